@@ -1,0 +1,71 @@
+"""The dataset record, and centring and scaling that can be undone."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scg.arrays import Floats
+
+
+class DataError(ValueError):
+    """Data could not be obtained or read. The message names the cause and the way forward."""
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """What was subtracted from, and divided into, the original columns."""
+
+    x_offset: Floats
+    x_scale: Floats
+    y_offset: float
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A regression dataset.
+
+    Attributes
+    ----------
+    X : ndarray of shape (n, d)
+    y : ndarray of shape (n,)
+    feature_names : tuple of d distinct strings
+    notes : tuple of str
+        Everything that was dropped, filled or encoded on the way in.
+    """
+
+    X: Floats = field(repr=False)
+    y: Floats = field(repr=False)
+    feature_names: tuple[str, ...] = field(repr=False)
+    name: str = "data"
+    target_name: str = "y"
+    credit: str = ""
+    notes: tuple[str, ...] = ()
+    _units: Units | None = field(default=None, repr=False)
+
+
+def standardise(data: Dataset, *, centre: bool, scale: bool) -> Dataset:
+    """Centre X and y, and divide each column of X by its standard deviation, as asked."""
+    if not (centre or scale):
+        return data
+    d = data.X.shape[1]
+    constant = np.ptp(data.X, axis=0) == 0
+    # The mean of a constant column is off by rounding, which would leave noise in place of zeros.
+    x_offset = np.where(constant, data.X[0], data.X.mean(axis=0)) if centre else np.zeros(d)
+    x_scale = np.where(constant, 1.0, data.X.std(axis=0)) if scale else np.ones(d)
+    y_offset = float(data.y.mean()) if centre else 0.0
+    X = data.X - x_offset
+    X /= x_scale
+    return replace(data, X=X, y=data.y - y_offset, _units=Units(x_offset, x_scale, y_offset))
+
+
+def original_units(data: Dataset, beta: Floats) -> tuple[Floats, float]:
+    """Return the coefficients and the intercept of `beta` before any centring and scaling."""
+    if data._units is None:
+        return beta, 0.0
+    coefficients = beta / data._units.x_scale
+    return coefficients, data._units.y_offset - float(data._units.x_offset @ coefficients)
+
+
+def numbered_names(prefix: str, count: int) -> tuple[str, ...]:
+    """Name features by their index, which counts from 0."""
+    return tuple(f"{prefix}{j}" for j in range(count))
