@@ -1,0 +1,21 @@
+"""Users' tables: `parse_table` finds out how a file is written, and `prepare` turns it into X and y."""
+
+from scg.datasets.tables.cleaning import CONSTANT, MISSING, TEXT, prepare
+from scg.datasets.tables.limits import LIMITS, MAX_FILE_BYTES
+from scg.datasets.tables.reading import SUFFIXES, parse_table, read_table
+from scg.datasets.tables.table import WHITESPACE, Layout, Table
+
+__all__ = [
+    "CONSTANT",
+    "LIMITS",
+    "MAX_FILE_BYTES",
+    "MISSING",
+    "SUFFIXES",
+    "TEXT",
+    "WHITESPACE",
+    "Layout",
+    "Table",
+    "parse_table",
+    "prepare",
+    "read_table",
+]

@@ -1,0 +1,197 @@
+"""From the rows of a text file or a sheet to a table: names, data rows, and what surrounds them."""
+
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+
+from scg.datasets.dataset import DataError
+from scg.datasets.tables.columns import typed_frame
+from scg.datasets.tables.decimal_mark import detect_decimal
+from scg.datasets.tables.frames import finish
+from scg.datasets.tables.grid import Row, collect
+from scg.datasets.tables.header import locate, shown, usual_length
+from scg.datasets.tables.limits import check_shape
+from scg.datasets.tables.names import distinct_names
+from scg.datasets.tables.notes import Loss, counted, listed
+from scg.datasets.tables.spelling import as_written, guess_number, is_missing
+from scg.datasets.tables.table import WHITESPACE, Layout, Table
+
+HEAD_ROWS = 120
+HEAD_CELLS = 2_000_000
+FOOT_ROWS = 10
+_SUMMARY = re.compile(
+    r"((grand )?totals?|sum|summe|gesamt|average|mean|median|合计|合計|итого):?", re.IGNORECASE
+)
+
+
+def table_from_rows(
+    source: Iterable[Row],
+    most_rows: int,
+    name: str,
+    layout: Layout,
+    header: int | str | None,
+    notes: list[str],
+) -> Table:
+    """`most_rows` bounds the number of rows, so that an oversized table is refused before it is read."""
+    rows = (row for row in source if any(map(as_written, row.cells)))
+    above: list[Row] = []
+    head = _head(rows, header, above)
+    if not head:
+        raise DataError(
+            f"header={header} lies past the end. Rows count from 0."
+            if above
+            else "The table is empty. Save it again."
+        )
+    spaced = layout.separator == WHITESPACE
+    width = usual_length(head)
+    check_shape(most_rows, width)
+    if spaced:
+        # numpy.savetxt writes the names as a comment.
+        head = [
+            Row(line, cells[1:] if cells[0] == "#" and len(cells) == width + 1 else cells)
+            for line, cells in head
+        ]
+    at, first = locate(head, header, spaced=spaced)
+    if first >= len(head):
+        raise DataError("There are no data rows below the names. Check the file, or the header row (header).")
+    above += [row for i, row in enumerate(head[:first]) if i != at]
+    if above:
+        notes.append(f"Skipped {_cite(above)} above the data.")
+    if at is None:
+        notes.append("No row of names: the columns are named x0, x1, … by position.")
+        names_row, raw = None, [""] * width
+    else:
+        names_row = head[at]
+        raw = _names(names_row, head[first:], width)
+        if all(guess_number(cell) is not None for cell in raw if cell):
+            notes.append(f"Took the numbers in row {names_row.line} as column names.")
+
+    body = _without_footer(chain(head[first:], rows), head[first:], notes)
+    grid = collect(_squared(body, raw, names_row, spaced, notes), len(raw))
+    if not grid.lines:
+        raise DataError("There are no data rows. Check the separator and the header row (header).")
+    decimal = layout.decimal or detect_decimal(
+        grid, notes, point_is_usual=layout.separator in (",", WHITESPACE)
+    )
+    names = distinct_names(raw, notes)
+    frame = _without_sums(typed_frame(grid, names, decimal, notes), grid.lines[-1], notes)
+    # Trailing separators and margins leave columns with neither a name nor a value.
+    empty = frame.isna().all().to_numpy() & np.array([not cell for cell in raw])
+    margin = np.logical_and.accumulate(empty) | np.logical_and.accumulate(empty[::-1])[::-1]
+    if margin.any():
+        raw = [cell for cell, unused in zip(raw, margin, strict=True) if not unused]
+        frame = frame.loc[:, ~margin].set_axis(distinct_names(raw, []), axis=1)
+    layout = replace(layout, decimal=decimal, header=names_row.line - 1 if names_row else None)
+    return finish(name, frame, layout, notes, unnamed_first=bool(names_row and raw and not raw[0]))
+
+
+def _head(rows: Iterator[Row], header: int | str | None, above: list[Row]) -> list[Row]:
+    head: list[Row] = []
+    cells = 0
+    for row in rows:
+        if isinstance(header, int) and row.line <= header:
+            above.append(Row(row.line, row.cells[:10]))
+            continue
+        head.append(row)
+        cells += len(row.cells)
+        if len(head) == HEAD_ROWS or cells > HEAD_CELLS:
+            break
+    return head
+
+
+def _cite(rows: list[Row]) -> str:
+    return f"{counted(len(rows), 'row')} ({listed([f'row {row.line}: {shown(row)}' for row in rows])})"
+
+
+def _extent(cells: list[str]) -> int:
+    return next((j + 1 for j in reversed(range(len(cells))) if as_written(cells[j])), 0)
+
+
+def _names(row: Row, below: list[Row], width: int) -> list[str]:
+    names = [as_written(cell) for cell in row.cells]
+    if len(names) == width - 1 and all(_extent(cells) == width for _, cells in below):
+        # R gives the column of row labels no cell in the header.
+        labels = [as_written(cells[0]) for _, cells in below]
+        if len(set(labels)) == len(labels) and (
+            labels == [str(i + 1) for i in range(len(labels))] or all(guess_number(x) is None for x in labels)
+        ):
+            return ["", *names]
+    if _extent(names) > max(len(cells) for _, cells in below):
+        raise DataError(
+            f"Row {row.line} has {counted(_extent(names), 'name')}, but the rows below have "
+            f"{counted(width, 'cell')}. Check the separator and the header row (header)."
+        )
+    return names[: max(width, _extent(names))]
+
+
+def _without_footer(rows: Iterator[Row], head: list[Row], notes: list[str]) -> Iterator[Row]:
+    tail = deque(islice(rows, FOOT_ROWS))
+    for row in rows:
+        yield tail.popleft()
+        tail.append(row)
+    labels = {as_written(cell) for row in head[: max(1, len(head) // 2)] for cell in row.cells[:3]}
+    footer: list[Row] = []
+    while len(tail) > 1 and _is_footer(tail[-1], tail[0], labels):
+        footer.insert(0, tail.pop())
+    yield from tail
+    if footer:
+        notes.append(Loss(f"Dropped {_cite(footer)} of totals or remarks below the data."))
+
+
+def _is_footer(row: Row, data: Row, labels: set[str]) -> bool:
+    filled = [cell for cell in map(as_written, row.cells) if cell]
+    if _SUMMARY.fullmatch(filled[0]):
+        return filled[0] not in labels
+    if len(row.cells) < len(data.cells) and filled[0].startswith("#"):
+        return True
+    is_remark = len(filled) == 1 and guess_number(filled[0]) is None and not is_missing(filled[0])
+    return is_remark and len(data.cells) > min(2, len(row.cells))
+
+
+def _squared(
+    rows: Iterator[Row], names: list[str], names_row: Row | None, spaced: bool, notes: list[str]
+) -> Iterator[Row]:
+    """Give every row one cell a name, and leave out comments and repeats of the header."""
+    width, needed = len(names), _extent(names) or len(names)
+    skipped: list[Row] = []
+    short: list[str] = []
+    for row in rows:
+        line, cells = row
+        is_comment = len(cells) != width and cells[0].startswith("#") and not is_missing(cells[0])
+        if is_comment or (names_row and cells == names_row.cells):
+            skipped.append(Row(line, cells[:10]))
+        elif len(cells) == width:
+            yield row
+        elif spaced or _extent(cells) > width:
+            raise DataError(
+                f"Row {line} has {counted(_extent(cells), 'cell')} where {width:,} are expected. Check the "
+                "separator, put quotes around cells that contain it, and write NA for a missing cell."
+            )
+        else:
+            if len(cells) < needed:
+                short.append(str(line))
+            yield Row(line, cells[:width] + [""] * (width - len(cells)))
+    if skipped:
+        notes.append(f"Skipped {_cite(skipped)} of comments or repeated names.")
+    if short:
+        notes.append(
+            f"Assumed that the last cells are missing in {counted(len(short), 'short row')}: {listed(short)}."
+        )
+
+
+def _without_sums(frame: pd.DataFrame, last_line: int, notes: list[str]) -> pd.DataFrame:
+    """Drop a last row that has no label but adds up the columns."""
+    values = frame.iloc[:, -20:].select_dtypes("number").to_numpy()
+    used = np.isfinite(values[-1]) & (values[-1] != 0)
+    above, last = np.nan_to_num(values[:-1, used], posinf=0, neginf=0), values[-1, used]
+    with np.errstate(over="ignore", invalid="ignore"):
+        adds_up = np.isclose(above.sum(axis=0), last, rtol=1e-9, atol=0) & ((above > 0).sum(axis=0) >= 4)
+    if len(last) < 2 or not adds_up.all():
+        return frame
+    notes.append(Loss(f"Dropped row {last_line}, which holds the sums of the rows above."))
+    return frame.iloc[:-1]

@@ -1,0 +1,113 @@
+"""Turn a grid of text into columns of numbers and columns of text."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scg.arrays import Floats, Indices
+from scg.datasets.tables.grid import Grid
+from scg.datasets.tables.notes import counted, listed, named, quoted
+from scg.datasets.tables.spelling import CURRENCIES, FLAG, MISSING_WORDS, STORED, is_missing, read_number
+
+STRAY_SHARE = 0.05
+"""A column of numbers may hold this share of other cells, or one such cell."""
+
+# What a cell holds. Kinds above PLAIN are numbers with a unit.
+WORDS, ABSENT, PLAIN = -2, -1, 0
+MAX_UNITS = np.iinfo(np.int16).max
+
+
+def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) -> pd.DataFrame:
+    values = np.empty((len(grid.lines), grid.width))
+    kinds = np.empty(values.shape, np.int16)
+    unit_kinds = {"": PLAIN}
+    for index, block in enumerate(grid.blocks):
+        rows = slice(index * grid.block_rows, (index + 1) * grid.block_rows)
+        _read_block(block, decimal, unit_kinds, values[rows].ravel(), kinds[rows].ravel())
+    units = list(unit_kinds)
+
+    text, mixed, strays = [], [], []
+    with_unit = defaultdict(list)
+    for j in np.flatnonzero(((kinds == WORDS) | (kinds > PLAIN)).any(axis=0)).tolist():
+        kind = np.ascontiguousarray(kinds[:, j])
+        main = int(np.bincount(kind[kind >= PLAIN], minlength=1).argmax())
+        # Bare numbers fit beside one currency or true/false, but 300 and 5k do not share a scale.
+        if main == PLAIN and kind.max() > PLAIN and _keeps_scale(units[kind.max()]):
+            main = int(kind.max())
+        fits = (kind == main) | ((kind == PLAIN) & (_keeps_scale(units[main]) | (values[:, j] == 0)))
+        odd = ~fits & (kind != ABSENT)
+        numbers, others = int(fits.sum()), int(odd.sum())
+        example = grid.cite(int(odd.argmax()), j)
+        if others > max(1, STRAY_SHARE * numbers) or numbers <= 2 * others:
+            text.append(j)
+            if numbers >= others:
+                mixed.append(f"{quoted(names[j])} ({example})")
+            continue
+        if others:
+            values[odd, j] = np.nan
+            strays.append(f"{quoted(names[j])} ({others:,}, first {example})")
+        if main != PLAIN:
+            with_unit[units[main]].append(names[j])
+
+    for unit, columns in with_unit.items():
+        action = {"%": "Read percentages as fractions (5% is 0.05)", FLAG: "Read true as 1 and false as 0"}
+        notes.append(f"{action.get(unit, f'Ignored the unit {quoted(unit)}')} in {named(columns)}.")
+    if strays:
+        notes.append(f"Cells unlike the numbers in their column count as missing: {listed(strays)}.")
+    if mixed:
+        notes.append(
+            f"Numbers mixed with other cells make text of {counted(len(mixed), 'column')}: {listed(mixed)}."
+        )
+    frame = pd.DataFrame(values, columns=names, copy=False)
+    if not text:
+        return frame
+    words = pd.DataFrame(dict(zip([names[j] for j in text], _text_columns(grid, text), strict=True)))
+    return pd.concat([frame.drop(columns=words.columns), words], axis=1)[names]
+
+
+def _keeps_scale(unit: str) -> bool:
+    return unit == FLAG or unit in tuple(CURRENCIES)
+
+
+def _read_block(cells: pa.Array, decimal: str, units: dict[str, int], values: Floats, kinds: Indices) -> None:
+    """Fill `values` and `kinds`: plain numbers at once, and each distinct other cell in Python."""
+    plain = pc.match_substring_regex(cells, rf"^-?(\d+[{decimal}]?\d*|[{decimal}]\d+)([eE][-+]?\d{{1,3}})?$")
+    is_plain = np.asarray(plain)
+    numbers = cells if is_plain.all() else cells.filter(plain)
+    if decimal != ".":
+        numbers = pc.replace_substring(numbers, decimal, ".")
+    values[is_plain] = np.asarray(numbers.cast(pa.float64()))
+    kinds[:] = PLAIN
+    if is_plain.all():
+        return
+    others = cells.filter(pc.invert(plain)).dictionary_encode()
+    readings = np.array([_read_cell(cell, decimal, units) for cell in others.dictionary.to_pylist()])
+    values[~is_plain], kinds[~is_plain] = readings[np.asarray(others.indices)].T
+
+
+def _read_cell(cell: str, decimal: str, units: dict[str, int]) -> tuple[float, int]:
+    if is_missing(cell):
+        return math.nan, ABSENT
+    found = read_number(cell, decimal)
+    if found is None or (found[1] not in units and len(units) >= MAX_UNITS):
+        return math.nan, WORDS
+    return found[0], units.setdefault(found[1], len(units))
+
+
+def _text_columns(grid: Grid, columns: list[int]) -> list[pd.Series]:
+    parts = [
+        block.take((np.arange(0, len(block), grid.width)[:, None] + columns).ravel()).cast(pa.large_string())
+        for block in grid.blocks
+    ]
+    cells = pc.utf8_ltrim(pa.concat_arrays(parts), STORED)
+    # Among words, "none" is an answer and not a gap.
+    absent = pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING_WORDS - {"none"}), cells.type))
+    cells = pc.if_else(absent, pa.scalar(None, cells.type), cells)
+    return [
+        pd.Series(pd.arrays.ArrowStringArray(cells.take(np.arange(j, len(cells), len(columns)))))
+        for j in range(len(columns))
+    ]

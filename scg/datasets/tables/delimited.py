@@ -1,0 +1,138 @@
+"""CSV, TSV and whitespace-separated text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+from scg.datasets.dataset import DataError
+from scg.datasets.tables.body import table_from_rows
+from scg.datasets.tables.encoding import choose_encoding
+from scg.datasets.tables.grid import Row
+from scg.datasets.tables.header import usual_length
+from scg.datasets.tables.limits import MAX_COLUMNS, MAX_ROWS, check_amount
+from scg.datasets.tables.notes import quoted
+from scg.datasets.tables.spelling import guess_number, is_missing
+from scg.datasets.tables.table import WHITESPACE, Layout, Table
+
+SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+"""Of separators that fit equally well the first wins: commas and spaces also occur inside numbers."""
+
+MAX_LINE_LENGTH = 50 * MAX_COLUMNS
+SAMPLE_LINES, SAMPLE_LENGTH, SAMPLE_CELLS = 100, 2_000_000, 12
+_ALIASES = {"tab": "\t", "\\t": "\t", " ": WHITESPACE, "space": WHITESPACE}
+
+
+def read_delimited(
+    content: bytes,
+    name: str,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+    header: int | str | None,
+) -> Table:
+    notes: list[str] = []
+    encoding, errors = choose_encoding(content, encoding, notes)
+    sample, length = [], 0
+    for line in _lines(content, encoding, errors):
+        sample.append(line)
+        length += len(line)
+        if len(sample) == SAMPLE_LINES or length > SAMPLE_LENGTH:
+            break
+    start = "".join(sample[:20])[:4096]
+    if len(re.findall(r"[\0-\x08\x0e-\x19]", start)) > len(start) / 20:
+        raise DataError(
+            "This is not a text table. Save it as CSV, xlsx, Parquet or npz, or set the encoding."
+        )
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', sample[0], re.IGNORECASE) if sample else None
+    separator = separator or (declared[1] if declared else _detect_separator(sample))
+    separator = _ALIASES.get(separator, separator)
+    if separator != WHITESPACE and (len(separator) != 1 or separator in '"\r\n'):
+        raise DataError(
+            f"The separator must be one character, 'tab' or {WHITESPACE!r}, not {quoted(separator)}."
+        )
+    rows = _rows(_lines(content, encoding, errors), separator)
+    if declared:
+        next(rows, None)
+    line_count = content.count(b"\n") or content.count(b"\r")
+    check_amount(line_count, MAX_ROWS, "rows")
+    return table_from_rows(
+        rows, line_count, name, Layout("text", encoding, separator, decimal), header, notes
+    )
+
+
+def _lines(content: bytes, encoding: str, errors: str) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors)
+    try:
+        line = stream.readline(MAX_LINE_LENGTH + 1).removeprefix("\ufeff")
+        while line:
+            check_amount(len(line), MAX_LINE_LENGTH, "characters or more in one line")
+            yield line
+            line = stream.readline(MAX_LINE_LENGTH + 1)
+    except UnicodeError as error:
+        raise DataError(
+            f"The file is not valid {encoding}. Set another encoding, or save it as UTF-8."
+        ) from error
+
+
+def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    """Split lines into cells. Only a line with quotes needs the csv module, which is slower."""
+    spaced = separator == WHITESPACE
+    delimiter = " " if spaced else separator
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if '"' not in line:
+            yield Row(number, line.split() if spaced else line.rstrip("\n").split(separator))
+            continue
+        record = [line.strip().replace("\t", " ") if spaced else line]
+        try:
+            cells = next(csv.reader(_record(record, numbered), delimiter=delimiter, skipinitialspace=True))
+            # A stray quote would swallow the rows below it, so a cell that spans lines must be well formed.
+            if len(record) > 1:
+                next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error as error:
+            raise DataError(f"Row {number} opens a quote that is not closed. Close or remove it.") from error
+        yield Row(number, cells)
+
+
+def _record(record: list[str], numbered: Iterator[tuple[int, str]]) -> Iterator[str]:
+    """Yield the line in `record`, then further lines on demand, adding them to it."""
+    yield record[0]
+    for _, line in numbered:
+        record.append(line)
+        yield line
+
+
+def _detect_separator(sample: list[str]) -> str:
+    scores = {separator: _fit(sample, separator) for separator in SEPARATORS}
+    return max(SEPARATORS, key=scores.__getitem__) if any(scores.values()) else ","
+
+
+def _fit(sample: list[str], separator: str) -> float:
+    """Reward rows of equal length whose cells are numbers.
+
+    csv.Sniffer goes by equal length alone, and so splits `1,5;2,5` at the commas.
+    """
+    rows = []
+    try:
+        for row in _rows(sample, separator):
+            if any(map(str.strip, row.cells)):
+                rows.append(row)
+    except DataError:
+        pass  # The sample may end inside a quoted cell.
+    length = usual_length(rows) if rows else 0
+    if length < 2:
+        return 0.0
+    regular = [row.cells for row in rows if len(row.cells) == length]
+    cells = [cell.strip() for row in regular[-20:] for cell in row[:SAMPLE_CELLS]]
+    cells = [cell for cell in cells if not is_missing(cell)]
+    numbers = sum(guess_number(cell) is not None for cell in cells) / max(1, len(cells))
+    # A cell that still holds a tab or a semicolon was most likely split at the wrong mark.
+    unsplit = sum("\t" in cell or ";" in cell for cell in cells) / max(1, len(cells))
+    split = sum(len(row.cells) > 1 for row in rows)
+    # Spaces also split dates and sentences, which can leave numbers behind.
+    if separator == WHITESPACE:
+        unsplit = sum(guess_number(cell) is None and bool(re.search("[,;|]", cell)) for cell in cells) / max(
+            1, len(cells)
+        )
+    return (len(regular) + split) / len(rows) * (0.1 + numbers) * (1 - 0.9 * unsplit)

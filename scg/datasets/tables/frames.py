@@ -1,0 +1,67 @@
+"""The last step of every format, and the way in for formats that carry their own types."""
+
+import numpy as np
+import pandas as pd
+
+from scg.datasets.dataset import DataError
+from scg.datasets.tables.columns import typed_frame
+from scg.datasets.tables.decimal_mark import detect_decimal
+from scg.datasets.tables.grid import Row, collect
+from scg.datasets.tables.limits import MAX_UNPACKED_BYTES, check_amount, check_shape
+from scg.datasets.tables.names import distinct_names
+from scg.datasets.tables.notes import counted, named
+from scg.datasets.tables.table import Layout, Table
+
+INDEX_NAMES = ("Unnamed: 0", "__index_level_0__")
+
+
+def table_from_frame(name: str, frame: pd.DataFrame, layout: Layout) -> Table:
+    """Make numbers float64, and read text as the cells of a text file are read."""
+    check_shape(*frame.shape)
+    if frame.empty:
+        raise DataError("The table is empty. Save it again.")
+    notes: list[str] = []
+    names = distinct_names(frame.columns, notes)
+    frame = frame.set_axis(names, axis=1).reset_index(drop=True)
+    kinds = np.array([dtype.kind for dtype in frame.dtypes])
+    if (kinds == "c").any():
+        raise DataError(f"Complex numbers in {named(list(frame.columns[kinds == 'c']))}. Save real numbers.")
+    is_number, is_date = np.isin(kinds, list("biuf")), np.isin(kinds, list("mM"))
+    numbers = frame.loc[:, is_number]
+    parts = [pd.DataFrame(numbers.to_numpy(float, na_value=np.nan), columns=numbers.columns, copy=False)]
+    if not is_number.all():
+        text = frame.loc[:, ~is_number & ~is_date]
+        parts += [frame.loc[:, is_date], text if text.empty else _read_text(text, layout.decimal, notes)]
+    return finish(name, pd.concat(parts, axis=1)[names] if len(parts) > 1 else parts[0], layout, notes)
+
+
+def _read_text(frame: pd.DataFrame, decimal: str | None, notes: list[str]) -> pd.DataFrame:
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy()
+    # A category is stored once and can unpack to far more than its file.
+    size = sum(len(cell) for cell in cells.flat if isinstance(cell, str | bytes))
+    check_amount(size, MAX_UNPACKED_BYTES, "characters of text")
+    grid = collect((Row(i + 1, list(map(str, row))) for i, row in enumerate(cells)), frame.shape[1])
+    decimal = decimal or detect_decimal(grid, notes, point_is_usual=True)
+    return typed_frame(grid, list(frame.columns), decimal, notes)
+
+
+def finish(
+    name: str, frame: pd.DataFrame, layout: Layout, notes: list[str], unnamed_first: bool = False
+) -> Table:
+    """Turn infinities into missing cells, and set row labels aside."""
+    if frame.empty:
+        raise DataError("The table holds no values. Save it again.")
+    numbers = frame.select_dtypes("floating")
+    infinite = np.isinf(numbers.to_numpy()).sum(axis=0)
+    if infinite.any():
+        where = named(list(numbers.columns[infinite > 0]))
+        notes.append(f"Counted {counted(int(infinite.sum()), 'infinite value')} as missing in {where}.")
+        frame = frame.replace([np.inf, -np.inf], np.nan)
+    labels = [column for column in INDEX_NAMES if column in frame]
+    first = frame.iloc[:, 0]
+    if unnamed_first and (first.dtype.kind != "f" or (first % 1 == 0).all()):
+        labels.insert(0, frame.columns[0])
+    if labels:
+        notes.append(f"Took unnamed columns for row labels: {named(labels)}.")
+    target = next((column for column in frame.columns[::-1] if column not in labels), frame.columns[-1])
+    return Table(name, frame, layout, tuple(notes), default_target=target, default_drop=tuple(labels))

@@ -1,0 +1,159 @@
+"""Find the row of names, and the first row of data, among the first rows of a file."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from scg.arrays import Floats
+from scg.datasets.dataset import DataError
+from scg.datasets.tables.grid import Row
+from scg.datasets.tables.notes import quoted
+from scg.datasets.tables.spelling import as_written, guess_number, is_missing
+
+PROBED_COLUMNS = 40
+"""Only this many columns at each end of a wide table are looked at."""
+
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|\W*|[kcmµn]?(m|g|s|l|w|wh|v|pa|hz|mol)[²³23]?(/\w+)?|°.|min|h|days?|years?|pcs|ppm|usd|eur|gbp",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """What each of the first rows holds. The arrays have one entry or row for each."""
+
+    values: Floats
+    words: np.ndarray
+    """Cells of text where the rows below have numbers."""
+    numbers: np.ndarray
+    labels: np.ndarray
+    """Distinct cells of text anywhere in the row."""
+    filled: np.ndarray
+    full: np.ndarray
+    """Whether the row spans the table, as a title does not."""
+
+
+def usual_length(rows: list[Row]) -> int:
+    """The number of cells in most rows of the lower half, which titles do not reach."""
+    counts = Counter(len(row.cells) for row in rows[len(rows) // 2 :])
+    return max(counts, key=lambda length: (counts[length] * (length > 1), length))
+
+
+def locate(rows: list[Row], header: int | str | None, *, spaced: bool) -> tuple[int | None, int]:
+    """Return the positions in `rows` of the names and of the first data row."""
+    survey = _survey(rows, spaced)
+    if isinstance(header, int):
+        names: int | None = next((i for i, row in enumerate(rows) if row.line == header + 1), None)
+        if names is None:
+            raise DataError(f"header={header} is an empty row or lies past the end. Rows count from 0.")
+    else:
+        start = _after_details(rows, survey)
+        is_data = (survey.numbers > 0) & (survey.words == 0) & (survey.full | (survey.labels == 0))
+        first = next((i for i in range(start, len(rows)) if is_data[i]), len(rows))
+        candidates = [i for i in range(start, first) if survey.full[i]]
+        if header is None:
+            return None, candidates[0] if candidates else first % len(rows)
+        if not survey.numbers.any() or first == len(rows):
+            candidates = candidates[:1] or [0]
+        names = _choose(rows, survey, candidates, first)
+        if names is None:
+            return None, first
+    first = names + 1
+    while first < min(len(rows), names + 3) and survey.words[first] and not survey.numbers[first]:
+        first += 1
+    return names, first
+
+
+def _survey(rows: list[Row], spaced: bool) -> _Survey:
+    length = usual_length(rows)
+    probed = sorted({*range(min(length, PROBED_COLUMNS)), *range(max(0, length - PROBED_COLUMNS), length)})
+    cells = [[as_written(row.cells[j]) if j < len(row.cells) else "" for j in probed] for row in rows]
+    values = np.array([[guess_number(cell) for cell in row] for row in cells], dtype=float)
+    blank = np.array([[not cell for cell in row] for row in cells])
+    is_number = ~np.isnan(values)
+    is_text = ~is_number & ~np.array([[is_missing(cell) for cell in row] for row in cells])
+    lower = slice(len(rows) // 2, None)
+    numeric = is_number[lower].sum(axis=0) > is_text[lower].sum(axis=0) * 0.99
+    filled = (~blank).sum(axis=1)
+    used = (~blank[lower]).any(axis=0).sum()
+    full = (2 * filled > used) | ((used == 2) & blank[:, 0] & (filled == 1))
+    if spaced:
+        full &= np.array([length - 1 <= len(row.cells) <= length for row in rows])
+    labels = [len({row[j] for j in np.flatnonzero(text)}) for row, text in zip(cells, is_text, strict=True)]
+    return _Survey(
+        values[:, numeric],
+        words=is_text[:, numeric].sum(axis=1),
+        numbers=is_number[:, numeric].sum(axis=1),
+        labels=np.array(labels),
+        filled=filled,
+        full=full,
+    )
+
+
+def _after_details(rows: list[Row], survey: _Survey) -> int:
+    """Step over lines such as `Rows,14`, which can look like data, if a gap and then names follow."""
+    for i in range(1, len(rows) // 2 + 1):
+        if survey.filled[i - 1] > 2 or not survey.labels[i - 1]:
+            break
+        if rows[i].line > rows[i - 1].line + 1 and survey.full[i] and survey.words[i] > survey.numbers[i]:
+            return i
+    return 0
+
+
+def _choose(rows: list[Row], survey: _Survey, candidates: list[int], first: int) -> int | None:
+    if not candidates:
+        return (
+            first
+            if _numbers_are_names(rows[first], survey.values[first], survey.values[first + 1 :])
+            else None
+        )
+    # Names outnumber the groups above them and the units below. Of equals, the one nearest the data wins.
+    best = max(candidates, key=lambda i: (survey.labels[i] - _is_units(rows[i]) / 2, i))
+    numbers = survey.values[best][~np.isnan(survey.values[best])]
+    if survey.numbers[best] > survey.words[best] and not _is_ordered(numbers):
+        raise _ambiguous(rows[best], "mixes numbers and text")
+    return best
+
+
+def _is_units(row: Row) -> bool:
+    return all(_UNIT.fullmatch(as_written(cell)) for cell in row.cells)
+
+
+def _numbers_are_names(row: Row, values: Floats, below: Floats) -> bool:
+    """Recognise wavelengths, years, and the 0, 1, 2, … that pandas writes."""
+    present = ~np.isnan(values)
+    values, below = values[present], below[:, present]
+    if len(below) < 2 or not _is_ordered(values):
+        return False
+    if len(values) >= 10 and not any(map(_is_ordered, below)):
+        return True
+    counting = values[0] in (0, 1) and (np.diff(values) == 1).all()
+    years = (values % 1 == 0).all() and (abs(values - 2000) <= 100).all() and np.ptp(np.diff(values)) == 0
+    if not (counting or years) or (np.diff(below) == np.diff(values)).all(axis=1).any():
+        return False
+    if years:
+        if not (abs(below - 2000) <= 200).any():
+            return True
+    elif len(below) >= 4 and (np.floor(below) < below).any(axis=0).all():
+        return True
+    if len(values) >= (3 if values[0] == 0 else 4):
+        raise _ambiguous(row, "holds evenly rising numbers")
+    return False
+
+
+def _is_ordered(values: Floats) -> bool:
+    return len(values) > 1 and bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
+
+
+def _ambiguous(row: Row, reason: str) -> DataError:
+    return DataError(
+        f"Row {row.line} ({shown(row)}) {reason}, so it could be names or data. "
+        f"Set the header row (header) to {row.line - 1} for names, or to none for data."
+    )
+
+
+def shown(row: Row) -> str:
+    return quoted(" ".join(filter(None, map(as_written, row.cells[:PROBED_COLUMNS]))))

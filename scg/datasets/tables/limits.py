@@ -1,0 +1,29 @@
+"""How large a table may be."""
+
+from scg.datasets.dataset import DataError
+
+MAX_FILE_BYTES = 3_000_000_000
+MAX_UNPACKED_BYTES = 3_000_000_000
+MAX_CELLS = 150_000_000
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 200_000
+MAX_XLSX_UNPACKED_BYTES = 1_000_000_000
+MAX_XLSX_CELLS = 20_000_000
+
+LIMITS = (
+    f"A file may hold up to {MAX_FILE_BYTES // 10**9} GB, packed or unpacked, and "
+    f"{MAX_CELLS // 10**6} million cells in at most {MAX_ROWS // 10**6} million rows and {MAX_COLUMNS:,} columns "
+    f"(xlsx: {MAX_XLSX_UNPACKED_BYTES // 10**9} GB unpacked and {MAX_XLSX_CELLS // 10**6} million cells)."
+)
+SMALLER = "Use fewer rows or columns."
+
+
+def check_amount(amount: int, limit: int, what: str, advice: str = SMALLER) -> None:
+    if amount > limit:
+        raise DataError(f"Too large: {amount:,} {what}, and the limit is {limit:,}. {advice}")
+
+
+def check_shape(rows: int, columns: int, advice: str = SMALLER) -> None:
+    check_amount(rows, MAX_ROWS, "rows", advice)
+    check_amount(columns, MAX_COLUMNS, "columns", advice)
+    check_amount(rows * columns, MAX_CELLS, f"cells ({rows:,} × {columns:,})", advice)

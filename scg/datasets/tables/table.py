@@ -1,0 +1,49 @@
+"""A parsed table, and how its file was written."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+WHITESPACE = "whitespace"
+"""The separator of text whose cells are set apart by runs of spaces or tabs."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What was detected or asked for. Passing these values back to `parse_table` gives the same table.
+
+    Attributes
+    ----------
+    format : {"text", "xlsx", "parquet", "npz", "uci"}
+    header : int or None
+        The line of the file, or row of the sheet, that holds the names. From 0, blank ones included.
+    """
+
+    format: str
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header: int | None = None
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table before a target is chosen.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        Distinct names. Numbers are float64, with NaN for a missing cell; other columns are text or dates.
+    default_drop : tuple of str
+        Columns that are no features, such as row labels.
+    """
+
+    name: str
+    frame: pd.DataFrame = field(repr=False)
+    layout: Layout
+    notes: tuple[str, ...] = ()
+    credit: str = ""
+    default_target: str = ""
+    default_drop: tuple[str, ...] = ()
