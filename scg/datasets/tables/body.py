@@ -82,6 +82,7 @@ def table_from_rows(
     frame = _without_sums(typed_frame(grid, names, decimal, notes), grid.lines[-1], notes)
     # Trailing separators and margins leave columns with neither a name nor a value.
     empty = frame.isna().all().to_numpy() & np.array([not cell for cell in raw])
+    empty &= [not cell for cell in grid.blocks[0][: grid.width].to_pylist()]
     margin = np.logical_and.accumulate(empty) | np.logical_and.accumulate(empty[::-1])[::-1]
     if margin.any():
         raw = [cell for cell, unused in zip(raw, margin, strict=True) if not unused]
@@ -190,7 +191,7 @@ def _without_sums(frame: pd.DataFrame, last_line: int, notes: list[str]) -> pd.D
     used = np.isfinite(values[-1]) & (values[-1] != 0)
     above, last = np.nan_to_num(values[:-1, used], posinf=0, neginf=0), values[-1, used]
     with np.errstate(over="ignore", invalid="ignore"):
-        adds_up = np.isclose(above.sum(axis=0), last, rtol=1e-9, atol=0) & ((above > 0).sum(axis=0) >= 4)
+        adds_up = np.isclose(above.sum(axis=0), last, rtol=1e-9, atol=0) & ((above != 0).sum(axis=0) >= 4)
     if len(last) < 2 or not adds_up.all():
         return frame
     notes.append(Loss(f"Dropped row {last_line}, which holds the sums of the rows above."))

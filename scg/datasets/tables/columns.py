@@ -23,11 +23,15 @@ MAX_UNITS = np.iinfo(np.int16).max
 
 def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) -> pd.DataFrame:
     values = np.empty((len(grid.lines), grid.width))
-    kinds = np.empty(values.shape, np.int16)
+    kinds = np.full(values.shape, PLAIN, np.int16)
     unit_kinds = {"": PLAIN}
+    # A failed cast is slow, so it is tried only until it first fails.
+    is_clean = decimal == "."
     for index, block in enumerate(grid.blocks):
         rows = slice(index * grid.block_rows, (index + 1) * grid.block_rows)
-        _read_block(block, decimal, unit_kinds, values[rows].ravel(), kinds[rows].ravel())
+        is_clean = is_clean and _cast_block(block, values[rows].ravel())
+        if not is_clean:
+            _read_block(block, decimal, unit_kinds, values[rows].ravel(), kinds[rows].ravel())
     units = list(unit_kinds)
 
     text, mixed, strays = [], [], []
@@ -73,15 +77,24 @@ def _keeps_scale(unit: str) -> bool:
     return unit == FLAG or unit in tuple(CURRENCIES)
 
 
+def _cast_block(cells: pa.Array, values: Floats) -> bool:
+    """Fill `values` if every cell is a plain number."""
+    try:
+        values[:] = np.asarray(cells.cast(pa.float64()))
+    except pa.ArrowInvalid:
+        return False
+    return not np.isnan(values).any()
+
+
 def _read_block(cells: pa.Array, decimal: str, units: dict[str, int], values: Floats, kinds: Indices) -> None:
     """Fill `values` and `kinds`: plain numbers at once, and each distinct other cell in Python."""
-    plain = pc.match_substring_regex(cells, rf"^-?(\d+[{decimal}]?\d*|[{decimal}]\d+)([eE][-+]?\d{{1,3}})?$")
+    digits = rf"-?(\d+[{decimal}]?\d*|[{decimal}]\d+)|{STORED}-?\d+\.?\d*"
+    plain = pc.match_substring_regex(cells, rf"^({digits})([eE][-+]?\d{{1,3}})?$")
     is_plain = np.asarray(plain)
-    numbers = cells if is_plain.all() else cells.filter(plain)
+    numbers = pc.utf8_ltrim(cells.filter(plain), STORED)
     if decimal != ".":
         numbers = pc.replace_substring(numbers, decimal, ".")
     values[is_plain] = np.asarray(numbers.cast(pa.float64()))
-    kinds[:] = PLAIN
     if is_plain.all():
         return
     others = cells.filter(pc.invert(plain)).dictionary_encode()

@@ -1,5 +1,7 @@
 """The last step of every format, and the way in for formats that carry their own types."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,7 @@ from scg.datasets.tables.notes import counted, named
 from scg.datasets.tables.table import Layout, Table
 
 INDEX_NAMES = ("Unnamed: 0", "__index_level_0__")
+_DATE_NAME = re.compile(r"(?<![a-z])(date|day|datum|fecha)(?![a-z])", re.IGNORECASE)
 
 
 def table_from_frame(name: str, frame: pd.DataFrame, layout: Layout) -> Table:
@@ -57,6 +60,8 @@ def finish(
         where = named(list(numbers.columns[infinite > 0]))
         notes.append(f"Counted {counted(int(infinite.sum()), 'infinite value')} as missing in {where}.")
         frame = frame.replace([np.inf, -np.inf], np.nan)
+    if serials := [column for column in numbers if _is_date_serial(column, numbers)]:
+        notes.append(f"Read as numbers, though they look like a spreadsheet's dates: {named(serials)}.")
     labels = [column for column in INDEX_NAMES if column in frame]
     first = frame.iloc[:, 0]
     if unnamed_first and (first.dtype.kind != "f" or (first % 1 == 0).all()):
@@ -65,3 +70,8 @@ def finish(
         notes.append(f"Took unnamed columns for row labels: {named(labels)}.")
     target = next((column for column in frame.columns[::-1] if column not in labels), frame.columns[-1])
     return Table(name, frame, layout, tuple(notes), default_target=target, default_drop=tuple(labels))
+
+
+def _is_date_serial(name: str, numbers: pd.DataFrame) -> bool:
+    """Spreadsheets count days from 1900, which puts 1954 at 20,000 and 2064 at 60,000."""
+    return bool(_DATE_NAME.search(name) and 20_000 < numbers[name].min() <= numbers[name].max() < 60_000)

@@ -51,12 +51,13 @@ def locate(rows: list[Row], header: int | str | None, *, spaced: bool) -> tuple[
             raise DataError(f"header={header} is an empty row or lies past the end. Rows count from 0.")
     else:
         start = _after_details(rows, survey)
-        is_data = (survey.numbers > 0) & (survey.words == 0) & (survey.full | (survey.labels == 0))
+        is_sparse = (survey.numbers > 0) & ((survey.labels == 0) | (survey.filled > 2))
+        is_data = (survey.words == 0) & (survey.full | is_sparse) & survey.numbers.any()
         first = next((i for i in range(start, len(rows)) if is_data[i]), len(rows))
         candidates = [i for i in range(start, first) if survey.full[i]]
         if header is None:
             return None, candidates[0] if candidates else first % len(rows)
-        if not survey.numbers.any() or first == len(rows):
+        if first == len(rows):
             candidates = candidates[:1] or [0]
         names = _choose(rows, survey, candidates, first)
         if names is None:
@@ -71,17 +72,17 @@ def _survey(rows: list[Row], spaced: bool) -> _Survey:
     length = usual_length(rows)
     probed = sorted({*range(min(length, PROBED_COLUMNS)), *range(max(0, length - PROBED_COLUMNS), length)})
     cells = [[as_written(row.cells[j]) if j < len(row.cells) else "" for j in probed] for row in rows]
-    values = np.array([[guess_number(cell) for cell in row] for row in cells], dtype=float)
+    values = np.column_stack([_values(column) for column in zip(*cells, strict=True)])
     blank = np.array([[not cell for cell in row] for row in cells])
     is_number = ~np.isnan(values)
     is_text = ~is_number & ~np.array([[is_missing(cell) for cell in row] for row in cells])
     lower = slice(len(rows) // 2, None)
-    numeric = is_number[lower].sum(axis=0) > is_text[lower].sum(axis=0) * 0.99
+    numeric = is_number[lower].sum(axis=0) >= np.maximum(1, is_text[lower].sum(axis=0))
     filled = (~blank).sum(axis=1)
     used = (~blank[lower]).any(axis=0).sum()
     full = (2 * filled > used) | ((used == 2) & blank[:, 0] & (filled == 1))
     if spaced:
-        full &= np.array([length - 1 <= len(row.cells) <= length for row in rows])
+        full &= np.array([length - 1 <= len(row.cells) <= length and row.cells[0] != "#" for row in rows])
     labels = [len({row[j] for j in np.flatnonzero(text)}) for row, text in zip(cells, is_text, strict=True)]
     return _Survey(
         values[:, numeric],
@@ -91,6 +92,13 @@ def _survey(rows: list[Row], spaced: bool) -> _Survey:
         filled=filled,
         full=full,
     )
+
+
+def _values(column: tuple[str, ...]) -> Floats:
+    """NaN for text. `400nm` and `1st` are names unless the cells below have the same unit."""
+    found = [guess_number(cell) or (np.nan, "") for cell in column]
+    units = {unit for _, unit in found[len(found) // 2 :]}
+    return np.array([np.nan if unit.isalpha() and unit not in units else value for value, unit in found])
 
 
 def _after_details(rows: list[Row], survey: _Survey) -> int:

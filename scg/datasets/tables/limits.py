@@ -12,7 +12,8 @@ MAX_XLSX_CELLS = 20_000_000
 
 LIMITS = (
     f"A file may hold up to {MAX_FILE_BYTES // 10**9} GB, packed or unpacked, and "
-    f"{MAX_CELLS // 10**6} million cells in at most {MAX_ROWS // 10**6} million rows and {MAX_COLUMNS:,} columns "
+    f"{MAX_CELLS // 10**6} million cells in at most {MAX_ROWS // 10**6} million rows "
+    f"and {MAX_COLUMNS:,} columns "
     f"(xlsx: {MAX_XLSX_UNPACKED_BYTES // 10**9} GB unpacked and {MAX_XLSX_CELLS // 10**6} million cells)."
 )
 SMALLER = "Use fewer rows or columns."

@@ -150,6 +150,8 @@ def _read_zip(
                 from scg.datasets.tables.npz import read_npz
 
                 return read_npz(archive, name)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, UnicodeError) as error:
+    except DataError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError) as error:
         raise DataError("The file is damaged or cut short. Save it again.") from error
     raise DataError(f"This zip archive is neither xlsx nor npz. {_SAVE_AS}")

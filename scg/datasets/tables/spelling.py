@@ -78,11 +78,10 @@ def read_number(cell: str, decimal: str) -> tuple[float, str] | None:
     return float(f"{signs}{whole.translate(_GROUPING)}.{fraction}e{exponent}"), currency + unit
 
 
-def guess_number(cell: str) -> float | None:
+def guess_number(cell: str) -> tuple[float, str] | None:
     """Read a cell before the decimal mark is known."""
     cell = cell.strip(PADDING)
-    found = read_number(cell, ".") or read_number(cell, ",")
-    return found[0] if found else None
+    return read_number(cell, ".") or read_number(cell, ",")
 
 
 def as_written(cell: str) -> str:

@@ -1,0 +1,72 @@
+"""Time and peak memory of `read_table` against `pandas.read_csv`: python benchmarks/tables.py"""
+
+import io
+import multiprocessing
+import tempfile
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from scg.datasets import read_table
+
+SHAPES = {
+    "tall": (10_000, 100),
+    "tall, 10×": (100_000, 100),
+    "wide": (200, 5_000),
+    "wide, 10×": (200, 50_000),
+}
+READERS = {"scg": read_table, "pandas": pd.read_csv}
+
+
+def write_csv(path: Path, rows: int, columns: int) -> None:
+    """Repeat a block of 100 random rows, since formatting numbers takes longer than reading them."""
+    block = io.BytesIO()
+    np.savetxt(block, np.random.default_rng(0).standard_normal((100, columns)), fmt="%.6g", delimiter=",")
+    with path.open("wb") as file:
+        file.write(",".join(f"c{j}" for j in range(columns)).encode() + b"\n")
+        file.writelines([block.getvalue()] * (rows // 100))
+
+
+def measure(reader: str, path: Path, warm_up: Path) -> tuple[float, int]:
+    """Return the seconds, and the bytes by which the process grew at its peak."""
+    READERS[reader](warm_up)
+    process, done = psutil.Process(), threading.Event()
+    sizes = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.002):
+            sizes.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    start = time.perf_counter()
+    READERS[reader](path)
+    seconds = time.perf_counter() - start
+    done.set()
+    return seconds, max(sizes) - sizes[0]
+
+
+def main() -> None:
+    print("| table | rows × columns | file MB | seconds | × pandas | peak MB | × pandas |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    # A fresh process for each reading, so that none reuses the memory of another.
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
+    with pool, tempfile.TemporaryDirectory() as folder:
+        path, warm_up = Path(folder, "table.csv"), Path(folder, "small.csv")
+        write_csv(warm_up, 100, 3)
+        for label, (rows, columns) in SHAPES.items():
+            write_csv(path, rows, columns)
+            seconds, peak = pool.submit(measure, "scg", path, warm_up).result()
+            base_seconds, base_peak = pool.submit(measure, "pandas", path, warm_up).result()
+            print(
+                f"| {label} | {rows:,} × {columns:,} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} "
+                f"| {seconds / base_seconds:.1f} | {peak / 1e6:.0f} | {peak / base_peak:.1f} |"
+            )
+
+
+if __name__ == "__main__":
+    main()
