@@ -1,1 +1,49 @@
+"""Screening Cut Generation for sparse ridge regression.
+
+The names in `__all__`, here and in `scg.datasets`, are the public interface. Submodules are internal.
+"""
+
+from importlib.metadata import PackageNotFoundError, version
+from typing import TYPE_CHECKING
+
 from scg import datasets
+from scg.errors import SolverError
+from scg.problem import Problem
+from scg.relaxation import relax
+from scg.relaxation.bounds import Bounds
+from scg.screening import screen
+from scg.screening.cuts import Cut, Cuts
+from scg.solvers import solve
+from scg.solvers.solution import Progress, Solution, Status
+
+if TYPE_CHECKING:
+    from scg.estimator import SparseRidge
+
+try:
+    __version__ = version("scg-explorer")
+except PackageNotFoundError:  # A checkout that was never installed.
+    __version__ = "unknown"
+
+__all__ = [
+    "Bounds",
+    "Cut",
+    "Cuts",
+    "Problem",
+    "Progress",
+    "Solution",
+    "SolverError",
+    "SparseRidge",
+    "Status",
+    "datasets",
+    "relax",
+    "screen",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "SparseRidge":  # scikit-learn is slow to import.
+        from scg.estimator import SparseRidge
+
+        return SparseRidge
+    raise AttributeError(f"module 'scg' has no attribute {name!r}")

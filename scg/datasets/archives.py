@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import requests
 
 from scg.datasets.cache import atomic_file, data_folder
 from scg.datasets.dataset import DataError
@@ -59,6 +58,8 @@ def read_archive(archive: Archive, progress: DownloadProgress | None = None) -> 
 
 
 def _download(archive: Archive, destination: Path, progress: DownloadProgress | None) -> None:
+    import requests  # Slow to import, and needed once.
+
     def failure(cause: str) -> DataError:
         return DataError(f"Could not download {archive.file_name}: {cause}. {archive.advice}")
 

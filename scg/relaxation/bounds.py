@@ -1,0 +1,113 @@
+"""Weights, a lower bound that is safe for any β, and the screening threshold."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scg.arrays import Floats, Indices
+from scg.design import EPSILON
+from scg.problem import Problem, design_of, support_size
+from scg.relaxation.incumbents import refit, rounded_support, swap_search
+
+UPPER_BOUNDS = ("rounding", "local-search")
+
+# Supports this close to the incumbent, relatively, count as tied with it and are never cut.
+_TIE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """What screening needs to know about a problem.
+
+    Attributes
+    ----------
+    lower, upper : float
+        Bounds on the optimum; `upper` is the objective of `support`.
+    w : ndarray of shape (d,)
+        The weights (2·Xᵀr / (n·γ))², with r = y − Xβ.
+    z, beta : ndarray of shape (d,)
+        The relaxation's solution.
+    threshold : float
+        c. A support whose weights sum to less is not optimal.
+    order : ndarray of shape (d,)
+        The features by rank: largest weight first, then smallest index.
+    """
+
+    problem: Problem
+    lower: float
+    upper: float
+    threshold: float
+    support: tuple[int, ...]
+    w: Floats = field(repr=False)
+    z: Floats = field(repr=False)
+    beta: Floats = field(repr=False)
+    order: Indices = field(repr=False)
+
+    @property
+    def gap(self) -> float:
+        """(upper − lower) / upper."""
+        return relative_gap(self.upper, self.lower)
+
+
+def relative_gap(upper: float, lower: float) -> float:
+    return max(upper - lower, 0.0) / upper if upper > 0 else 0.0
+
+
+def never() -> bool:
+    """The stop condition of work that runs to its end."""
+    return False
+
+
+def certify(problem: Problem, beta: Floats, upper_bound: str, stop: Callable[[], bool] = never) -> Bounds:
+    """Derive the bounds from `beta`. A poor β gives weak bounds, never wrong ones."""
+    loss, gamma, k = design_of(problem).loss, problem.gamma, support_size(problem)
+    correlation = loss.correlations(beta)
+    size = _with_ties_restored(np.abs(correlation), np.sqrt(loss.yy) * loss.norms)
+    w = (2 * size / gamma) ** 2
+    order = np.argsort(-w, kind="stable")
+    top = float(w[order[:k]].sum())
+
+    # Worst-case rounding in βᵀGβ and in any k of the correlations.
+    magnitude = np.sqrt(loss.yy) + np.abs(beta) @ loss.norms
+    error = loss.roundoff * magnitude * loss.norms
+    allowance = loss.roundoff * magnitude**2 + np.sort(error * (2 * size + error))[-k:].sum() / gamma
+    lower = float(loss.yy - beta @ (loss.b - correlation) - gamma / 4 * top - allowance)
+
+    z = fractional_support(beta, k)
+    support = rounded_support(z, w, k)
+    if upper_bound == "local-search":
+        support = swap_search(loss, gamma, support, stop)
+    incumbent = refit(problem, support)
+    upper = problem.objective(incumbent)
+
+    upper_error = loss.roundoff * (np.sqrt(loss.yy) + np.abs(incumbent) @ loss.norms) ** 2
+    gap = max(upper - lower, 0.0) + upper_error + _TIE * upper
+    threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - 4 * gap / gamma)
+    for array in (w, z, beta, order):
+        array.flags.writeable = False
+    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order)
+
+
+def fractional_support(beta: Floats, k: int) -> Floats:
+    """Return the z in [0, 1]ᵈ with Σz ≤ k that minimises Σ βⱼ²/zⱼ."""
+    size = np.abs(beta)
+    if np.count_nonzero(size) <= k:
+        return (size > 0).astype(float)
+    tails = np.cumsum(np.sort(size))[::-1][:k]
+    level = (tails / np.arange(k, 0, -1)).min()
+    return np.minimum(size / level, 1.0)
+
+
+def _with_ties_restored(size: Floats, scale: Floats) -> Floats:
+    """Raise values that differ only by rounding to the largest of their group.
+
+    Fractional features share one weight, so their ranks must not hang on noise. Raising is safe.
+    """
+    order = np.argsort(-size)
+    ranked = size[order]
+    noise = 1e-10 * ranked + 1e-13 * scale[order]
+    starts = np.r_[True, -np.diff(ranked) > np.minimum(noise[1:], noise[:-1])]
+    restored = np.empty_like(size)
+    restored[order] = ranked[starts][np.cumsum(starts) - 1]
+    return restored

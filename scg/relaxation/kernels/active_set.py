@@ -1,0 +1,103 @@
+"""The steps of the active-set method: start from any β, bound it, and let violated features enter."""
+
+import math
+
+from scg.arrays import Floats
+from scg.compiled import kernel
+from scg.design import Loss
+from scg.relaxation.kernels.linalg import correlate, dot, gram_column, keep_largest
+from scg.relaxation.kernels.newton import activate, level, minimise
+from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
+
+
+@kernel
+def start(loss: Loss, gamma: float, k: int, ws: Workspace, beta: Floats) -> None:
+    """Minimise over the features fixed in by `ws.state` and the free non-zeros of `beta`."""
+    state, budget = ws.state, k
+    for j in range(len(state)):
+        budget -= state[j] == IN
+        ws.is_active[j] = False
+    m, live, room = 0, 0, len(ws.index) - (k - budget)
+    for j in range(len(state)):
+        if state[j] == OUT or (state[j] == FREE and budget == 0):
+            continue
+        ws.live[live] = j
+        live += 1
+        if state[j] == IN or (beta[j] != 0 and room > 0):
+            ws.index[m], ws.value[m], ws.step[m] = j, beta[j], 0.0
+            ws.sign[m] = 0.0 if state[j] == IN else math.copysign(1.0, beta[j])
+            m, room = m + 1, room - (state[j] == FREE)
+    ws.counts[ACTIVE], ws.counts[LIVE], ws.counts[BUDGET] = m, live, budget
+    tau, shares = level(ws, 0.0)
+    ws.counts[ACTIVE] = 0
+    for i in range(m):
+        j, value, sign = ws.index[i], ws.value[i], ws.sign[i]
+        gram_column(loss, ws.index[:i], j, ws.spare)
+        activate(loss, gamma, ws, j, value, sign, sign == 0 or shares == 0 or abs(value) > tau)
+    minimise(loss, gamma, ws)
+
+
+@kernel
+def evaluate(loss: Loss, gamma: float, ws: Workspace) -> tuple[float, float, float]:
+    """Return a safe lower bound, the relaxed objective, and the rounding allowance within the bound.
+
+    Also sets the correlation and score of every live feature, and the budget + 1 largest free scores.
+    """
+    m, count, budget = ws.counts[ACTIVE], ws.counts[LIVE], ws.counts[BUDGET]
+    correlate(loss, ws.index[:m], ws.value[:m], ws.live[:count], ws.row, ws.correlation)
+    correlate(loss, ws.index[:m], ws.value[:m], ws.index[:m], ws.row, ws.spare)
+    tau, _ = level(ws, 0.0)
+    magnitude, quadratic, primal = math.sqrt(loss.yy), 0.0, loss.yy
+    for i in range(m):
+        j, value = ws.index[i], ws.value[i]
+        magnitude += abs(value) * loss.norms[j]
+        quadratic += value * (loss.b[j] - ws.spare[i])
+        penalty = gamma * abs(value) * max(abs(value), tau if ws.sign[i] != 0 else 0.0)
+        primal += penalty - value * (loss.b[j] + ws.spare[i])
+    error = loss.roundoff * magnitude
+    top_score, top_index = ws.top_score[: budget + 1], ws.top_index[: budget + 1]
+    for i in range(budget + 1):
+        top_score[i], top_index[i] = 0.0, 0
+    gain = 0.0
+    for t in range(count):
+        j = ws.live[t]
+        score = (abs(ws.correlation[t]) + error * loss.norms[j]) ** 2 / gamma
+        ws.score[t] = score
+        if ws.state[j] == IN:
+            gain += score
+        elif score > top_score[budget]:
+            keep_largest(top_score, top_index, score, j)
+    for i in range(budget):
+        gain += top_score[i]
+    allowance = error * magnitude + loss.roundoff * gain
+    return loss.yy - quadratic - gain - allowance, primal, allowance
+
+
+@kernel
+def enlarge(loss: Loss, gamma: float, ws: Workspace) -> int:
+    """After `evaluate`, try a working set of the most violated features. Return how many entered."""
+    scores, candidates = ws.entering_score, ws.entering_index
+    tau, _ = level(ws, 0.0)
+    threshold = gamma * tau
+    for i in range(len(scores)):
+        scores[i] = threshold
+    for t in range(ws.counts[LIVE]):
+        if abs(ws.correlation[t]) > scores[-1] and not ws.is_active[ws.live[t]]:
+            keep_largest(scores, candidates, abs(ws.correlation[t]), ws.live[t])
+    entered = 0
+    for c in range(len(scores)):
+        m, j = ws.counts[ACTIVE], candidates[c]
+        if scores[c] <= threshold or m == len(ws.index):
+            break
+        gram_column(loss, ws.index[:m], j, ws.spare)
+        correlation = loss.b[j] - dot(ws.spare[:m], ws.value[:m])
+        # A twin of an active feature sits on the threshold, and must not enter on rounding noise.
+        noise = 1e-15 * loss.norms[j] * math.sqrt(loss.yy)
+        if abs(correlation) > gamma * tau * (1 + 1e-11) + noise:
+            activate(loss, gamma, ws, j, 0.0, math.copysign(1.0, correlation), tau == 0)
+            minimise(loss, gamma, ws)
+            tau, _ = level(ws, 0.0)
+            entered += 1
+    if entered == 0:
+        minimise(loss, gamma, ws)  # Iterative refinement.
+    return entered

@@ -1,0 +1,105 @@
+"""Products with the Gram matrix, and a Cholesky factor RᵀR that gains and loses columns in O(m²)."""
+
+import math
+
+from scg.arrays import Floats, Indices
+from scg.compiled import kernel
+from scg.design import Loss
+
+# Dependent columns get this relative pivot. The step along them is then long and ends at a boundary.
+_SMALLEST_PIVOT = 1e-11
+
+
+@kernel
+def dot(x: Floats, y: Floats) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i] * y[i]
+    return total
+
+
+@kernel
+def add_multiple(y: Floats, factor: float, x: Floats) -> None:
+    for i in range(len(y)):
+        y[i] += factor * x[i]
+
+
+@kernel
+def gram_column(loss: Loss, rows: Indices, j: int, out: Floats) -> None:
+    """Set out[i] to G[rows[i], j]."""
+    column = loss.matrix[j]
+    for i in range(len(rows)):
+        out[i] = column[rows[i]] if loss.is_gram else dot(loss.matrix[rows[i]], column) / len(column)
+
+
+@kernel
+def correlate(loss: Loss, used: Indices, values: Floats, targets: Indices, work: Floats, out: Floats) -> None:
+    """Set out[t] to (b − Gβ)[targets[t]], where β[used] = values. `work` is as long as a matrix row."""
+    matrix = loss.matrix
+    if loss.is_gram and 6 * len(targets) < len(work):
+        for t in range(len(targets)):
+            row = matrix[targets[t]]
+            total = 0.0
+            for i in range(len(used)):
+                total += row[used[i]] * values[i]
+            out[t] = loss.b[targets[t]] - total
+        return
+    for i in range(len(work)):
+        work[i] = 0.0
+    for i in range(len(used)):
+        add_multiple(work, values[i], matrix[used[i]])
+    for t in range(len(targets)):
+        j = targets[t]
+        out[t] = loss.b[j] - (work[j] if loss.is_gram else dot(matrix[j], work) / len(work))
+
+
+@kernel
+def solve_lower(factor: Floats, x: Floats) -> None:
+    """Overwrite x with R⁻ᵀx."""
+    m = len(x)
+    for i in range(m):
+        x[i] /= factor[i, i]
+        add_multiple(x[i + 1 :], -x[i], factor[i, i + 1 : m])
+
+
+@kernel
+def solve_upper(factor: Floats, x: Floats) -> None:
+    """Overwrite x with R⁻¹x."""
+    m = len(x)
+    for i in range(m - 1, -1, -1):
+        x[i] = (x[i] - dot(x[i + 1 :], factor[i, i + 1 : m])) / factor[i, i]
+
+
+@kernel
+def append_column(factor: Floats, column: Floats, diagonal: float, scale: float) -> None:
+    """Border the factored matrix with `column`, which is overwritten, and `diagonal`."""
+    m = len(column)
+    solve_lower(factor, column)
+    for i in range(m):
+        factor[i, m] = column[i]
+    factor[m, m] = math.sqrt(max(diagonal - dot(column, column), _SMALLEST_PIVOT * scale))
+
+
+@kernel
+def delete_column(factor: Floats, m: int, position: int) -> None:
+    """Remove one row and column of the factored m×m matrix, by Givens rotations."""
+    for i in range(m):
+        row = factor[i, max(position, i - 1) : m]
+        for t in range(len(row) - 1):
+            row[t] = row[t + 1]
+    for i in range(position, m - 1):
+        upper, lower = factor[i, i : m - 1], factor[i + 1, i : m - 1]
+        radius = math.sqrt(upper[0] ** 2 + lower[0] ** 2)
+        cosine, sine = upper[0] / radius, lower[0] / radius
+        for t in range(len(upper)):
+            upper[t], lower[t] = cosine * upper[t] + sine * lower[t], cosine * lower[t] - sine * upper[t]
+
+
+@kernel
+def keep_largest(scores: Floats, labels: Indices, score: float, label: int) -> None:
+    """Insert into a decreasing list whose last score is smaller. Ties keep their order of arrival."""
+    i = len(scores) - 1
+    while i > 0 and scores[i - 1] < score:
+        scores[i], labels[i] = scores[i - 1], labels[i - 1]
+        i -= 1
+    scores[i], labels[i] = score, label
