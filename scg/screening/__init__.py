@@ -1,0 +1,58 @@
+"""Screening: SSR, SCG, and the closure of all SCG cuts."""
+
+import sys
+from itertools import islice
+
+from scg.problem import one_of, whole_number
+from scg.relaxation.bounds import Bounds
+from scg.screening.closure import prefix_cuts
+from scg.screening.cuts import Cuts
+from scg.screening.generation import emitted, exclusive_steps, inclusive_steps
+from scg.screening.ranking import Ranking
+from scg.screening.ssr import fixings
+
+METHODS = ("none", "ssr", "scg", "closure")
+
+
+def screen(
+    bounds: Bounds,
+    method: str = "scg",
+    max_inclusive: int | None = None,
+    len_inclusive: int = 2,
+    max_exclusive: int | None = None,
+    len_exclusive: int = 3,
+) -> Cuts:
+    """Generate cuts that every optimal support satisfies.
+
+    Parameters
+    ----------
+    method : {"scg", "ssr", "closure", "none"}
+    max_inclusive, max_exclusive : int, optional
+        SCG's budgets of cuts; k and d − k by default.
+    len_inclusive, len_exclusive : int
+        The most features in one of SCG's cuts.
+    """
+    one_of("method", method, METHODS)
+    ranking = Ranking(bounds)
+    max_inclusive = _budget("max_inclusive", max_inclusive, ranking.k)
+    max_exclusive = _budget("max_exclusive", max_exclusive, ranking.d - ranking.k)
+    len_inclusive = whole_number("len_inclusive", len_inclusive, least=0)
+    len_exclusive = whole_number("len_exclusive", len_exclusive, least=0)
+    if method == "none" or bounds.threshold <= 0:
+        return Cuts(bounds, method)
+    if method == "ssr":
+        return Cuts(bounds, method, *fixings(ranking))
+    if method == "closure":
+        return Cuts(bounds, method, *fixings(ranking), prefix_cuts(ranking), knapsack=True)
+    inclusive = islice(emitted(inclusive_steps(ranking, len_inclusive)), max_inclusive)
+    exclusive = islice(emitted(exclusive_steps(ranking, len_exclusive)), max_exclusive)
+    return Cuts(
+        bounds,
+        method,
+        tuple(map(ranking.inclusive_cut, inclusive)),
+        tuple(map(ranking.exclusive_cut, exclusive)),
+    )
+
+
+def _budget(name: str, value: int | None, default: int) -> int:
+    return default if value is None else min(whole_number(name, value, least=0), sys.maxsize)

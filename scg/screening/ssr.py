@@ -1,0 +1,18 @@
+"""Safe screening rules (Atamtürk and Gómez, 2020): fix single features."""
+
+from scg.screening.cuts import Cut
+from scg.screening.ranking import Ranking
+
+
+def fixings(ranking: Ranking) -> tuple[tuple[Cut, ...], tuple[Cut, ...]]:
+    """Return the cuts that fix a feature in, and those that fix one out."""
+    c, k = ranking.threshold, ranking.k
+    return (
+        tuple(ranking.inclusive_cut((r,)) for r in reversed(range(k)) if ranking.heaviest_without((r,)) < c),
+        tuple(ranking.exclusive_cut((r,)) for r in range(k, ranking.d) if ranking.heaviest_with((r,)) < c),
+    )
+
+
+def thresholds(ranking: Ranking) -> tuple[float, float]:
+    """Return the weight above which a feature is fixed in, and the weight below which it is fixed out."""
+    return ranking.top(ranking.k + 1) - ranking.threshold, ranking.threshold - ranking.top(ranking.k - 1)

@@ -1,0 +1,73 @@
+"""SCG tuples (S, N, C): validity (Theorem 1), minimality (Proposition 3) and construction (Proposition 4).
+
+Ties between weights are broken by rank, so every comparison of weights in the paper is one of ranks here.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+from scg.screening.cuts import tuple_ability
+from scg.screening.ranking import Ranking, Ranks
+
+
+@dataclass(frozen=True)
+class ScgTuple:
+    """S is held in the support and N out of it; C is the heaviest way to fill the rest."""
+
+    S: Ranks
+    N: Ranks
+    C: Ranks
+    weight: float
+    valid: bool
+    ability: int
+
+    def removes(self, support: Iterable[int]) -> bool:
+        """Does this set of ranks violate the tuple's cut?"""
+        chosen = set(support)
+        return chosen.issuperset(self.S) and chosen.isdisjoint(self.N)
+
+
+def make_tuple(ranking: Ranking, S: Iterable[int], N: Iterable[int]) -> ScgTuple:
+    """Complete the ranks S and N to a tuple."""
+    S, N = tuple(sorted(S)), tuple(sorted(N))
+    taken = {*S, *N}
+    if len(taken) < len(S) + len(N):
+        raise ValueError("S and N must not share a feature.")
+    if len(S) > ranking.k:
+        raise ValueError(f"S may hold at most k = {ranking.k} features.")
+    C = tuple(islice((r for r in range(ranking.d) if r not in taken), ranking.k - len(S)))
+    weight = sum(ranking.w[r] for r in S + C)
+    ability = tuple_ability(ranking.d, ranking.k, len(S), len(N))
+    return ScgTuple(S, N, C, weight, weight < ranking.threshold, ability)
+
+
+def redundant_ranks(ranking: Ranking, candidate: ScgTuple) -> tuple[Ranks, Ranks]:
+    """Return the members of S, and of N, that can be dropped without changing S ∪ C."""
+    S, N, C = candidate.S, candidate.N, candidate.C
+    taken = {*S, *N, *C}
+    first_unused = next(r for r in range(len(taken) + 1) if r not in taken)
+    # While the support has room, any rank freed from N would join C.
+    has_room = len(S) + len(C) < ranking.k
+    last_filled = ranking.d if has_room else max(C, default=-1)
+    return tuple(r for r in S if r < first_unused), tuple(r for r in N if r > last_filled)
+
+
+def is_minimal(ranking: Ranking, candidate: ScgTuple) -> bool:
+    return candidate.valid and not any(redundant_ranks(ranking, candidate))
+
+
+def minimal_tuples(ranking: Ranking, point: Iterable[int]) -> list[ScgTuple]:
+    """Return every minimal tuple whose S ∪ C is the given set of ranks; none if it is not a knapsack point."""
+    support = sorted(point)
+    unselected = sorted(set(range(ranking.d)).difference(support))
+    if len(support) < ranking.k:
+        candidates = [make_tuple(ranking, (), unselected)]
+    else:
+        # Split the support before each run of consecutive ranks that follows a gap, or after its end.
+        splits = [i for i, r in enumerate(support) if r > (support[i - 1] + 1 if i else 0)] + [len(support)]
+        candidates = [
+            make_tuple(ranking, support[i:], [r for r in unselected if i and r < support[i - 1]])
+            for i in splits
+        ]
+    return [candidate for candidate in candidates if candidate.valid]
