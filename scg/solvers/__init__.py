@@ -1,0 +1,142 @@
+"""Exact solvers: the native branch and bound, and Gurobi."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+
+import numpy as np
+
+from scg.errors import SolverError
+from scg.problem import Problem, design_of, one_of, whole_number
+from scg.relaxation import relax_until
+from scg.relaxation.bounds import never, relative_gap
+from scg.relaxation.incumbents import refit
+from scg.screening import METHODS, screen
+from scg.screening.cuts import Cuts
+from scg.solvers.gurobi.licence import FORMULATIONS
+from scg.solvers.gurobi.search import TOLERANCE, gurobi_search
+from scg.solvers.solution import Control, Progress, Search, Solution, Status
+
+SOLVERS = ("native", "gurobi")
+
+# How far past the requested gap a finished native search may end, as a share of ‖y‖²/n.
+_ROUNDING = 1e-9
+
+
+def solve(
+    problem: Problem,
+    solver: str = "native",
+    screening: str | Cuts = "scg",
+    gap: float = 1e-4,
+    time_limit: float | None = 60.0,
+    *,
+    formulation: str = "auto",
+    upper_bound: str = "rounding",
+    node_screening: bool = True,
+    threads: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: Callable[[], bool] | None = None,
+) -> Solution:
+    """Screen, then search for a support within `gap` of the optimum.
+
+    Parameters
+    ----------
+    solver : {"native", "gurobi"}
+    screening : {"scg", "ssr", "closure", "none"} or Cuts
+        A method with its default budgets, or cuts already made for this problem.
+    gap : float
+        Stop at (objective − lower bound) / objective ≤ gap.
+    time_limit : float or None
+        Seconds for the whole call.
+    formulation : {"auto", "paper", "perspective", "outer"}
+        Gurobi's model; "auto" picks one that fits the licence at hand.
+    upper_bound : {"rounding", "local-search"}
+        The upper bound that screening uses.
+    node_screening : bool
+        Whether the native solver repeats SSR at every node.
+    threads : int
+        Gurobi's threads. The native search uses one.
+    progress, cancel : callable, optional
+        Both are called many times a second; the solve stops once `cancel()` is true.
+
+    Raises
+    ------
+    SolverError
+        If Gurobi is missing, unlicensed or given too large a model, or rounding prevents a certificate.
+    """
+    one_of("solver", solver, SOLVERS)
+    one_of("formulation", formulation, FORMULATIONS)
+    threads = whole_number("threads", threads, least=1)
+    if not (isinstance(gap, Real) and 0 <= gap < 1):
+        raise ValueError(f"gap must be at least 0 and below 1, not {gap!r}.")
+    if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
+        raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
+    control = Control(float(gap), math.inf if time_limit is None else time_limit, progress, cancel or never)
+
+    if isinstance(screening, Cuts):
+        cuts = _checked_cuts(screening, problem)
+    else:
+        one_of("screening", screening, METHODS)
+        cuts = screen(relax_until(control.should_stop, problem, "native", upper_bound), screening)
+    if solver == "gurobi":
+        search = gurobi_search(cuts, control, formulation, threads)
+    else:
+        from scg.solvers.native import branch_and_bound  # Numba is slow to import.
+
+        search = branch_and_bound(cuts, control, bool(node_screening))
+    return _solution(cuts, search, control)
+
+
+def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:
+    def identity(instance: Problem) -> tuple[str, int, float]:
+        return design_of(instance).digest, instance.k, instance.gamma
+
+    if identity(cuts.bounds.problem) != identity(problem):
+        raise ValueError("screening holds cuts made for other data, k or gamma; they are not safe here.")
+    return cuts
+
+
+def _solution(cuts: Cuts, search: Search, control: Control) -> Solution:
+    problem = cuts.bounds.problem
+    beta = refit(problem, np.array(cuts.bounds.support)) if search.beta is None else search.beta
+    objective = problem.objective(beta)
+    lower = min(max(search.lower_bound, 0.0), objective)
+    gap = relative_gap(objective, lower)
+    status, message = Status.OPTIMAL, ""
+    if search.finished:
+        slack = TOLERANCE * objective if search.formulation else _ROUNDING * design_of(problem).loss.yy
+        if objective - lower > control.gap * objective + slack:
+            raise SolverError(
+                f"Rounding error leaves a gap of {gap:.2g} unproven, as γ is tiny beside the data's scale. "
+                "Raise γ or the gap, scale the columns, or try another solver."
+            )
+    elif search.beta is None or gap > control.gap:
+        status = (
+            Status.CANCELLED
+            if control.seconds < control.time_limit and control.cancel()
+            else Status.TIME_LIMIT
+        )
+        cause = (
+            "Cancelled" if status is Status.CANCELLED else f"Stopped at the {control.time_limit:.3g} s limit"
+        )
+        state = (
+            "before Gurobi found an incumbent, so this is the root's heuristic support"
+            if search.beta is None
+            else f"with a gap of {gap:.2%}"
+        )
+        message = f"{cause} {state}. Allow more time or a wider gap to certify."
+    control.report(objective, lower, search.nodes)
+    beta.flags.writeable = False
+    support = tuple(np.flatnonzero(beta).tolist())
+    return Solution(
+        status,
+        objective,
+        lower,
+        gap,
+        support,
+        beta,
+        search.nodes,
+        control.seconds,
+        search.formulation,
+        message,
+    )

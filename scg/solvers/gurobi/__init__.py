@@ -1,0 +1,1 @@
+"""Gurobi back end. Only `licence` may be imported when gurobipy is absent."""

@@ -1,0 +1,1 @@
+"""Compiled inner loops of the branch and bound."""

@@ -1,0 +1,174 @@
+"""One node of the branch and bound: bound, round, screen, branch."""
+
+from typing import NamedTuple
+
+from scg.arrays import Floats, Indices
+from scg.compiled import kernel
+from scg.design import Loss
+from scg.relaxation.kernels.active_set import enlarge, evaluate, start
+from scg.relaxation.kernels.linalg import append_column, dot, gram_column, keep_largest, solve_lower
+from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
+from scg.solvers.kernels.propagation import RootCuts, propagate
+from scg.solvers.kernels.tree import OPEN, SOLVED, Tree, close, pop, push
+
+_MAX_ROUNDS = 100
+_BRANCHING_CANDIDATES = 8
+
+
+class Instance(NamedTuple):
+    loss: Loss
+    gamma: float
+    k: int
+    twins: Indices
+    cuts: RootCuts
+    node_screening: bool
+
+
+@kernel
+def explore(
+    instance: Instance,
+    ws: Workspace,
+    tree: Tree,
+    beta: Floats,
+    rounded: Indices,
+    incumbent: float,
+    cutoff: float,
+    work: float,
+) -> int:
+    """Solve nodes until `work` operations are spent or a rounding beats `incumbent`.
+
+    Nodes whose bound reaches `cutoff` are discarded. Returns the size of the last rounding,
+    which is left in `rounded`.
+    """
+    loss, size = instance.loss, 0
+    while tree.counts[OPEN] > 0 and work > 0:
+        bound = pop(tree, ws.state, beta)
+        work -= len(beta)
+        if bound >= cutoff:
+            close(tree, bound)
+            continue
+        if not propagate(instance.cuts, instance.k, ws.state):
+            continue
+        tree.counts[SOLVED] += 1
+        lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)
+        bound, m = max(bound, lower), ws.counts[ACTIVE]
+        work -= 2000 + rounds * (m if loss.is_gram else len(ws.row)) * (ws.counts[LIVE] + 30 * m)
+        if bound >= cutoff:
+            close(tree, bound)
+            continue
+        if bound + 4 * allowance >= cutoff or ws.counts[LIVE] <= instance.k:
+            close(tree, bound)
+        else:
+            if instance.node_screening:
+                _screen(ws, tree, lower, cutoff)
+            _branch(instance, ws, tree, beta, bound)
+        size = _round(ws, rounded)
+        if _ridge_objective(instance, ws, rounded[:size]) < incumbent * (1 - 1e-12):
+            break
+    return size
+
+
+@kernel
+def _solve_relaxation(
+    instance: Instance, ws: Workspace, beta: Floats, cutoff: float
+) -> tuple[float, float, int]:
+    """Stop as soon as the node is pruned, or clearly cannot be."""
+    loss, gamma = instance.loss, instance.gamma
+    start(loss, gamma, instance.k, ws, beta)
+    rounds, idle = 0, 0
+    precision = 0.0 if ws.counts[LIVE] <= instance.k else 0.01  # A leaf's bound is final.
+    while True:
+        lower, primal, allowance = evaluate(loss, gamma, ws)
+        rounds += 1
+        settled = primal - lower <= max(precision * (cutoff - primal), 2 * allowance)
+        if lower >= cutoff or settled or idle == 3 or rounds == _MAX_ROUNDS:
+            return lower, allowance, rounds
+        idle = 0 if enlarge(loss, gamma, ws) else idle + 1
+
+
+@kernel
+def _screen(ws: Workspace, tree: Tree, lower: float, cutoff: float) -> None:
+    """Apply the safe screening rules with this node's own weights."""
+    budget = ws.counts[BUDGET]
+    last_taken, first_left = ws.top_score[budget - 1], ws.top_score[budget]
+    for t in range(ws.counts[LIVE]):
+        j, score = ws.live[t], ws.score[t]
+        opposite = lower + max(last_taken - score, score - first_left)
+        if ws.state[j] == FREE and opposite >= cutoff:
+            ws.state[j] = IN if score > first_left else OUT
+            close(tree, opposite)
+
+
+@kernel
+def _branch(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, bound: float) -> None:
+    state = ws.state
+    for j in range(len(beta)):
+        beta[j] = 0.0
+    for i in range(ws.counts[ACTIVE]):
+        beta[ws.index[i]] = ws.value[i]
+    chosen = _branching_feature(ws)
+    if chosen < 0:  # Screening fixed everything; the node comes back as a leaf.
+        push(tree, bound, state, beta)
+        return
+    # A support with a twin in place of the chosen feature has a copy in the other child.
+    for j in range(len(state)):
+        is_twin = state[j] == FREE and instance.twins[j] == instance.twins[chosen]
+        tree.sibling[j] = OUT if is_twin else state[j]
+    push(tree, bound, tree.sibling, beta)
+    state[chosen] = IN
+    push(tree, bound, state, beta)
+
+
+@kernel
+def _round(ws: Workspace, rounded: Indices) -> int:
+    """Write the features fixed in and the largest free coefficients to `rounded`; return how many."""
+    sizes = ws.top_score[: len(rounded)]
+    for i in range(len(sizes)):
+        sizes[i] = -1.0
+    for i in range(ws.counts[ACTIVE]):
+        size = abs(ws.value[i]) if ws.sign[i] != 0 else 1e300
+        if size > sizes[-1]:
+            keep_largest(sizes, rounded, size, ws.index[i])
+    return min(len(rounded), ws.counts[ACTIVE])
+
+
+@kernel
+def _ridge_objective(instance: Instance, ws: Workspace, support: Indices) -> float:
+    """Refit on `support`. This overwrites the node's factor."""
+    loss = instance.loss
+    for i in range(len(support)):
+        diagonal = loss.norms[support[i]] ** 2 + instance.gamma
+        gram_column(loss, support[:i], support[i], ws.spare)
+        append_column(ws.factor, ws.spare[:i], diagonal, diagonal)
+        ws.step[i] = loss.b[support[i]]
+    fit = ws.step[: len(support)]
+    solve_lower(ws.factor, fit)
+    return loss.yy - dot(fit, fit)
+
+
+@kernel
+def _branching_feature(ws: Workspace) -> int:
+    """Among the largest fractional coefficients, pick the one whose removal costs most, or return -1."""
+    m = ws.counts[ACTIVE]
+    sizes, positions = ws.entering_score[:_BRANCHING_CANDIDATES], ws.entering_index[:_BRANCHING_CANDIDATES]
+    for c in range(len(sizes)):
+        sizes[c] = 0.0
+    for i in range(m):
+        if ws.state[ws.index[i]] == FREE and not ws.whole[i] and abs(ws.value[i]) > sizes[-1]:
+            keep_largest(sizes, positions, abs(ws.value[i]), i)
+    chosen, largest = -1, -1.0
+    for c in range(len(sizes)):
+        if sizes[c] > 0:
+            # Setting βᵢ to zero and refitting costs βᵢ² / (H⁻¹)ᵢᵢ.
+            unit = ws.spare[:m]
+            for i in range(m):
+                unit[i] = i == positions[c]
+            solve_lower(ws.factor, unit)
+            cost = sizes[c] ** 2 / dot(unit, unit)
+            if cost > largest:
+                chosen, largest = int(ws.index[positions[c]]), cost
+    if chosen < 0:
+        for t in range(ws.counts[LIVE]):
+            if ws.state[ws.live[t]] == FREE and ws.score[t] > largest:
+                chosen, largest = int(ws.live[t]), ws.score[t]
+    return chosen

@@ -1,0 +1,93 @@
+"""The one result type of every solver, and what a running solve is told and reports."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from scg.arrays import Floats
+from scg.relaxation.bounds import relative_gap
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    TIME_LIMIT = "time_limit"
+    CANCELLED = "cancelled"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A running solve. `objective` is infinite until the solver has an incumbent."""
+
+    seconds: float
+    objective: float
+    lower_bound: float
+    nodes: int
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The best support found, with a lower bound that is valid whatever the status.
+
+    Attributes
+    ----------
+    status : Status
+        "optimal" means that `gap` is within the requested gap.
+    objective : float
+        Recomputed from `beta`.
+    support : tuple of int
+        The non-zeros of `beta`, in increasing order.
+    seconds : float
+        Wall time of the whole call.
+    formulation : str or None
+        The Gurobi formulation used.
+    message : str
+        Why the solve stopped early and what to do about it; empty when optimal.
+    """
+
+    status: Status
+    objective: float
+    lower_bound: float
+    gap: float
+    support: tuple[int, ...]
+    beta: Floats = field(repr=False)
+    nodes: int
+    seconds: float
+    formulation: str | None = None
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a back end returns. `beta` is None when it found no incumbent."""
+
+    beta: Floats | None
+    lower_bound: float
+    nodes: int
+    finished: bool
+    formulation: str | None = None
+
+
+@dataclass(frozen=True)
+class Control:
+    """The limits of one solve, and its link to the caller."""
+
+    gap: float
+    time_limit: float
+    progress: Callable[[Progress], None] | None
+    cancel: Callable[[], bool]
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def should_stop(self) -> bool:
+        return self.seconds >= self.time_limit or self.cancel()
+
+    def is_closed(self, objective: float, lower_bound: float) -> bool:
+        return relative_gap(objective, lower_bound) <= self.gap
+
+    def report(self, objective: float, lower_bound: float, nodes: int) -> None:
+        if self.progress:
+            self.progress(Progress(self.seconds, objective, min(max(lower_bound, 0.0), objective), nodes))
