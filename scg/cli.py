@@ -1,0 +1,141 @@
+"""The `scg` command."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import scg
+from scg.datasets import tables
+from scg.datasets.named import NAMES
+from scg.relaxation.bounds import UPPER_BOUNDS
+from scg.screening import METHODS
+from scg.solvers import SOLVERS
+from scg.solvers.gurobi.licence import FORMULATIONS
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    arguments, extra = parser.parse_known_args(argv)
+    if extra and arguments.command != "app":
+        parser.error(f"unrecognised arguments: {' '.join(extra)}")
+    arguments.extra = extra
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # A redirected stream on Windows could not write γ.
+    module, function = arguments.handler.split(".")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: print(f"scg: note: {message}", file=sys.stderr)
+            return getattr(importlib.import_module(f"scg.commands.{module}"), function)(arguments)
+    except KeyboardInterrupt:
+        print("scg: interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ValueError, scg.SolverError, OSError, MemoryError) as error:
+        cause = (
+            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        )
+        print("scg: error:", " ".join(str(cause).split()) or "out of memory", file=sys.stderr)
+        return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="scg", description="Screening Cut Generation for sparse ridge regression.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=scg.__version__)
+    subcommands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
+        added = subcommands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(handler=handler)
+        return added
+
+    command("app", "app.serve", "Start the app on localhost. Further options go to `streamlit run`.")
+
+    screen = command("screen", "instance.screen", "Relax and screen one instance.")
+    _add_instance_options(screen)
+    screen.add_argument("--method", choices=METHODS, default="scg")
+    for kind, most, length in (("inclusive", "k", 2), ("exclusive", "d − k", 3)):
+        screen.add_argument(f"--max-{kind}", type=int, help=f"#max for {kind} cuts (default: {most})")
+        screen.add_argument(f"--len-{kind}", type=int, default=length, help=f"#len (default: {length})")
+
+    solve = command("solve", "instance.solve", "Solve one instance with a certificate.")
+    _add_instance_options(solve)
+    solve.add_argument("--solver", choices=SOLVERS, default="native")
+    solve.add_argument("--screening", choices=METHODS, default="scg")
+    solve.add_argument("--formulation", choices=FORMULATIONS, default="auto", help="Gurobi's model")
+    solve.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop at (default: 1e-4)")
+    solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
+
+    run = command(
+        "run", "batch.run", "Run an experiment file. The same command goes on after an interruption."
+    )
+    run.add_argument(
+        "spec", type=Path, metavar="SPEC", help="a TOML file, or the name of a shipped one: smoke.toml"
+    )
+    run.add_argument(
+        "--out", type=Path, default=Path("results.db"), help="the results file (default: results.db)"
+    )
+    run.add_argument(
+        "--dry-run", action="store_true", help="print the number of runs and the worst-case time"
+    )
+    where = run.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers", type=_at_least(1), help="local processes (default and most: cores / threads)"
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
+
+    command("export", "batch.export", "Print a results file as CSV.").add_argument(
+        "file", type=Path, metavar="FILE"
+    )
+
+    reproduce = command("reproduce", "batch.reproduce", "Recompute the paper's cut tables.")
+    reproduce.add_argument(
+        "--seeds", type=_at_least(2), default=50, help="synthetic datasets a table (default: 50)"
+    )
+    return parser
+
+
+def _add_instance_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help=f"a file, or one of {', '.join(NAMES)}")
+    parser.add_argument("--k", type=int, default=10, help="the most non-zeros (default: 10)")
+    parser.add_argument("--gamma", type=float, help="the ridge weight (default: from the data's scale)")
+    parser.add_argument("--upper-bound", choices=UPPER_BOUNDS, default="rounding")
+    parser.add_argument("--centre", action="store_true", help="centre X and y, which fits an intercept")
+    parser.add_argument("--scale", action="store_true", help="give each column a standard deviation of 1")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    files = parser.add_argument_group("reading a file")
+    files.add_argument("--target", help="a column's name, or its position from 0 (default: the last)")
+    files.add_argument(
+        "--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated"
+    )
+    files.add_argument("--missing", choices=tables.MISSING)
+    files.add_argument("--text", choices=tables.TEXT, help="what to do with text and date columns")
+    files.add_argument("--constant", choices=tables.CONSTANT)
+    for detected in ("encoding", "separator", "decimal", "sheet"):
+        files.add_argument(f"--{detected}", help="default: detected")
+    files.add_argument(
+        "--header", metavar="ROW", help='the header\'s row from 0, or "none" (default: detected)'
+    )
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"must be a whole number of at least {least}")
+        return int(text)
+
+    return whole_number

@@ -1,0 +1,1 @@
+"""What each subcommand of `scg` does. `scg.cli` parses the arguments."""

@@ -1,0 +1,99 @@
+"""`scg run`, `scg export` and `scg reproduce`."""
+
+import math
+import sys
+from argparse import Namespace
+from collections import Counter
+from contextlib import closing
+
+from tqdm import tqdm
+
+from scg.commands.terminal import prepare_engine
+from scg.experiments import reproduction, store
+from scg.experiments.cluster import Cluster
+from scg.experiments.execution import core_count
+from scg.experiments.local import LocalPool, worker_count
+from scg.experiments.planning import make_plan
+from scg.experiments.records import FAILED, results_frame
+from scg.experiments.runner import run_plan
+from scg.experiments.spec import Experiment, read_experiment
+from scg.formatting import duration, plural
+from scg.resources import ASSETS
+from scg.spreadsheet import to_csv
+
+
+def run(arguments: Namespace) -> int:
+    shipped = ASSETS / "experiments" / arguments.spec
+    path = shipped if not arguments.spec.exists() and shipped.is_file() else arguments.spec
+    experiment = read_experiment(path)
+    if arguments.dry_run:
+        return _dry_run(experiment, arguments)
+    workers = 0 if arguments.scheduler else worker_count(experiment.solver.threads, arguments.workers)
+    plan = make_plan(experiment, path.parent)
+    failures: Counter[str] = Counter()
+    with (
+        closing(Cluster(arguments.scheduler) if arguments.scheduler else LocalPool(workers)) as backend,
+        store.open_file(arguments.out, create=True) as results,
+    ):
+        results.announce(experiment.to_toml(), plan.runs)
+        # A failed run is tried again: its cause, such as a licence, may have been mended.
+        done = {
+            result.run.key: result.outcome for result in results.results() if result.outcome.status != FAILED
+        }
+        stored = sum(run.key in done for run in plan.runs)
+        if workers and stored < len(plan.runs):
+            prepare_engine()
+        with tqdm(total=len(plan.runs), initial=stored, unit="run", smoothing=0, mininterval=0.5) as bar:
+            for result in run_plan(plan, backend, done):
+                results.add(result)
+                bar.update()
+                if result.outcome.status == FAILED:
+                    failures[result.outcome.message] += 1
+                    bar.set_postfix(failed=failures.total())
+    print(
+        f"{arguments.out}: {plural(len(plan.runs) - stored, 'new run')}, {stored:,} already there, {failures.total():,} failed."
+    )
+    for message, count in failures.most_common(5):
+        print(f"scg: {plural(count, 'run')} failed: {message}", file=sys.stderr)
+    return 0 if failures.total() < len(plan.runs) else 1
+
+
+def export(arguments: Namespace) -> int:
+    with store.open_file(arguments.file) as results:
+        sys.stdout.write(to_csv(results_frame(results.results())))
+    return 0
+
+
+def reproduce(arguments: Namespace) -> int:
+    prepare_engine()
+    print(
+        f"Each cell: ours (the paper's). Synthetic: mean ± standard error over {arguments.seeds} datasets.\n"
+        "n: cuts; l: mean length; none: datasets in ten with no cut; inc, exc: inclusive, exclusive.\n"
+        "* differs; for synthetic data, by over two standard errors of the difference between the two means."
+    )
+    for comparison in reproduction.reproduce(arguments.seeds):
+        print(f"\n{comparison.title}")
+        if comparison.skipped:
+            print(f"Not computed. {comparison.skipped}")
+            continue
+        print(comparison.table.reset_index().to_string(index=False))
+        print(
+            f"{comparison.table.size - len(comparison.disagreements)} of {comparison.table.size} figures agree."
+        )
+        for disagreement in comparison.disagreements:
+            print(f"  * {disagreement}")
+    return 0
+
+
+def _dry_run(experiment: Experiment, arguments: Namespace) -> int:
+    runs, solver = experiment.run_count, experiment.solver
+    print(
+        f"{plural(runs, 'run')}; worst-case time {duration(runs * solver.time_limit)} on one worker", end=""
+    )
+    if not arguments.scheduler and solver.threads <= core_count():
+        workers = worker_count(solver.threads, arguments.workers)
+        print(
+            f", {duration(math.ceil(runs / workers) * solver.time_limit)} on this machine's {workers}", end=""
+        )
+    print(", plus pre-processing.")
+    return 0

@@ -1,0 +1,1 @@
+"""Sweeps, comparison protocols, worker processes and the result store."""

@@ -1,0 +1,124 @@
+"""Carry out one run, under either comparison protocol."""
+
+import json
+import platform
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import joblib
+from threadpoolctl import threadpool_limits
+
+import scg
+from scg.datasets.dataset import Dataset
+from scg.experiments.records import FAILED, MATCHED, Outcome, Run
+from scg.problem import design_of
+from scg.screening.cuts import mean_length
+from scg.solvers.solution import Progress, Status
+from scg.solvers.warmup import warm_up
+
+PAPER_EPSILON = 0.001
+"""Under the paper's protocol, by how much a method must pass SSR's final gap."""
+
+
+def execute(
+    run: Run, data: Dataset, baseline: Outcome | None, progress: Callable[[Progress], None] | None = None
+) -> Outcome:
+    """Run and time. `baseline` is SSR's outcome under the paper's protocol. A failure is an outcome too."""
+    try:
+        with threadpool_limits(run.threads):
+            outcome = _measure(run, data, baseline, progress)
+    except (scg.SolverError, ValueError) as error:
+        outcome = Outcome(FAILED, str(error))
+    except Exception as error:
+        outcome = Outcome(FAILED, f"{type(error).__name__}: {error}")
+    return stamped(outcome, run)
+
+
+def stamped(outcome: Outcome, run: Run) -> Outcome:
+    """Add the versions, the hardware and the time."""
+    return replace(
+        outcome,
+        package_version=scg.__version__,
+        solver_version=_version("gurobipy" if run.solver == "gurobi" else "numba"),
+        hardware=hardware(),
+        finished_at=datetime.now(UTC).isoformat(timespec="seconds"),
+    )
+
+
+@cache
+def core_count() -> int:
+    return joblib.cpu_count(only_physical_cores=True)
+
+
+@cache
+def hardware() -> str:
+    processor = platform.processor() or platform.machine()
+    with suppress(OSError, IndexError):
+        processor = Path("/proc/cpuinfo").read_text().split("model name")[1].splitlines()[0].strip("\t: ")
+    return f"{processor}, {core_count()} cores, {platform.system()}, Python {platform.python_version()}"
+
+
+@cache
+def _version(package: str) -> str:
+    with suppress(ModuleNotFoundError):
+        return f"{package} {version(package)}"
+    return f"{package} not installed"
+
+
+def _measure(
+    run: Run, data: Dataset, baseline: Outcome | None, progress: Callable[[Progress], None] | None
+) -> Outcome:
+    gap, time_limit = run.gap, run.time_limit
+    if baseline:
+        if baseline.final_gap is None or baseline.solve_seconds is None:
+            raise ValueError(f"The paper's protocol needs SSR's run, which failed: {baseline.message}")
+        gap, time_limit = (
+            max(baseline.final_gap - PAPER_EPSILON, gap),
+            min(baseline.solve_seconds, time_limit),
+        )
+
+    # Work that only the first method would pay for stays off the clock.
+    warm_up(run.solver, run.formulation or "auto")
+    problem = scg.Problem(data.X, data.y, run.k, run.gamma)
+    _ = design_of(problem).twins
+
+    started = time.perf_counter()
+    bounds = scg.relax(problem, upper_bound=run.upper_bound)
+    cuts = scg.screen(
+        bounds, run.method, run.max_inclusive, run.len_inclusive, run.max_exclusive, run.len_exclusive
+    )
+    pre_seconds = time.perf_counter() - started
+    solution = scg.solve(
+        problem,
+        run.solver,
+        cuts,
+        gap,
+        time_limit,
+        formulation=run.formulation or "auto",
+        node_screening=bool(run.node_screening),
+        threads=run.threads,
+        progress=progress and (lambda now: progress(replace(now, seconds=pre_seconds + now.seconds))),
+    )
+    only_matched = solution.status is Status.OPTIMAL and gap > run.gap and solution.gap > run.gap
+    return Outcome(
+        MATCHED if only_matched else solution.status.value,
+        solution.message,
+        objective=solution.objective,
+        lower_bound=solution.lower_bound,
+        final_gap=solution.gap,
+        nodes=solution.nodes,
+        support=json.dumps(solution.support),
+        pre_seconds=pre_seconds,
+        solve_seconds=solution.seconds,
+        root_gap=bounds.gap,
+        n_inclusive=len(cuts.inclusive) + len(cuts.prefix),
+        n_exclusive=len(cuts.exclusive),
+        l_inclusive=mean_length(cuts.inclusive + cuts.prefix),
+        l_exclusive=mean_length(cuts.exclusive),
+    )

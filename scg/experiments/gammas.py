@@ -1,0 +1,48 @@
+"""Values of γ that suit a dataset."""
+
+import math
+
+import numpy as np
+
+from scg.problem import Problem, design_of
+
+# 24 round numbers a decade, about 10% apart.
+_STEPS = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 40, 43, 47, 50, 55, 60, 70, 75, 80, 90)
+
+
+def gamma_scale(problem: Problem) -> float:
+    """The mean square of the ten columns most aligned with y. Screening fades as γ falls below it.
+
+    The paper's 1/γ₀ plays this part too, but a single outlying row can move that by orders of magnitude.
+    """
+    loss = design_of(problem).loss
+    leading = np.argsort(-np.abs(loss.b), kind="stable")[:10]
+    return float(np.clip(np.mean(loss.norms[leading] ** 2) or 1.0, 1e-50, 1e50))
+
+
+def slider_gammas(problem: Problem) -> list[float]:
+    """Five decades of round values."""
+    centre = round(math.log10(gamma_scale(problem)))
+    values = [float(f"{step}e{decade - 1}") for decade in range(centre - 3, centre + 2) for step in _STEPS]
+    return [*values, float(f"1e{centre + 2}")]
+
+
+def default_gamma(problem: Problem) -> float:
+    return min(slider_gammas(problem), key=lambda gamma: abs(math.log(gamma / (0.7 * gamma_scale(problem)))))
+
+
+def sweep_range(problem: Problem) -> tuple[float, float]:
+    """From where screening has faded to where it leaves almost nothing."""
+    scale = gamma_scale(problem)
+    return float(f"{0.1 * scale:.1g}"), float(f"{10 * scale:.2g}")
+
+
+def regime_gammas(problem: Problem, points: int = 40, lowest: float = 0.02) -> list[float]:
+    """`lowest` is a multiple of the data's scale."""
+    scale = gamma_scale(problem)
+    return log_grid(lowest * scale, 20 * scale, points)
+
+
+def log_grid(low: float, high: float, points: int) -> list[float]:
+    """Decreasing, so that the easy instances come first, and rounded to three digits."""
+    return list(dict.fromkeys(float(f"{gamma:.3g}") for gamma in np.geomspace(high, low, points)))

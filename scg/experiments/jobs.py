@@ -1,0 +1,102 @@
+"""The app's background jobs. One runs at a time, so timed runs never compete for a core."""
+
+import atexit
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from scg.experiments.worker import Emit, Task, Worker, WorkerError
+from scg.solvers.warmup import warm_up
+
+
+class JobState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+@dataclass(eq=False)
+class Job:
+    """`about` is whatever the submitter needs to label the events with the settings that produced them."""
+
+    task: Task
+    arguments: tuple[object, ...]
+    about: Any = None
+    events: list[Any] = field(default_factory=list)
+    state: JobState = JobState.QUEUED
+    error: str = ""
+    started: float = 0.0
+
+    @property
+    def active(self) -> bool:
+        return self.state in (JobState.QUEUED, JobState.RUNNING)
+
+
+class JobQueue:
+    def __init__(self) -> None:
+        self._waiting: deque[Job] = deque()
+        self._changed = threading.Condition()
+        self._worker = Worker()
+        self._running: Job | None = None
+        self._closed = False
+        self.warming = self.submit(Job(_warm_up_task, ()))
+        threading.Thread(target=self._dispatch, name="scg-jobs", daemon=True).start()
+        atexit.register(self.close)
+
+    def submit(self, job: Job) -> Job:
+        with self._changed:
+            self._waiting.append(job)
+            self._changed.notify()
+        return job
+
+    def ahead_of(self, job: Job) -> int:
+        with self._changed:
+            return self._waiting.index(job) + (self._running is not None) if job in self._waiting else 0
+
+    def cancel(self, job: Job) -> None:
+        """Stop at once. What the job has emitted is kept."""
+        with self._changed:
+            if not job.active:
+                return
+            job.state = JobState.CANCELLED
+            if job is self._running:
+                self._worker.kill()
+            else:
+                self._waiting.remove(job)
+                job.arguments = ()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._worker.kill()
+            self._changed.notify()
+
+    def _dispatch(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closed)
+                if self._closed:
+                    return
+                if not self._worker.alive:
+                    self._worker = Worker()
+                job = self._running = self._waiting.popleft()
+                job.state, job.started = JobState.RUNNING, time.monotonic()
+            error = ""
+            try:
+                for event in self._worker.call(job.task, *job.arguments):
+                    job.events.append(event)
+            except WorkerError as failure:
+                error = str(failure)
+            with self._changed:
+                self._running, job.arguments = None, ()
+                if job.active:
+                    job.error, job.state = error, JobState.FAILED if error else JobState.DONE
+
+
+def _warm_up_task(emit: Emit) -> None:
+    warm_up()

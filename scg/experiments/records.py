@@ -1,0 +1,96 @@
+"""One run of an experiment: its settings and what came of it."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import pandas as pd
+
+FAILED = "failed"
+MATCHED = "matched"
+"""Under the paper's protocol: passed SSR's final gap, without reaching the experiment's own."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Everything that decides a result. Settings that do not apply are None."""
+
+    dataset: str
+    n: int
+    d: int
+    k0: int | None
+    rho: float | None
+    snr: float | None
+    seed: int | None
+    centre: bool
+    scale: bool
+    digest: str
+    k: int
+    gamma: float
+    method: str
+    upper_bound: str
+    max_inclusive: int | None
+    len_inclusive: int
+    max_exclusive: int | None
+    len_exclusive: int
+    solver: str
+    formulation: str | None
+    node_screening: bool | None
+    protocol: str
+    gap: float
+    time_limit: float
+    threads: int
+
+    @cached_property
+    def key(self) -> str:
+        """Identifies the run in a results file, so the recipe is part of that format."""
+        settings = {name: getattr(self, name) for name in SETTINGS if getattr(self, name) is not None}
+        return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Measurements are None when the run failed."""
+
+    status: str
+    message: str = ""
+    objective: float | None = None
+    lower_bound: float | None = None
+    final_gap: float | None = None
+    nodes: int | None = None
+    support: str | None = None  # a JSON list
+    pre_seconds: float | None = None
+    solve_seconds: float | None = None
+    root_gap: float | None = None
+    n_inclusive: int | None = None
+    n_exclusive: int | None = None
+    l_inclusive: float | None = None
+    l_exclusive: float | None = None
+    package_version: str = ""
+    solver_version: str = ""
+    hardware: str = ""
+    finished_at: str = ""
+
+
+@dataclass(frozen=True)
+class Result:
+    run: Run
+    outcome: Outcome
+
+    def row(self) -> list[object]:
+        return [getattr(self.run, name) for name in SETTINGS] + [
+            getattr(self.outcome, name) for name in MEASURES
+        ]
+
+
+SETTINGS = [field.name for field in fields(Run)]
+MEASURES = [field.name for field in fields(Outcome)]
+
+
+def results_frame(results: Iterable[Result]) -> pd.DataFrame:
+    """One row a run."""
+    frame = pd.DataFrame([result.row() for result in results], columns=SETTINGS + MEASURES)
+    kinds = {float | None: "float64", int | None: "Int64"}
+    return frame.astype({f.name: kinds[f.type] for f in fields(Run) + fields(Outcome) if f.type in kinds})

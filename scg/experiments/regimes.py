@@ -1,0 +1,101 @@
+"""Screening along γ, with no branch and bound. Each function yields one result an item, in order."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from scg.datasets import synthetic
+from scg.datasets.dataset import standardise
+from scg.experiments.phases import Phase, predicted_phase
+from scg.problem import Problem
+from scg.relaxation import relax
+from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify
+from scg.screening import screen
+from scg.screening.counting import QUICK, funnel
+from scg.screening.counting.count import Count
+from scg.screening.cuts import mean_length
+
+Budgets = Mapping[str, Any]
+"""The #max and #len arguments of `screen`."""
+
+
+@dataclass(frozen=True)
+class Regime:
+    gamma: float
+    gap: float
+    ssr_fixed: int
+    scg_cuts: int
+    scg_length: float | None
+    surviving: dict[str, Count]
+    phase: Phase
+
+
+@dataclass(frozen=True)
+class MapRow:
+    """The phases along γ at one k or one SNR."""
+
+    level: float
+    gammas: Sequence[float]
+    phases: list[Phase]
+
+
+def relaxation_path(problem: Problem, gammas: Sequence[float], upper_bound: str) -> Iterator[Bounds]:
+    """Each relaxation starts from the one before."""
+    bounds = None
+    for gamma in gammas:
+        bounds = relax(problem.replace(gamma=gamma), upper_bound=upper_bound, start=bounds)
+        yield bounds
+
+
+def regimes(gammas: Sequence[float], problem: Problem, budgets: Budgets) -> Iterator[dict[str, Regime]]:
+    """Yield, for each γ, the regime under each upper bound."""
+    for rounded in relaxation_path(problem, gammas, "rounding"):
+        searched = certify(rounded.problem, rounded.beta, "local-search")
+        first = _regime(rounded, budgets)
+        second = first if searched.support == rounded.support else _regime(searched, budgets)
+        yield dict(zip(UPPER_BOUNDS, (first, second), strict=True))
+
+
+def phases_by_k(
+    ks: Sequence[int], problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets
+) -> Iterator[MapRow]:
+    for k in ks:
+        yield _map_row(k, problem.replace(k=k), gammas, upper_bound, budgets)
+
+
+def phases_by_snr(
+    snrs: Sequence[float],
+    draw: Mapping[str, Any],
+    preparation: Mapping[str, bool],
+    k: int,
+    gammas: Sequence[float],
+    upper_bound: str,
+    budgets: Budgets,
+) -> Iterator[MapRow]:
+    """`draw` holds the arguments of `synthetic`, and `preparation` those of `standardise`."""
+    for snr in snrs:
+        data = standardise(synthetic(**{**draw, "snr": snr}), **preparation)
+        yield _map_row(snr, Problem(data.X, data.y, k, gammas[0]), gammas, upper_bound, budgets)
+
+
+def _map_row(
+    level: float, problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets
+) -> MapRow:
+    path = relaxation_path(problem, gammas, upper_bound)
+    return MapRow(
+        level, gammas, [predicted_phase(screen(b, "ssr"), screen(b, "scg", **budgets)) for b in path]
+    )
+
+
+def _regime(bounds: Bounds, budgets: Budgets) -> Regime:
+    cuts = {method: screen(bounds, method, **budgets) for method in ("none", "ssr", "scg", "closure")}
+    ssr, scg = cuts["ssr"], cuts["scg"]
+    return Regime(
+        bounds.problem.gamma,
+        bounds.gap,
+        len(ssr.inclusive) + len(ssr.exclusive),
+        len(scg.inclusive) + len(scg.exclusive),
+        mean_length(scg.inclusive + scg.exclusive),
+        funnel(cuts, QUICK),
+        predicted_phase(ssr, scg),
+    )

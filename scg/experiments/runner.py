@@ -1,0 +1,81 @@
+"""Feed a plan's runs to a back end, and hand on each result as it arrives. The app and `scg run` share this."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Protocol
+
+from scg.datasets.dataset import Dataset
+from scg.experiments.execution import execute, stamped
+from scg.experiments.planning import Plan, make_plan
+from scg.experiments.records import FAILED, Outcome, Result, Run
+from scg.experiments.spec import Experiment
+from scg.solvers.solution import Progress
+
+
+class Backend(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many runs to keep in flight."""
+
+    def submit(self, run: Run, data: Dataset, baseline: Outcome | None) -> Future[Outcome]: ...
+
+
+def run_plan(plan: Plan, backend: Backend, done: Mapping[str, Outcome] | None = None) -> Iterator[Result]:
+    """Yield the result of every run whose key is not in `done`."""
+    known = dict(done or {})
+    queue = deque(run for run in plan.runs if run.key not in known)
+    load = lru_cache(maxsize=2)(lambda digest: plan.loaders[digest]())
+    waiting: dict[str, list[Run]] = {}
+    flying: dict[Future[Outcome], Run] = {}
+    while queue or flying:
+        while queue and len(flying) < backend.slots:
+            run = queue.popleft()
+            needs = replace(run, method="ssr").key if run.protocol == "paper" and run.method != "ssr" else ""
+            if needs and needs not in known:
+                waiting.setdefault(needs, []).append(run)
+            else:
+                flying[backend.submit(run, load(run.digest), known.get(needs))] = run
+        # The timeout lets a cluster that has grown be filled.
+        for future in wait(flying, timeout=1, return_when=FIRST_COMPLETED).done:
+            run = flying.pop(future)
+            error = future.exception()
+            known[run.key] = stamped(Outcome(FAILED, str(error)), run) if error else future.result()
+            queue.extendleft(reversed(waiting.pop(run.key, [])))
+            yield Result(run, known[run.key])
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A glimpse of a running solve."""
+
+    method: str
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class InProcess:
+    """Runs one at a time in this process, so that no two compete for a core."""
+
+    on_trace: Callable[[Trace], None] | None = None
+    slots: int = 1
+
+    def submit(self, run: Run, data: Dataset, baseline: Outcome | None) -> Future[Outcome]:
+        on_trace = self.on_trace
+        future: Future[Outcome] = Future()
+        future.set_result(
+            execute(run, data, baseline, on_trace and (lambda now: on_trace(Trace(run.method, now))))
+        )
+        return future
+
+
+def experiment_task(
+    emit: Callable[[object], None], experiment: Experiment, given: Dataset | None, traced: bool
+) -> None:
+    """A worker's task: emit the list of runs, then every Result, with Traces between them if asked."""
+    plan = make_plan(experiment, given=given)
+    emit(plan.runs)
+    for result in run_plan(plan, InProcess(emit if traced else None)):
+        emit(result)

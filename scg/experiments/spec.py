@@ -1,0 +1,156 @@
+"""The experiment file: a versioned TOML description of a grid of runs."""
+
+import math
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+import tomli_w
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from scg.datasets.generator import check_synthetic
+from scg.datasets.named import NAMES
+
+VERSION = 1
+MAX_RUNS = 1_000_000
+
+T = TypeVar("T")
+Grid = Annotated[
+    list[T],
+    Field(min_length=1),
+    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    AfterValidator(lambda values: list(dict.fromkeys(values))),
+]
+"""One value or a list of them."""
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Size = Annotated[int, Field(ge=1, le=10**9)]
+Natural = Annotated[int, Field(ge=0, le=10**18)]
+
+SYNTHETIC_KEYS = ("n", "d", "k0", "rho", "snr", "seeds")
+_FILE_KEYS = ("target", "drop", "missing", "text")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class DatasetGrid(Section):
+    """One source of data. γ is listed here because its scale depends on the data."""
+
+    name: str | None = None
+    file: str | None = None
+    gamma: Grid[Annotated[float, Field(ge=1e-60, le=1e60)]]
+    k: Grid[Size] = [10]
+    centre: bool = False
+    scale: bool = False
+    n: Grid[Size] = [50]
+    d: Grid[Size] = [100]
+    k0: Grid[Size] = [10]
+    rho: Grid[Annotated[float, Field(gt=-1, lt=1)]] = [0.5]
+    snr: Grid[Positive] = [3.5]
+    seeds: Grid[Natural] = [0]
+    target: str | int | None = None
+    drop: list[str] = []
+    missing: Literal["auto", "drop-rows", "drop-columns", "fill"] = "auto"
+    text: Literal["drop", "one-hot"] = "drop"
+
+    @model_validator(mode="after")
+    def _keys_fit_the_source(self) -> Self:
+        if (self.name is None) == (self.file is None):
+            raise ValueError("give either name or file")
+        if self.name is not None and self.name not in NAMES:
+            raise ValueError(f"name must be one of {', '.join(NAMES)}, not {self.name!r}")
+        foreign = (() if self.name == "synthetic" else SYNTHETIC_KEYS) + (() if self.file else _FILE_KEYS)
+        if misplaced := self.model_fields_set.intersection(foreign):
+            raise ValueError(f"{', '.join(sorted(misplaced))} cannot be set for {self.name or 'a file'}")
+        for d in (min(self.d), max(self.d)):
+            check_synthetic(max(self.n), d, max(self.k0), 0.0, 1.0, 0)
+        return self
+
+    @property
+    def instances(self) -> int:
+        return math.prod(len(getattr(self, key)) for key in ("gamma", "k", *SYNTHETIC_KEYS))
+
+
+class Screening(Section):
+    methods: Grid[Literal["none", "ssr", "scg", "closure"]] = ["ssr", "scg"]
+    upper_bound: Literal["rounding", "local-search"] = "rounding"
+    max_inclusive: Natural | None = None
+    len_inclusive: Natural = 2
+    max_exclusive: Natural | None = None
+    len_exclusive: Natural = 3
+
+
+class Solver(Section):
+    name: Literal["native", "gurobi"] = "native"
+    formulation: Literal["auto", "paper", "perspective", "outer"] = "auto"
+    protocol: Literal["symmetric", "paper"] = "symmetric"
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0.01
+    time_limit: Positive = 60.0
+    threads: Size = 1
+    node_screening: bool = True
+
+
+class Experiment(Section):
+    version: Literal[1]
+    title: str = ""
+    datasets: Annotated[list[DatasetGrid], Field(min_length=1)]
+    screening: Screening = Screening()
+    solver: Solver = Solver()
+
+    @model_validator(mode="after")
+    def _is_runnable(self) -> Self:
+        if self.solver.protocol == "paper" and "ssr" not in self.screening.methods:
+            raise ValueError('screening.methods must include "ssr" when solver.protocol is "paper"')
+        if self.run_count > MAX_RUNS:
+            raise ValueError(f"datasets: the grids hold {self.run_count:,} runs; the limit is {MAX_RUNS:,}")
+        return self
+
+    @property
+    def run_count(self) -> int:
+        return sum(grid.instances for grid in self.datasets) * len(self.screening.methods)
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(self.model_dump(exclude_unset=True, exclude_none=True))
+
+
+def read_experiment(path: Path) -> Experiment:
+    try:
+        content = path.read_bytes()
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        return checked_experiment(tomllib.loads(content.decode(encoding)))
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{path.name} is not UTF-8 text (byte {error.start}); save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{path.name} is not valid TOML: {error}") from error
+
+
+def checked_experiment(content: dict[str, Any]) -> Experiment:
+    """Validate the tables of an experiment file, or raise a ValueError that names the keys at fault."""
+    version = content.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise ValueError(
+            f"version: this file has version {version}, and this release reads {VERSION}. Upgrade."
+        )
+    try:
+        return Experiment.model_validate(content)
+    except ValidationError as error:
+        faults = []
+        for fault in error.errors()[:5]:
+            key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+            cause = (
+                "unknown key"
+                if fault["type"] == "extra_forbidden"
+                else fault["msg"].removeprefix("Value error, ")
+            )
+            faults.append(f"{key[1:]}: {cause}" if key else cause)
+        raise ValueError("; ".join(faults)) from error

@@ -1,0 +1,103 @@
+"""A worker process that can be killed at any moment, and that ends when its parent does.
+
+It is a plain subprocess, since multiprocessing would run Streamlit's entry script again in the child.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from scg.errors import SolverError
+
+Emit = Callable[[Any], None]
+Task = Callable[..., None]
+"""An importable function whose first argument is an `Emit`."""
+
+
+class WorkerError(RuntimeError):
+    """A task failed, or its process died."""
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            start_new_session=True,  # Ctrl-C is for the parent, which then stops its workers.
+        )
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def call(self, task: Task, *arguments: object) -> Iterator[Any]:
+        """Run `task` in the process, and yield what it emits."""
+        process = self._process
+        assert process.stdin is not None
+        assert process.stdout is not None
+        try:
+            pickle.dump((task, arguments), process.stdin, protocol=5)
+            process.stdin.flush()
+            while (message := pickle.load(process.stdout))[0] == "event":
+                yield message[1]
+        except (OSError, EOFError, pickle.UnpicklingError) as error:
+            self.kill()
+            for pipe in (process.stdin, process.stdout):
+                with suppress(OSError):
+                    pipe.close()
+            raise WorkerError(
+                f"The worker process died (exit code {process.returncode}): it was killed or ran out of memory."
+            ) from error
+        if message[0] == "error":
+            raise WorkerError(message[1])
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+
+def serve() -> None:
+    """The child's main loop."""
+    from threadpoolctl import threadpool_limits
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(1)
+    # Replies get a private copy of stdout, so that a library's printing cannot corrupt them.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    requests: queue.SimpleQueue[tuple[Task, tuple[object, ...]]] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:  # The pipe closes when the parent ends, however it ends.
+            os._exit(0)
+
+    def reply(kind: str, content: object = None) -> None:
+        try:
+            replies.write(pickle.dumps((kind, content)))
+            replies.flush()
+        except OSError:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        task, arguments = requests.get()
+        try:
+            task(lambda event: reply("event", event), *arguments)
+        except (SolverError, ValueError) as error:
+            reply("error", str(error))
+        except Exception as error:
+            reply("error", f"{type(error).__name__}: {error}")
+        else:
+            reply("done")

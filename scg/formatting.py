@@ -1,0 +1,71 @@
+"""Numbers and cuts as text."""
+
+import math
+from collections.abc import Sequence
+
+from scg.screening.counting.count import Count
+
+METHOD_LABELS = {"none": "No screening", "ssr": "SSR", "scg": "SCG", "closure": "Closure"}
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def superscript(exponent: int) -> str:
+    return str(exponent).translate(_SUPERSCRIPTS)
+
+
+def log10(value: int) -> float:
+    """Integers of any size; 0 is drawn like 1."""
+    return math.log10(max(value, 1))
+
+
+def big_number(value: int) -> str:
+    """1,234 as it is, and 5.5×10²² beyond a million."""
+    if value < 10**6:
+        return f"{value:,}"
+    exponent = int(log10(value))
+    mantissa = round(value / 10**exponent, 1)
+    return (
+        f"{mantissa:.1f}×10{superscript(exponent)}" if mantissa < 10 else f"1.0×10{superscript(exponent + 1)}"
+    )
+
+
+def count_text(count: Count) -> str:
+    """A count, marked unless it is exact."""
+    low, high = big_number(count.low), big_number(count.high)
+    return low if count.exact else f"≈ {low}" if low == high else f"{low} to {high}"
+
+
+def percent(share: float) -> str:
+    return "0%" if share < 1e-9 else "<0.01%" if share < 1e-4 else f"{100 * share:.3g}%"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def latex_text(text: str) -> str:
+    """Escape users' text for LaTeX's text mode."""
+    named = {
+        "\\": "textbackslash",
+        "^": "textasciicircum",
+        "~": "textasciitilde",
+        "<": "textless",
+        ">": "textgreater",
+    }
+    special = {char: f"\\{name}{{}}" for char, name in named.items()} | {
+        char: f"\\{char}" for char in "&%$#_{}"
+    }
+    return "".join(special.get(char, char) for char in " ".join(text.split()))
