@@ -44,9 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (ValueError, scg.SolverError, OSError, MemoryError) as error:
-        cause = (
-            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        )
+        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         print("scg: error:", " ".join(str(cause).split()) or "out of memory", file=sys.stderr)
         return 1
 
@@ -80,32 +78,18 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop at (default: 1e-4)")
     solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
 
-    run = command(
-        "run", "batch.run", "Run an experiment file. The same command goes on after an interruption."
-    )
-    run.add_argument(
-        "spec", type=Path, metavar="SPEC", help="a TOML file, or the name of a shipped one: smoke.toml"
-    )
-    run.add_argument(
-        "--out", type=Path, default=Path("results.db"), help="the results file (default: results.db)"
-    )
-    run.add_argument(
-        "--dry-run", action="store_true", help="print the number of runs and the worst-case time"
-    )
+    run = command("run", "batch.run", "Run an experiment file. The same command goes on after an interruption.")
+    run.add_argument("spec", type=Path, metavar="SPEC", help="a TOML file, or the name of a shipped one: smoke.toml")
+    run.add_argument("--out", type=Path, default=Path("results.db"), help="the results file (default: results.db)")
+    run.add_argument("--dry-run", action="store_true", help="print the number of runs and the worst-case time")
     where = run.add_mutually_exclusive_group()
-    where.add_argument(
-        "--workers", type=_at_least(1), help="local processes (default and most: cores / threads)"
-    )
+    where.add_argument("--workers", type=_at_least(1), help="local processes (default and most: cores / threads)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
 
-    command("export", "batch.export", "Print a results file as CSV.").add_argument(
-        "file", type=Path, metavar="FILE"
-    )
+    command("export", "batch.export", "Print a results file as CSV.").add_argument("file", type=Path, metavar="FILE")
 
     reproduce = command("reproduce", "batch.reproduce", "Recompute the paper's cut tables.")
-    reproduce.add_argument(
-        "--seeds", type=_at_least(2), default=50, help="synthetic datasets a table (default: 50)"
-    )
+    reproduce.add_argument("--seeds", type=_at_least(2), default=50, help="synthetic datasets a table (default: 50)")
     return parser
 
 
@@ -119,17 +103,13 @@ def _add_instance_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
     files = parser.add_argument_group("reading a file")
     files.add_argument("--target", help="a column's name, or its position from 0 (default: the last)")
-    files.add_argument(
-        "--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated"
-    )
+    files.add_argument("--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated")
     files.add_argument("--missing", choices=tables.MISSING)
     files.add_argument("--text", choices=tables.TEXT, help="what to do with text and date columns")
     files.add_argument("--constant", choices=tables.CONSTANT)
     for detected in ("encoding", "separator", "decimal", "sheet"):
         files.add_argument(f"--{detected}", help="default: detected")
-    files.add_argument(
-        "--header", metavar="ROW", help='the header\'s row from 0, or "none" (default: detected)'
-    )
+    files.add_argument("--header", metavar="ROW", help='the header\'s row from 0, or "none" (default: detected)')
 
 
 def _at_least(least: int) -> Callable[[str], int]:

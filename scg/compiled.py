@@ -4,7 +4,7 @@ import hashlib
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 from platformdirs import user_cache_path
@@ -20,10 +20,7 @@ def _cache_folder() -> Path:
     sources = sorted(path for pattern in _KERNEL_SOURCES for path in package.glob(pattern))
     stamps = [(str(path), path.stat().st_mtime_ns) for path in sources]
     digest = hashlib.sha256(repr((stamps, sys.version, numba.__version__)).encode()).hexdigest()
-    return (
-        Path(getattr(numba.config, "CACHE_DIR", "") or user_cache_path("scg-explorer") / "kernels")
-        / digest[:16]
-    )
+    return Path(getattr(numba.config, "CACHE_DIR", "") or user_cache_path("scg-explorer") / "kernels") / digest[:16]
 
 
 CACHE_FOLDER = _cache_folder()
@@ -36,7 +33,7 @@ def kernel(function: Function) -> Function:
     try:
         # Reassociation lets sums use SIMD; the bounds' rounding allowance holds for any order.
         # Kernels allocate nothing, and without reference counting they run up to twice as fast.
-        options = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False}
+        options: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False}
         return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
     finally:
         settings["CACHE_DIR"] = previous

@@ -59,9 +59,7 @@ class SparseRidge(RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         features, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        data = standardise(
-            Dataset(features, target.astype(float), ()), centre=self.fit_intercept, scale=False
-        )
+        data = standardise(Dataset(features, target.astype(float), ()), centre=self.fit_intercept, scale=False)
         problem = Problem(data.X, data.y, self.k, self.gamma)
         solution = solve(problem, self.solver, self.screening, self.gap, self.time_limit)
         if solution.status is not Status.OPTIMAL:

@@ -25,9 +25,7 @@ def big_number(value: int) -> str:
         return f"{value:,}"
     exponent = int(log10(value))
     mantissa = round(value / 10**exponent, 1)
-    return (
-        f"{mantissa:.1f}×10{superscript(exponent)}" if mantissa < 10 else f"1.0×10{superscript(exponent + 1)}"
-    )
+    return f"{mantissa:.1f}×10{superscript(exponent)}" if mantissa < 10 else f"1.0×10{superscript(exponent + 1)}"
 
 
 def count_text(count: Count) -> str:
@@ -65,7 +63,10 @@ def latex_text(text: str) -> str:
         "<": "textless",
         ">": "textgreater",
     }
-    special = {char: f"\\{name}{{}}" for char, name in named.items()} | {
-        char: f"\\{char}" for char in "&%$#_{}"
-    }
+    special = {char: f"\\{name}{{}}" for char, name in named.items()} | {char: f"\\{char}" for char in "&%$#_{}"}
     return "".join(special.get(char, char) for char in " ".join(text.split()))
+
+
+def latex_number(value: float) -> str:
+    mantissa, _, exponent = f"{value:.6g}".partition("e")
+    return rf"{mantissa}\times10^{{{int(exponent)}}}" if exponent else mantissa

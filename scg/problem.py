@@ -113,9 +113,7 @@ def _checked_data(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
             where = np.argwhere(~np.isfinite(values))[0].tolist()
             raise ValueError(f"{name} contains NaN or infinite values, first at index {where}.")
         if largest > _LARGEST or 0 < largest < _SMALLEST:
-            raise ValueError(
-                f"The largest value of {name}, {largest:.3g}, is outside 1e-30 to 1e30; rescale it."
-            )
+            raise ValueError(f"The largest value of {name}, {largest:.3g}, is outside 1e-30 to 1e30; rescale it.")
     return X, y
 
 

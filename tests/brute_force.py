@@ -103,10 +103,6 @@ def minimal_valid_sets(bounds, kind, longest):
     found = []
     for members in supports(bounds.problem.d, longest)[1:]:
         S, N = (members, ()) if kind == "exclusive" else ((), members)
-        if (
-            len(S) <= bounds.problem.k
-            and is_valid(bounds, S, N)
-            and not any(f <= set(members) for f in found)
-        ):
+        if len(S) <= bounds.problem.k and is_valid(bounds, S, N) and not any(f <= set(members) for f in found):
             found.append(frozenset(members))
     return set(found)

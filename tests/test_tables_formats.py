@@ -54,9 +54,7 @@ def assert_clean(table, names=("a", "b")):
 
 
 def test_xlsx_finds_the_sheet_and_the_table_in_it():
-    content = workbook(
-        {"Notes": [["Read me"], ["Version", 2]], "Data": [["Title"], [], *ROWS]}, top=1, left=2
-    )
+    content = workbook({"Notes": [["Read me"], ["Version", 2]], "Data": [["Title"], [], *ROWS]}, top=1, left=2)
     table = parse_table(content, "BOOK.XLSX")
     assert_clean(table)
     assert (table.layout.sheet, table.layout.sheets, table.layout.header) == ("Data", ("Notes", "Data"), 3)
@@ -91,9 +89,7 @@ def test_parquet_types():
         }
     )
     table = parse_table(frame.to_parquet(), "t.parquet")
-    np.testing.assert_array_equal(
-        table.frame.iloc[:, :4], [[1, 1, 1.234, 0.5], [np.nan, np.nan, 2.5, np.nan]]
-    )
+    np.testing.assert_array_equal(table.frame.iloc[:, :4], [[1, 1, 1.234, 0.5], [np.nan, np.nan, 2.5, np.nan]])
     assert "Dropped 2 text or date columns: 'kind', 'day'." in prepare(table).notes
 
 

@@ -123,9 +123,7 @@ def test_first_rows_that_are_data(content, shape):
     assert (table.layout.header, table.frame.shape) == (None, shape)
 
 
-@pytest.mark.parametrize(
-    "names", ["0,1,2", "2019,2020,2021", "400,410,y", "1st,2nd,3rd", "400nm,410nm,420nm"]
-)
+@pytest.mark.parametrize("names", ["0,1,2", "2019,2020,2021", "400,410,y", "1st,2nd,3rd", "400nm,410nm,420nm"])
 def test_names_that_look_like_numbers(names):
     table = parse(names + "\n" + "0.5,0.25,1.5\n2.5,1.75,0.5\n" * 3)
     assert (list(table.frame), len(table.frame)) == (names.split(","), 6)

@@ -37,9 +37,7 @@ def run(arguments: Namespace) -> int:
     ):
         results.announce(experiment.to_toml(), plan.runs)
         # A failed run is tried again: its cause, such as a licence, may have been mended.
-        done = {
-            result.run.key: result.outcome for result in results.results() if result.outcome.status != FAILED
-        }
+        done = {result.run.key: result.outcome for result in results.results() if result.outcome.status != FAILED}
         stored = sum(run.key in done for run in plan.runs)
         if workers and stored < len(plan.runs):
             prepare_engine()
@@ -50,9 +48,8 @@ def run(arguments: Namespace) -> int:
                 if result.outcome.status == FAILED:
                     failures[result.outcome.message] += 1
                     bar.set_postfix(failed=failures.total())
-    print(
-        f"{arguments.out}: {plural(len(plan.runs) - stored, 'new run')}, {stored:,} already there, {failures.total():,} failed."
-    )
+    new = plural(len(plan.runs) - stored, "new run")
+    print(f"{arguments.out}: {new}, {stored:,} already there, {failures.total():,} failed.")
     for message, count in failures.most_common(5):
         print(f"scg: {plural(count, 'run')} failed: {message}", file=sys.stderr)
     return 0 if failures.total() < len(plan.runs) else 1
@@ -77,9 +74,7 @@ def reproduce(arguments: Namespace) -> int:
             print(f"Not computed. {comparison.skipped}")
             continue
         print(comparison.table.reset_index().to_string(index=False))
-        print(
-            f"{comparison.table.size - len(comparison.disagreements)} of {comparison.table.size} figures agree."
-        )
+        print(f"{comparison.table.size - len(comparison.disagreements)} of {comparison.table.size} figures agree.")
         for disagreement in comparison.disagreements:
             print(f"  * {disagreement}")
     return 0
@@ -87,13 +82,9 @@ def reproduce(arguments: Namespace) -> int:
 
 def _dry_run(experiment: Experiment, arguments: Namespace) -> int:
     runs, solver = experiment.run_count, experiment.solver
-    print(
-        f"{plural(runs, 'run')}; worst-case time {duration(runs * solver.time_limit)} on one worker", end=""
-    )
+    print(f"{plural(runs, 'run')}; worst-case time {duration(runs * solver.time_limit)} on one worker", end="")
     if not arguments.scheduler and solver.threads <= core_count():
         workers = worker_count(solver.threads, arguments.workers)
-        print(
-            f", {duration(math.ceil(runs / workers) * solver.time_limit)} on this machine's {workers}", end=""
-        )
+        print(f", {duration(math.ceil(runs / workers) * solver.time_limit)} on this machine's {workers}", end="")
     print(", plus pre-processing.")
     return 0

@@ -12,7 +12,7 @@ from scg.datasets import tables
 from scg.datasets.dataset import Dataset, original_units, standardise
 from scg.datasets.named import NAMES
 from scg.experiments.gammas import default_gamma
-from scg.formatting import METHOD_LABELS, count_text, duration, listing, percent, plural
+from scg.formatting import METHOD_LABELS, count_text, duration, listing, percent
 from scg.screening.counting import surviving
 from scg.screening.cuts import mean_length
 
@@ -43,15 +43,11 @@ def screen(arguments: Namespace) -> int:
     kinds = {kind: getattr(cuts, kind) for kind in ("inclusive", "exclusive", "prefix")}
     if arguments.json:
         listed = {kind: [asdict(cut) for cut in found] for kind, found in kinds.items()}
-        numbers = _attributes(bounds, "lower upper gap threshold w z beta") | _attributes(
-            cuts, "method knapsack"
-        )
+        numbers = _attributes(bounds, "lower upper gap threshold w z beta") | _attributes(cuts, "method knapsack")
         return _print_json(data, problem, numbers | listed)
     _print_instance(data, problem)
     print(f"Bounds: {bounds.lower:.7g} ≤ optimum ≤ {bounds.upper:.7g} (gap {percent(bounds.gap)})")
-    print(
-        f"{METHOD_LABELS[cuts.method]}: {plural(len(cuts.fixed_in), 'feature')} fixed in, {len(cuts.fixed_out):,} fixed out"
-    )
+    print(f"{METHOD_LABELS[cuts.method]}: {len(cuts.fixed_in)} fixed in, {len(cuts.fixed_out):,} fixed out")
     if cuts.fixed_in:
         print("  fixed in:", listing([data.feature_names[j] for j in cuts.fixed_in], most=20))
     for kind, found in kinds.items():
@@ -75,17 +71,13 @@ def solve(arguments: Namespace) -> int:
     )
     coefficients, intercept = original_units(data, solution.beta)
     if arguments.json:
-        found = _attributes(
-            solution, "status objective lower_bound gap support beta nodes seconds formulation message"
-        )
+        found = _attributes(solution, "status objective lower_bound gap support beta nodes seconds formulation message")
         return _print_json(data, problem, found | {"coefficients": coefficients, "intercept": intercept})
     _print_instance(data, problem)
-    print(
-        f"Status: {solution.status}, after {solution.nodes:,} nodes and {duration(solution.seconds)}. {solution.message}".strip()
-    )
-    print(
-        f"Objective: {solution.objective:.9g} (lower bound {solution.lower_bound:.9g}, gap {percent(solution.gap)})"
-    )
+    print(f"Status: {solution.status}, after {solution.nodes:,} nodes and {duration(solution.seconds)}")
+    if solution.message:
+        print(solution.message)
+    print(f"Objective: {solution.objective:.9g} (lower bound {solution.lower_bound:.9g}, gap {percent(solution.gap)})")
     terms = [(data.feature_names[j], coefficients[j]) for j in solution.support]
     for name, value in terms + ([("(intercept)", intercept)] if arguments.centre else []):
         print(f"  {value:14.6g}  {name}")
@@ -104,18 +96,14 @@ def _read(arguments: Namespace) -> Dataset:
     options = {name: value for name in _FILE_OPTIONS if (value := getattr(arguments, name)) is not None}
     if arguments.source in NAMES:
         if options:
-            raise ValueError(
-                f"--{next(iter(options))} applies to files, and {arguments.source} is a named dataset."
-            )
+            raise ValueError(f"--{next(iter(options))} applies to files, and {arguments.source} is a named dataset.")
         return load_with_progress(arguments.source)
     if not Path(arguments.source).exists():
         raise ValueError(f"{arguments.source} is neither a file nor one of {', '.join(NAMES)}.")
     if header := options.get("header"):
         options["header"] = None if header == "none" else int(header) if header.isdecimal() else header
     if separator := options.get("separator"):
-        options["separator"] = {"tab": "\t", "\\t": "\t", "whitespace": tables.WHITESPACE}.get(
-            separator, separator
-        )
+        options["separator"] = {"tab": "\t", "\\t": "\t", "whitespace": tables.WHITESPACE}.get(separator, separator)
     return scg.datasets.read_table(arguments.source, **options)
 
 
@@ -124,10 +112,8 @@ def _attributes(result: object, names: str) -> dict[str, Any]:
 
 
 def _print_instance(data: Dataset, problem: scg.Problem) -> None:
-    print(
-        f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, target {data.target_name}, k = {problem.k}, γ = {problem.gamma:g}"
-    )
-    for note in data.notes:
+    print(f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}, γ = {problem.gamma:g}")
+    for note in (f"Target: {data.target_name}.", *data.notes):
         print(f"  {note}")
 
 

@@ -93,7 +93,6 @@ def _parse(archive: Archive, path: Path, subject: str) -> pd.DataFrame:
         raise DataError(f"{subject} is damaged or lacks {archive.member}. {archive.advice}") from error
     if table.shape != archive.shape or not np.isfinite(table.to_numpy()).all():
         raise DataError(
-            f"{subject} does not hold the expected {archive.shape[0]}×{archive.shape[1]} numbers. "
-            + archive.advice
+            f"{subject} does not hold the expected {archive.shape[0]}×{archive.shape[1]} numbers. " + archive.advice
         )
     return table

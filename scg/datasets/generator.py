@@ -10,9 +10,7 @@ from scg.datasets.dataset import Dataset, numbered_names
 MAX_CELLS = 250_000_000
 
 
-def synthetic(
-    n: int = 50, d: int = 100, k0: int = 10, rho: float = 0.5, snr: float = 3.5, seed: int = 0
-) -> Dataset:
+def synthetic(n: int = 50, d: int = 100, k0: int = 10, rho: float = 0.5, snr: float = 3.5, seed: int = 0) -> Dataset:
     """Draw y = Xβ* + ε, with Gaussian rows of covariance ρ^|i−j|.
 
     β* has exactly `k0` entries of ±1 and ε has variance ‖Xβ*‖² / (n·SNR²).

@@ -131,9 +131,7 @@ def _table(reply: Any, key: int | str) -> Table:
     original, about = reply.data.original, reply.metadata
     table = table_from_frame(about.name or f"UCI {key}", original, _LAYOUT)
     renamed = dict(zip(original.columns, table.frame.columns, strict=True))
-    roles = {
-        renamed[v["name"]]: v["role"] for v in reply.variables.to_dict("records") if v["name"] in renamed
-    }
+    roles = {renamed[v["name"]]: v["role"] for v in reply.variables.to_dict("records") if v["name"] in renamed}
     targets = [name for name, role in roles.items() if role == "Target"]
     unused = [name for name, role in roles.items() if role != "Feature"]
     choices = targets or [name for name in table.frame.columns[::-1] if name not in unused] or unused

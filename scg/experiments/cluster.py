@@ -20,9 +20,7 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError as error:
-            raise ValueError(
-                '--scheduler needs Dask: install this package with the extra "cluster".'
-            ) from error
+            raise ValueError('--scheduler needs Dask: install this package with the extra "cluster".') from error
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -42,9 +40,7 @@ class Cluster:
             # Sent once, as a task: scattered data would be lost with a worker, but the scheduler keeps this.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._datasets[run.digest] = self._client.submit(
-                    _unbox, _Box(data), key=f"dataset-{run.digest}"
-                )
+                self._datasets[run.digest] = self._client.submit(_unbox, _Box(data), key=f"dataset-{run.digest}")
         return self._executor.submit(_execute_alone, _Box((run, baseline)), self._datasets[run.digest])
 
     def close(self) -> None:

@@ -71,9 +71,7 @@ def _version(package: str) -> str:
     return f"{package} not installed"
 
 
-def _measure(
-    run: Run, data: Dataset, baseline: Outcome | None, progress: Callable[[Progress], None] | None
-) -> Outcome:
+def _measure(run: Run, data: Dataset, baseline: Outcome | None, progress: Callable[[Progress], None] | None) -> Outcome:
     gap, time_limit = run.gap, run.time_limit
     if baseline:
         if baseline.final_gap is None or baseline.solve_seconds is None:
@@ -90,9 +88,7 @@ def _measure(
 
     started = time.perf_counter()
     bounds = scg.relax(problem, upper_bound=run.upper_bound)
-    cuts = scg.screen(
-        bounds, run.method, run.max_inclusive, run.len_inclusive, run.max_exclusive, run.len_exclusive
-    )
+    cuts = scg.screen(bounds, run.method, run.max_inclusive, run.len_inclusive, run.max_exclusive, run.len_exclusive)
     pre_seconds = time.perf_counter() - started
     solution = scg.solve(
         problem,

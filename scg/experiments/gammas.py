@@ -23,8 +23,13 @@ def gamma_scale(problem: Problem) -> float:
 def slider_gammas(problem: Problem) -> list[float]:
     """Five decades of round values."""
     centre = round(math.log10(gamma_scale(problem)))
-    values = [float(f"{step}e{decade - 1}") for decade in range(centre - 3, centre + 2) for step in _STEPS]
-    return [*values, float(f"1e{centre + 2}")]
+    return round_gammas(centre - 3, centre + 2)
+
+
+def round_gammas(first: int, last: int) -> list[float]:
+    """From 10^first to 10^last."""
+    values = [float(f"{step}e{decade - 1}") for decade in range(first, last) for step in _STEPS]
+    return [*values, float(f"1e{last}")]
 
 
 def default_gamma(problem: Problem) -> float:

@@ -4,6 +4,7 @@ import atexit
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -96,6 +97,11 @@ class JobQueue:
                 self._running, job.arguments = None, ()
                 if job.active:
                     job.error, job.state = error, JobState.FAILED if error else JobState.DONE
+
+
+def series_task(emit: Emit, compute: Callable[..., Iterator[Any]], *arguments: object) -> None:
+    for result in compute(*arguments):
+        emit(result)
 
 
 def _warm_up_task(emit: Emit) -> None:

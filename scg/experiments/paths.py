@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scg.experiments.regimes import relaxation_path
+from scg.experiments.phases import Phase
+from scg.experiments.regimes import Budgets, phase_at, relaxation_path
 from scg.problem import Problem
 from scg.screening import screen
 from scg.solvers import solve
@@ -29,13 +30,12 @@ class ValidationPoint:
     error: float
     standard_error: float
     certified: bool
+    phase: Phase
 
 
 def supports(gammas: Sequence[float], problem: Problem, method: str) -> Iterator[SupportPoint]:
     for bounds in relaxation_path(problem, gammas, "local-search"):
-        found = solve(
-            bounds.problem, screening=screen(bounds, method), gap=SUPPORT_GAP, time_limit=SUPPORT_SECONDS
-        )
+        found = solve(bounds.problem, screening=screen(bounds, method), gap=SUPPORT_GAP, time_limit=SUPPORT_SECONDS)
         yield SupportPoint(bounds.problem.gamma, found.support, found.status is Status.OPTIMAL, found.gap)
 
 
@@ -48,7 +48,7 @@ def stable_tail(points: Sequence[SupportPoint]) -> Sequence[SupportPoint]:
 
 
 def validation_errors(
-    gammas: Sequence[float], problem: Problem, intercept: bool
+    gammas: Sequence[float], problem: Problem, intercept: bool, upper_bound: str, budgets: Budgets
 ) -> Iterator[ValidationPoint]:
     """Mean squared error on held-out rows, with the same seeded folds at every γ."""
     if problem.n < 2 * FOLDS:
@@ -60,10 +60,10 @@ def validation_errors(
         X = problem.X - problem.X[train].mean(axis=0) if intercept else problem.X
         y = problem.y - problem.y[train].mean() if intercept else problem.y
         folds.append((Problem(X[train], y[train], problem.k, problem.gamma), X[~train], y[~train]))
-    for gamma in gammas:
+    for bounds in relaxation_path(problem, gammas, upper_bound):
+        gamma = bounds.problem.gamma
         fits = [solve(train.replace(gamma=gamma), time_limit=FOLD_SECONDS) for train, _, _ in folds]
         errors = [np.mean((y - X @ fit.beta) ** 2) for fit, (_, X, y) in zip(fits, folds, strict=True)]
         certified = all(fit.status is Status.OPTIMAL for fit in fits)
-        yield ValidationPoint(
-            gamma, float(np.mean(errors)), float(np.std(errors, ddof=1) / FOLDS**0.5), certified
-        )
+        spread = float(np.std(errors, ddof=1) / FOLDS**0.5)
+        yield ValidationPoint(gamma, float(np.mean(errors)), spread, certified, phase_at(bounds, budgets))

@@ -41,9 +41,7 @@ def measured_phases(runs: pd.DataFrame) -> dict[float, Phase]:
         ssr_finished = (at.status_ssr == "optimal").all()
         if ssr_finished and max(ssr, scg) <= at.time_limit_ssr.max() / 3:
             phases[gamma] = Phase.BOTH_STRONG
-        elif scg <= 0.9 * ssr or (
-            not ssr_finished and at.final_gap_scg.mean() <= 0.9 * at.final_gap_ssr.mean()
-        ):
+        elif scg <= 0.9 * ssr or (not ssr_finished and at.final_gap_scg.mean() <= 0.9 * at.final_gap_ssr.mean()):
             phases[gamma] = Phase.SCG_STRONG
         else:
             phases[gamma] = Phase.BOTH_WEAK

@@ -58,16 +58,11 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
                 "formulation": formulation if is_gurobi else None,
                 "node_screening": None if is_gurobi else solver.node_screening,
             }
-            runs += [
-                Run(k=k, gamma=gamma, method=m, **shared)
-                for k, gamma, m in product(grid.k, grid.gamma, methods)
-            ]
+            runs += [Run(k=k, gamma=gamma, method=m, **shared) for k, gamma, m in product(grid.k, grid.gamma, methods)]
     return Plan(list({run.key: run for run in runs}.values()), loaders)
 
 
-def _sources(
-    grid: DatasetGrid, folder: Path, given: Dataset | None
-) -> Iterator[tuple[dict[str, Any], Loader]]:
+def _sources(grid: DatasetGrid, folder: Path, given: Dataset | None) -> Iterator[tuple[dict[str, Any], Loader]]:
     prepared = partial(standardise, centre=grid.centre, scale=grid.scale)
     if grid.name == "synthetic":
 
@@ -84,7 +79,5 @@ def _sources(
         data = prepared(datasets.load(grid.name))
     else:
         path = folder / Path(grid.file or "").expanduser()
-        data = prepared(
-            datasets.read_table(path, grid.target, drop=grid.drop, missing=grid.missing, text=grid.text)
-        )
+        data = prepared(datasets.read_table(path, grid.target, drop=grid.drop, missing=grid.missing, text=grid.text))
     yield dict.fromkeys(_DRAW), lambda: data

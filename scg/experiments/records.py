@@ -80,9 +80,7 @@ class Result:
     outcome: Outcome
 
     def row(self) -> list[object]:
-        return [getattr(self.run, name) for name in SETTINGS] + [
-            getattr(self.outcome, name) for name in MEASURES
-        ]
+        return [getattr(self.run, name) for name in SETTINGS] + [getattr(self.outcome, name) for name in MEASURES]
 
 
 SETTINGS = [field.name for field in fields(Run)]
@@ -92,5 +90,5 @@ MEASURES = [field.name for field in fields(Outcome)]
 def results_frame(results: Iterable[Result]) -> pd.DataFrame:
     """One row a run."""
     frame = pd.DataFrame([result.row() for result in results], columns=SETTINGS + MEASURES)
-    kinds = {float | None: "float64", int | None: "Int64"}
+    kinds: dict[object, str] = {float | None: "float64", int | None: "Int64"}
     return frame.astype({f.name: kinds[f.type] for f in fields(Run) + fields(Outcome) if f.type in kinds})

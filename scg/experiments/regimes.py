@@ -78,13 +78,13 @@ def phases_by_snr(
         yield _map_row(snr, Problem(data.X, data.y, k, gammas[0]), gammas, upper_bound, budgets)
 
 
-def _map_row(
-    level: float, problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets
-) -> MapRow:
+def phase_at(bounds: Bounds, budgets: Budgets) -> Phase:
+    return predicted_phase(screen(bounds, "ssr"), screen(bounds, "scg", **budgets))
+
+
+def _map_row(level: float, problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets) -> MapRow:
     path = relaxation_path(problem, gammas, upper_bound)
-    return MapRow(
-        level, gammas, [predicted_phase(screen(b, "ssr"), screen(b, "scg", **budgets)) for b in path]
-    )
+    return MapRow(level, gammas, [phase_at(bounds, budgets) for bounds in path])
 
 
 def _regime(bounds: Bounds, budgets: Budgets) -> Regime:

@@ -1,5 +1,6 @@
-"""Feed a plan's runs to a back end, and hand on each result as it arrives. The app and `scg run` share this."""
+"""Feed a plan's runs to a back end and hand on each result. The app and `scg run` both run through here."""
 
+import json
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -7,11 +8,16 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Protocol
 
+import numpy as np
+
 from scg.datasets.dataset import Dataset
+from scg.experiments.analysis import coefficient_table
 from scg.experiments.execution import execute, stamped
 from scg.experiments.planning import Plan, make_plan
 from scg.experiments.records import FAILED, Outcome, Result, Run
 from scg.experiments.spec import Experiment
+from scg.problem import Problem
+from scg.relaxation.incumbents import refit
 from scg.solvers.solution import Progress
 
 
@@ -63,11 +69,21 @@ class InProcess:
     slots: int = 1
 
     def submit(self, run: Run, data: Dataset, baseline: Outcome | None) -> Future[Outcome]:
-        on_trace = self.on_trace
+        due = 0.0
+        latest: Progress | None = None
+
+        def trace(now: Progress) -> None:
+            # Glimpses thin out as the solve goes on, so a long one sends hundreds and not millions.
+            nonlocal due, latest
+            latest = now
+            if self.on_trace and now.seconds >= due:
+                due = 1.03 * now.seconds
+                self.on_trace(Trace(run.method, now))
+
         future: Future[Outcome] = Future()
-        future.set_result(
-            execute(run, data, baseline, on_trace and (lambda now: on_trace(Trace(run.method, now))))
-        )
+        future.set_result(execute(run, data, baseline, trace if self.on_trace else None))
+        if self.on_trace and latest:
+            self.on_trace(Trace(run.method, latest))
         return future
 
 
@@ -79,3 +95,15 @@ def experiment_task(
     emit(plan.runs)
     for result in run_plan(plan, InProcess(emit if traced else None)):
         emit(result)
+
+
+def solve_task(emit: Callable[[object], None], experiment: Experiment, given: Dataset | None) -> None:
+    """Like `experiment_task` for a single run, and then emit its table of coefficients."""
+    plan = make_plan(experiment, given=given)
+    emit(plan.runs)
+    [result] = run_plan(plan, InProcess(emit))
+    emit(result)
+    if result.outcome.support:
+        run, support = result.run, np.array(json.loads(result.outcome.support), int)
+        data = plan.loaders[run.digest]()
+        emit(coefficient_table(data, refit(Problem(data.X, data.y, run.k, run.gamma), support)))

@@ -138,19 +138,13 @@ def checked_experiment(content: dict[str, Any]) -> Experiment:
     """Validate the tables of an experiment file, or raise a ValueError that names the keys at fault."""
     version = content.get("version")
     if isinstance(version, int) and version > VERSION:
-        raise ValueError(
-            f"version: this file has version {version}, and this release reads {VERSION}. Upgrade."
-        )
+        raise ValueError(f"version: this file has version {version}, and this release reads {VERSION}. Upgrade.")
     try:
         return Experiment.model_validate(content)
     except ValidationError as error:
         faults = []
         for fault in error.errors()[:5]:
             key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
-            cause = (
-                "unknown key"
-                if fault["type"] == "extra_forbidden"
-                else fault["msg"].removeprefix("Value error, ")
-            )
+            cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"].removeprefix("Value error, ")
             faults.append(f"{key[1:]}: {cause}" if key else cause)
         raise ValueError("; ".join(faults)) from error

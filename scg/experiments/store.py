@@ -37,9 +37,7 @@ class Store:
     def add(self, result: Result) -> None:
         row = [result.run.key, *result.row()]
         with self._connection as db:
-            db.execute(
-                f"INSERT OR REPLACE INTO runs (key, {_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row
-            )
+            db.execute(f"INSERT OR REPLACE INTO runs (key, {_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row)
 
     def results(self) -> list[Result]:
         results = []

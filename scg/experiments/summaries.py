@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from scg.experiments.records import FAILED, SETTINGS
+from scg.experiments.records import FAILED, SETTINGS, Run
 from scg.formatting import METHOD_LABELS, duration, latex_text, percent
 
 _CURVE = [name for name in SETTINGS if name not in ("gamma", "method", "seed", "digest")]
@@ -28,9 +28,7 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     labels = [curve_label(group.iloc[0]) for group in groups]
     named = {}
     for label, group in zip(labels, groups, strict=True):
-        namesakes = pd.concat(
-            [other.head(1) for other, name in zip(groups, labels, strict=True) if name == label]
-        )
+        namesakes = pd.concat([other.head(1) for other, name in zip(groups, labels, strict=True) if name == label])
         telling = [key for key in _CURVE if namesakes[key].nunique(dropna=False) > 1]
         telling = telling or (["digest"] if len(namesakes) > 1 else [])
         named[" · ".join([label, *(f"{key} {str(group.iloc[0][key])[:12]}" for key in telling)])] = group
@@ -38,7 +36,7 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return named
 
 
-def curve_label(run: pd.Series) -> str:
+def curve_label(run: Run | pd.Series) -> str:
     data = f"{run.dataset}, {run.n:,}×{run.d:,}" + (f", SNR {run.snr:g}" if pd.notna(run.snr) else "")
     if run.solver == "gurobi":
         solver = f"Gurobi, {run.formulation} formulation"
@@ -68,6 +66,20 @@ def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
             "RTgap (%)": 100 * (1 - means.paired_seconds / means.total_seconds_ssr),
         }
     )
+
+
+def race_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """One instance, one row a method."""
+    table = runtime_table(runs).drop(columns=["γ", "runs", "time-outs"])
+    table.insert(1, "status", [status_text(run.status, run.gap) for run in measured(runs).itertuples()])
+    return table.astype({"nodes": int})
+
+
+def status_text(status: str, gap: float) -> str:
+    """A wide gap is named, so that "optimal" does not promise too much."""
+    if status == "optimal" and gap > 1e-4:
+        return f"within {percent(gap)}"
+    return "timed out" if status == "time_limit" else status
 
 
 def cut_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -110,15 +122,11 @@ def to_latex(table: pd.DataFrame) -> str:
             return "NA" if pd.isna(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
         return latex_text(str(value)).replace("γ", r"$\gamma$")
 
-    header, *rows = [
-        " & ".join(map(cell, row)) + r" \\" for row in [table.columns, *table.itertuples(index=False)]
-    ]
+    header, *rows = [" & ".join(map(cell, row)) + r" \\" for row in [table.columns, *table.itertuples(index=False)]]
     start = rf"\begin{{tabular}}{{{'r' * table.shape[1]}}}"
     return "\n".join([start, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
 
 
 def _tidy(columns: dict[str, pd.Series]) -> pd.DataFrame:
     table = pd.DataFrame(columns).rename(index=METHOD_LABELS, level="method").reset_index()
-    return table.sort_values("gamma", ascending=False, kind="stable", ignore_index=True).rename(
-        columns={"gamma": "γ"}
-    )
+    return table.sort_values("gamma", ascending=False, kind="stable", ignore_index=True).rename(columns={"gamma": "γ"})

@@ -27,16 +27,12 @@ def relaxed_beta(problem: Problem) -> Floats:
         X = sparse.csc_array(problem.X / (scale * np.sqrt(problem.n)))
         fit = cp.sum_squares(X @ u - problem.y / (y_scale * np.sqrt(problem.n)))
     cones = cp.SOC(t + z, cp.vstack([2 * u, t - z]), axis=0)
-    model = cp.Problem(
-        cp.Minimize(fit + (gamma / scale**2) @ t), [cones, z <= 1, cp.sum(z) <= support_size(problem)]
-    )
+    model = cp.Problem(cp.Minimize(fit + (gamma / scale**2) @ t), [cones, z <= 1, cp.sum(z) <= support_size(problem)])
     try:
         with warnings.catch_warnings():
             # An inexact β only weakens the bound that is computed from it.
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            model.solve(
-                solver=cp.CLARABEL, tol_gap_abs=1e-12, tol_gap_rel=1e-12, tol_feas=1e-12, accept_unknown=True
-            )
+            model.solve(solver=cp.CLARABEL, tol_gap_abs=1e-12, tol_gap_rel=1e-12, tol_feas=1e-12, accept_unknown=True)
     except cp.SolverError as error:
         raise SolverError('Clarabel failed on the relaxation. Use method="native".') from error
     if u.value is None:

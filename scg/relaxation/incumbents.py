@@ -33,7 +33,7 @@ def swap_search(loss: Loss, gamma: float, support: Indices, stop: Callable[[], b
     while not stop():
         inverse = _ridge_solve(loss, gamma, support, np.eye(k))
         beta = inverse @ loss.b[support]
-        gain = beta @ loss.b[support]
+        gain = float(beta @ loss.b[support])
         if gain <= best_gain:  # On nearly dependent columns a predicted gain can be rounding noise.
             break
         best, best_gain = support.copy(), gain

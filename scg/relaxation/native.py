@@ -27,7 +27,7 @@ def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]
         idle_rounds += 1 if not entered else -idle_rounds if primal < best else 0.25
         best = min(best, primal)
     beta = np.zeros(problem.d)
-    beta[ws.index[: ws.counts[ACTIVE]]] = ws.value[: ws.counts[ACTIVE]]
+    beta[ws.feature[: ws.counts[ACTIVE]]] = ws.value[: ws.counts[ACTIVE]]
     if warm is not None and not stop() and _has_many_minimisers(problem, beta):
         return relaxed_beta(problem, None, stop)
     return _shared_among_twins(problem, beta)

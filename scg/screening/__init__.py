@@ -1,8 +1,5 @@
 """Screening: SSR, SCG, and the closure of all SCG cuts."""
 
-import sys
-from itertools import islice
-
 from scg.problem import one_of, whole_number
 from scg.relaxation.bounds import Bounds
 from scg.screening.closure import prefix_cuts
@@ -44,8 +41,8 @@ def screen(
         return Cuts(bounds, method, *fixings(ranking))
     if method == "closure":
         return Cuts(bounds, method, *fixings(ranking), prefix_cuts(ranking), knapsack=True)
-    inclusive = islice(emitted(inclusive_steps(ranking, len_inclusive)), max_inclusive)
-    exclusive = islice(emitted(exclusive_steps(ranking, len_exclusive)), max_exclusive)
+    inclusive = emitted(inclusive_steps(ranking, len_inclusive), max_inclusive)
+    exclusive = emitted(exclusive_steps(ranking, len_exclusive), max_exclusive)
     return Cuts(
         bounds,
         method,
@@ -55,4 +52,4 @@ def screen(
 
 
 def _budget(name: str, value: int | None, default: int) -> int:
-    return default if value is None else min(whole_number(name, value, least=0), sys.maxsize)
+    return default if value is None else whole_number(name, value, least=0)

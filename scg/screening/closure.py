@@ -27,6 +27,4 @@ def _prefix_cut(ranking: Ranking, outside: int) -> PrefixCut | None:
     if length > d:
         return None
     ability = sum(math.comb(length, i) * subsets_up_to(d - length, k - i) for i in range(inside + 1))
-    return PrefixCut(
-        tuple(ranking.features[:length]), inside + 1, ability, ranking.reduced_cost(heaviest(length))
-    )
+    return PrefixCut(tuple(ranking.features[:length]), inside + 1, ability, ranking.reduced_cost(heaviest(length)))

@@ -96,5 +96,12 @@ def inclusive_steps(ranking: Ranking, max_length: int, prune: bool = True) -> It
         yield from extend((), range(end), length)
 
 
-def emitted(steps: Iterator[Step]) -> Iterator[Ranks]:
-    return (ranks for ranks, verdict in steps if verdict is Verdict.EMITTED)
+def emitted(steps: Iterator[Step], most: int) -> Iterator[Ranks]:
+    return (ranks for ranks, verdict in budgeted(steps, most) if verdict is Verdict.EMITTED)
+
+
+def budgeted(steps: Iterator[Step], most: int) -> Iterator[Step]:
+    """Stop at the `most`-th emitted cut. Invalid and dominated candidates are not charged."""
+    while most > 0 and (step := next(steps, None)):
+        most -= step[1] is Verdict.EMITTED
+        yield step

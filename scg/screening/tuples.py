@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
-from scg.screening.cuts import tuple_ability
+from scg.screening.cuts import Cut, PrefixCut, tuple_ability
 from scg.screening.ranking import Ranking, Ranks
 
 
@@ -67,7 +67,14 @@ def minimal_tuples(ranking: Ranking, point: Iterable[int]) -> list[ScgTuple]:
         # Split the support before each run of consecutive ranks that follows a gap, or after its end.
         splits = [i for i, r in enumerate(support) if r > (support[i - 1] + 1 if i else 0)] + [len(support)]
         candidates = [
-            make_tuple(ranking, support[i:], [r for r in unselected if i and r < support[i - 1]])
-            for i in splits
+            make_tuple(ranking, support[i:], [r for r in unselected if i and r < support[i - 1]]) for i in splits
         ]
     return [candidate for candidate in candidates if candidate.valid]
+
+
+def tuple_of_cut(ranking: Ranking, kind: str, cut: Cut | PrefixCut) -> ScgTuple:
+    """Return the tuple behind a cut; for a prefix cut, that of the heaviest support it removes."""
+    if isinstance(cut, PrefixCut):
+        return make_tuple(ranking, (), range(cut.at_least - 1, len(cut.indices)))
+    ranks = [ranking.features.index(j) for j in cut.indices]
+    return make_tuple(ranking, ranks, ()) if kind == "exclusive" else make_tuple(ranking, (), ranks)

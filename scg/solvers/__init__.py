@@ -111,14 +111,8 @@ def _solution(cuts: Cuts, search: Search, control: Control) -> Solution:
                 "Raise γ or the gap, scale the columns, or try another solver."
             )
     elif search.beta is None or gap > control.gap:
-        status = (
-            Status.CANCELLED
-            if control.seconds < control.time_limit and control.cancel()
-            else Status.TIME_LIMIT
-        )
-        cause = (
-            "Cancelled" if status is Status.CANCELLED else f"Stopped at the {control.time_limit:.3g} s limit"
-        )
+        status = Status.CANCELLED if control.seconds < control.time_limit and control.cancel() else Status.TIME_LIMIT
+        cause = "Cancelled" if status is Status.CANCELLED else f"Stopped at the {control.time_limit:.3g} s limit"
         state = (
             "before Gurobi found an incumbent, so this is the root's heuristic support"
             if search.beta is None

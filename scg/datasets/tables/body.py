@@ -24,9 +24,7 @@ from scg.datasets.tables.table import WHITESPACE, Layout, Table
 HEAD_ROWS = 120
 HEAD_CELLS = 2_000_000
 FOOT_ROWS = 10
-_SUMMARY = re.compile(
-    r"((grand )?totals?|sum|summe|gesamt|average|mean|median|合计|合計|итого):?", re.IGNORECASE
-)
+_SUMMARY = re.compile(r"((grand )?totals?|sum|summe|gesamt|average|mean|median|合计|合計|итого):?", re.IGNORECASE)
 
 
 def table_from_rows(
@@ -43,19 +41,14 @@ def table_from_rows(
     head = _head(rows, header, above)
     if not head:
         raise DataError(
-            f"header={header} lies past the end. Rows count from 0."
-            if above
-            else "The table is empty. Save it again."
+            f"header={header} lies past the end. Rows count from 0." if above else "The table is empty. Save it again."
         )
     spaced = layout.separator == WHITESPACE
     width = usual_length(head)
     check_shape(most_rows, width)
     if spaced:
         # numpy.savetxt writes the names as a comment.
-        head = [
-            Row(line, cells[1:] if cells[0] == "#" and len(cells) == width + 1 else cells)
-            for line, cells in head
-        ]
+        head = [Row(line, cells[1:] if cells[0] == "#" and len(cells) == width + 1 else cells) for line, cells in head]
     at, first = locate(head, header, spaced=spaced)
     if first >= len(head):
         raise DataError("There are no data rows below the names. Check the file, or the header row (header).")
@@ -75,9 +68,7 @@ def table_from_rows(
     grid = collect(_squared(body, raw, names_row, spaced, notes), len(raw))
     if not grid.lines:
         raise DataError("There are no data rows. Check the separator and the header row (header).")
-    decimal = layout.decimal or detect_decimal(
-        grid, notes, point_is_usual=layout.separator in (",", WHITESPACE)
-    )
+    decimal = layout.decimal or detect_decimal(grid, notes, point_is_usual=layout.separator in (",", WHITESPACE))
     names = distinct_names(raw, notes)
     frame = _without_sums(typed_frame(grid, names, decimal, notes), grid.lines[-1], notes)
     # Trailing separators and margins leave columns with neither a name nor a value.
@@ -180,9 +171,7 @@ def _squared(
     if skipped:
         notes.append(f"Skipped {_cite(skipped)} of comments or repeated names.")
     if short:
-        notes.append(
-            f"Assumed that the last cells are missing in {counted(len(short), 'short row')}: {listed(short)}."
-        )
+        notes.append(f"Assumed that the last cells are missing in {counted(len(short), 'short row')}: {listed(short)}.")
 
 
 def _without_sums(frame: pd.DataFrame, last_line: int, notes: list[str]) -> pd.DataFrame:

@@ -60,9 +60,7 @@ def prepare(
 
     unwanted = table.default_drop if drop is None else as_columns(drop)
     left_out = [
-        name
-        for name in dict.fromkeys(find_column(positions, c, "column to drop") for c in unwanted)
-        if name != target
+        name for name in dict.fromkeys(find_column(positions, c, "column to drop") for c in unwanted) if name != target
     ]
     if left_out:
         notes.append(Loss(f"Left out {counted(len(left_out), 'column')}: {named(left_out)}."))
@@ -74,9 +72,7 @@ def prepare(
 
     rows = ~np.isnan(y)
     if not rows.all():
-        notes.append(
-            Loss(f"Dropped {counted(int((~rows).sum()), 'row')} without a value of {quoted(target)}.")
-        )
+        notes.append(Loss(f"Dropped {counted(int((~rows).sum()), 'row')} without a value of {quoted(target)}."))
     _settle_gaps(frame, rows, columns, missing, notes)
     if not columns.any():
         raise DataError(
@@ -93,15 +89,11 @@ def prepare(
         _report_dropped(list(compress(names, flat)), "constant column", notes)
         X, names = X[:, ~flat], list(compress(names, ~flat))
     elif flat.any():
-        notes.append(
-            f"Kept {counted(int(flat.sum()), 'constant column')}: {named(list(compress(names, flat)))}."
-        )
+        notes.append(f"Kept {counted(int(flat.sum()), 'constant column')}: {named(list(compress(names, flat)))}.")
     y = y[rows]
     if y.min() == y.max():
         notes.append(f"The target {quoted(target)} is constant.")
-    return Dataset(
-        X, y, tuple(names), name=table.name, target_name=target, credit=table.credit, notes=tuple(notes)
-    )
+    return Dataset(X, y, tuple(names), name=table.name, target_name=target, credit=table.credit, notes=tuple(notes))
 
 
 def as_columns(columns: Iterable[str | int] | str | int | None) -> tuple[str | int, ...]:
@@ -124,12 +116,9 @@ def _target(column: pd.Series, text: str, notes: list[str]) -> Floats:
         notes.append(f"Coded the target {name} as 0 for {quoted(labels[0])} and 1 for {quoted(labels[1])}.")
         return np.where(codes < 0, np.nan, codes)
     example = next((label for label in labels if guess_number(label) is None), labels[0])
-    other = (
-        "one-hot for text, which codes two labels as 0 and 1" if len(labels) == 2 else "another decimal mark"
-    )
+    other = "one-hot for text, which codes two labels as 0 and 1" if len(labels) == 2 else "another decimal mark"
     raise DataError(
-        f"The target {name} holds text or dates, such as {quoted(example)}. "
-        f"Choose another target, or {other}."
+        f"The target {name} holds text or dates, such as {quoted(example)}. Choose another target, or {other}."
     )
 
 
@@ -145,9 +134,7 @@ def _report_dropped(names: list[str], noun: str, notes: list[str], reason: str =
         notes.append(Loss(f"Dropped {counted(len(names), noun)}{reason}: {named(names)}."))
 
 
-def _settle_gaps(
-    frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, missing: str, notes: list[str]
-) -> None:
+def _settle_gaps(frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, missing: str, notes: list[str]) -> None:
     """Clear, in `rows` and `columns`, what `missing` drops."""
     gaps = frame.isna().to_numpy() & rows[:, None]
     counts, n = gaps.sum(axis=0), rows.sum()
@@ -163,9 +150,7 @@ def _settle_gaps(
         incomplete = gaps[:, holed].any(axis=1)
         where = named(list(frame.columns[holed]))
         if incomplete.sum() == n:
-            raise DataError(
-                f"Every row has a missing cell, in {where}. Drop those columns, or fill the cells."
-            )
+            raise DataError(f"Every row has a missing cell, in {where}. Drop those columns, or fill the cells.")
         notes.append(Loss(f"Dropped {counted(int(incomplete.sum()), 'row')} with missing cells in {where}."))
         rows &= ~incomplete
 
@@ -185,9 +170,7 @@ def _features(
     widths[list(levels)] = [len(labels) for _, labels in levels.values()]
     if levels:
         widest = quoted(titles[max(levels, key=widths.__getitem__)])
-        check_shape(
-            n, int(widths.sum()), f"One-hot encoding gives that many: leave out {widest}, or drop text."
-        )
+        check_shape(n, int(widths.sum()), f"One-hot encoding gives that many: leave out {widest}, or drop text.")
         encoded = [f"{quoted(titles[j])} ({counted(widths[j], 'level')})" for j in levels]
         notes.append(f"One-hot encoded {counted(len(levels), 'column')}: {listed(encoded)}.")
 
@@ -212,6 +195,4 @@ def _fill(X: Floats, names: list[str], notes: list[str]) -> None:
         X[gaps, j] = np.median(X[~gaps, j])
     if counts.any():
         where = listed([f"{quoted(names[j])} ({counts[j]:,})" for j in np.flatnonzero(counts)])
-        notes.append(
-            Loss(f"Filled {counted(int(counts.sum()), 'missing cell')} with the column's median: {where}.")
-        )
+        notes.append(Loss(f"Filled {counted(int(counts.sum()), 'missing cell')} with the column's median: {where}."))

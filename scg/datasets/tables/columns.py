@@ -63,9 +63,7 @@ def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) ->
     if strays:
         notes.append(f"Cells unlike the numbers in their column count as missing: {listed(strays)}.")
     if mixed:
-        notes.append(
-            f"Numbers mixed with other cells make text of {counted(len(mixed), 'column')}: {listed(mixed)}."
-        )
+        notes.append(f"Numbers mixed with other cells make text of {counted(len(mixed), 'column')}: {listed(mixed)}.")
     frame = pd.DataFrame(values, columns=names, copy=False)
     if not text:
         return frame

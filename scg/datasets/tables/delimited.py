@@ -41,24 +41,18 @@ def read_delimited(
             break
     start = "".join(sample[:20])[:4096]
     if len(re.findall(r"[\0-\x08\x0e-\x19]", start)) > len(start) / 20:
-        raise DataError(
-            "This is not a text table. Save it as CSV, xlsx, Parquet or npz, or set the encoding."
-        )
+        raise DataError("This is not a text table. Save it as CSV, xlsx, Parquet or npz, or set the encoding.")
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', sample[0], re.IGNORECASE) if sample else None
     separator = separator or (declared[1] if declared else _detect_separator(sample))
     separator = _ALIASES.get(separator, separator)
     if separator != WHITESPACE and (len(separator) != 1 or separator in '"\r\n'):
-        raise DataError(
-            f"The separator must be one character, 'tab' or {WHITESPACE!r}, not {quoted(separator)}."
-        )
+        raise DataError(f"The separator must be one character, 'tab' or {WHITESPACE!r}, not {quoted(separator)}.")
     rows = _rows(_lines(content, encoding, errors), separator)
     if declared:
         next(rows, None)
     line_count = content.count(b"\n") or content.count(b"\r")
     check_amount(line_count, MAX_ROWS, "rows")
-    return table_from_rows(
-        rows, line_count, name, Layout("text", encoding, separator, decimal), header, notes
-    )
+    return table_from_rows(rows, line_count, name, Layout("text", encoding, separator, decimal), header, notes)
 
 
 def _lines(content: bytes, encoding: str, errors: str) -> Iterator[str]:
@@ -70,9 +64,7 @@ def _lines(content: bytes, encoding: str, errors: str) -> Iterator[str]:
             yield line
             line = stream.readline(MAX_LINE_LENGTH + 1)
     except UnicodeError as error:
-        raise DataError(
-            f"The file is not valid {encoding}. Set another encoding, or save it as UTF-8."
-        ) from error
+        raise DataError(f"The file is not valid {encoding}. Set another encoding, or save it as UTF-8.") from error
 
 
 def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:

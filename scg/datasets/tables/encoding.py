@@ -45,17 +45,13 @@ def choose_encoding(content: bytes, asked: str | None, notes: list[str]) -> tupl
     decoded = sample.decode("utf-8", "replace")
     broken = decoded.count("\ufffd")
     if encoding == "utf-8-sig" or sum(letter > "\x7f" for letter in decoded) - broken >= 2 * broken:
-        notes.append(
-            "The file is UTF-8 with stray bytes, which were read as cp1252. Check the accented text."
-        )
+        notes.append("The file is UTF-8 with stray bytes, which were read as cp1252. Check the accented text.")
         return encoding, STRAY_BYTES
     if asked:
         return encoding, "strict"
     encoding = _guess_code_page(sample)
     example = quoted(sample.decode(encoding, "replace").partition("\n")[0])
-    notes.append(
-        f"Assumed the encoding {encoding}, which gives {example}. If that is wrong, set the encoding."
-    )
+    notes.append(f"Assumed the encoding {encoding}, which gives {example}. If that is wrong, set the encoding.")
     return encoding, "strict"
 
 

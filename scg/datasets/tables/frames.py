@@ -48,9 +48,7 @@ def _read_text(frame: pd.DataFrame, decimal: str | None, notes: list[str]) -> pd
     return typed_frame(grid, list(frame.columns), decimal, notes)
 
 
-def finish(
-    name: str, frame: pd.DataFrame, layout: Layout, notes: list[str], unnamed_first: bool = False
-) -> Table:
+def finish(name: str, frame: pd.DataFrame, layout: Layout, notes: list[str], unnamed_first: bool = False) -> Table:
     """Turn infinities into missing cells, and set row labels aside."""
     if frame.empty:
         raise DataError("The table holds no values. Save it again.")

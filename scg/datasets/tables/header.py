@@ -113,11 +113,7 @@ def _after_details(rows: list[Row], survey: _Survey) -> int:
 
 def _choose(rows: list[Row], survey: _Survey, candidates: list[int], first: int) -> int | None:
     if not candidates:
-        return (
-            first
-            if _numbers_are_names(rows[first], survey.values[first], survey.values[first + 1 :])
-            else None
-        )
+        return first if _numbers_are_names(rows[first], survey.values[first], survey.values[first + 1 :]) else None
     # Names outnumber the groups above them and the units below. Of equals, the one nearest the data wins.
     best = max(candidates, key=lambda i: (survey.labels[i] - _is_units(rows[i]) / 2, i))
     numbers = survey.values[best][~np.isnan(survey.values[best])]

@@ -32,12 +32,8 @@ def read_npz(archive: zipfile.ZipFile, name: str) -> Table:
     if "feature_names" in keys:
         given = _array(archive, "feature_names", "USiu")
         if given.shape != (len(names),):
-            raise DataError(
-                f"feature_names has shape {given.shape}, but X has {len(names)} columns. Match them."
-            )
-        names = [
-            item.decode(errors="replace") if isinstance(item, bytes) else item for item in given.tolist()
-        ]
+            raise DataError(f"feature_names has shape {given.shape}, but X has {len(names)} columns. Match them.")
+        names = [item.decode(errors="replace") if isinstance(item, bytes) else item for item in given.tolist()]
     if y_key:
         y = _array(archive, y_key, "biuf")
         if y.shape not in ((len(X),), (len(X), 1)):
@@ -61,9 +57,7 @@ def _array(archive: zipfile.ZipFile, key: str, kinds: str) -> np.ndarray:
             if dtype.kind not in kinds:
                 raise DataError(f"{quoted(key)} has the unsuitable type {quoted(dtype)}. {_FIX}")
             limits.check_shape(math.prod(shape[:1]), math.prod(shape[1:]))
-            limits.check_amount(
-                math.prod(shape) * dtype.itemsize, limits.MAX_UNPACKED_BYTES, "bytes unpacked"
-            )
+            limits.check_amount(math.prod(shape) * dtype.itemsize, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
             stream.seek(0)
             return npy.read_array(stream, allow_pickle=False)
         except DataError:

@@ -22,16 +22,10 @@ def read_parquet(content: bytes, name: str, decimal: str | None) -> Table:
         # Text stays packed until its size is known.
         text = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
         table = pq.ParquetFile(pa.BufferReader(content), metadata=metadata, read_dictionary=text).read()
-        index = [
-            entry
-            for entry in (schema.pandas_metadata or {}).get("index_columns", [])
-            if isinstance(entry, str)
-        ]
+        index = [entry for entry in (schema.pandas_metadata or {}).get("index_columns", []) if isinstance(entry, str)]
         for position, field in enumerate(table.schema):
             if pa.types.is_decimal(field.type):
-                table = table.set_column(
-                    position, field.name, table[position].cast(pa.string()).cast(pa.float64())
-                )
+                table = table.set_column(position, field.name, table[position].cast(pa.string()).cast(pa.float64()))
         frame = table.to_pandas(ignore_metadata=True)
     except DataError:
         raise

@@ -32,16 +32,12 @@ MISSING_WORDS = frozenset(
 )
 
 # Not NFKC, which would turn 10² into 102.
-_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
-    "−–‐‑\xa0\u2009\u202f’", "----   '"
-)
+_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−–‐‑\xa0\u2009\u202f’", "----   '")
 _INFINITY = re.compile(r"[-+]?(inf|infinity|∞)")
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
-    whole = (
-        rf"[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+|[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}}"
-    )
+    whole = rf"[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+|[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}}"
     return re.compile(
         rf"(?P<sign>[-+]?) ?(?P<currency>[{CURRENCIES}]?) ?(?P<inner_sign>-?)(?=[{decimal}]?[0-9])"
         rf"(?P<whole>{whole}|[0-9]*)(?:[{decimal}](?P<fraction>[0-9]*))?(?:[eE](?P<power>[-+]?[0-9]{{1,4}}))?"

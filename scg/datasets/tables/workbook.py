@@ -101,9 +101,7 @@ def _check_size(content: bytes) -> None:
                         limits.check_amount(cells + rows * columns, limits.MAX_XLSX_CELLS, "cells", _ADVICE)
             cells += rows * columns
     # Every cell that uses a shared string gets its own copy.
-    limits.check_amount(
-        shared_uses * longest_shared, limits.MAX_UNPACKED_BYTES, "bytes of text at worst", _ADVICE
-    )
+    limits.check_amount(shared_uses * longest_shared, limits.MAX_UNPACKED_BYTES, "bytes of text at worst", _ADVICE)
 
 
 def _pieces(stream: IO[bytes], end: bytes) -> Iterator[bytes]:

@@ -17,22 +17,22 @@ def start(loss: Loss, gamma: float, k: int, ws: Workspace, beta: Floats) -> None
     for j in range(len(state)):
         budget -= state[j] == IN
         ws.is_active[j] = False
-    m, live, room = 0, 0, len(ws.index) - (k - budget)
+    m, live, room = 0, 0, len(ws.feature) - (k - budget)
     for j in range(len(state)):
         if state[j] == OUT or (state[j] == FREE and budget == 0):
             continue
         ws.live[live] = j
         live += 1
         if state[j] == IN or (beta[j] != 0 and room > 0):
-            ws.index[m], ws.value[m], ws.step[m] = j, beta[j], 0.0
+            ws.feature[m], ws.value[m], ws.step[m] = j, beta[j], 0.0
             ws.sign[m] = 0.0 if state[j] == IN else math.copysign(1.0, beta[j])
             m, room = m + 1, room - (state[j] == FREE)
     ws.counts[ACTIVE], ws.counts[LIVE], ws.counts[BUDGET] = m, live, budget
     tau, shares = level(ws, 0.0)
     ws.counts[ACTIVE] = 0
     for i in range(m):
-        j, value, sign = ws.index[i], ws.value[i], ws.sign[i]
-        gram_column(loss, ws.index[:i], j, ws.spare)
+        j, value, sign = ws.feature[i], ws.value[i], ws.sign[i]
+        gram_column(loss, ws.feature[:i], j, ws.spare)
         activate(loss, gamma, ws, j, value, sign, sign == 0 or shares == 0 or abs(value) > tau)
     minimise(loss, gamma, ws)
 
@@ -44,12 +44,12 @@ def evaluate(loss: Loss, gamma: float, ws: Workspace) -> tuple[float, float, flo
     Also sets the correlation and score of every live feature, and the budget + 1 largest free scores.
     """
     m, count, budget = ws.counts[ACTIVE], ws.counts[LIVE], ws.counts[BUDGET]
-    correlate(loss, ws.index[:m], ws.value[:m], ws.live[:count], ws.row, ws.correlation)
-    correlate(loss, ws.index[:m], ws.value[:m], ws.index[:m], ws.row, ws.spare)
+    correlate(loss, ws.feature[:m], ws.value[:m], ws.live[:count], ws.row, ws.correlation)
+    correlate(loss, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.row, ws.spare)
     tau, _ = level(ws, 0.0)
     magnitude, quadratic, primal = math.sqrt(loss.yy), 0.0, loss.yy
     for i in range(m):
-        j, value = ws.index[i], ws.value[i]
+        j, value = ws.feature[i], ws.value[i]
         magnitude += abs(value) * loss.norms[j]
         quadratic += value * (loss.b[j] - ws.spare[i])
         penalty = gamma * abs(value) * max(abs(value), tau if ws.sign[i] != 0 else 0.0)
@@ -87,9 +87,9 @@ def enlarge(loss: Loss, gamma: float, ws: Workspace) -> int:
     entered = 0
     for c in range(len(scores)):
         m, j = ws.counts[ACTIVE], candidates[c]
-        if scores[c] <= threshold or m == len(ws.index):
+        if scores[c] <= threshold or m == len(ws.feature):
             break
-        gram_column(loss, ws.index[:m], j, ws.spare)
+        gram_column(loss, ws.feature[:m], j, ws.spare)
         correlation = loss.b[j] - dot(ws.spare[:m], ws.value[:m])
         # A twin of an active feature sits on the threshold, and must not enter on rounding noise.
         noise = 1e-15 * loss.norms[j] * math.sqrt(loss.yy)

@@ -58,7 +58,7 @@ def activate(loss: Loss, gamma: float, ws: Workspace, j: int, value: float, sign
     m = ws.counts[ACTIVE]
     square = loss.norms[j] ** 2
     append_column(ws.factor, ws.spare[:m], square + gamma if whole else square, square + gamma)
-    ws.index[m], ws.value[m], ws.sign[m], ws.whole[m], ws.step[m] = j, value, sign, whole, 0.0
+    ws.feature[m], ws.value[m], ws.sign[m], ws.whole[m], ws.step[m] = j, value, sign, whole, 0.0
     ws.is_active[j] = True
     ws.counts[ACTIVE] += 1
 
@@ -66,10 +66,10 @@ def activate(loss: Loss, gamma: float, ws: Workspace, j: int, value: float, sign
 @kernel
 def _deactivate(ws: Workspace, position: int) -> None:
     m = ws.counts[ACTIVE]
-    ws.is_active[ws.index[position]] = False
+    ws.is_active[ws.feature[position]] = False
     delete_column(ws.factor, m, position)
     for i in range(position, m - 1):
-        ws.index[i], ws.value[i] = ws.index[i + 1], ws.value[i + 1]
+        ws.feature[i], ws.value[i] = ws.feature[i + 1], ws.value[i + 1]
         ws.sign[i], ws.whole[i] = ws.sign[i + 1], ws.whole[i + 1]
     ws.counts[ACTIVE] -= 1
 
@@ -79,11 +79,11 @@ def _match_piece(loss: Loss, gamma: float, ws: Workspace, tau: float, shares: in
     """Refactor the features that crossed τ, and return whether there were any."""
     m, changed = ws.counts[ACTIVE], False
     for i in range(m - 1, -1, -1):
-        j, value, sign = ws.index[i], ws.value[i], ws.sign[i]
+        j, value, sign = ws.feature[i], ws.value[i], ws.sign[i]
         whole = sign == 0 or shares == 0 or abs(value) > tau
         if whole != ws.whole[i]:
             _deactivate(ws, i)
-            gram_column(loss, ws.index[: m - 1], j, ws.spare)
+            gram_column(loss, ws.feature[: m - 1], j, ws.spare)
             activate(loss, gamma, ws, j, value, sign, whole)
             changed = True
     return changed
@@ -94,7 +94,7 @@ def _direction(loss: Loss, gamma: float, ws: Workspace, tau: float, shares: int)
     """Set `ws.step` to the Newton step, and return the decrease that it promises."""
     m = ws.counts[ACTIVE]
     step, fractional = ws.step[:m], ws.spare[:m]
-    correlate(loss, ws.index[:m], ws.value[:m], ws.index[:m], ws.row, step)
+    correlate(loss, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.row, step)
     for i in range(m):
         fractional[i] = 0.0 if ws.whole[i] else ws.sign[i]
         step[i] -= gamma * (ws.value[i] if ws.whole[i] else tau * ws.sign[i])

@@ -26,7 +26,7 @@ class Workspace(NamedTuple):
     correlation: Floats  # Xᵀr/n
     score: Floats  # γ·w/4, rounded up
     # One entry an active feature, in the order of the factor.
-    index: Indices
+    feature: Indices
     value: Floats
     sign: Floats  # 0 for a feature fixed in, which may change sign
     whole: Mask  # z = 1, so the factor includes its ridge term

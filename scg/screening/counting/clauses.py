@@ -38,9 +38,7 @@ class ClauseCounter:
         free = self._everything & ~holding & ~avoiding
         return self._count(list(self._rules.items()), self._covers, holding, free, depth=0)
 
-    def _count(
-        self, rules: list[tuple[int, int]], covers: list[int], held: int, free: int, depth: int
-    ) -> Count:
+    def _count(self, rules: list[tuple[int, int]], covers: list[int], held: int, free: int, depth: int) -> Count:
         self._effort -= 1 + len(rules) + len(covers)
         room = self._k - held.bit_count()
         if room < 0:

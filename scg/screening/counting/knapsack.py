@@ -25,9 +25,7 @@ def _enumerate(w: Floats, k: int, threshold: float, effort: int) -> int | None:
         windows = np.lib.stride_tricks.sliding_window_view(w, left).sum(axis=1)
         certain = missing_weight <= windows[-1]
         starts, repeats = np.unique(first[certain], return_counts=True)
-        total += sum(
-            int(count) * math.comb(d - int(start), left) for start, count in zip(starts, repeats, strict=True)
-        )
+        total += sum(int(count) * math.comb(d - int(start), left) for start, count in zip(starts, repeats, strict=True))
         first, missing_weight = first[~certain], missing_weight[~certain]
         choices = np.maximum(np.searchsorted(-windows, -missing_weight, side="right") - first, 0)
         size = int(choices.sum())

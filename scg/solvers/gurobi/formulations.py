@@ -28,9 +28,7 @@ def add_selection(model: gp.Model, reduction: Reduction) -> list[gp.Var]:
     return z
 
 
-def add_quadratic(
-    model: gp.Model, z: list[gp.Var], bounds: Bounds, features: Indices, perspective: bool
-) -> None:
+def add_quadratic(model: gp.Model, z: list[gp.Var], bounds: Bounds, features: Indices, perspective: bool) -> None:
     """Add β and the objective, linked to z by β² ≤ t·z if `perspective`, else by (1 − z)·β = 0."""
     loss, gamma = design_of(bounds.problem).loss, bounds.problem.gamma
     unit = bounds.upper
@@ -72,11 +70,11 @@ class OuterApproximation:
         if model.cbGetSolution(self.eta) < problem.objective(beta) / self.bounds.upper - 1e-9:
             model.cbLazy(self._tangent(beta))
 
-    def _tangent(self, beta: Floats) -> gp.TempConstr:
+    def _tangent(self, beta: Floats) -> "gp.TempLConstr":
         problem = self.bounds.problem
         loss = design_of(problem).loss
         correlation = loss.correlations(beta)
-        base = (loss.yy - beta @ (loss.b - correlation)) / self.bounds.upper
+        base = float(loss.yy - beta @ (loss.b - correlation)) / self.bounds.upper
         slopes = correlation[self.features] ** 2 / problem.gamma / self.bounds.upper
         # η ≥ 0, so no slope need exceed the base; capping tightens the row and keeps it well scaled.
         return self.eta + gp.LinExpr(np.minimum(slopes, max(base, 0.0)).tolist(), self.z) >= base

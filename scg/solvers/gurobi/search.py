@@ -45,11 +45,7 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
                 outer.separate(model)
             elif control.cancel():
                 model.terminate()
-            elif (
-                where == GRB.Callback.MIP
-                and control.progress
-                and control.seconds > reported + _REPORT_SECONDS
-            ):
+            elif where == GRB.Callback.MIP and control.progress and control.seconds > reported + _REPORT_SECONDS:
                 reported = control.seconds
                 best = model.cbGet(GRB.Callback.MIP_OBJBST)
                 control.report(
@@ -92,6 +88,4 @@ def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None) -> float:
 
 
 def _numerical_trouble(sign: str) -> SolverError:
-    return SolverError(
-        f"Gurobi ran into numerical trouble: {sign}. Try another formulation or the native solver."
-    )
+    return SolverError(f"Gurobi ran into numerical trouble: {sign}. Try another formulation or the native solver.")

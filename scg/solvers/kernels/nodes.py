@@ -69,9 +69,7 @@ def explore(
 
 
 @kernel
-def _solve_relaxation(
-    instance: Instance, ws: Workspace, beta: Floats, cutoff: float
-) -> tuple[float, float, int]:
+def _solve_relaxation(instance: Instance, ws: Workspace, beta: Floats, cutoff: float) -> tuple[float, float, int]:
     """Stop as soon as the node is pruned, or clearly cannot be."""
     loss, gamma = instance.loss, instance.gamma
     start(loss, gamma, instance.k, ws, beta)
@@ -105,7 +103,7 @@ def _branch(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, bound: 
     for j in range(len(beta)):
         beta[j] = 0.0
     for i in range(ws.counts[ACTIVE]):
-        beta[ws.index[i]] = ws.value[i]
+        beta[ws.feature[i]] = ws.value[i]
     chosen = _branching_feature(ws)
     if chosen < 0:  # Screening fixed everything; the node comes back as a leaf.
         push(tree, bound, state, beta)
@@ -128,7 +126,7 @@ def _round(ws: Workspace, rounded: Indices) -> int:
     for i in range(ws.counts[ACTIVE]):
         size = abs(ws.value[i]) if ws.sign[i] != 0 else 1e300
         if size > sizes[-1]:
-            keep_largest(sizes, rounded, size, ws.index[i])
+            keep_largest(sizes, rounded, size, ws.feature[i])
     return min(len(rounded), ws.counts[ACTIVE])
 
 
@@ -154,7 +152,7 @@ def _branching_feature(ws: Workspace) -> int:
     for c in range(len(sizes)):
         sizes[c] = 0.0
     for i in range(m):
-        if ws.state[ws.index[i]] == FREE and not ws.whole[i] and abs(ws.value[i]) > sizes[-1]:
+        if ws.state[ws.feature[i]] == FREE and not ws.whole[i] and abs(ws.value[i]) > sizes[-1]:
             keep_largest(sizes, positions, abs(ws.value[i]), i)
     chosen, largest = -1, -1.0
     for c in range(len(sizes)):
@@ -166,7 +164,7 @@ def _branching_feature(ws: Workspace) -> int:
             solve_lower(ws.factor, unit)
             cost = sizes[c] ** 2 / dot(unit, unit)
             if cost > largest:
-                chosen, largest = int(ws.index[positions[c]]), cost
+                chosen, largest = int(ws.feature[positions[c]]), cost
     if chosen < 0:
         for t in range(ws.counts[LIVE]):
             if ws.state[ws.live[t]] == FREE and ws.score[t] > largest:

@@ -1,0 +1,5 @@
+"""SCG Explorer. Start it with `streamlit run app.py`."""
+
+from scg.ui import shell
+
+shell.run()

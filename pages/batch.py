@@ -1,0 +1,16 @@
+"""Batch: turn the exploration into an experiment file, and draw a results file."""
+
+import streamlit as st
+
+from scg.ui import batch_views, shell
+from scg.ui.display import tabs
+
+instance = shell.begin()
+with st.container(horizontal=True, vertical_alignment="center"):
+    view = tabs("batch", ["Experiment file", "Results"])
+    st.space("stretch")
+    toolbar = st.container(horizontal=True, width="content")
+if view == "Results":
+    batch_views.results(toolbar)
+elif instance:
+    batch_views.experiment_file(instance, toolbar)

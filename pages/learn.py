@@ -1,0 +1,17 @@
+"""Learn: the method in five steps, on an instance small enough to show every support."""
+
+from scg.experiments.lesson import every_support
+from scg.ui import lesson_views, shell
+from scg.ui.display import tabs
+
+shell.begin(lesson=True)
+analysis = lesson_views.lesson_analysis()
+supports = every_support(analysis)
+
+view = tabs("learn", [*lesson_views.STEPS, "Tuple sandbox", "Algorithm"])
+if view == "Tuple sandbox":
+    lesson_views.sandbox(analysis, supports)
+elif view == "Algorithm":
+    lesson_views.algorithm(analysis)
+else:
+    lesson_views.step(lesson_views.STEPS[view], analysis, supports)

@@ -1,0 +1,85 @@
+"""Everything about one relaxed instance that the pages and the report show, each computed on first use."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from scg.arrays import Floats
+from scg.datasets.dataset import Dataset, original_units
+from scg.formatting import count_text, plural
+from scg.relaxation.bounds import Bounds
+from scg.screening import METHODS, screen
+from scg.screening.counting import funnel, marginal_abilities
+from scg.screening.counting.count import Count
+from scg.screening.cuts import Cuts, mean_length
+from scg.screening.ranking import Ranking
+from scg.solvers import solve
+from scg.solvers.solution import Solution, Status
+
+OPTIMUM_GAP = 1e-6
+
+
+class Analysis:
+    def __init__(self, data: Dataset, bounds: Bounds, budgets: Mapping[str, Any]) -> None:
+        self.data, self.bounds, self.problem, self.budgets = data, bounds, bounds.problem, budgets
+        self.ranking = Ranking(bounds)
+        self.optimum: Solution | None = None
+        self._searched_seconds = 0.0
+        self._cuts: dict[str, Cuts] = {}
+        self._marginals: dict[str, list[Count]] = {}
+
+    def cuts(self, method: str) -> Cuts:
+        if method not in self._cuts:
+            self._cuts[method] = screen(self.bounds, method, **self.budgets)
+        return self._cuts[method]
+
+    def marginals(self, method: str) -> list[Count]:
+        if method not in self._marginals:
+            self._marginals[method] = marginal_abilities(self.cuts(method))
+        return self._marginals[method]
+
+    @cached_property
+    def surviving(self) -> dict[str, Count]:
+        return funnel({method: self.cuts(method) for method in METHODS})
+
+    def seek_optimum(self, seconds: float) -> bool:
+        """Try to certify the optimum, unless that much time has failed already. True if it is newly found."""
+        if self.optimum or seconds <= self._searched_seconds:
+            return False
+        solution = solve(self.problem, screening=self.cuts("ssr"), gap=OPTIMUM_GAP, time_limit=seconds)
+        self._searched_seconds = seconds
+        self.optimum = solution if solution.status is Status.OPTIMAL else None
+        return self.optimum is not None
+
+    def summary(self, method: str) -> str:
+        """One sentence on what SSR achieved, and what SCG or the closure adds."""
+        if self.bounds.threshold <= 0:
+            return "The gap is too wide for any cut: c ≤ 0, so neither SSR nor SCG removes a support."
+        ssr = self.cuts("ssr")
+        fixed = len(ssr.inclusive) + len(ssr.exclusive)
+        first = f"SSR fixes {fixed:,} of {plural(self.problem.d, 'feature')}"
+        first += f" ({len(ssr.inclusive)} in, {len(ssr.exclusive):,} out)" if fixed else ""
+        if method == "closure":
+            prefix = plural(len(self.cuts(method).prefix), "prefix cut")
+            return f"{first}; the closure adds {prefix} and one knapsack row, which implies every SCG cut."
+        scg = self.cuts("scg")
+        if not scg.inclusive + scg.exclusive:
+            return f"{first}; SCG finds no cut within its #max and #len."
+        longer = sum(len(cut.indices) > 1 for cut in scg.inclusive + scg.exclusive)
+        return (
+            f"{first}; SCG finds {len(scg.inclusive)} inclusive and {len(scg.exclusive):,} exclusive cuts, "
+            f"{longer:,} of them beyond SSR's reach (mean length {mean_length(scg.inclusive + scg.exclusive):.2f})."
+        )
+
+    def funnel_summary(self) -> str:
+        none, ssr, scg, closure = (count_text(self.surviving[method]) for method in METHODS)
+        return f"Of {none} supports of size k, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
+
+
+def coefficient_table(data: Dataset, beta: Floats) -> pd.DataFrame:
+    """The non-zero coefficients by name, in the data's original units."""
+    coefficients, intercept = original_units(data, beta)
+    rows = [(data.feature_names[j], coefficients[j]) for j in coefficients.nonzero()[0]]
+    return pd.DataFrame(rows + ([("(intercept)", intercept)] if intercept else []), columns=["feature", "coefficient"])

@@ -1,0 +1,83 @@
+"""Cuts as inequalities with feature names: a table, and LaTeX."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from scg.formatting import latex_text, log10
+from scg.screening.cuts import Cut, Cuts, PrefixCut, subsets_up_to
+
+_LONGEST_SPELLED_OUT = 10
+
+
+@dataclass(frozen=True)
+class ListedCut:
+    kind: str
+    cut: Cut | PrefixCut
+
+    def inequality(self, term: Callable[[int], str], symbols: str = "≥ ≤ …", whole: bool = False) -> str:
+        at_least, at_most, dots = symbols.split()
+        indices = self.cut.indices
+        if whole or len(indices) <= _LONGEST_SPELLED_OUT:
+            terms = [term(j) for j in indices]
+        else:
+            terms = [term(indices[0]), term(indices[1]), dots, term(indices[-1])]
+        if self.kind == "exclusive":
+            return f"{' + '.join(terms)} {at_most} {len(indices) - 1}"
+        return f"{' + '.join(terms)} {at_least} {self.cut.at_least if isinstance(self.cut, PrefixCut) else 1}"
+
+    def text(self, names: Sequence[str], whole: bool = False) -> str:
+        return self.inequality(lambda j: f"z[{names[j]}]", whole=whole)
+
+
+def listed(cuts: Cuts) -> list[ListedCut]:
+    return [ListedCut(kind, cut) for kind in ("inclusive", "exclusive", "prefix") for cut in getattr(cuts, kind)]
+
+
+def cut_frame(cuts: Cuts, names: Sequence[str], whole: bool = False) -> pd.DataFrame:
+    """One row a cut. `share` is its ability as a fraction of all supports of at most k features."""
+    everything = subsets_up_to(cuts.bounds.problem.d, cuts.bounds.problem.k)
+    columns = ["kind", "inequality", "length", "reduced_cost", "log10_ability", "share"]
+    rows = [
+        (
+            item.kind,
+            item.text(names, whole),
+            len(item.cut.indices),
+            item.cut.reduced_cost,
+            log10(item.cut.ability),
+            item.cut.ability / everything,
+        )
+        for item in listed(cuts)
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def download_frame(cuts: Cuts, names: Sequence[str]) -> pd.DataFrame:
+    """Every cut in full, with its exact ability, and the knapsack row if there is one."""
+    items = listed(cuts)
+    frame = cut_frame(cuts, names, whole=True).assign(
+        ability=[str(item.cut.ability) for item in items],
+        indices=[" ".join(map(str, item.cut.indices)) for item in items],
+    )
+    if not cuts.knapsack:
+        return frame
+    w, kept = cuts.bounds.w.tolist(), _kept(cuts)
+    row = f"{' + '.join(f'{w[j]!r} z[{names[j]}]' for j in kept)} ≥ {cuts.bounds.threshold!r}"
+    return pd.concat([frame, pd.DataFrame([{"kind": "knapsack", "inequality": row, "length": len(kept)}])])
+
+
+def cuts_latex(cuts: Cuts, names: Sequence[str]) -> str:
+    def term(j: int) -> str:
+        return rf"z_{{\text{{{latex_text(names[j])}}}}}"
+
+    lines = [item.inequality(term, r"&\ge &\le \dots") for item in listed(cuts)]
+    if cuts.knapsack:
+        lines.append(rf"\textstyle\sum_j \hat w_j z_j &\ge {cuts.bounds.threshold:.9g}")
+    body = " \\\\\n".join(lines or [r"&\text{no cuts}"])
+    return f"% Needs amsmath.\n{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"
+
+
+def _kept(cuts: Cuts) -> list[int]:
+    fixed_out = set(cuts.fixed_out)
+    return [j for j in cuts.bounds.order.tolist() if j not in fixed_out]

@@ -1,0 +1,57 @@
+"""The perspective model with its cuts, in LP format. Writing it needs no solver and no licence."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from scg.problem import design_of
+from scg.screening.cuts import Cuts
+from scg.solvers.reduction import reduce
+
+MAX_FEATURES = 2000
+"""The objective has a term for each pair of features."""
+
+
+def lp_text(cuts: Cuts) -> str:
+    """Variables carry the feature's index from 0. Features fixed to zero are left out."""
+    problem, reduction = cuts.bounds.problem, reduce(cuts)
+    loss, features = design_of(problem).loss, reduction.features
+    if len(features) > MAX_FEATURES:
+        raise ValueError(f"An LP file takes up to {MAX_FEATURES:,} features; {len(features):,} survive here.")
+    z, beta, t = ([f"{symbol}{j}" for j in features] for symbol in ("z", "beta", "t"))
+    gram = loss.gram(features, features)
+    squares = (
+        (2 * gram[i, i], f"{beta[i]} ^2") if i == j else (4 * gram[i, j], f"{beta[i]} * {beta[j]}")
+        for i, j in zip(*np.nonzero(np.triu(gram)), strict=True)
+    )
+    linear = [*zip(-2 * loss.b[features], beta, strict=True), *((problem.gamma, name) for name in t)]
+    quadratic = f"\n + [ {_sum(squares)} ] / 2" if gram.any() else ""
+    lines = [
+        f"\\ Sparse ridge regression, k = {problem.k}, gamma = {problem.gamma!r}, screening: {cuts.method}",
+        "Minimize",
+        f" objective: {_sum([*linear, (loss.yy, 'one')])}{quadratic}",
+        "Subject To",
+        f" cardinality: {_sum((1, name) for name in z)} <= {reduction.k}",
+        *(f" fixed_{z[i]}: {z[i]} >= 1" for i in np.flatnonzero(reduction.fixed_in)),
+    ]
+    for number, row in enumerate(reduction.rows):
+        side = f">= {row.at_least}" if row.at_least else f"<= {row.at_most}"
+        lines.append(f" cut{number}: {_sum((1, z[i]) for i in row.members)} {side}")
+    if reduction.knapsack is not None:
+        lines.append(f" knapsack: {_sum(zip(reduction.knapsack, z, strict=True))} >= 1")
+    lines += [f" link{j}: [ {beta[i]} ^2 - {t[i]} * {z[i]} ] <= 0" for i, j in enumerate(features)]
+    lines += [
+        "Bounds",
+        " one = 1",
+        *(f" {name} free" for name in beta),
+        "Binaries",
+        *(f" {name}" for name in z),
+        "End",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _sum(terms: Iterable[tuple[float, str]]) -> str:
+    """Readers limit the length of a line, so every fourth term starts a new one."""
+    parts = [f"{'' if i % 4 or not i else chr(10)}{value:+.17g} {name}" for i, (value, name) in enumerate(terms)]
+    return " ".join(parts).replace("\n", "\n  ")

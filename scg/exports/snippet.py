@@ -1,0 +1,57 @@
+"""A Python program that recomputes what is on screen."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from scg.datasets import Dataset
+from scg.experiments.analysis import OPTIMUM_GAP, Analysis
+
+DATA_FILE = "scg-data.npz"
+
+
+def python_snippet(
+    analysis: Analysis, source: Mapping[str, Any], method: str, relaxation: str, upper_bound: str
+) -> str:
+    """`source` holds the dataset's keys of an experiment file, with single values."""
+    if source.get("name") == "synthetic":
+        draw = {"seed" if key == "seeds" else key: source[key] for key in ("n", "d", "k0", "rho", "snr", "seeds")}
+        load = f"scg.datasets.synthetic({_keywords(draw)})"
+    elif "name" in source:
+        load = f"scg.datasets.load({source['name']!r})"
+    else:
+        load = f"scg.datasets.read_table({DATA_FILE!r})  # the prepared data, from the app's Export menu"
+    preparation = ""
+    if source.get("centre"):
+        preparation += "X, y = X - X.mean(axis=0), y - y.mean()\n"
+    if source.get("scale"):
+        preparation += "X = X / (X.std(axis=0) + (X.std(axis=0) == 0))\n"
+    budgets = {name: value for name, value in analysis.budgets.items() if value is not None}
+    return f"""import scg
+
+data = {load}
+X, y = data.X, data.y
+{preparation}problem = scg.Problem(X, y, k={analysis.problem.k}, gamma={analysis.problem.gamma!r})
+
+bounds = scg.relax(problem, method={relaxation!r}, upper_bound={upper_bound!r})
+print("bounds:", bounds.lower, bounds.upper)
+
+cuts = scg.screen(bounds, {_keywords({"method": method, **budgets})})
+print("inclusive and exclusive cuts:", len(cuts.inclusive), len(cuts.exclusive))
+
+solution = scg.solve(problem, screening=cuts, gap={OPTIMUM_GAP!r})
+print("solution:", solution.status, solution.objective, solution.support)
+"""
+
+
+def data_npz(data: Dataset) -> bytes:
+    """The data exactly as it is solved, after any cleaning, centring and scaling."""
+    buffer = io.BytesIO()
+    np.savez(buffer, X=data.X, y=data.y, feature_names=np.array(data.feature_names))
+    return buffer.getvalue()
+
+
+def _keywords(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in values.items())

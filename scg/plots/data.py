@@ -1,0 +1,32 @@
+"""A first look at a dataset."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from scg.datasets import Dataset
+from scg.plots.style import GREY, axis, figure, plain
+
+
+def correlation_figure(data: Dataset, most: int = 12) -> go.Figure:
+    """The features most correlated with the target."""
+    y = data.y - data.y.mean()
+    mean_squares = np.einsum("ij,ij->j", data.X, data.X) / len(y)
+    variances = mean_squares - data.X.mean(axis=0) ** 2
+    spread = np.sqrt(np.where(variances > 1e-12 * mean_squares, variances, np.inf)) * (y.std() or 1.0)
+    correlation = y @ data.X / len(y) / spread
+    leading = np.argsort(-np.abs(correlation), kind="stable")[:most]
+    rows = np.arange(len(leading))
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": correlation[leading],
+        "y": rows,
+        "marker": {"color": GREY},
+    }
+    labels = [plain(data.feature_names[j], 24) for j in leading]
+    return figure(
+        [bars | {"hovertemplate": "%{x:.3f}<extra></extra>"}],
+        showlegend=False,
+        xaxis=axis(f"correlation with {plain(data.target_name, 30)}"),
+        yaxis=axis("", tickvals=rows, ticktext=labels, autorange="reversed"),
+    )

@@ -1,0 +1,235 @@
+"""Charts along γ that need no timing. Every clickable point has γ as its x."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+import plotly.graph_objects as go
+
+from scg.experiments.paths import SupportPoint, ValidationPoint, stable_tail
+from scg.experiments.phases import Phase
+from scg.experiments.regimes import MapRow, Regime
+from scg.formatting import METHOD_LABELS, count_text, log10
+from scg.plots.style import (
+    COLOURS,
+    GREY,
+    OPTIMUM,
+    PHASE_COLOURS,
+    Spec,
+    axis,
+    figure,
+    log_axis,
+    log_edges,
+    marker,
+    phase_bands,
+    plain,
+    power_axis,
+    rule,
+    translucent,
+)
+
+_PANELS = ("", "2", "3", "4")
+_MOST_FEATURES = 40
+
+
+def regimes_figure(
+    points: Sequence[dict[str, Regime]], upper_bound: str, gammas: Sequence[float], current: float
+) -> go.Figure:
+    """Four panels. Solid lines and the shading use `upper_bound`; dotted lines use the other one."""
+    traces: list[Spec] = []
+    for name in sorted(points[0], key=lambda name: name == upper_bound):
+        own = [point[name] for point in points]
+        curve = partial(_curve, own, name, name == upper_bound)
+        traces += [
+            curve("", "ssr", lambda r: r.ssr_fixed),
+            curve("", "scg", lambda r: r.scg_cuts),
+            curve("3", "scg", lambda r: r.scg_length),
+            curve("4", "none", lambda r: 100 * r.gap) | {"name": f"gap, {name}"},
+        ]
+        for method in ("ssr", "scg", "closure"):
+            counts = [regime.surviving[method] for regime in own]
+            texts = {"text": [count_text(count) for count in counts], "hovertemplate": "%{text}"}
+            traces.append(curve("2", method, lambda r: 0) | texts | {"y": [log10(count.middle) for count in counts]})
+            if name == upper_bound:
+                traces[-1] |= {"showlegend": True, "name": METHOD_LABELS[method]}
+    other = next(name for name in points[0] if name != upper_bound)
+    key = {"color": GREY, "dash": "dot"}
+    traces.append({"type": "scatter", "mode": "lines", "x": [None], "y": [None], "name": f"with {other}", "line": key})
+
+    most = max(log10(points[0][upper_bound].surviving["none"].high), 1)
+    y_axes = (
+        axis("fixed (SSR), cuts (SCG)", rangemode="tozero"),
+        power_axis("supports left", 0, most, range=[-0.05 * most, 1.07 * most]),
+        axis("mean cut length"),
+        axis("root gap (%)", rangemode="tozero"),
+    )
+    layout = {}
+    for i, (panel, y_axis) in enumerate(zip(_PANELS, y_axes, strict=True)):
+        is_top = i < 2
+        layout[f"xaxis{panel}"] = log_axis(
+            "" if is_top else "γ",
+            min(gammas),
+            max(gammas),
+            domain=[0.55, 1] if i % 2 else [0, 0.45],
+            anchor=f"y{panel}",
+            showticklabels=not is_top,
+            matches="x" if panel else None,
+            hoverformat=".3g",
+        )
+        layout[f"yaxis{panel}"] = y_axis | {
+            "domain": [0.45, 1] if is_top else [0, 0.4],
+            "anchor": f"x{panel}",
+        }
+    shapes = phase_bands({point[upper_bound].gamma: point[upper_bound].phase for point in points}, _PANELS)
+    shapes += [rule(f"x{panel}", current, OPTIMUM, "solid") for panel in _PANELS]
+    return figure(traces, shapes=shapes, hovermode="x unified", **layout)
+
+
+def phase_map_figure(rows: Sequence[MapRow], level_title: str, gamma: float, level: float) -> go.Figure:
+    """The predicted phase over γ and a second setting. A point's `customdata` is that setting."""
+    gammas, order = sorted(rows[0].gammas), np.argsort(rows[0].gammas)
+    codes = np.array([[list(Phase).index(phase) for phase in row.phases] for row in rows])[:, order]
+    fills = [translucent(PHASE_COLOURS[phase], 0.3 if phase is Phase.BOTH_WEAK else 0.75) for phase in Phase]
+    levels = [row.level for row in rows]
+    traces: list[Spec] = [
+        {
+            "type": "heatmap",
+            "x": log_edges(gammas),
+            "z": codes,
+            "zmin": 0,
+            "zmax": 2,
+            "colorscale": list(zip((0, 0.5, 1), fills, strict=True)),
+            "showscale": False,
+            "xgap": 1,
+            "ygap": 1,
+            "hoverinfo": "skip",
+        }
+    ]
+    # Markers repeat the colours as shapes, and take the clicks that a heatmap cannot.
+    for code, (phase, method) in enumerate(zip(Phase, ("ssr", "scg", "none"), strict=True)):
+        y, x = np.nonzero(codes == code)
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": phase.value,
+                "x": [gammas[i] for i in x],
+                "y": y,
+                "customdata": [[levels[i]] for i in y],
+                "marker": marker(method, 8, line={"color": "white", "width": 0.7}),
+                "hovertemplate": f"γ = %{{x}}, {level_title} = %{{customdata[0]}}<extra>{phase}</extra>",
+            }
+        )
+    here = {"symbol": "circle-open", "size": 20, "color": OPTIMUM, "line": {"width": 3}}
+    if level in levels:
+        position = {"x": [gamma], "y": [levels.index(level)], "hoverinfo": "skip"}
+        traces.append({"type": "scatter", "mode": "markers", "name": "sidebar", "marker": here} | position)
+    ticks = {
+        "tickvals": list(range(len(rows))),
+        "ticktext": [f"{value:g}" for value in levels],
+        "showgrid": False,
+    }
+    y_axis = axis(level_title, range=[-0.5, len(rows) - 0.5], **ticks)
+    return figure(traces, xaxis=log_axis("γ", gammas[0], gammas[-1]), yaxis=y_axis)
+
+
+def support_path_figure(
+    points: Sequence[SupportPoint], names: Sequence[str], gammas: Sequence[float], current: float
+) -> go.Figure:
+    """Which features are selected at each γ. Those selected most often come first."""
+    chosen = np.array([j for point in points for j in point.support], int)
+    features, first, times = np.unique(chosen, return_index=True, return_counts=True)
+    frequent = np.argsort(-times, kind="stable")[:_MOST_FEATURES]
+    shown = features[frequent[np.argsort(first[frequent])]].tolist()
+    traces: list[Spec] = []
+    for certified, name, symbol in (
+        (True, "certified optimal", "square"),
+        (False, "best found, not certified", "square-open"),
+    ):
+        cells = [(p, j) for p in points if p.certified == certified for j in p.support if j in shown]
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": name,
+                "x": [point.gamma for point, _ in cells],
+                "y": [shown.index(j) for _, j in cells],
+                "text": [f"{plain(names[j])}, gap {point.gap:.2%}" for point, j in cells],
+                "marker": {
+                    "symbol": symbol,
+                    "color": OPTIMUM if certified else GREY,
+                    "size": 10 if len(shown) < 25 else 7,
+                },
+                "hovertemplate": "γ = %{x}: %{text}<extra></extra>",
+            }
+        )
+    shapes = [rule("x", current, OPTIMUM, "solid")]
+    if len(points) == len(gammas) and len(tail := stable_tail(points)) > 1:
+        shapes.append(rule("x", tail[0].gamma * 1.1, label="unchanged below", xanchor="right", yanchor="bottom"))
+    labels = {"tickvals": list(range(len(shown))), "ticktext": [plain(names[j], 24) for j in shown]}
+    title = "feature" if len(shown) == len(features) else f"the {len(shown)} most selected of {len(features)} features"
+    y_axis = axis(title, range=[len(shown) - 0.3, -1.5], ticklabeloverflow="allow", **labels)
+    return figure(traces, xaxis=log_axis("γ", min(gammas), max(gammas)), yaxis=y_axis, shapes=shapes)
+
+
+def validation_figure(points: Sequence[ValidationPoint], gammas: Sequence[float], current: float) -> go.Figure:
+    """Held-out error over the predicted phases."""
+    best = min(points, key=lambda point: point.error)
+    traces: list[Spec] = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": "error ± standard error (open: a fold was not certified)",
+            "x": [point.gamma for point in points],
+            "y": [point.error for point in points],
+            "error_y": {"array": [point.standard_error for point in points], "thickness": 1, "width": 2},
+            "line": {"color": GREY},
+            "marker": {
+                "size": 8,
+                "symbol": ["circle" if point.certified else "circle-open" for point in points],
+            },
+            "hovertemplate": "γ = %{x}: %{y:.4g}<extra></extra>",
+        },
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "lowest",
+            "x": [best.gamma],
+            "y": [best.error],
+            "marker": {"symbol": "star", "size": 17, "color": OPTIMUM},
+        },
+    ]
+    shapes = [
+        *phase_bands({point.gamma: point.phase for point in points}),
+        rule("x", current, OPTIMUM, "solid"),
+    ]
+    return figure(
+        traces,
+        xaxis=log_axis("γ", min(gammas), max(gammas)),
+        yaxis=axis("held-out mean squared error"),
+        shapes=shapes,
+    )
+
+
+def _curve(
+    regimes: Sequence[Regime],
+    upper_bound: str,
+    solid: bool,
+    panel: str,
+    method: str,
+    value: Callable[[Regime], float | None],
+) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "lines+markers" if solid else "lines",
+        "xaxis": f"x{panel}",
+        "yaxis": f"y{panel}",
+        "x": [regime.gamma for regime in regimes],
+        "y": [value(regime) for regime in regimes],
+        "name": f"{METHOD_LABELS[method]}, {upper_bound}",
+        "legendgroup": method,
+        "showlegend": False,
+        "line": {"color": COLOURS[method], "dash": "solid" if solid else "dot", "width": 2},
+        "marker": marker(method, 5),
+        "hovertemplate": "%{y:.4~g}",
+    }

@@ -1,0 +1,140 @@
+"""One colour and one marker for each method, from Okabe and Ito's colour-blind-safe set, on any background."""
+
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+from itertools import groupby, pairwise
+from typing import Any
+
+import plotly.graph_objects as go
+
+from scg.experiments.phases import Phase
+from scg.formatting import superscript
+
+Spec = dict[str, Any]
+
+GREY, FAINT, OPTIMUM = "#8A919C", "rgba(138,145,156,0.45)", "#CC79A7"
+COLOURS = {"none": GREY, "ssr": "#1F86C8", "scg": "#E08A00", "closure": "#009E73"}
+SYMBOLS = {"none": "circle", "ssr": "square", "scg": "diamond", "closure": "cross"}
+PHASE_COLOURS = {Phase.BOTH_STRONG: COLOURS["ssr"], Phase.SCG_STRONG: COLOURS["scg"], Phase.BOTH_WEAK: GREY}
+
+CHART_CONFIG = {
+    "displaylogo": False,
+    "toImageButtonOptions": {"format": "svg", "filename": "scg-figure"},
+    "modeBarButtonsToRemove": ["lasso2d", "select2d", "zoomIn2d", "zoomOut2d", "sendChartToCloud"],
+}
+
+
+def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
+    """The legend sits above the plot, and the margins grow to fit their labels."""
+    base = {
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "showlegend": True,
+    }
+    return go.Figure(list(traces), base | layout)
+
+
+def axis(title: str, **options: Any) -> Spec:
+    return {"title": {"text": title, "standoff": 6}, "automargin": True, "zeroline": False, **options}
+
+
+def log_axis(title: str, low: float, high: float, **options: Any) -> Spec:
+    """A log axis over the given values, labelled in full: Plotly's own ticks read "2" for 0.2."""
+    first, last = math.log10(low), math.log10(high)
+    pad = max(0.04 * (last - first), 0.03)
+    steps = (1,) if last - first > 2.4 else (1, 2, 5) if last - first > 0.7 else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+    decades = range(math.floor(first) - 1, math.ceil(last) + 1, 1 + int(last - first) // 7)
+    values = [step * 10.0**decade for decade in decades for step in steps]
+    labels = [_tick(step, decade) for decade in decades for step in steps]
+    return axis(title, type="log", range=[first - pad, last + pad], tickvals=values, ticktext=labels, **options)
+
+
+def power_axis(title: str, lowest: float, highest: float, **options: Any) -> Spec:
+    """An axis of exponents, for counts too large for floating point."""
+    step = max(math.ceil((highest - lowest) / 5), 1)
+    exponents = list(range(math.floor(lowest / step) * step, math.ceil(highest) + step, step))
+    return axis(title, tickvals=exponents, ticktext=[_tick(1, e) for e in exponents], **options)
+
+
+def marker(method: str, size: float = 8, **options: Any) -> Spec:
+    return {"color": COLOURS[method], "symbol": SYMBOLS[method], "size": size, **options}
+
+
+def translucent(colour: str, opacity: float) -> str:
+    return f"rgba({int(colour[1:3], 16)},{int(colour[3:5], 16)},{int(colour[5:7], 16)},{opacity})"
+
+
+def rule(direction: str, at: float, colour: str = GREY, dash: str = "dash", label: str = "", **options: Any) -> Spec:
+    """A line across the plot at `at` on axis `direction`, which is "x", "y", "x2" and so on."""
+    along, across = ("x", "y") if direction[0] == "x" else ("y", "x")
+    shape: Spec = {
+        "type": "line",
+        f"{along}ref": direction,
+        f"{across}ref": f"{across}{direction[1:]} domain",
+        f"{along}0": at,
+        f"{along}1": at,
+        f"{across}0": 0,
+        f"{across}1": 1,
+        "line": {"color": colour, "dash": dash, "width": 1.5},
+    }
+    if label:
+        anchors = {"xanchor": "left", "yanchor": "top"} if along == "x" else {"xanchor": "right", "yanchor": "bottom"}
+        shape["label"] = {"text": label, "textposition": "end", "textangle": 0, "font": {"color": colour}}
+        shape["label"] |= anchors | options
+    return shape
+
+
+def log_edges(values: Sequence[float]) -> list[float]:
+    """Borders between increasing values on a log axis, with one beyond each end."""
+    inner = [math.sqrt(a * b) for a, b in pairwise(values)] or [values[0] * 1.1]
+    if len(values) == 1:
+        return [values[0] / 1.1, *inner]
+    return [values[0] ** 2 / inner[0], *inner, values[-1] ** 2 / inner[-1]]
+
+
+def phase_bands(phases: Mapping[float, Phase], axes: Sequence[str] = ("",)) -> list[Spec]:
+    """Shade each run of equal phases on the given panels, with one legend entry a phase."""
+    gammas = sorted(phases)
+    shapes: list[Spec] = []
+    edges, named = log_edges(gammas) if gammas else [], set()
+    for phase, run in groupby(range(len(gammas)), key=lambda i: phases[gammas[i]]):
+        positions = list(run)
+        for panel in axes:
+            shapes.append(
+                {
+                    "type": "rect",
+                    "xref": f"x{panel}",
+                    "yref": f"y{panel} domain",
+                    "x0": edges[positions[0]],
+                    "x1": edges[positions[-1] + 1],
+                    "y0": 0,
+                    "y1": 1,
+                    "fillcolor": translucent(PHASE_COLOURS[phase], 0.16),
+                    "line": {"width": 0},
+                    "layer": "below",
+                    "name": phase.value,
+                    "showlegend": phase not in named,
+                    "legendrank": 2000 - list(Phase).index(phase),
+                }
+            )
+            named.add(phase)
+    return shapes
+
+
+def plain(text: str, longest: int = 60) -> str:
+    """Users' text, kept from being read as Plotly's HTML or as TeX."""
+    shortened = text if len(text) <= longest else text[: longest - 1] + "…"
+    return escape(shortened, quote=False).replace("$", "&#36;")
+
+
+def placeholder_figure(message: str, x_title: str, y_title: str) -> go.Figure:
+    note = {"text": message, "showarrow": False, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+    bare = {"showticklabels": False, "showline": True, "showgrid": False, "fixedrange": True}
+    return figure([], xaxis=axis(x_title, **bare), yaxis=axis(y_title, **bare), annotations=[note])
+
+
+def _tick(step: float, decade: int) -> str:
+    if -3 <= decade <= 4:
+        return f"{step * 10.0**decade:,.6g}"
+    return f"{'' if step == 1 else f'{step}×'}10{superscript(decade)}"

@@ -1,0 +1,1 @@
+"""Streamlit widgets and state that the pages share."""

@@ -1,0 +1,102 @@
+"""Jobs as a visitor sees them: they survive a page switch or a reload, and nobody else sees them."""
+
+import re
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from typing import NoReturn
+
+import streamlit as st
+from cachetools import LRUCache
+
+from scg.experiments.jobs import Job, JobQueue, JobState
+from scg.formatting import plural
+from scg.solvers.warmup import is_compiled
+from scg.ui.display import literal
+
+POLL_SECONDS = 0.4
+_COOKIE = "scg_visitor"
+_jobs_by_visitor: LRUCache[str, dict[str, Job]] = LRUCache(maxsize=500)
+_lock = threading.Lock()
+_queue: JobQueue | None = None
+
+
+def queue() -> JobQueue:
+    """The server's one queue. Its first job compiles the native engine."""
+    global _queue
+    with _lock:
+        _queue = _queue or JobQueue()
+        return _queue
+
+
+def engine_ready() -> bool:
+    return is_compiled() or not queue().warming.active
+
+
+def wait_for_engine() -> NoReturn:
+    st.info("The native engine is compiling, once (about 20 s). This view appears when it is ready.")
+    rerun_when_engine_ready()
+    st.stop()
+
+
+@st.fragment(run_every=1)
+def rerun_when_engine_ready() -> None:
+    if engine_ready():
+        st.rerun()
+
+
+def identify_visitor() -> None:
+    """A reload starts a new session, so a cookie names the visitor. A link cannot, since links are shared."""
+    sent = st.context.cookies.get(_COOKIE)
+    known = isinstance(sent, str) and re.fullmatch("[0-9a-f]{32}", sent)
+    visitor = st.session_state.setdefault("visitor", sent if known else secrets.token_hex(16))
+    if not known:
+        script = f"<script>document.cookie = '{_COOKIE}={visitor}; path=/; SameSite=Strict'</script>"
+        st.html(script, unsafe_allow_javascript=True)
+
+
+def job_in(slot: str) -> Job | None:
+    return _own_jobs().get(slot)
+
+
+def start(slot: str, job: Job) -> None:
+    """Queue a job in place of the visitor's last one of that kind."""
+    if previous := job_in(slot):
+        queue().cancel(previous)
+    _own_jobs()[slot] = queue().submit(job)
+
+
+def follow(job: Job | None, draw: Callable[[], None]) -> None:
+    """Draw now, and again a few times a second while the job lasts."""
+    was_active = job is not None and job.active
+
+    @st.fragment(run_every=POLL_SECONDS if was_active else None)
+    def live() -> None:
+        if was_active and job and not job.active:
+            st.rerun()
+        draw()
+
+    live()
+
+
+def status(job: Job, done: int, total: int, detail: str = "") -> None:
+    """A progress bar with a Cancel button, or how the job ended if it did not finish."""
+    counted = f"{done} of {total} done"
+    if job.active:
+        bar, button = st.columns([6, 1], vertical_alignment="center")
+        if job.state is JobState.QUEUED:
+            compiling = "" if engine_ready() else " The native engine is compiling, once."
+            bar.progress(0.0, f"Queued behind {plural(queue().ahead_of(job), 'job')}.{compiling}")
+        else:
+            bar.progress(done / total, f"{counted} after {time.monotonic() - job.started:.0f} s. {detail}")
+        button.button("Cancel", on_click=queue().cancel, args=(job,), width="stretch")
+    elif job.state is JobState.CANCELLED:
+        st.info(f"Cancelled with {counted}.")
+    elif job.state is JobState.FAILED:
+        st.error(f"{literal(job.error)} ({counted}; start it again to retry.)")
+
+
+def _own_jobs() -> dict[str, Job]:
+    with _lock:
+        return _jobs_by_visitor.setdefault(st.session_state["visitor"], {})

@@ -1,0 +1,92 @@
+"""The two views of the Batch page."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from scg.experiments import store, summaries
+from scg.experiments.records import results_frame
+from scg.exports.snippet import DATA_FILE, data_npz
+from scg.formatting import duration, plural
+from scg.spreadsheet import to_csv
+from scg.ui import background, comparison, results_view, state
+from scg.ui.display import download, heading, literal
+from scg.ui.instance import Instance
+from scg.ui.runtime_views import results_file
+from scg.ui.settings import OWN_DATA
+
+MAX_RESULTS_MB = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    name: str
+    runs: pd.DataFrame
+    missing: int
+    curves: dict[str, pd.DataFrame]
+
+
+def experiment_file(instance: Instance, toolbar: DeltaGenerator) -> None:
+    with toolbar:
+        comparison.solver_controls(instance, sweep=True)
+    experiment = comparison.sweep_experiment(instance)
+    text = experiment.to_toml()
+    left, right = st.columns(2, gap="medium")
+    left.code(text, language="toml", height=570)
+    with right:
+        worst = duration(experiment.run_count * experiment.solver.time_limit)
+        st.markdown(f"##### {plural(experiment.run_count, 'run')}, at worst {worst} on one worker", anchors=False)
+        heading("1. Save the file")
+        st.caption("It holds the sidebar's settings and the options above. Any grid in it can be widened by hand.")
+        download("experiment.toml", text, "experiment.toml", type="primary")
+        if instance.settings.data == OWN_DATA:
+            download(f"{DATA_FILE}, to keep beside it", lambda: data_npz(instance.data), DATA_FILE)
+        heading("2. Run it")
+        st.code("scg run experiment.toml --out results.db", language="shell")
+        st.caption("After an interruption the same command goes on. Add `--scheduler ADDRESS` for a Dask cluster.")
+        heading("3. Look at it")
+        st.caption("Open `results.db` under Results, finished or not.")
+
+
+def results(toolbar: DeltaGenerator) -> None:
+    opened: Opened | None = st.session_state.get("opened_results")
+    sweep = background.job_in("sweep")
+    with toolbar.popover("Open another file") if opened else st.container():
+        _uploader()
+    if complaint := st.session_state.get("results_complaint"):
+        st.error(literal(complaint))
+    if not opened and sweep and sweep.events:
+        key = (sweep, len(sweep.events))
+        opened = state.remembered("sweep-file", key, lambda: _open(results_file(sweep), "The Runtime page's sweep"))
+    if not opened:
+        st.info("Open a file from `scg run` or from the Runtime page. To make one in ten seconds:")
+        st.code("scg run smoke.toml --out results.db", language="shell")
+        return
+    progress = f", {opened.missing:,} still to come" if opened.missing else ", finished"
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        label = st.selectbox("Curve", list(opened.curves), label_visibility="collapsed")
+        download("All runs", lambda: to_csv(opened.runs).encode("utf-8-sig"), "runs.csv")
+    st.caption(f"{literal(opened.name)}: {plural(len(opened.runs), 'run')}{progress}.")
+    if label:
+        results_view.show_curve(opened.curves[label], "batch", reserve=17)
+        results_view.show_tables(opened.curves[label])
+
+
+def _uploader() -> None:
+    def uploaded() -> None:
+        st.session_state["results_complaint"] = ""
+        if file := st.session_state["results_upload"]:
+            try:
+                st.session_state["opened_results"] = _open(file.getvalue(), file.name)
+            except ValueError as error:
+                st.session_state["results_complaint"] = str(error)
+
+    st.file_uploader("A results file", key="results_upload", on_change=uploaded, max_upload_size=MAX_RESULTS_MB)
+
+
+def _open(content: bytes, name: str) -> Opened:
+    with store.open_bytes(content, name) as file:
+        runs = results_frame(file.results())
+        return Opened(name, runs, file.missing(), summaries.curves(runs))

@@ -1,0 +1,137 @@
+"""From the settings to an experiment, and the controls that choose its solver."""
+
+from typing import Any, get_args
+
+import streamlit as st
+
+from scg.experiments.gammas import log_grid, sweep_range
+from scg.experiments.spec import VERSION, Experiment, checked_experiment
+from scg.exports.snippet import DATA_FILE
+from scg.formatting import METHOD_LABELS
+from scg.screening import METHODS
+from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES, fits
+from scg.ui import state
+from scg.ui.glossary import HELP
+from scg.ui.instance import Instance
+from scg.ui.settings import OWN_DATA, Engine, Settings
+
+_ENGINE_LABELS = {
+    "native": "Native solver",
+    "auto": "Gurobi, automatic",
+    "paper": "Gurobi, paper formulation",
+    "perspective": "Gurobi, perspective",
+    "outer": "Gurobi, outer approximation",
+}
+
+
+def source_keys(settings: Settings) -> dict[str, Any]:
+    """The dataset's keys in an experiment file. Own data is exported as prepared, so it needs no others."""
+    if settings.data == OWN_DATA:
+        return {"file": DATA_FILE}
+    keys = {"name": settings.data} | {name: True for name, chosen in settings.preparation.items() if chosen}
+    if settings.data == "synthetic":
+        keys |= {"seeds" if name == "seed" else name: value for name, value in settings.draw.items()}
+    return keys
+
+
+def sweep_experiment(instance: Instance) -> Experiment:
+    settings = instance.settings
+    methods = {*settings.methods, *(["ssr"] if settings.protocol == "paper" or not settings.methods else [])}
+    low, high = sorted(_gamma_range(instance))
+    grid: dict[str, Any] = {"gamma": log_grid(low, high, settings.points)}
+    if settings.data == "synthetic":
+        grid["seeds"] = list(range(settings.seed, settings.seed + settings.seeds))
+    solver = _solver_keys(settings, _comparison_engine(instance), settings.gap, settings.limit)
+    return _experiment(settings, grid, sorted(methods, key=METHODS.index), solver | {"protocol": settings.protocol})
+
+
+def race_experiment(instance: Instance) -> Experiment:
+    settings = instance.settings
+    solver = _solver_keys(settings, _comparison_engine(instance), settings.gap, settings.limit)
+    return _experiment(settings, {"gamma": settings.gamma}, list(METHODS), solver)
+
+
+def solve_experiment(instance: Instance) -> Experiment:
+    settings = instance.settings
+    solver = _solver_keys(settings, settings.solve_engine, settings.solve_gap, settings.solve_limit)
+    return _experiment(settings, {"gamma": settings.gamma}, [settings.method], solver)
+
+
+def solver_controls(instance: Instance, *, sweep: bool = False, prefix: str = "") -> None:
+    """The solver, with its limits in a popover. `prefix` is "solve_" for a single solve."""
+    settings = instance.settings
+    engine = st.selectbox(
+        "Solver",
+        get_args(Engine),
+        format_func=_ENGINE_LABELS.__getitem__,
+        label_visibility="collapsed",
+        width=290 if settings.large else 230,
+        **state.bind(f"{prefix}engine", shown=None if prefix else _comparison_engine(instance)),
+    )
+    with st.popover("Options", icon=":material/tune:"):
+        if sweep:
+            _sweep_controls(instance)
+        left, right = st.columns(2)
+        left.number_input("Time limit (s)", 0.01, 86_400.0, step=1.0, format="%g", **state.bind(f"{prefix}limit"))
+        right.number_input(
+            "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"], **state.bind(f"{prefix}gap")
+        )
+        if engine == "native":
+            st.toggle("Screen at every node", help=HELP["node_screening"], **state.bind("node_screening"))
+        st.caption(HELP["engine"])
+
+
+def _sweep_controls(instance: Instance) -> None:
+    labels = METHOD_LABELS.__getitem__
+    st.pills(
+        "Methods",
+        METHODS,
+        selection_mode="multi",
+        format_func=labels,
+        help=HELP["method"],
+        **state.bind("methods"),
+    )
+    columns = st.columns(2)
+    for column, field, label, shown in zip(
+        columns, ("low", "high"), ("From γ", "To γ"), _gamma_range(instance), strict=True
+    ):
+        column.number_input(label, step=float(f"{shown / 10:.0e}"), format="%g", **state.bind(field, shown=shown))
+    left, right = st.columns(2)
+    left.number_input("Points", 2, 100, **state.bind("points"))
+    is_real = instance.settings.data != "synthetic"
+    right.number_input(
+        "Seeds", 1, 100, disabled=is_real, help="Synthetic datasets to average over.", **state.bind("seeds")
+    )
+    st.radio("Protocol", ("symmetric", "paper"), horizontal=True, help=HELP["protocol"], **state.bind("protocol"))
+
+
+def _gamma_range(instance: Instance) -> tuple[float, float]:
+    low, high = sweep_range(instance.problem)
+    return instance.settings.low or low, instance.settings.high or high
+
+
+def _comparison_engine(instance: Instance) -> str:
+    """The paper's formulation shows the three phases, so it is the default wherever it fits."""
+    d = instance.problem.d
+    return instance.settings.engine or (
+        "paper" if d <= FREE_LICENCE_FEATURES["paper"] and fits("paper", d) else "native"
+    )
+
+
+def _solver_keys(settings: Settings, engine: str, gap: float, limit: float) -> dict[str, Any]:
+    native = {"name": "native", "node_screening": settings.node_screening}
+    return (native if engine == "native" else {"name": "gurobi", "formulation": engine}) | {
+        "gap": gap,
+        "time_limit": limit,
+    }
+
+
+def _experiment(settings: Settings, grid: dict[str, Any], methods: list[str], solver: dict[str, Any]) -> Experiment:
+    return checked_experiment(
+        {
+            "version": VERSION,
+            "datasets": [source_keys(settings) | {"k": settings.k} | grid],
+            "screening": {"methods": methods, "upper_bound": settings.upper_bound, **settings.budgets},
+            "solver": solver,
+        }
+    )

@@ -1,0 +1,197 @@
+"""Bringing in a table: upload or fetch, check what was detected, choose and clean."""
+
+from dataclasses import dataclass, field
+from typing import Any
+from uuid import uuid4
+
+import pandas as pd
+import streamlit as st
+
+from scg.datasets import DataError, Dataset, tables, uci
+from scg.datasets.tables import Layout, Table
+from scg.ui import state
+from scg.ui.display import literal
+
+_AUTO = "detect"
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", tables.WHITESPACE: "whitespace"}
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
+_CLEANING = {
+    "missing": (
+        "Missing cells",
+        tables.MISSING,
+        "auto: drop columns that are over half missing, and fill the rest with medians.",
+    ),
+    "text": ("Text and dates", tables.TEXT, "one-hot: one 0/1 column for each value."),
+    "constant": ("Constant columns", tables.CONSTANT, "Columns with a single value."),
+}
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 30, 60
+
+
+@dataclass(frozen=True)
+class Source:
+    """An upload's bytes or a fetched table. Streamlit forgets uploads on a page switch, so they are kept here."""
+
+    name: str
+    content: bytes | Table = field(repr=False, compare=False)
+    token: str = field(default_factory=lambda: uuid4().hex)
+
+
+def current_source() -> Source | None:
+    return st.session_state.get("source")
+
+
+def uploader() -> None:
+    def uploaded() -> None:
+        if file := st.session_state["upload"]:
+            st.session_state["source"] = Source(file.name, file.getvalue())
+
+    st.file_uploader(
+        "Your table: CSV, TSV, text, xlsx, Parquet or npz",
+        key="upload",
+        on_change=uploaded,
+        max_upload_size=tables.MAX_FILE_BYTES // 10**6,
+        help=f"{tables.LIMITS} It stays in this browser session.",
+    )
+
+
+def uci_picker() -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        wanted = st.selectbox(
+            "Or a UCI set, by id or name",
+            list(uci.SUGGESTED.values()),
+            index=None,
+            accept_new_options=True,
+            placeholder="Choose or type",
+            help="Downloaded once, then kept on disk.",
+        )
+        pressed = st.button("Fetch", disabled=not wanted)
+    if pressed and wanted:
+        try:
+            with st.spinner("Fetching from UCI…"):
+                table = uci.fetch_table(wanted)
+            st.session_state["source"] = Source(table.name, table)
+        except DataError as error:
+            st.error(literal(str(error)))
+
+
+def read_and_adopt(source: Source) -> Table | None:
+    """Draw the options. A table that reads cleanly becomes the current dataset; a failure changes nothing."""
+    summary = st.container()
+    options = {} if isinstance(source.content, Table) else _format_options(source)
+    table = state.remembered("table", (source, options), lambda: _attempt(_parse, source, options))
+    if isinstance(table, str):
+        summary.error(f"{literal(source.name)}: {literal(table)}")
+        return None
+    rows, columns = table.frame.shape
+    summary.markdown(f"**{literal(source.name)}**: {rows:,} rows, {columns:,} columns{_detected(table.layout)}")
+    choices = _column_options(source, table)
+    data = state.remembered("prepared", (table, choices), lambda: _attempt(tables.prepare, table, **choices))
+    if isinstance(data, str):
+        st.error(literal(data))
+    elif data is not state.own_data():
+        state.adopt(data)
+        st.rerun()
+    return table
+
+
+def first_rows(data: Dataset) -> pd.DataFrame:
+    cells = data.X[:_PREVIEW_ROWS, : _PREVIEW_COLUMNS - 1]
+    frame = pd.DataFrame(cells, columns=list(data.feature_names[: cells.shape[1]]))
+    frame.insert(0, data.target_name, data.y[:_PREVIEW_ROWS], allow_duplicates=True)
+    return frame
+
+
+def preview(frame: pd.DataFrame) -> None:
+    """A grid shows names and cells as plain text."""
+    st.dataframe(frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS], hide_index=True, height=330, placeholder="missing")
+
+
+def describe(data: Dataset) -> None:
+    rows, features = data.X.shape
+    st.markdown(
+        f"**In use: {literal(data.name)}.** n = {rows:,}, d = {features:,}, target {literal(data.target_name)}."
+    )
+    for note in data.notes:
+        st.caption(literal(note))
+    if data.credit:
+        st.caption(literal(data.credit))
+
+
+def _parse(source: Source, options: dict[str, Any]) -> Table:
+    if isinstance(source.content, Table):
+        return source.content
+    table = tables.parse_table(source.content, source.name, **options)
+    st.session_state[f"sheets-{source.token}"] = table.layout.sheets
+    return table
+
+
+def _attempt(function: Any, *arguments: Any, **keywords: Any) -> Any:
+    """Return the function's result, or the message of its refusal."""
+    try:
+        with st.spinner("Reading…"):
+            return function(*arguments, **keywords)
+    except DataError as error:
+        return str(error)
+    except MemoryError:
+        return "This machine has too little free memory for the table."
+
+
+def _format_options(source: Source) -> dict[str, Any]:
+    fields: dict[str, tuple[str, Any]] = {
+        "encoding": ("Encoding", _ENCODINGS),
+        "separator": ("Separator", _SEPARATORS),
+        "decimal": ("Decimal mark", (".", ",")),
+        "header": ("Header", {None: "no header"} | {row: f"row {row + 1}" for row in range(50)}),
+    }
+    options = {}
+    with st.expander("Override what was detected"):
+        columns = st.columns(5)
+        for column, (name, (label, values)) in zip(columns, fields.items(), strict=False):
+            by_label = (
+                {text: value for value, text in values.items()} if isinstance(values, dict) else {v: v for v in values}
+            )
+            typed = name in ("encoding", "separator")
+            chosen = column.selectbox(label, [_AUTO, *by_label], accept_new_options=typed, **_kept(source, name))
+            if chosen and chosen != _AUTO:
+                options[name] = by_label.get(chosen, chosen)
+        sheets = st.session_state.get(f"sheets-{source.token}", ())
+        if sheet := columns[-1].selectbox(
+            "Sheet", sheets, None, placeholder=_AUTO, accept_new_options=True, **_kept(source, "sheet")
+        ):
+            options["sheet"] = sheet
+    return options
+
+
+def _column_options(source: Source, table: Table) -> dict[str, Any]:
+    names = list(table.frame.columns)
+    # Another layout can give other columns, which need fresh widgets.
+    columns_id = hash(tuple(names))
+    first, second, *others = st.columns([3, 4, 2, 2, 2])
+    target = first.selectbox("Target", names, names.index(table.default_target), **_kept(source, f"target{columns_id}"))
+    # A UCI set's own target must not slip in as a feature when another is chosen.
+    replaced = [table.default_target] if table.layout.format == "uci" and target != table.default_target else []
+    default = [*table.default_drop, *replaced]
+    drop = second.multiselect(
+        "Leave out", names, default, placeholder="Nothing", **_kept(source, f"drop{columns_id}{replaced}")
+    )
+    choices = {"target": target, "drop": drop}
+    for column, (name, (label, values, explanation)) in zip(others, _CLEANING.items(), strict=True):
+        choices[name] = column.selectbox(label, values, help=explanation, **_kept(source, name))
+    return choices
+
+
+def _kept(source: Source, name: str) -> dict[str, Any]:
+    return {"key": f"{name}-{source.token}", "persist_state": "session"}
+
+
+def _detected(layout: Layout) -> str:
+    if layout.format not in ("text", "xlsx"):
+        return ""
+    parts = [
+        layout.sheet and f"sheet {layout.sheet}",
+        layout.encoding and f"encoding {layout.encoding}",
+        layout.separator and f"separator {_SEPARATORS.get(layout.separator, layout.separator)}",
+        layout.decimal and f"decimal mark “{layout.decimal}”",
+        "no header" if layout.header is None else f"header in row {layout.header + 1}",
+    ]
+    return literal("; " + ", ".join(part for part in parts if part)) + "."

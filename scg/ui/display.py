@@ -1,0 +1,71 @@
+"""Show text and charts. Users' text is never interpreted."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from scg.plots.style import CHART_CONFIG
+from scg.ui import state
+
+_PUNCTUATION = re.compile(r"([!\"#$&'*+\-.<=>@\[\\\]^_`{|}~])")
+# Streamlit rewrites :emoji:, :colour[…], arrows and dashes even when they are escaped.
+_SHORTCUTS = re.compile(r"(?<=:)(?=[\w+-])|(?<=[<>-])(?=[=>-] )|(?<=<)(?=-)")
+
+
+def literal(text: str) -> str:
+    """Escape text for anything that Streamlit reads as Markdown."""
+    return _PUNCTUATION.sub(r"\\\1", _SHORTCUTS.sub("\u2060", " ".join(text.split())))
+
+
+def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, **options: Any) -> Any:
+    """Draw at a fixed `height` in pixels, or at the window's height less `reserve` rem."""
+    size = 18 if state.settings().large else 13
+    font = {"size": size}
+    with figure.batch_update():
+        figure.update_layout(font=font, legend_font=font)
+        for name in figure.layout:
+            if name.startswith(("xaxis", "yaxis")):
+                figure.layout[name].tickfont.size = figure.layout[name].title.font.size = size
+    if height:
+        return st.plotly_chart(figure, key=key, height=height * size // 13, config=CHART_CONFIG, **options)
+    tall = f"clamp(19rem, 100vh - {reserve}rem, 46rem)"
+    box = f".st-key-box-{key}"
+    st.html(f"<style>{box}, div:has(> {box}) {{ height: {tall} !important; flex: 0 0 {tall} !important }}</style>")
+    with st.container(key=f"box-{key}", height=400, border=False):
+        return st.plotly_chart(figure, key=key, height="stretch", config=CHART_CONFIG, **options)
+
+
+def heading(text: str, help: str | None = None) -> None:
+    st.markdown(f"**{text}**", help=help)
+
+
+def table(frame: pd.DataFrame, **options: Any) -> None:
+    """A grid, whose cells are plain text, with numbers to four digits."""
+    numbers = {name: st.column_config.NumberColumn(format="%.4g") for name in frame.select_dtypes(float)}
+    st.dataframe(frame, hide_index=True, column_config=numbers, placeholder="–", **options)
+
+
+def tabs(page: str, labels: Sequence[str]) -> str:
+    """Return the chosen view of a page. The choice is part of the link."""
+    key = f"tab_{page}"
+    if st.session_state.get(key) not in labels:
+        linked = st.query_params.get("tab")
+        st.session_state[key] = next((label for label in labels if _slug(label) == linked), labels[0])
+    st.segmented_control("View", labels, key=key, required=True, label_visibility="collapsed", persist_state="session")
+    chosen = st.session_state[key]
+    if st.query_params.get("tab") != _slug(chosen):
+        st.query_params["tab"] = _slug(chosen)
+    return chosen
+
+
+def download(label: str, make: Any, file_name: str, **options: Any) -> None:
+    """`make` runs only when the button is pressed."""
+    st.download_button(label, make, file_name, on_click="ignore", icon=":material/download:", **options)
+
+
+def _slug(label: str) -> str:
+    return "-".join(re.findall("[a-z]+", label.lower()))

@@ -1,0 +1,71 @@
+"""A series of results that starts in the page, and moves to a worker if it turns out to be slow."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from scg.experiments.jobs import Job, JobState, series_task
+from scg.ui import background, state
+
+INLINE_SECONDS = 1.5
+
+
+@dataclass
+class Series:
+    slot: str
+    total: int
+    first: list[Any] = field(default_factory=list)
+    job: Job | None = None
+
+    @property
+    def results(self) -> list[Any]:
+        return self.first + (self.job.events if self.job else [])
+
+    def show(self, draw: Callable[[list[Any]], None]) -> None:
+        """Draw the results as they arrive, under the progress bar."""
+
+        def redraw() -> None:
+            results = self.results
+            with st.container():
+                if self.job:
+                    background.status(self.job, len(results), self.total)
+                    stopped = self.job.state in (JobState.CANCELLED, JobState.FAILED)
+                    if stopped and st.button("Start again"):
+                        state.forget(self.slot)
+                        st.rerun()
+            if results:
+                draw(results)
+
+        background.follow(self.job, redraw)
+
+
+def explore(
+    slot: str,
+    key: object,
+    compute: Callable[..., Iterator[Any]],
+    items: Sequence[Any],
+    *arguments: object,
+    inline: bool = True,
+) -> Series:
+    """Evaluate `compute(items, *arguments)`, which yields one result an item, once for each `key`."""
+
+    def begin() -> Series:
+        series = Series(slot, len(items))
+        if previous := background.job_in(slot):
+            background.queue().cancel(previous)
+        if inline and background.engine_ready():
+            deadline = time.monotonic() + INLINE_SECONDS
+            with st.spinner("Screening along γ…"):
+                for result in compute(items, *arguments):
+                    series.first.append(result)
+                    if time.monotonic() > deadline:
+                        break
+        if remaining := items[len(series.first) :]:
+            series.job = Job(series_task, (compute, remaining, *arguments))
+            background.start(slot, series.job)
+        return series
+
+    return state.remembered(slot, key, begin)

@@ -1,0 +1,39 @@
+"""The Export menu."""
+
+import streamlit as st
+
+from scg.experiments.analysis import Analysis
+from scg.exports import lp_model
+from scg.exports.cut_listing import cuts_latex, download_frame
+from scg.exports.report import html_report
+from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
+from scg.spreadsheet import to_csv, to_xlsx
+from scg.ui.comparison import source_keys
+from scg.ui.display import download
+from scg.ui.settings import OWN_DATA, Settings
+
+
+def export_menu(settings: Settings, analysis: Analysis) -> None:
+    cuts, names = analysis.cuts(settings.method), analysis.data.feature_names
+    snippet = python_snippet(
+        analysis, source_keys(settings), settings.method, settings.relaxation, settings.upper_bound
+    )
+    too_large = analysis.problem.d - len(cuts.fixed_out) > lp_model.MAX_FEATURES
+    with st.popover("Export", icon=":material/ios_share:"):
+        download("Report (HTML)", lambda: html_report(analysis, settings.method, snippet), "scg-report.html")
+        with st.container(horizontal=True):
+            download("Cuts (CSV)", lambda: to_csv(download_frame(cuts, names)).encode("utf-8-sig"), "scg-cuts.csv")
+            download("xlsx", lambda: to_xlsx(download_frame(cuts, names)), "scg-cuts.xlsx")
+            download("LaTeX", lambda: cuts_latex(cuts, names), "scg-cuts.tex")
+        limit = f"Up to {lp_model.MAX_FEATURES:,} surviving features."
+        download(
+            "Model with cuts (LP)",
+            lambda: lp_model.lp_text(cuts),
+            "scg-model.lp",
+            disabled=too_large,
+            help=limit,
+        )
+        download("Python snippet", lambda: snippet, "scg_snippet.py")
+        if settings.data == OWN_DATA:
+            download("Prepared data, for the snippet", lambda: data_npz(analysis.data), DATA_FILE)
+        st.caption("A chart's camera button saves it as SVG. The address bar holds a link to this view.")

@@ -1,0 +1,42 @@
+"""Help for every symbol on screen."""
+
+HELP = {
+    "gamma": "The ridge weight in (1/n)‖y − Xβ‖² + γ‖β‖². A smaller γ loosens the relaxation and weakens screening.",
+    "k": "The most features that a solution may use.",
+    "method": "**SSR** (safe screening rules) fixes single features. **SCG** (screening cut generation) also cuts "
+    "small sets. The **closure**, this project's extension, is one knapsack row that implies every SCG cut.",
+    "n": "Rows.",
+    "d": "Features. Ten of them carry the signal.",
+    "snr": "Signal-to-noise ratio: the noise has variance ‖Xβ\\*‖² / (n·SNR²).",
+    "rho": "Features i and j have correlation ρ^|i−j|.",
+    "seed": "One seed keeps X and the true coefficients fixed while SNR moves.",
+    "centre": "Subtract each column's mean, and the target's. This fits an intercept.",
+    "scale": "Divide each column by its standard deviation, so that γ treats all features alike.",
+    "upper_bound": "**Rounding**, the paper's, refits on the k largest ẑ. **Local search** improves that by swaps.",
+    "relaxation": "Which solver computes the relaxation. The bound is safe with either.",
+    "max_inclusive": "The most cuts of the form “at least one of these”. Empty means k.",
+    "len_inclusive": "The most features in an inclusive cut.",
+    "max_exclusive": "The most cuts of the form “not all of these”. Empty means d − k.",
+    "len_exclusive": "The most features in an exclusive cut.",
+    "lower": "From the perspective relaxation, less an allowance for rounding. No support does better.",
+    "upper": "The objective of a feasible support.",
+    "gap": "(upper − lower) / upper.",
+    "optimum": "Shown when the native solver certifies it, to a gap of 10⁻⁶, within half a second.",
+    "w": "ŵⱼ = (2·xⱼᵀr / (nγ))², with r the relaxation's residual. Features with fractional ẑ share one weight. "
+    "Weights too small for the log scale are drawn on its floor.",
+    "c": "c(ŵ) = the k largest weights, summed, less 4·(upper − lower)/γ. A support that weighs less is not optimal.",
+    "z": "z[name] is 1 if the feature is selected. Inclusive cuts read ≥, exclusive cuts ≤.",
+    "length": "The number of features in the cut.",
+    "reduced_cost": "Every support that the cut removes is at least this far above the lower bound.",
+    "ability": "Potential screening ability: the supports of at most k features that this cut alone removes.",
+    "share": "The ability as a share of all supports of at most k features.",
+    "marginal": "The supports that a cut removes and no earlier cut does; 0 is drawn as 1. Exact unless marked.",
+    "tuple": "S is held in the support, N is held out, and C is the heaviest way to fill the other places.",
+    "funnel": "Cuts overlap, so this counts what really survives. Counts are exact unless marked as bounds.",
+    "engine": "Gurobi's free licence takes 100 surviving features with the paper's formulation, 66 with the "
+    "perspective one and about 2,000 with outer approximation. The native solver needs no licence.",
+    "protocol": "**Symmetric**: the same gap and limit for all. **Paper's**: SSR runs first; the others stop once they "
+    "pass its gap or its time, so they cannot take longer.",
+    "node_screening": "Repeat SSR at every node. Switch it off to see the effect of the root cuts alone.",
+    "rtgap": "RTgap = (t_SSR − t) / t_SSR. Times include the relaxation and the cuts.",
+}

@@ -1,0 +1,187 @@
+"""The Learn page's steps, its tuple sandbox and its walk through Algorithm 1."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+
+import pandas as pd
+import streamlit as st
+
+from scg.experiments.analysis import Analysis
+from scg.experiments.lesson import SURVIVES, lesson_data
+from scg.formatting import plural
+from scg.plots import lesson as plots
+from scg.plots.weights import tuple_figure
+from scg.problem import Problem
+from scg.relaxation import relax
+from scg.resources import ASSETS
+from scg.screening.generation import Verdict, budgeted, exclusive_steps, inclusive_steps
+from scg.screening.ranking import Ranks
+from scg.screening.tuples import ScgTuple, make_tuple, minimal_tuples, redundant_ranks
+from scg.ui import background, state
+from scg.ui.cut_views import inequality
+from scg.ui.display import chart, table
+from scg.ui.glossary import HELP
+
+STEPS = {
+    "1 Problem": "problem",
+    "2 Relaxation": "relaxation",
+    "3 SSR": "ssr",
+    "4 SCG": "scg",
+    "5 Closure": "closure",
+}
+_RULES = ("ssr", "scg", "closure")
+
+
+def lesson_analysis() -> Analysis:
+    settings = state.settings()
+    method = "native" if background.engine_ready() else "cvxpy"
+
+    def analyse() -> Analysis:
+        data = lesson_data(settings.lesson_seed)
+        return Analysis(data, relax(Problem(data.X, data.y, settings.lesson_k, settings.lesson_gamma), method), {})
+
+    return state.remembered("lesson", (settings.lesson_seed, settings.lesson_k, settings.lesson_gamma, method), analyse)
+
+
+def step(name: str, analysis: Analysis, supports: pd.DataFrame) -> None:
+    text, picture = st.columns([2, 3], gap="medium")
+    text.markdown(_filled_text(name, analysis, supports))
+    if name == "problem":
+        figure = plots.objectives_figure(supports)
+    elif name == "relaxation":
+        figure = plots.relaxation_figure(analysis.bounds, analysis.data.feature_names)
+    else:
+        figure = plots.supports_figure(supports, analysis.bounds, _RULES[: _RULES.index(name) + 1])
+    with picture:
+        chart(figure, "lesson", reserve=9)
+
+
+def sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
+    """Choose S and N by name, so that the choice stays put while γ reorders the ranks."""
+    ranking, names = analysis.ranking, analysis.data.feature_names
+    rank_of = {names[j]: rank for rank, j in enumerate(ranking.features)}
+    example = next((cut for cut in analysis.cuts("scg").exclusive if len(cut.indices) > 1), None)
+    st.session_state.setdefault("sandbox_S", [names[j] for j in example.indices] if example else [])
+    text, picture = st.columns([2, 3], gap="medium")
+    with text:
+        options = {"selection_mode": "multi", "persist_state": "session", "help": HELP["tuple"]}
+        S = st.pills("S: hold in", names, key="sandbox_S", **options)  # type: ignore[call-overload]
+        N = st.pills("N: hold out", names, key="sandbox_N", **options)  # type: ignore[call-overload]
+        try:
+            candidate = make_tuple(ranking, [rank_of[name] for name in S], [rank_of[name] for name in N])
+        except ValueError as error:
+            st.warning(str(error))
+            return
+        _explain_tuple(analysis, candidate)
+    hit = [candidate.removes(ranks) for ranks in supports.ranks]
+    marked = supports.assign(fate=["scg" if is_hit else SURVIVES for is_hit in hit])
+    with picture:
+        chart(
+            tuple_figure(analysis.bounds, names, candidate.S, candidate.N, candidate.C, "scg"),
+            "sandbox-w",
+            height=210,
+        )
+        label = "removed by the cut" if candidate.valid else "would be removed"
+        chart(plots.supports_figure(marked, analysis.bounds, ["scg"], label), "sandbox", reserve=24)
+    with st.expander(
+        f"The {plural(sum(hit), 'support')} of size k that this cut {'removes' if candidate.valid else 'would remove'}"
+    ):
+        table(supports[hit][["features", "bound", "objective"]])
+
+
+def algorithm(analysis: Analysis) -> None:
+    """Step through the real generator, with its pruning off so that every candidate is seen."""
+    ranking = analysis.ranking
+    text, picture = st.columns([2, 3], gap="medium")
+    with text:
+        kind = st.radio("Kind of cut", ("exclusive", "inclusive"), horizontal=True, key="algorithm_kind")
+        is_exclusive = kind == "exclusive"
+        most, length = (ranking.d - ranking.k, 3) if is_exclusive else (ranking.k, 2)
+        if st.toggle(f"Ignore the budget, #max = {most}", key="algorithm_unlimited"):
+            most = 2**ranking.d
+        steps = list(
+            budgeted((exclusive_steps if is_exclusive else inclusive_steps)(ranking, length, prune=False), most)
+        )
+        position = _stepper(len(steps), (id(analysis), kind))
+        ranks, verdict = steps[position]
+        candidate = make_tuple(ranking, ranks, ()) if is_exclusive else make_tuple(ranking, (), ranks)
+        st.markdown(
+            f"{'S' if is_exclusive else 'N'} = {_names(analysis, ranks)}, so C = {_names(analysis, candidate.C)}."
+        )
+        inequality(ranking, candidate)
+        emitted = [earlier for earlier, judged in steps[: position + 1] if judged is Verdict.EMITTED]
+        if verdict is Verdict.EMITTED:
+            st.success(f"**Emitted**: {_cut(analysis, candidate)}")
+        elif verdict is Verdict.INVALID:
+            st.error("**Invalid**: the best such support reaches c, so it might be optimal.")
+        else:
+            inside = next((earlier for earlier in emitted if set(earlier) < set(ranks)), ())
+            st.warning(f"**Dominated** by the cut on {_names(analysis, inside)}, and not charged to the budget.")
+        st.caption(f"Emitted so far: {', '.join(_names(analysis, cut) for cut in emitted) or 'none'}.")
+    with picture:
+        names = analysis.data.feature_names
+        chart(
+            tuple_figure(analysis.bounds, names, candidate.S, candidate.N, candidate.C, "scg"),
+            "algorithm",
+            reserve=9,
+        )
+
+
+def _stepper(count: int, identity: object) -> int:
+    cursor = state.remembered("algorithm", identity, lambda: {"at": 0})
+    at = cursor["at"] = min(cursor["at"], count - 1)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button("Back", disabled=at == 0, on_click=cursor.update, args=({"at": at - 1},))
+        st.button("Next", type="primary", disabled=at == count - 1, on_click=cursor.update, args=({"at": at + 1},))
+        st.markdown(f"Candidate {at + 1} of {count}")
+    return at
+
+
+def _explain_tuple(analysis: Analysis, candidate: ScgTuple) -> None:
+    ranking = analysis.ranking
+    st.markdown(f"The heaviest fill is C = {_names(analysis, candidate.C)}.")
+    inequality(ranking, candidate)
+    if not candidate.valid:
+        best = _names(analysis, candidate.S + candidate.C)
+        st.error(f"**Not valid.** {best} reaches c, so it might be optimal, and no cut may remove it.")
+        return
+    st.success(f"**Valid.** The cut is {_cut(analysis, candidate)}.")
+    spare_in_S, spare_in_N = redundant_ranks(ranking, candidate)
+    reasons = [f"C would pick {_names(analysis, spare_in_S)} anyway"] if spare_in_S else []
+    reasons += [f"C would not pick {_names(analysis, spare_in_N)} anyway"] if spare_in_N else []
+    if reasons:
+        st.warning(f"**Not minimal.** {', and '.join(reasons)}, so a shorter cut removes more.")
+    else:
+        st.success("**Minimal.** Dropping any feature from S or N changes S ∪ C.")
+    family = minimal_tuples(ranking, candidate.S + candidate.C)
+    st.caption(f"All minimal tuples with this S ∪ C give: {'; '.join(_cut(analysis, other) for other in family)}.")
+
+
+def _cut(analysis: Analysis, candidate: ScgTuple) -> str:
+    S, N = ([f"z_{j}" for j in sorted(analysis.ranking.indices(ranks))] for ranks in (candidate.S, candidate.N))
+    if not S:
+        return rf"${'+'.join(N)}\ge1$"
+    return rf"${'+'.join(S)}{''.join(f'-{term}' for term in N)}\le{len(S) - 1}$"
+
+
+def _names(analysis: Analysis, ranks: Ranks) -> str:
+    features: Sequence[int] = analysis.ranking.indices(ranks)
+    return "{" + ", ".join(analysis.data.feature_names[j] for j in features) + "}" if ranks else "∅"
+
+
+def _filled_text(name: str, analysis: Analysis, supports: pd.DataFrame) -> str:
+    bounds, ssr, scg = analysis.bounds, analysis.cuts("ssr"), analysis.cuts("scg")
+    values = {rule: (supports.fate == rule).sum() for rule in _RULES} | {
+        "k": analysis.problem.k,
+        "supports": len(supports),
+        "left": (supports.fate == SURVIVES).sum(),
+        "optimum": "{" + supports.features[0] + "}",
+        "lower": f"{bounds.lower:.4g}",
+        "upper": f"{bounds.upper:.4g}",
+        "plateau": plural(int(((bounds.z > 1e-6) & (bounds.z < 1 - 1e-6)).sum()), "feature"),
+        "fixed": plural(len(ssr.inclusive + ssr.exclusive), "feature"),
+        "longer": plural(sum(len(cut.indices) > 1 for cut in scg.inclusive + scg.exclusive), "longer cut"),
+    }
+    text = tomllib.loads((ASSETS / "lesson.toml").read_text(encoding="utf-8"))[name]
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: str(values[match[1]]), text)

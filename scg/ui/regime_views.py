@@ -1,0 +1,139 @@
+"""The four views of the Regimes page."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from scg.experiments import paths, regimes
+from scg.experiments.gammas import regime_gammas
+from scg.experiments.phases import PREDICTED_RULE, Phase
+from scg.formatting import duration, listing
+from scg.plots import regimes as plots
+from scg.plots.style import placeholder_figure
+from scg.problem import support_size
+from scg.ui import state
+from scg.ui.display import chart, literal
+from scg.ui.exploration import Series, explore
+from scg.ui.instance import Instance
+
+_CLICK = "Click the chart to set the sidebar."
+_K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)
+_SNR_LEVELS = (0.25, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
+# Beyond this a single point can take seconds, too long to try in the page itself.
+_INLINE_CELLS = 12_000_000
+
+
+def curves(instance: Instance) -> None:
+    settings, gammas = instance.settings, regime_gammas(instance.problem)
+
+    def draw(points: list[dict[str, regimes.Regime]]) -> None:
+        _clickable(plots.regimes_figure(points, settings.upper_bound, gammas, instance.problem.gamma), "curves")
+        st.caption(
+            f"{PREDICTED_RULE} Solid lines and shading: {settings.upper_bound}. The pink line is the sidebar's γ. "
+            f"{_CLICK} Where a count is known only between bounds, hovering shows them."
+        )
+
+    _screening_series(instance).show(draw)
+
+
+def interesting_range(instance: Instance) -> tuple[float, float]:
+    """The predicted middle phase, with a stretch of each neighbour."""
+    gammas = regime_gammas(instance.problem)
+    own = (point[instance.settings.upper_bound] for point in _screening_series(instance).results)
+    middle = [regime.gamma for regime in own if regime.phase is Phase.SCG_STRONG] or gammas
+    return max(float(f"{min(middle) / 2:.2g}"), gammas[-1]), min(float(f"{max(middle) * 10:.2g}"), gammas[0])
+
+
+def phase_map(instance: Instance, against: str) -> None:
+    """`against` is "k" or "snr"."""
+    settings, problem = instance.settings, instance.problem
+    gammas = regime_gammas(problem, points=24)
+    options = (gammas, settings.upper_bound, settings.budgets)
+    if against == "k":
+        levels: Any = sorted({k for k in _K_LEVELS if k < problem.d} | {settings.k})
+        key, compute, arguments = instance.data_key, regimes.phases_by_k, (problem, *options)
+        series = explore("map-k", (key, levels, options), compute, levels, *arguments, inline=_is_small(instance))
+    else:
+        levels = sorted({*_SNR_LEVELS, settings.snr})
+        inputs = (settings.draw | {"snr": None}, settings.preparation, settings.k, *options)
+        series = explore(
+            "map-snr", (levels, inputs), regimes.phases_by_snr, levels, *inputs, inline=_is_small(instance)
+        )
+
+    def draw(rows: list[regimes.MapRow]) -> None:
+        title = "k" if against == "k" else "SNR"
+        _clickable(plots.phase_map_figure(rows, title, problem.gamma, getattr(settings, against)), "map", against)
+        st.caption(f"{PREDICTED_RULE} Upper bound: {settings.upper_bound}. {_CLICK}")
+
+    series.show(draw)
+
+
+def support_path(instance: Instance) -> None:
+    problem, names, method = instance.problem, instance.data.feature_names, instance.settings.method
+    gammas = regime_gammas(problem, points=30, lowest=0.001)
+
+    def draw(points: list[paths.SupportPoint]) -> None:
+        _clickable(plots.support_path_figure(points, names, gammas, problem.gamma), "path")
+        tail = paths.stable_tail(points)
+        certified = sum(point.certified for point in tail)
+        finding = (
+            f"The support is the same from γ = {tail[0].gamma:g} down to {tail[-1].gamma:g}, certified at {certified} "
+            f"of those {len(tail)} points: {literal(listing([names[j] for j in tail[0].support], most=12))}."
+            if len(tail) > 1
+            else f"The support still changes at γ = {tail[-1].gamma:g}."
+        )
+        st.caption(f"{finding} Each γ gets {duration(paths.SUPPORT_SECONDS)} to reach a gap of 10⁻⁶. {_CLICK}")
+
+    key = (instance.data_key, support_size(problem), method)
+    explore("path", key, paths.supports, gammas, problem, method, inline=False).show(draw)
+
+
+def validation(instance: Instance) -> None:
+    problem, centred = instance.problem, instance.settings.centre
+    gammas = regime_gammas(problem, points=20, lowest=0.001)
+    options = (centred, instance.settings.upper_bound, instance.settings.budgets)
+    key = (instance.data_key, problem.k, options)
+    if st.session_state.get("validated") != key:
+        st.button("Cross-validate", type="primary", on_click=st.session_state.update, args=({"validated": key},))
+        worst = duration(len(gammas) * paths.FOLDS * paths.FOLD_SECONDS)
+        message = f"Does the γ that predicts best lie where screening works?<br>Finding out takes up to about {worst}."
+        chart(placeholder_figure(message, "γ", "held-out mean squared error"), "invitation", reserve=14)
+        return
+
+    def draw(points: list[paths.ValidationPoint]) -> None:
+        best = min(points, key=lambda point: point.error)
+        _clickable(plots.validation_figure(points, gammas, problem.gamma), "validation")
+        st.caption(
+            f"**The error is lowest at γ = {best.gamma:g}, where the predicted phase is “{best.phase}”.** "
+            f"{paths.FOLDS} folds, k = {problem.k}, {'with' if centred else 'without'} an intercept. {PREDICTED_RULE}"
+        )
+
+    explore("validation", key, paths.validation_errors, gammas, problem, *options, inline=False).show(draw)
+
+
+def _screening_series(instance: Instance) -> Series:
+    problem, budgets = instance.problem, instance.settings.budgets
+    key = (instance.data_key, problem.k, budgets)
+    return explore(
+        "regimes", key, regimes.regimes, regime_gammas(problem), problem, budgets, inline=_is_small(instance)
+    )
+
+
+def _is_small(instance: Instance) -> bool:
+    return instance.problem.n * instance.problem.d <= _INLINE_CELLS and instance.problem.d <= 1000
+
+
+def _clickable(figure: go.Figure, key: str, level: str = "") -> None:
+    """A click sets γ, and on a map its second setting too."""
+
+    def clicked() -> None:
+        if points := st.session_state[key].selection.points:
+            second = points[0].get("customdata") if level else None
+            state.update(gamma=points[0]["x"], **({level: second[0]} if second else {}))
+            st.session_state["chart_clicked"] = True
+
+    figure.update_traces(unselected={"marker": {"opacity": 1}}, selector={"type": "scatter"})
+    chart(figure, key, reserve=12.5, on_select=clicked, selection_mode="points")
+    if st.session_state.pop("chart_clicked", False):
+        st.rerun()  # The click reran only this fragment, and the sidebar must follow.

@@ -1,0 +1,42 @@
+"""One-click views for a lecture."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+
+import streamlit as st
+
+from scg.resources import ASSETS
+from scg.ui import state
+from scg.ui.settings import Settings
+
+
+@dataclass(frozen=True)
+class Scene:
+    title: str
+    page: str
+    caption: str
+    settings: Settings
+
+
+@cache
+def scenes() -> dict[str, Scene]:
+    entries = tomllib.loads((ASSETS / "scenes.toml").read_text(encoding="utf-8"))
+    return {name: Scene(**entry | {"settings": Settings(**entry["settings"])}) for name, entry in entries.items()}
+
+
+def menu() -> None:
+    by_title = {scene.title: scene for scene in scenes().values()}
+    if title := st.menu_button("Scenes", list(by_title), icon=":material/theaters:", key="scene_menu", width="stretch"):
+        scene = st.session_state["scene"] = by_title[title]
+        st.session_state["settings"] = scene.settings.changed(large=state.settings().large)
+        st.session_state.pop(f"tab_{scene.page}", None)
+        state.notices().clear()
+        st.switch_page(f"pages/{scene.page}.py")
+
+
+def caption() -> None:
+    """A caption is a claim, so it goes once a setting moves."""
+    scene = st.session_state.get("scene")
+    if scene and scene.settings == state.settings().changed(large=False, all_ranks=False):
+        st.info(f"**{scene.title}.** {scene.caption}")

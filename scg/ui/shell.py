@@ -1,0 +1,77 @@
+"""What surrounds every page: navigation, the sidebar, notices and the link."""
+
+from contextvars import ContextVar
+
+import streamlit as st
+
+from scg.resources import APP_FOLDER, ASSETS
+from scg.ui import background, scenes, sidebar, state
+from scg.ui.display import literal
+from scg.ui.instance import Instance
+
+_PAGES = ("screening", "cuts", "regimes", "runtime", "learn", "data", "batch")
+_navigated: ContextVar[bool] = ContextVar("navigated", default=False)
+
+
+def run() -> None:
+    page = _navigation()
+    token = _navigated.set(True)
+    try:
+        page.run()
+    finally:
+        _navigated.reset(token)
+
+
+def with_instance() -> Instance:
+    """Begin a page that needs data. If that failed to load, say why and stop."""
+    instance = begin()
+    if instance is None:
+        st.stop()
+    return instance
+
+
+def begin(lesson: bool = False) -> Instance | None:
+    """Begin a page."""
+    # Straight after the server starts, Streamlit runs a deep-linked page without app.py.
+    if not _navigated.get():
+        _navigation()
+    large = "html { font-size: 19px !important }" if state.settings().large else ""
+    st.html(f"<style>{(ASSETS / 'app.css').read_text(encoding='utf-8')}{large}</style>")
+    instance = None
+    with st.sidebar:
+        scenes.menu()
+        if lesson:
+            sidebar.lesson_controls()
+        else:
+            instance = sidebar.instance_controls()
+        st.toggle("Presentation", help="Large type for a projector.", **state.bind("large"))
+        background.identify_visitor()
+        background.queue()
+        if not background.engine_ready():
+            st.caption("The native engine is compiling, once. Until then cvxpy stands in.")
+            background.rerun_when_engine_ready()
+    state.write_link()
+    with st.container():  # Always there, so that a notice does not shift the charts' identity.
+        for notice in state.notices():
+            st.warning(literal(notice))
+        if not lesson:
+            scenes.caption()
+        if isinstance(instance, str):
+            st.error(literal(instance))
+            st.button("Try again", on_click=state.forget, args=("data",))
+            return None
+    return instance
+
+
+def _navigation() -> st.Page:
+    st.set_page_config(page_title="SCG Explorer", page_icon=str(ASSETS / "icon.svg"), layout="wide")
+    st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
+    scripts = {name: APP_FOLDER / "pages" / f"{name}.py" for name in _PAGES}
+    first = _PAGES[0]
+    # The default page has no path of its own, so a hidden copy answers to /screening.
+    pages = [
+        st.Page(scripts[first], title=first.capitalize(), url_path="home", default=True),
+        st.Page(scripts[first], title=first.capitalize(), visibility="hidden"),
+        *(st.Page(scripts[name], title=name.capitalize()) for name in _PAGES[1:]),
+    ]
+    return st.navigation(pages, position="top")

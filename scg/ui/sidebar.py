@@ -1,0 +1,129 @@
+"""The controls that all pages share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from scg.datasets.named import NAMES
+from scg.experiments.gammas import default_gamma, round_gammas, slider_gammas
+from scg.formatting import METHOD_LABELS
+from scg.relaxation import RELAXATIONS
+from scg.relaxation.bounds import UPPER_BOUNDS
+from scg.screening import METHODS
+from scg.ui import state
+from scg.ui.glossary import HELP
+from scg.ui.instance import Instance, load_data
+from scg.ui.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
+
+_DATASET_LABELS = {
+    "synthetic": "Synthetic",
+    "diabetes-64": "Diabetes, 64 terms",
+    "digits": "Digits",
+    "cnae": "CNAE",
+    "cnae-200": "CNAE, 200 rows",
+    "ujiindoorloc": "UJIndoorLoc",
+    "ujiindoorloc-300": "UJIndoorLoc, 300 rows",
+}
+_STEPS: dict[str, tuple[str, Sequence[float]]] = {
+    "n": ("n", (5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 500, MAX_N)),
+    "d": ("d", (5, 10, 20, 30, 50, 66, 100, 150, 200, 300, 500, 1000, 2000, MAX_D)),
+    "snr": ("SNR", (0.1, 0.25, 0.5, 1.0, 1.5, 2.0, 3.5, 5.0, 10.0, 20.0, 100.0)),
+    "rho": ("ρ", (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)),
+}
+
+
+def instance_controls() -> Instance | str:
+    """Draw the controls, and return the instance that they describe or why its data failed to load."""
+    own = state.own_data()
+    labels = _DATASET_LABELS | ({OWN_DATA: f"Yours: {own.name}"} if own else {})
+    names = [*NAMES, *([OWN_DATA] if own else [])]
+    st.selectbox("Dataset", names, format_func=labels.__getitem__, **state.bind("data", on_change=state.choose_data))
+    with st.container():  # Holds any progress bar, so that the controls below keep their place.
+        loaded = load_data(state.settings())
+    if isinstance(loaded, str):
+        return loaded
+    data, problem = loaded
+    if state.settings().gamma is None:
+        state.update(gamma=default_gamma(problem))
+    most = min(max(problem.d, 2), MAX_K)
+    if state.settings().k > most:
+        state.notify(f"k was lowered from {state.settings().k} to {most}, as the data has d = {problem.d}.")
+        state.update(k=most)
+
+    _stepped("gamma", "γ, ridge weight", slider_gammas(problem), HELP["gamma"])
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.caption("Exact γ", width="content")
+        step = (state.settings().gamma or 1.0) / 10
+        exact = state.bind("gamma", key="gamma_exact")
+        st.number_input("Exact γ", format="%g", step=float(f"{step:.0e}"), label_visibility="collapsed", **exact)
+    st.slider("k, sparsity", 1, most, help=HELP["k"], **state.bind("k"))
+    short = (METHOD_LABELS | {"none": "None"}).__getitem__
+    st.segmented_control(
+        "Screening",
+        METHODS,
+        format_func=short,
+        required=True,
+        width="stretch",
+        help=HELP["method"],
+        **state.bind("method"),
+    )
+    _data_options()
+    _cut_options()
+    settings = state.settings()
+    return Instance(settings, data, problem.replace(k=settings.k, gamma=settings.gamma))
+
+
+def lesson_controls() -> None:
+    st.caption("The lesson has a tiny instance of its own: n = 20, d = 8.")
+    _stepped("lesson_gamma", "γ, ridge weight", round_gammas(-2, 1), HELP["gamma"])
+    st.slider("k, sparsity", 1, 5, help=HELP["k"], **state.bind("lesson_k"))
+    st.number_input("Seed", 0, MAX_SEED, help="Draws another instance.", **state.bind("lesson_seed"))
+
+
+def _data_options() -> None:
+    is_synthetic = state.settings().data == "synthetic"
+    with st.expander("Synthetic data" if is_synthetic else "Centring and scaling"):
+        if is_synthetic:
+            for field, (label, values) in _STEPS.items():
+                _stepped(field, label, values, HELP[field])
+            st.number_input("Seed", 0, MAX_SEED, help=HELP["seed"], **state.bind("seed"))
+        preparation_toggles()
+
+
+def preparation_toggles(prefix: str = "") -> None:
+    """Either choice changes the data's scale, so γ follows."""
+    for field in ("centre", "scale"):
+
+        def changed(value: bool, field: str = field) -> None:
+            state.update(**{field: value}, **state.FOLLOW_DATA)
+
+        st.toggle(field.capitalize(), help=HELP[field], **state.bind(field, key=prefix + field, on_change=changed))
+
+
+def _cut_options() -> None:
+    with st.expander("Bounds and cut budgets"):
+        _choice("upper_bound", "Upper bound", UPPER_BOUNDS)
+        for kind, default in (("inclusive", "k"), ("exclusive", "d − k")):
+            most, length = f"max_{kind}", f"len_{kind}"
+            st.number_input(
+                f"\\#max {kind}",
+                0,
+                MAX_CUTS,
+                value=None,
+                placeholder=default,
+                help=HELP[most],
+                **state.bind(most),
+            )
+            st.slider(f"\\#len {kind}", 1, MAX_LENGTH, help=HELP[length], **state.bind(length))
+        _choice("relaxation", "Relaxation", RELAXATIONS)
+
+
+def _choice(field: str, label: str, options: Sequence[str]) -> None:
+    st.radio(label, options, horizontal=True, help=HELP[field], **state.bind(field))
+
+
+def _stepped(field: str, label: str, values: Sequence[Any], help: str) -> None:
+    """A slider over round values and the current one, which may have been typed or linked."""
+    options = sorted({*values, getattr(state.settings(), field)})
+    st.select_slider(label, options, format_func="{:.10g}".format, help=help, **state.bind(field))

@@ -1,0 +1,108 @@
+"""What a session remembers. The settings are the one source of truth; widgets only mirror them."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import streamlit as st
+from pydantic import ValidationError
+
+from scg.datasets import Dataset
+from scg.ui.settings import OWN_DATA, Settings, cause, from_link, to_link
+
+T = TypeVar("T")
+
+FOLLOW_DATA = {"gamma": None, "low": None, "high": None}
+"""Settings to forget when the data's scale changes."""
+
+
+def settings() -> Settings:
+    if "settings" not in st.session_state:
+        linked, complaints = from_link(st.query_params.to_dict())
+        if linked.data == OWN_DATA:
+            complaints.append(
+                "This link refers to an upload or a UCI set, and links carry no data, so synthetic data is shown. "
+                "Load the same table on the Data page to get the link's view."
+            )
+            st.session_state["awaited"] = linked
+            linked = linked.changed(data="synthetic", centre=False, scale=False, **FOLLOW_DATA)
+        st.session_state["settings"], st.session_state["notices"] = linked, complaints
+    return st.session_state["settings"]
+
+
+def update(**changes: Any) -> None:
+    try:
+        st.session_state["settings"] = settings().changed(**changes)
+    except ValidationError as error:
+        notify(f"{error.errors()[0]['loc'][0]} was left as it was: {cause(error)}.")
+
+
+def notify(message: str) -> None:
+    """Show a warning until the user next changes a setting."""
+    if message not in (shown := notices()):
+        shown.append(message)
+
+
+def notices() -> list[str]:
+    return st.session_state.setdefault("notices", [])
+
+
+def write_link() -> None:
+    link = to_link(settings())
+    for name in [name for name in st.query_params if name not in link and name != "tab"]:
+        del st.query_params[name]
+    if stale := {name: value for name, value in link.items() if st.query_params.get(name) != value}:
+        st.query_params.update(stale)
+
+
+def bind(
+    field: str, *, key: str = "", shown: Any = None, on_change: Callable[[Any], None] | None = None
+) -> dict[str, Any]:
+    """Return the arguments that tie a widget to a setting. `shown` stands in for a setting that is None."""
+    key = key or field
+    value = getattr(settings(), field)
+    value = shown if value is None else list(value) if isinstance(value, tuple) else value
+    # Writing an unchanged value would pull back a slider that the user is already moving again.
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+    def changed() -> None:
+        notices().clear()
+        if on_change:
+            on_change(st.session_state[key])
+        else:
+            update(**{field: st.session_state[key]})
+
+    return {"key": key, "on_change": changed, "persist_state": "session"}
+
+
+def remembered(slot: str, key: object, compute: Callable[[], T]) -> T:
+    """Keep one value a slot in this session, and compute it again when `key` changes."""
+    slots = st.session_state.setdefault("remembered", {})
+    if slot not in slots or slots[slot][0] != key:
+        slots[slot] = key, compute()
+    return slots[slot][1]
+
+
+def forget(slot: str) -> None:
+    st.session_state.get("remembered", {}).pop(slot, None)
+
+
+def own_data() -> Dataset | None:
+    """The visitor's upload or UCI set. It lives in this session and nowhere else."""
+    return st.session_state.get("own_data")
+
+
+def choose_data(name: str) -> None:
+    update(data=name, centre=name == OWN_DATA, scale=name == OWN_DATA, **FOLLOW_DATA)
+
+
+def adopt(data: Dataset) -> None:
+    """Make the visitor's table the current dataset."""
+    st.session_state["own_data"] = data
+    notices().clear()
+    if awaited := st.session_state.pop("awaited", None):
+        st.session_state["settings"] = awaited
+    elif settings().data != OWN_DATA:
+        choose_data(OWN_DATA)
+    if not awaited and settings().k >= data.X.shape[1]:
+        update(k=max(data.X.shape[1] // 2, 1))
