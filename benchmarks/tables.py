@@ -1,4 +1,4 @@
-"""Time and peak memory of `read_table` against `pandas.read_csv`: python benchmarks/tables.py"""
+"""Time and peak memory of `read_table` against `pandas.read_csv`."""
 
 import io
 import multiprocessing
@@ -66,7 +66,3 @@ def main() -> None:
                 f"| {label} | {rows:,} × {columns:,} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} "
                 f"| {seconds / base_seconds:.1f} | {peak / 1e6:.0f} | {peak / base_peak:.1f} |"
             )
-
-
-if __name__ == "__main__":
-    main()

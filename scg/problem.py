@@ -92,7 +92,7 @@ def one_of(name: str, value: str, choices: tuple[str, ...]) -> None:
 def _checked_gamma(gamma: object) -> float:
     if isinstance(gamma, bool) or not isinstance(gamma, Real) or not 0 < float(gamma) < math.inf:
         raise ValueError(f"gamma must be a positive, finite number, not {gamma!r}.")
-    if not _SMALLEST**2 <= float(gamma) <= _LARGEST**2:
+    if not 1e-60 <= float(gamma) <= 1e60:
         raise ValueError(f"gamma = {gamma!r} lies outside the range 1e-60 to 1e60; rescale the data.")
     return float(gamma)
 

@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from scg.datasets import archives
+from scg.solvers.warmup import warm_up
+from tests.loopback import free_port
+
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("SCG_SHARED_DIR", ROOT.parent / "shared"))
 
@@ -12,8 +16,9 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def empty_data_folder(tmp_path, monkeypatch):
-    """No test reads or writes the user's own cache."""
+def no_outside_data(tmp_path, monkeypatch):
+    """No test touches the user's downloads, or reaches for the real archives."""
+    monkeypatch.setattr(archives, "BASE_URL", f"http://127.0.0.1:{free_port()}")
     monkeypatch.setenv("SCG_DATA_DIR", str(tmp_path / "data"))
 
 
@@ -23,3 +28,13 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("real data not found: set SCG_SHARED_DIR")
     return SHARED
+
+
+@pytest.fixture
+def real_archives(shared, no_outside_data, monkeypatch):
+    monkeypatch.setenv("SCG_DATA_DIR", str(shared / "data"))
+
+
+def pytest_sessionstart(session):
+    """Compile once, before parallel workers and subprocesses each would."""
+    warm_up()

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 import ucimlrepo.fetch
-from loopback import free_port, serve
 
 from scg.datasets import DataError, fetch_uci, uci
 from scg.datasets.cache import data_folder
+from tests.loopback import free_port, serve
 
 CSV = b"id,a,b,kind,grade,y,z\n1,0.5,?,p,good,10,7\n2,1.5,4,q,bad,20,8\n3,2.5,6,p,good,30,6\n"
 ROLES = {"id": "ID", "a": "Feature", "b": "Feature", "kind": "Feature"} | dict.fromkeys(["grade", "y", "z"], "Target")

@@ -86,7 +86,7 @@ def _measure(run: Run, data: Dataset, baseline: Outcome | None, progress: Callab
     problem = scg.Problem(data.X, data.y, run.k, run.gamma)
     _ = design_of(problem).twins
 
-    started = time.perf_counter()
+    started, cpu_started = time.perf_counter(), time.process_time()
     bounds = scg.relax(problem, upper_bound=run.upper_bound)
     cuts = scg.screen(bounds, run.method, run.max_inclusive, run.len_inclusive, run.max_exclusive, run.len_exclusive)
     pre_seconds = time.perf_counter() - started
@@ -112,6 +112,7 @@ def _measure(run: Run, data: Dataset, baseline: Outcome | None, progress: Callab
         support=json.dumps(solution.support),
         pre_seconds=pre_seconds,
         solve_seconds=solution.seconds,
+        cpu_seconds=time.process_time() - cpu_started,
         root_gap=bounds.gap,
         n_inclusive=len(cuts.inclusive) + len(cuts.prefix),
         n_exclusive=len(cuts.exclusive),

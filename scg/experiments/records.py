@@ -63,6 +63,7 @@ class Outcome:
     support: str | None = None  # a JSON list
     pre_seconds: float | None = None
     solve_seconds: float | None = None
+    cpu_seconds: float | None = None
     root_gap: float | None = None
     n_inclusive: int | None = None
     n_exclusive: int | None = None

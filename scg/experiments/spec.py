@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-import tomli_w
+import tomlkit
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -120,7 +120,10 @@ class Experiment(Section):
         return sum(grid.instances for grid in self.datasets) * len(self.screening.methods)
 
     def to_toml(self) -> str:
-        return tomli_w.dumps(self.model_dump(exclude_unset=True, exclude_none=True))
+        content = self.model_dump(exclude_unset=True, exclude_none=True)
+        for grid in content["datasets"]:
+            grid |= {key: grid[key][0] for key in ("k", *SYNTHETIC_KEYS) if len(grid.get(key, ())) == 1}
+        return tomlkit.dumps(content)
 
 
 def read_experiment(path: Path) -> Experiment:

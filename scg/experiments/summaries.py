@@ -3,7 +3,7 @@
 import pandas as pd
 
 from scg.experiments.records import FAILED, SETTINGS, Run
-from scg.formatting import METHOD_LABELS, duration, latex_text, percent
+from scg.formatting import METHOD_LABELS, duration, latex_text, percent, plural
 
 _CURVE = [name for name in SETTINGS if name not in ("gamma", "method", "seed", "digest")]
 
@@ -47,11 +47,15 @@ def curve_label(run: Run | pd.Series) -> str:
 
 
 def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Means over seeds. RTgap = (t_SSR − t) / t_SSR, on the seeds that both methods have run."""
+    """Means over seeds.
+
+    RTgap = (t_SSR − t) / t_SSR, on the seeds that both methods have run. It is blank if both always timed out.
+    """
     runs = measured(runs)
-    ssr = runs[runs.method == "ssr"][["gamma", "digest", "total_seconds"]]
+    ssr = runs[runs.method == "ssr"][["gamma", "digest", "total_seconds", "status"]]
     runs = runs.merge(ssr, on=["gamma", "digest"], how="left", suffixes=("", "_ssr"))
     runs["paired_seconds"] = runs.total_seconds.where(runs.total_seconds_ssr.notna())
+    runs["informative"] = (runs.status != "time_limit") | (runs.status_ssr != "time_limit")
     groups = runs.assign(timed_out=runs.status == "time_limit").groupby(["gamma", "method"], sort=False)
     means = groups.mean(numeric_only=True)
     return _tidy(
@@ -63,7 +67,7 @@ def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
             "total (s)": means.total_seconds,
             "nodes": means.nodes,
             "gap (%)": 100 * means.final_gap,
-            "RTgap (%)": 100 * (1 - means.paired_seconds / means.total_seconds_ssr),
+            "RTgap (%)": 100 * (1 - means.paired_seconds / means.total_seconds_ssr).where(means.informative > 0),
         }
     )
 
@@ -112,6 +116,13 @@ def verdict(runs: pd.DataFrame) -> str:
         f"Against SSR, SCG was over 10% faster on {faster} of {len(pairs)} instances, over 10% slower on {slower} "
         f"and level on {len(ratio) - faster - slower}; both timed out on {both_out.sum()}."
     )
+
+
+def contention(runs: pd.DataFrame) -> str:
+    """Warn if other programs took the core away from runs long enough to tell."""
+    runs = measured(runs)
+    starved = ((runs.total_seconds > 0.2) & (runs.cpu_seconds < 0.85 * runs.total_seconds)).sum()
+    return f"**The machine was busy: {plural(starved, 'run')} had under 85% of a core.**" if starved else ""
 
 
 def to_latex(table: pd.DataFrame) -> str:

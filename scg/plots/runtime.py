@@ -91,7 +91,10 @@ def race_figure(histories: Mapping[str, Sequence[Progress]]) -> go.Figure:
     if finals:
         # An early incumbent can be far off; keep the view on where the bounds meet.
         best = max(now.objective for now in finals)
-        lowest = min(history[min(2, len(history) - 1)].lower_bound for history in histories.values())
+        lowest = min(
+            next(now.lower_bound for now in history if now.lower_bound >= 0.5 * history[-1].lower_bound)
+            for history in histories.values()
+        )
         spread = max(best - lowest, 1e-4 * best)
         y_axis["range"] = [lowest - 0.05 * spread, best + 0.25 * spread]
     keys = [

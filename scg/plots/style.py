@@ -29,14 +29,21 @@ def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
     """The legend sits above the plot, and the margins grow to fit their labels."""
     base = {
         "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+            "bgcolor": "rgba(0,0,0,0)",
+        },
         "showlegend": True,
     }
     return go.Figure(list(traces), base | layout)
 
 
 def axis(title: str, **options: Any) -> Spec:
-    return {"title": {"text": title, "standoff": 6}, "automargin": True, "zeroline": False, **options}
+    return {"title": {"text": title, "standoff": 10}, "automargin": True, "zeroline": False, **options}
 
 
 def log_axis(title: str, low: float, high: float, **options: Any) -> Spec:

@@ -133,7 +133,10 @@ class _RankChart:
                 left_below = {"textposition": "start", "xanchor": "left", "yanchor": "top"}
                 shapes.append(rule("y", fix_out, COLOURS["ssr"], label="SSR fixes out below", **left_below))
                 low = min(low, fix_out / (high / fix_out) ** 0.08)
-        linear = axis("rank", range=[0.2, self._shown + 0.8], dtick=1 if self._shown <= 12 else None)
+        linear = axis("rank", range=[0.2, self._shown + 0.8])
+        if len(self._order) <= 10:
+            labels = [f"{rank}<br>{plain(self._names[j], 9)}" for rank, j in enumerate(self._order, start=1)]
+            linear |= {"tickvals": list(range(1, len(labels) + 1)), "ticktext": labels}
         return figure(
             traces,
             xaxis=log_axis("rank", 1, self._shown) if self._log_ranks else linear,

@@ -15,7 +15,8 @@ from scg.formatting import plural
 from scg.solvers.warmup import is_compiled
 from scg.ui.display import literal
 
-POLL_SECONDS = 0.4
+# Redrawing faster would take the processor from the runs that are being timed.
+POLL_SECONDS = 0.75
 _COOKIE = "scg_visitor"
 _jobs_by_visitor: LRUCache[str, dict[str, Job]] = LRUCache(maxsize=500)
 _lock = threading.Lock()

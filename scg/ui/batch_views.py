@@ -34,7 +34,7 @@ def experiment_file(instance: Instance, toolbar: DeltaGenerator) -> None:
     experiment = comparison.sweep_experiment(instance)
     text = experiment.to_toml()
     left, right = st.columns(2, gap="medium")
-    left.code(text, language="toml", height=570)
+    left.code(text, language="toml", wrap_lines=True)
     with right:
         worst = duration(experiment.run_count * experiment.solver.time_limit)
         st.markdown(f"##### {plural(experiment.run_count, 'run')}, at worst {worst} on one worker", anchors=False)

@@ -103,7 +103,7 @@ def first_rows(data: Dataset) -> pd.DataFrame:
 
 def preview(frame: pd.DataFrame) -> None:
     """A grid shows names and cells as plain text."""
-    st.dataframe(frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS], hide_index=True, height=330, placeholder="missing")
+    st.dataframe(frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS], hide_index=True, height=330, placeholder="–")
 
 
 def describe(data: Dataset) -> None:

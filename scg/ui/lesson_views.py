@@ -46,7 +46,7 @@ def lesson_analysis() -> Analysis:
 
 def step(name: str, analysis: Analysis, supports: pd.DataFrame) -> None:
     text, picture = st.columns([2, 3], gap="medium")
-    text.markdown(_filled_text(name, analysis, supports))
+    text.container(key="lesson-text").markdown(_filled_text(name, analysis, supports))
     if name == "problem":
         figure = plots.objectives_figure(supports)
     elif name == "relaxation":
@@ -118,7 +118,9 @@ def algorithm(analysis: Analysis) -> None:
         else:
             inside = next((earlier for earlier in emitted if set(earlier) < set(ranks)), ())
             st.warning(f"**Dominated** by the cut on {_names(analysis, inside)}, and not charged to the budget.")
-        st.caption(f"Emitted so far: {', '.join(_names(analysis, cut) for cut in emitted) or 'none'}.")
+        st.caption(f"{plural(len(emitted), 'cut')} emitted so far. The latest candidates:")
+        seen = [(_names(analysis, earlier), judged.value) for earlier, judged in steps[: position + 1]]
+        table(pd.DataFrame(seen[::-1], columns=["candidate", "verdict"]), height=210, row_height=28)
     with picture:
         names = analysis.data.feature_names
         chart(

@@ -37,9 +37,12 @@ def show_curve(runs: pd.DataFrame, key: str, reserve: float, gammas: Sequence[fl
     measure = choice.radio("Show", list(MEASURES), key="measure", help=HELP["rtgap"], persist_state="session")
     with plot:
         chart(runtime_figure(runs, measure, gammas), key, reserve=reserve)
-    paper = " Under the paper's protocol SCG's solve is capped at SSR's time." * (runs.protocol == "paper").any()
-    bands = " Lines are means over seeds, and bands the inter-quartile range." * (runs.digest.nunique() > 1)
-    st.caption(f"{summaries.verdict(runs)}{paper}{bands} {MEASURED_RULE}")
+    remarks = [summaries.verdict(runs), summaries.contention(runs)]
+    if (runs.protocol == "paper").any():
+        remarks.append("Under the paper's protocol SCG's solve is capped at SSR's time.")
+    if runs.digest.nunique() > 1:
+        remarks.append("Lines are means over seeds, and bands the inter-quartile range.")
+    st.caption(" ".join([*remarks, MEASURED_RULE]))
 
 
 def show_failures(runs: pd.DataFrame) -> None:

@@ -50,7 +50,7 @@ def sweep_view(instance: Instance) -> None:
     def draw(job: Job) -> None:
         runs = results_frame(results_of(job))
         results_view.show_curve(
-            runs, "sweep", reserve=17 if job.active else 15, gammas=job.about.experiment.datasets[0].gamma
+            runs, "sweep", reserve=18.5 if job.active else 16, gammas=job.about.experiment.datasets[0].gamma
         )
         if not job.active and len(runs):
             download("Save results", lambda: results_file(job), "sweep.db", help="The Batch page opens this file.")
@@ -65,11 +65,11 @@ def sweep_view(instance: Instance) -> None:
 def race_view(instance: Instance) -> None:
     def draw(job: Job) -> None:
         runs = results_frame(results_of(job))
-        _progress_chart(job, "race", reserve=26 if job.active else 23)
+        _progress_chart(job, "race", reserve=27 if job.active else 24.5)
         results_view.show_failures(runs)
         if (runs.status != FAILED).any():
             table(summaries.race_table(runs))
-            st.caption(f"The methods run one after another, so they never compete for a core. {HELP['rtgap']}")
+            st.caption(f"{summaries.contention(runs)} The methods run one after another. {HELP['rtgap']}")
 
     invitation = "“Start race” solves this instance with no screening, SSR, SCG and the closure."
     _view("race", instance, comparison.race_experiment(instance), draw, invitation, ("seconds", "objective"))

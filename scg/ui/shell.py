@@ -32,9 +32,13 @@ def with_instance() -> Instance:
 
 def begin(lesson: bool = False) -> Instance | None:
     """Begin a page."""
-    # Straight after the server starts, Streamlit runs a deep-linked page without app.py.
+    # Straight after the server starts, Streamlit runs a deep-linked page without app.py. Navigating
+    # ends that; widgets drawn before a rerun would change identity and lose their first click.
     if not _navigated.get():
         _navigation()
+        if not st.session_state.get("rerouted"):
+            st.session_state["rerouted"] = True
+            st.rerun()
     large = "html { font-size: 19px !important }" if state.settings().large else ""
     st.html(f"<style>{(ASSETS / 'app.css').read_text(encoding='utf-8')}{large}</style>")
     instance = None

@@ -1,0 +1,106 @@
+"""The native solver against Gurobi and OKRidge."""
+
+import contextlib
+import importlib.util
+import io
+import math
+import statistics
+from dataclasses import dataclass
+
+import scg
+from benchmarks.measuring import header, problem_of, row, timed
+from scg.design import Design
+from scg.experiments.spec import read_experiment
+from scg.formatting import duration, percent
+from scg.resources import ASSETS
+from scg.solvers.warmup import warm_up
+
+GAP, PEER_CAP = 1e-4, 10.0
+HAS_OKRIDGE = importlib.util.find_spec("okridge") is not None
+TALL = {
+    "5,000 × 1,000, SNR 2": ({"n": 5000, "d": 1000, "rho": 0.9, "snr": 2.0}, 120.0),
+    "500 × 200, SNR 1": ({"n": 500, "d": 200, "rho": 0.9, "snr": 1.0}, 20.0),
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    seconds: float
+    objective: float
+    gap: float
+
+
+def okridge(problem: scg.Problem, limit: float, objective: float) -> tuple[float, Answer]:
+    """Return the set-up time and the answer. OKRidge's objective omits ‖y‖², so its gap is converted to ours."""
+    from okridge.tree import BNBTree
+
+    n, offset = problem.n, float(problem.y @ problem.y)
+    with contextlib.redirect_stdout(io.StringIO()):
+        setup, tree = timed(BNBTree, problem.X.copy(), problem.y.copy(), lambda2=n * problem.gamma)
+        tree.data.rho_ADMM_is_finetuned = True  # Version 0.1.1 otherwise fails on rank-deficient X.
+        tolerance = GAP * n * objective / (offset - n * objective)
+        seconds, (_, beta, _, lower, _) = timed(tree.solve, problem.k, gap_tol=tolerance, time_limit=limit)
+    found = problem.objective(beta)
+    return setup, Answer(seconds, found, min(max(1 - (lower + offset) / n / found, 0.0), 1.0))
+
+
+def best_gurobi(problem: scg.Problem) -> float:
+    """The quickest formulation that fits the licence, with the same cuts as ours."""
+    best = PEER_CAP
+    for formulation in ("perspective", "outer", "paper"):
+        with contextlib.suppress(scg.SolverError):
+            best = min(best, scg.solve(problem, "gurobi", gap=GAP, time_limit=best, formulation=formulation).seconds)
+    return best
+
+
+def real_instances() -> None:
+    header("dataset", "certified", "native, total", "× Gurobi", "Gurobi capped", "× OKRidge", "OKRidge capped")
+    everything = []
+    for name in ("paper-cnae", "paper-ujiindoorloc"):
+        for grid in read_experiment(ASSETS / "experiments" / f"{name}.toml").datasets:
+            base, results = problem_of(grid.name or "", 1.0), []
+            scg.relax(base)
+            for gamma in grid.gamma:
+                problem = base.replace(gamma=gamma)
+                ours = scg.solve(problem, gap=GAP)
+                theirs = okridge(problem, PEER_CAP, ours.objective)[1].seconds if HAS_OKRIDGE else math.nan
+                results.append((ours, best_gurobi(problem), min(theirs, PEER_CAP)))
+            _summary(grid.name or "", results)
+            everything += results
+    _summary("all", everything)
+
+
+def _summary(label: str, results: list[tuple[scg.Solution, float, float]]) -> None:
+    ours, *peers = zip(*results, strict=True)
+    cells = [f"{sum(s.status == 'optimal' for s in ours)} of {len(ours)}", duration(sum(s.seconds for s in ours))]
+    for times in peers:
+        ratio = math.exp(statistics.fmean(math.log(t / s.seconds) for t, s in zip(times, ours, strict=True)))
+        cells += [f"{ratio:,.0f}", str(sum(seconds >= PEER_CAP for seconds in times))]
+    row(label, *cells)
+
+
+def tall_instances() -> None:
+    header("ρ = 0.9, γ = 0.001", "native", "gap", "OKRidge", "gap", "speed-up", "objectives differ by")
+    for label, (draw, limit) in TALL.items():
+        Design._recent.clear()
+        data = scg.datasets.synthetic(**draw)
+        copying, problem = timed(scg.Problem, data.X, data.y, 10, 1e-3)
+        ours = scg.solve(problem, gap=GAP, time_limit=limit)
+        cells = [duration(copying + ours.seconds), percent(ours.gap)]
+        if HAS_OKRIDGE:
+            setup, theirs = okridge(problem, limit, ours.objective)
+            speed_up = (setup + theirs.seconds) / (copying + ours.seconds)
+            cells += [duration(setup + theirs.seconds), percent(theirs.gap)]
+            cells += [
+                f"{speed_up:.0f}×" if ours.status == "optimal" else "",
+                f"{theirs.objective / ours.objective - 1:.0e}",
+            ]
+        row(label, *cells)
+
+
+def main() -> None:
+    if not HAS_OKRIDGE:
+        print("OKRidge is left out: `pip install --no-deps okridge` adds it.")
+    warm_up("gurobi")
+    tall_instances()
+    real_instances()

@@ -1,0 +1,55 @@
+"""What a move of the γ slider costs, in Python and in Chromium."""
+
+import statistics
+from collections.abc import Iterator
+
+import scg
+from benchmarks.measuring import chromium_page, header, problem_of, row, timed
+from scg.datasets.dataset import numbered_names
+from scg.experiments.gammas import regime_gammas, slider_gammas
+from scg.experiments.regimes import regimes
+from scg.formatting import duration
+from scg.plots.weights import knapsack_figure, weights_figure
+from tests.browsing import app_server, settled
+
+CASES = {"synthetic": 0.3, "cnae": 0.04, "ujiindoorloc": 3000.0}
+MOVES = 15
+
+# From the key's release, which sends the value, to the frame after the ŵ chart is redrawn.
+_REPAINT = """() => { window.repainted = new Promise(resolve => {
+    let pressed;
+    document.addEventListener("keyup", () => { pressed = performance.now(); }, {once: true, capture: true});
+    document.querySelector(".js-plotly-plot").once("plotly_afterplot",
+        () => requestAnimationFrame(() => resolve(performance.now() - pressed)));
+}); }"""
+
+
+def move(problem: scg.Problem, names: tuple[str, ...], method: str) -> list[str]:
+    cuts = scg.screen(scg.relax(problem, method))
+    return [figure.to_json() for figure in (weights_figure(cuts, names), knapsack_figure(cuts))]
+
+
+def repaint_seconds(url: str) -> Iterator[float]:
+    with chromium_page() as page:
+        page.goto(url)
+        for _ in range(MOVES):
+            settled(page).wait_for_timeout(500)
+            page.evaluate(_REPAINT)
+            page.get_by_role("slider").first.press("ArrowRight")
+            yield page.evaluate("window.repainted") / 1000
+
+
+def main() -> None:
+    header("dataset", "relaxation, cuts, figures", "slowest", "with cvxpy", "slider to repaint", "40-point sweep")
+    with app_server() as (_, url):
+        for name, lowest in CASES.items():
+            problem = problem_of(name, lowest)
+            names = numbered_names("x", problem.d)
+            steps = [problem.replace(gamma=gamma) for gamma in slider_gammas(problem) if gamma > lowest][:MOVES]
+            move(problem, names, "native")
+            ours, theirs = ([timed(move, step, names, method)[0] for step in steps] for method in ("native", "cvxpy"))
+            sweep, _ = timed(list, regimes(regime_gammas(problem), problem, {}))
+            repaint = statistics.median(repaint_seconds(f"{url}/?data={name}&gamma={lowest}"))
+            typical = statistics.median(ours)
+            slower = f"{statistics.median(theirs) / typical:.1f}× slower"
+            row(name, duration(typical), duration(max(ours)), slower, duration(repaint), duration(sweep))

@@ -1,0 +1,38 @@
+import os
+import subprocess
+import sys
+import urllib.request
+from contextlib import contextmanager, suppress
+
+from scg.resources import APP_FOLDER
+from tests.loopback import free_port
+from tests.processes import eventually, running
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+
+
+@contextmanager
+def app_server(command=(sys.executable, "-m", "streamlit", "run", APP_FOLDER / "app.py"), **environment):
+    """Start the real server, and yield its process and URL."""
+    port = free_port()
+    url = f"http://localhost:{port}"
+
+    def is_up():
+        with suppress(OSError), urllib.request.urlopen(f"{url}/_stcore/health", timeout=1):
+            return True
+
+    options = ["--server.port", port, "--server.headless", "true"]
+    with running(*command, *options, env=os.environ | environment, stdin=subprocess.DEVNULL) as process:
+        eventually(is_up)
+        yield process, url
+
+
+def settled(page):
+    """Wait until the script has ended and every element is drawn; fail on a traceback."""
+    page.get_by_text("Presentation", exact=True).wait_for()
+    for _ in range(2):
+        page.wait_for_timeout(150)
+        page.locator("[data-test-script-state=notRunning]").wait_for()
+    page.wait_for_function("!document.querySelector('[data-testid=stSkeleton]')")
+    assert page.get_by_test_id("stException").all_inner_texts() == []
+    return page

@@ -1,0 +1,205 @@
+import re
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+
+from scg.experiments import store
+from tests.browsing import QUIET, app_server, settled
+from tests.processes import eventually, is_gone
+
+playwright = pytest.importorskip("playwright.sync_api", reason="no browser: playwright is not installed")
+expect = playwright.expect
+expect.set_options(timeout=60_000)
+
+PAGES = ["screening", "cuts", "regimes", "runtime", "learn", "data", "batch"]
+QUICK_SWEEP = "/runtime?engine=native&points=3"
+SLOW_SWEEP = "/runtime?engine=native&d=300&low=0.0001&high=0.0002&limit=600"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    with playwright.sync_playwright() as driver:
+        try:
+            launched = driver.chromium.launch(executable_path=path, args=QUIET)
+        except playwright.Error:
+            pytest.skip("no browser: put chromium on PATH")
+        yield launched
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with app_server(SCG_DATA_DIR=str(tmp_path_factory.mktemp("data"))) as (_, url):
+        yield url
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a URL as a new visitor. Any request that would leave the machine is stopped, and fails the test."""
+    contexts, outside = [], []
+
+    def visit(url):
+        contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}))
+        contexts[-1].set_default_timeout(60_000)
+        contexts[-1].route(
+            re.compile(r"^https?://(?!localhost[:/])"), lambda route: (outside.append(route.request.url), route.abort())
+        )
+        page = contexts[-1].new_page()
+        page.goto(url)
+        return page if url.startswith("file:") else settled(page)
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert outside == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def go_to(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+    page.wait_for_url(re.compile(name.lower()) if name != "Screening" else lambda url: urlsplit(url).path == "/")
+    return settled(page)
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        press(page, name)
+    return started.value.path()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_deep_link_on_a_just_started_server(name, visit):
+    with app_server() as (_, url):
+        page = visit(f"{url}/{name}?k=7")
+        assert page.get_by_role("dialog").count() == 0
+        expect(page.get_by_role("link", name="Regimes")).to_be_visible()
+        main = page.locator("[data-testid=stPlotlyChart], [data-testid=stCode]").first.bounding_box()
+        assert main["height"] > 200
+        assert main["y"] + main["height"] <= 720
+        assert "k=7" in go_to(page, "Data" if name == "cuts" else "Cuts").url
+
+
+def test_moving_gamma_changes_the_counts_and_the_link_reproduces_them(server, visit):
+    page = visit(server)
+    summary = page.get_by_text(re.compile("^SSR fixes .* features"))
+    before = summary.inner_text()
+    page.get_by_role("slider").first.press("PageUp")
+    expect(summary).not_to_have_text(before)
+    assert "gamma=0.75" not in settled(page).url
+    expect(visit(page.url).get_by_text(summary.inner_text())).to_be_visible()
+
+
+def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelled(server, visit):
+    page = visit(server + QUICK_SWEEP)
+    press(page, "Run sweep")
+    with store.open_file(download(page, "Save results")) as saved:
+        assert (len(saved.results()), saved.missing()) == (6, 0)
+    page.goto(server + SLOW_SWEEP)
+    press(settled(page), "Run sweep")
+    expect(page.get_by_text("0 of 24 done after")).to_be_visible()
+    go_to(go_to(page, "Cuts"), "Runtime").reload()
+    press(page, "Cancel")
+    expect(page.get_by_text("Cancelled with 0 of")).to_be_visible()
+
+
+@pytest.mark.parametrize("path", ["/", "/cuts?method=closure&marginal=true", "/learn?tab=closure"])
+def test_every_slider_at_both_ends(path, server, visit):
+    page = visit(server + path)
+    for expander in page.get_by_test_id("stSidebar").locator("summary").all():
+        expander.click()
+    sliders = settled(page).get_by_role("slider")
+    assert sliders.count() == (2 if "learn" in path else 8)
+    # Each stays at its maximum, so that the last ones meet the largest instance.
+    for position in reversed(range(sliders.count())):
+        for end in ("Home", "End"):
+            sliders.nth(position).press(end)
+            page.wait_for_timeout(250)
+            assert settled(page).get_by_test_id("stPlotlyChart").count() > 0
+    assert ("lesson_k=5" if "learn" in path else "len_exclusive=10") in page.url
+
+
+def test_garbage_in_the_url(server, visit):
+    page = visit(f"{server}/cuts?k=-3&gamma=nan&data=../x&tab=%00&methods=,,x&seed=1e99&%3Cb%3Ex=1&n=7&n=**x**")
+    for complaint in ("k = -3", "gamma = nan", "data = ../x", "n = **x**", "ignored: <b>x"):
+        expect(page.get_by_text(complaint)).to_be_visible()
+    assert page.get_by_test_id("stPlotlyChart").count() == 2
+
+
+def test_scenes_clicks_and_the_hand_over_set_the_sidebar(server, visit):
+    page = visit(server + "/learn")
+    press(page, "Scenes")
+    page.get_by_role("menuitem", name="The three phases").click()
+    expect(page.get_by_text("As γ falls, both methods are strong")).to_be_visible()
+    box = settled(page).locator(".nsewdrag").first.bounding_box()
+    page.mouse.click(box["x"] + 0.9 * box["width"], box["y"] + 0.5 * box["height"], delay=100)
+    eventually(lambda: settled(page) and float(page.get_by_label("Exact γ").input_value()) > 5)
+    assert page.get_by_text("As γ falls, both methods are strong").count() == 0
+    press(page, "Time this range")
+    page.wait_for_url(re.compile("runtime.*low="))
+
+
+def test_picking_a_cut_shows_its_tuple(server, visit):
+    page = visit(server + "/cuts")
+    box = page.get_by_test_id("stDataFrame").first.bounding_box()
+    page.mouse.click(box["x"] + 40, box["y"] + 50, delay=100)
+    expect(page.get_by_text(re.compile(r"SSR: z\[x\d+\] ≥ 1"))).to_be_visible()
+    expect(page.get_by_text("N: held out")).to_be_visible()
+
+
+def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, visit, tmp_path):
+    names = ["<b>x</b>", "$a$", "**x**", "=1+1", ":smile:"]
+    rows = [[(i * (j + 2) ** 3) % 17 for j in range(6)] for i in range(1, 17)]
+    (tmp_path / "mine.csv").write_text("\n".join(",".join(map(str, row)) for row in [[*names, ":red[y] *y*"], *rows]))
+    page = visit(server + "/data")
+    page.locator("input[type=file]").set_input_files(tmp_path / "mine.csv")
+    expect(page.get_by_text(re.compile(r"target :\W?red\[y\] \*y\*"))).to_be_visible()
+    eventually(lambda: set(page.locator(".ytick").all_text_contents()) == set(names))
+    stranger = visit(go_to(page, "Screening").url)
+    expect(stranger.get_by_text("refers to an upload")).to_be_visible()
+    assert "mine" not in stranger.locator("body").inner_text()
+
+    page.get_by_test_id("stPlotlyChart").first.hover()
+    assert download(page, "Download plot").read_text().startswith("<svg")
+    press(page, "Export")
+    shutil.copy(download(page, "Report"), tmp_path / "report.html")
+    report = visit((tmp_path / "report.html").as_uri())
+    expect(report.locator(".js-plotly-plot")).to_have_count(3)
+    expect(go_to(page, "Data").get_by_text("header in row 1")).to_be_visible()
+
+
+def test_five_visitors_queue_and_stay_apart(server, visit):
+    first = visit(server + SLOW_SWEEP)
+    press(first, "Run sweep")
+    expect(first.get_by_text("0 of 24 done after")).to_be_visible()
+    others = {k: visit(f"{server}{QUICK_SWEEP}&k={k}") for k in (2, 3, 4, 5)}
+    for ahead, page in enumerate(others.values(), start=1):
+        press(page, "Run sweep")
+        expect(page.get_by_text(f"Queued behind {ahead} job")).to_be_visible()
+    press(first, "Cancel")
+    for k, page in others.items():
+        expect(page.get_by_role("button", name="Save results")).to_be_visible()
+        expect(page.get_by_text(f"k = {k} · native solver")).to_be_visible()
+
+
+@pytest.mark.parametrize("stop", ["terminate", "kill"])
+def test_a_killed_worker_is_reported_and_nothing_outlives_the_server(stop, visit):
+    with app_server() as (process, url):
+        assert {c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"} <= {"127.0.0.1", "::1"}
+        page = visit(url + SLOW_SWEEP)
+
+        def busy_worker():
+            press(page, "Run sweep")
+            expect(page.get_by_text("0 of 24 done after")).to_be_visible()
+            expect(page.get_by_text("No run has finished yet")).to_be_visible()
+            [worker] = process.children(recursive=True)
+            return worker
+
+        busy_worker().kill()
+        expect(page.get_by_text("The worker process died")).to_be_visible()
+        worker = busy_worker()
+        getattr(process, stop)()
+        eventually(lambda: is_gone(process) and is_gone(worker))

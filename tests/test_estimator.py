@@ -1,0 +1,46 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
+
+import scg
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_scikit_learns_own_checks():
+    statuses = [result["status"] for result in check_estimator(scg.SparseRidge(), on_fail=None)]
+    assert "failed" not in statuses
+    assert statuses.count("passed") > 40
+
+
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_it_equals_ridge_on_its_support(fit_intercept):
+    data = scg.datasets.synthetic(n=80, d=15, k0=3)
+    X, y = data.X + 2, data.y + 5
+    model = scg.SparseRidge(k=3, gamma=0.05, fit_intercept=fit_intercept).fit(X, y)
+    ridge = Ridge(alpha=80 * 0.05, fit_intercept=fit_intercept).fit(X[:, model.support_], y)
+    assert model.coef_[model.support_] == pytest.approx(ridge.coef_)
+    assert model.intercept_ == pytest.approx(ridge.intercept_)
+    assert np.count_nonzero(model.coef_) == 3
+    assert model.gap_ <= 1e-4
+
+
+def test_a_grid_search_over_a_pipeline_of_frames_finds_the_true_size():
+    data = scg.datasets.synthetic(n=120, d=12, k0=4, snr=8)
+    frame = pd.DataFrame(data.X, columns=data.feature_names)
+    pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), scg.SparseRidge(gamma=1e-3))
+    search = GridSearchCV(pipeline, {"sparseridge__k": [1, 2, 4]}).fit(frame, data.y)
+    assert search.best_params_ == {"sparseridge__k": 4}
+    assert tuple(search.best_estimator_[-1].feature_names_in_) == data.feature_names
+
+
+def test_it_warns_when_it_stops_before_certifying():
+    data = scg.datasets.synthetic()
+    with pytest.warns(ConvergenceWarning, match="limit"):
+        model = scg.SparseRidge(gamma=0.01, time_limit=0).fit(data.X, data.y)
+    assert model.gap_ > 0.01

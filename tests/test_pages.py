@@ -1,0 +1,205 @@
+import io
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import scg
+from scg.resources import APP_FOLDER
+from scg.ui import background
+from scg.ui.display import literal
+from tests.processes import eventually
+
+VIEWS = {
+    "screening": [""],
+    "cuts": [""],
+    "regimes": ["curves", "map-by-k", "map-by-snr", "cross-validation"],
+    "runtime": ["sweep", "race", "solve"],
+    "learn": ["problem", "relaxation", "ssr", "scg", "closure", "tuple-sandbox", "algorithm"],
+    "data": [""],
+    "batch": ["experiment-file", "results"],
+}
+
+
+def opened(page, **query):
+    """Open a page without app.py, as a deep link does on a fresh server."""
+    app = AppTest.from_file(APP_FOLDER / "pages" / f"{page}.py", default_timeout=60)
+    app.query_params.update({name: str(value) for name, value in query.items()})
+    return rerun(app)
+
+
+def rerun(target):
+    app = target.run()
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+def text(app):
+    elements = [*app.markdown, *app.caption, *app.info, *app.warning, *app.error, *app.success]
+    return " ".join(element.value for element in elements).replace("\\", "")
+
+
+def button(app, label):
+    return next(candidate for candidate in app.button if candidate.label == label)
+
+
+def finished(app):
+    eventually(
+        lambda: not any(job.active for job in background._jobs_by_visitor[app.session_state["visitor"]].values())
+    )
+    return rerun(app)
+
+
+def uploaded(content, name="mine.csv"):
+    app = opened("data")
+    return rerun(app.file_uploader[0].set_value((name, content, "application/octet-stream")))
+
+
+@pytest.mark.parametrize(("page", "tab"), [(page, tab) for page, tabs in VIEWS.items() for tab in tabs])
+def test_every_view_opens(page, tab):
+    app = opened(page, **({"tab": tab} if tab else {}))
+    assert app.get("plotly_chart") or app.code
+    assert not app.warning
+
+
+def test_the_first_screen_shows_the_instances_own_numbers_and_settings_survive_a_page_switch():
+    app = rerun(AppTest.from_file(APP_FOLDER / "app.py", default_timeout=60))
+    rerun(app.number_input(key="gamma_exact").set_value(1.234))
+    rerun(app.slider(key="k").set_value(7))
+    data = scg.datasets.synthetic()
+    bounds = scg.relax(scg.Problem(data.X, data.y, 7, 1.234))
+    ssr = scg.screen(bounds, "ssr")
+    assert app.metric[0].value == f"{bounds.lower:.6g}"
+    assert f"({len(ssr.inclusive)} in, {len(ssr.exclusive)} out)" in text(app)
+    for page in ("learn", "cuts"):
+        rerun(app.switch_page(f"pages/{page}.py"))
+    assert (app.select_slider(key="gamma").value, app.slider(key="k").value) == (1.234, 7)
+    assert len(app.dataframe[0].value) == len(ssr.inclusive + ssr.exclusive)
+
+
+@pytest.mark.parametrize("page", ["screening", "cuts", "regimes"])
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"d": 5, "k": 5, "method": "closure"},
+        {"k": 1, "n": 5, "method": "none", "all_ranks": True},
+        {"gamma": 1e-60, "method": "closure", "marginal": True},
+        {"gamma": 1e60, "method": "ssr", "relaxation": "cvxpy"},
+        {"data": "digits", "centre": True, "scale": True, "max_exclusive": 0, "max_inclusive": 0, "large": True},
+    ],
+)
+def test_degenerate_settings(page, query):
+    assert opened(page, **query).get("plotly_chart")
+
+
+def test_a_link_that_cannot_be_honoured_says_so():
+    app = opened("screening", v=9, k=999, gamma="abc", colour="red", data="own")
+    for complaint in ("version 9", "k = 999", "gamma = abc", "colour", "refers to an upload"):
+        assert complaint in text(app)
+    assert app.slider(key="k").value == 10
+
+
+def test_a_bad_exact_gamma_changes_nothing():
+    app = opened("screening", gamma=0.5)
+    rerun(app.number_input(key="gamma_exact").set_value(-1))
+    assert "gamma was left as it was" in text(app)
+    assert app.number_input(key="gamma_exact").value == 0.5
+
+
+def test_offline_the_page_says_which_file_to_put_where():
+    app = opened("screening", data="cnae")
+    assert "cnae+9.zip" in text(app)
+    assert rerun(app.selectbox(key="data").set_value("digits")).metric
+
+
+def test_before_the_engine_is_compiled_the_chart_does_not_wait(monkeypatch):
+    from scg.relaxation import native
+
+    monkeypatch.setattr(background, "engine_ready", lambda: False)
+    monkeypatch.delattr(native, "relaxed_beta")
+    for page in ("screening", "cuts", "learn"):
+        assert opened(page).get("plotly_chart")
+
+
+def test_cuts_can_be_filtered():
+    app = opened("cuts", marginal=True)
+    rerun(app.text_input(key="cut_search").set_value("X14]"))
+    shown = app.dataframe[1].value
+    assert 0 < len(shown) < 90
+    assert shown.inequality.str.contains("z[x14]", regex=False).all()
+    assert "marginal" in shown
+
+
+def test_a_sweep_keeps_its_label_when_the_sliders_move_and_opens_on_the_batch_page():
+    app = rerun(AppTest.from_file(APP_FOLDER / "app.py", default_timeout=60))
+    rerun(app.switch_page("pages/runtime.py"))
+    rerun(app.selectbox(key="engine").set_value("native"))
+    rerun(app.number_input(key="points").set_value(3))
+    finished(rerun(button(app, "Run sweep").click()))
+    assert len(app.dataframe[0].value) == 6
+    assert "settings have changed" not in text(app)
+    rerun(app.slider(key="k").set_value(3))
+    assert "k = 10 · native solver" in text(app)
+    assert "settings have changed" in text(app)
+    app.session_state["tab_batch"] = "Results"
+    assert "6 runs, finished" in text(rerun(app.switch_page("pages/batch.py")))
+
+
+def test_a_race_runs_all_four_methods():
+    app = finished(rerun(button(opened("runtime", tab="race", engine="native"), "Start race").click()))
+    assert app.dataframe[0].value.method.tolist() == ["No screening", "SSR", "SCG", "Closure"]
+
+
+def test_a_model_too_large_for_the_licence_is_explained_on_the_page():
+    app = opened("runtime", tab="solve", solve_engine="paper", d=300, method="none", solve_limit=1)
+    assert "too large for Gurobi's free licence" in text(finished(rerun(button(app, "Run solver").click())))
+
+
+def test_slow_views_of_the_regimes_page_run_as_jobs():
+    assert "The support" in text(finished(opened("regimes", tab="optimal-support", d=10, k=3)))
+    app = opened("regimes", tab="cross-validation", d=10, k=3)
+    assert "The error is lowest at" in text(finished(rerun(button(app, "Cross-validate").click())))
+
+
+def test_the_sandbox_and_the_stepper_give_their_reasons():
+    app = opened("learn", tab="tuple-sandbox")
+    assert "**Minimal.**" in text(app)
+    for held, verdict in (
+        (["x7"], "Not valid"),
+        (["x7", "x0", "x6"], "Not minimal"),
+        (["x0", "x1", "x2", "x3"], "at most k"),
+    ):
+        app.session_state["sandbox_S"] = held
+        assert verdict in text(rerun(app))
+    app = rerun(opened("learn", tab="algorithm").radio(key="algorithm_kind").set_value("inclusive"))
+    while not button(app, "Next").disabled:
+        rerun(button(app, "Next").click())
+    assert set(app.dataframe[0].value.verdict) == {"emitted", "invalid", "dominated"}
+
+
+def test_an_upload_becomes_the_dataset_and_a_bad_one_loses_nothing():
+    app = uploaded("**x**;b;note;y\n1,5;2;p;3\n2,5;?;q;1\n4,5;7;r;8\n0,5;1;s;2\n".encode("cp1252"))
+    assert "separator semicolon" in text(app)
+    assert "'note'" in text(app)
+    settings = app.session_state["settings"]
+    assert (settings.data, settings.centre, settings.scale, settings.k) == ("own", True, True, 1)
+    rerun(app.file_uploader[0].set_value(("bad.npz", b"not a zip", "application/octet-stream")))
+    assert "not a .npz file" in text(app)
+    assert app.session_state["own_data"].feature_names == ("**x**", "b")
+
+
+@pytest.mark.parametrize("page", ["screening", "cuts", "regimes", "runtime", "batch"])
+@pytest.mark.parametrize("shape", ["one column", "zero target", "zero features"])
+def test_degenerate_uploads(page, shape):
+    X, y = np.arange(12.0).reshape(6, 2) ** 2, np.arange(6.0)
+    buffer = io.BytesIO()
+    np.savez(buffer, X={"one column": X[:, :1], "zero features": 0 * X}.get(shape, X), y=y * (shape != "zero target"))
+    source = uploaded(buffer.getvalue(), "mine.npz")
+    app = AppTest.from_file(APP_FOLDER / "pages" / f"{page}.py", default_timeout=60)
+    for key in ("settings", "own_data"):
+        app.session_state[key] = source.session_state[key]
+    assert rerun(app).get("plotly_chart") or app.code
+
+
+def test_markdown_is_escaped():
+    assert literal("**x** $a$ <b>") == r"\*\*x\*\* \$a\$ \<b\>"
