@@ -15,13 +15,19 @@ from tests.browsing import app_server, settled
 CASES = {"synthetic": 0.3, "cnae": 0.04, "ujiindoorloc": 3000.0}
 MOVES = 15
 
-# From the key's release, which sends the value, to the frame after the ŵ chart is redrawn.
-_REPAINT = """() => { window.repainted = new Promise(resolve => {
-    let pressed;
-    document.addEventListener("keyup", () => { pressed = performance.now(); }, {once: true, capture: true});
-    document.querySelector(".js-plotly-plot").once("plotly_afterplot",
-        () => requestAnimationFrame(() => resolve(performance.now() - pressed)));
-}); }"""
+# From the key press to the first frame in which the ŵ chart holds other weights.
+_REPAINT = """() => {
+    const drawn = () => document.querySelector(".js-plotly-plot")?.calcdata?.[0][0].y;
+    const before = drawn();
+    window.repainted = 0;
+    document.addEventListener("keydown", event => {
+        const check = () => {
+            if (drawn() && drawn() !== before) window.repainted = performance.now() - event.timeStamp;
+            else requestAnimationFrame(check);
+        };
+        check();
+    }, {once: true, capture: true});
+}"""
 
 
 def move(problem: scg.Problem, names: tuple[str, ...], method: str) -> list[str]:
@@ -36,7 +42,7 @@ def repaint_seconds(url: str) -> Iterator[float]:
             settled(page).wait_for_timeout(500)
             page.evaluate(_REPAINT)
             page.get_by_role("slider").first.press("ArrowRight")
-            yield page.evaluate("window.repainted") / 1000
+            yield page.wait_for_function("window.repainted").json_value() / 1000
 
 
 def main() -> None:

@@ -19,7 +19,7 @@ with st.container():
 bounds, cuts = analysis.bounds, analysis.cuts(settings.method)
 can_solve = background.engine_ready()
 if can_solve:
-    analysis.seek_optimum(seconds=0.03)
+    analysis.seek_optimum(seconds=0.06)
 optimum = analysis.optimum
 
 st.markdown(f"##### {analysis.summary(settings.method)}", anchors=False)

@@ -30,6 +30,7 @@ def funnel_figure(surviving: Mapping[str, Count]) -> go.Figure:
     return figure(
         [bars],
         showlegend=False,
+        margin={"l": 66, "r": 12, "t": 2, "b": 32},
         xaxis=power_axis("", 0, largest, range=[0, 1.25 * largest]),
         yaxis={"autorange": "reversed", "automargin": True},
     )

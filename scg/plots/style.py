@@ -26,9 +26,9 @@ CHART_CONFIG = {
 
 
 def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
-    """The legend sits above the plot, and the margins grow to fit their labels."""
+    """The legend sits above the plot. Margins can grow, but each growth costs the browser a redraw."""
     base = {
-        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "margin": {"l": 66, "r": 12, "t": 36, "b": 54},
         "legend": {
             "orientation": "h",
             "x": 0,

@@ -62,6 +62,7 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False) -> go.Figure:
     sums = np.convolve(ranking.w, np.ones(k), "valid")
     below = np.flatnonzero(sums < c)
     shown = len(sums) if all_ranks else min(max(2 * k, below[0] + 5 if len(below) else 0), 6 * k, len(sums))
+    last = min(shown, _MOST_POINTS)
     colour = COLOURS["closure" if cuts.method == "closure" else "scg"]
     traces = [
         {
@@ -77,9 +78,8 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False) -> go.Figure:
             ("reaches c", FAINT, sums >= c),
             ("below c: not optimal", colour, sums < c),
         )
-        if len(starts := np.flatnonzero(chosen[:_MOST_POINTS]))
+        if len(starts := np.flatnonzero(chosen[:last]))
     ]
-    last = min(shown, _MOST_POINTS)
     title = f"first of k = {k} consecutive ranks"
     return figure(
         traces,
@@ -107,6 +107,8 @@ class _RankChart:
         self._size = 13 if self._shown <= 12 else 10 if self._shown <= 45 else 7
 
     def points(self, ranks: Indices, name: str, style: Spec, grow: int = 0) -> Spec:
+        # Points outside the window would only slow the browser; the first keeps its legend entry.
+        ranks = np.r_[ranks[:1], ranks[1:][ranks[1:] < self._shown]]
         if len(ranks) > _MOST_POINTS:  # Thin out the far tail, where points overlap anyway.
             ranks = ranks[np.unique(np.geomspace(1, len(ranks), _MOST_POINTS).round().astype(int) - 1)]
         return {

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 import streamlit as st
 from cachetools import LRUCache
+from threadpoolctl import threadpool_limits
 
 from scg.experiments.jobs import Job, JobQueue, JobState
 from scg.formatting import plural
@@ -27,7 +28,10 @@ def queue() -> JobQueue:
     """The server's one queue. Its first job compiles the native engine."""
     global _queue
     with _lock:
-        _queue = _queue or JobQueue()
+        if _queue is None:
+            # Idle BLAS threads spin, and would take cores from the browser and from timed runs.
+            threadpool_limits(1)
+            _queue = JobQueue()
         return _queue
 
 

@@ -24,12 +24,10 @@ def literal(text: str) -> str:
 def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, **options: Any) -> Any:
     """Draw at a fixed `height` in pixels, or at the window's height less `reserve` rem."""
     size = 18 if state.settings().large else 13
-    font = {"size": size}
-    with figure.batch_update():
-        figure.update_layout(font=font, legend_font=font)
-        for name in figure.layout:
-            if name.startswith(("xaxis", "yaxis")):
-                figure.layout[name].tickfont.size = figure.layout[name].title.font.size = size
+    # Streamlit's theme sizes each kind of text apart.
+    figure.layout.font.size = figure.layout.legend.font.size = size
+    for axis in (*figure.select_xaxes(), *figure.select_yaxes()):
+        axis.tickfont.size = axis.title.font.size = size
     if height:
         return st.plotly_chart(figure, key=key, height=height * size // 13, config=CHART_CONFIG, **options)
     tall = f"clamp(19rem, 100vh - {reserve}rem, 46rem)"
