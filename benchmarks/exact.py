@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import scg
 from benchmarks.measuring import header, problem_of, row, timed
 from scg.design import Design
+from scg.experiments.execution import rehearse
 from scg.experiments.spec import read_experiment
 from scg.formatting import duration, percent
 from scg.resources import ASSETS
-from scg.solvers.warmup import warm_up
 
 GAP, PEER_CAP = 1e-4, 10.0
 HAS_OKRIDGE = importlib.util.find_spec("okridge") is not None
@@ -101,6 +101,6 @@ def tall_instances() -> None:
 def main() -> None:
     if not HAS_OKRIDGE:
         print("OKRidge is left out: `pip install --no-deps okridge` adds it.")
-    warm_up("gurobi")
+    rehearse("gurobi")
     tall_instances()
     real_instances()

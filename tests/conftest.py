@@ -38,3 +38,20 @@ def real_archives(shared, no_outside_data, monkeypatch):
 def pytest_sessionstart(session):
     """Compile once, before parallel workers and subprocesses each would."""
     warm_up()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _unskipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _unskipped((yield))
+
+
+def _unskipped(report):
+    """CI has the real data and a browser, so there a skip is a failure."""
+    if report.skipped and os.environ.get("SCG_FORBID_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr[-1]}"
+    return report

@@ -9,7 +9,7 @@ import pytest
 import scg
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.solvers import native
-from scg.solvers.gurobi.licence import is_size_limited
+from scg.solvers.gurobi import licence
 from scg.solvers.kernels.propagation import propagate
 from scg.solvers.reduction import reduce
 from tests import brute_force
@@ -138,9 +138,8 @@ def test_threads_solve_at_once_and_deterministically():
     ]
 
 
-def test_a_model_too_large_for_the_licence_is_explained_and_auto_avoids_it():
-    if not is_size_limited():
-        pytest.skip("this Gurobi licence has no size limit")
+def test_a_model_too_large_for_the_licence_is_explained_and_auto_avoids_it(monkeypatch):
+    monkeypatch.setattr(licence, "is_size_limited", lambda: True)
     problem = synthetic_problem(3.0, d=101)
     with pytest.raises(scg.SolverError, match=r'takes 100 features and this one has 101. Use the "outer"'):
         scg.solve(problem, "gurobi", "none", formulation="paper")

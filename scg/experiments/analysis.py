@@ -1,13 +1,16 @@
 """Everything about one relaxed instance that the pages and the report show, each computed on first use."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
+from uuid import uuid4
 
 import pandas as pd
 
 from scg.arrays import Floats
 from scg.datasets.dataset import Dataset, original_units
+from scg.errors import SolverError
 from scg.formatting import count_text, plural
 from scg.relaxation.bounds import Bounds
 from scg.screening import METHODS, screen
@@ -24,6 +27,7 @@ OPTIMUM_GAP = 1e-6
 class Analysis:
     def __init__(self, data: Dataset, bounds: Bounds, budgets: Mapping[str, Any]) -> None:
         self.data, self.bounds, self.problem, self.budgets = data, bounds, bounds.problem, budgets
+        self.token = uuid4().hex
         self.ranking = Ranking(bounds)
         self.optimum: Solution | None = None
         self._searched_seconds = 0.0
@@ -48,9 +52,10 @@ class Analysis:
         """Try to certify the optimum, unless that much time has failed already. True if it is newly found."""
         if self.optimum or seconds <= self._searched_seconds:
             return False
-        solution = solve(self.problem, screening=self.cuts("ssr"), gap=OPTIMUM_GAP, time_limit=seconds)
         self._searched_seconds = seconds
-        self.optimum = solution if solution.status is Status.OPTIMAL else None
+        with suppress(SolverError):  # Rounding prevents a certificate.
+            solution = solve(self.problem, screening=self.cuts("ssr"), gap=OPTIMUM_GAP, time_limit=seconds)
+            self.optimum = solution if solution.status is Status.OPTIMAL else None
         return self.optimum is not None
 
     def summary(self, method: str) -> str:

@@ -20,7 +20,7 @@ from scg.experiments.records import FAILED, MATCHED, Outcome, Run
 from scg.problem import design_of
 from scg.screening.cuts import mean_length
 from scg.solvers.solution import Progress, Status
-from scg.solvers.warmup import warm_up
+from scg.solvers.warmup import tiny_problem
 
 PAPER_EPSILON = 0.001
 """Under the paper's protocol, by how much a method must pass SSR's final gap."""
@@ -49,6 +49,12 @@ def stamped(outcome: Outcome, run: Run) -> Outcome:
         hardware=hardware(),
         finished_at=datetime.now(UTC).isoformat(timespec="seconds"),
     )
+
+
+@cache
+def rehearse(solver: str, formulation: str = "auto") -> None:
+    """Pay for compiling, imports and the licence check before anything is timed."""
+    scg.solve(tiny_problem().replace(k=1), solver, formulation=formulation)
 
 
 @cache
@@ -82,7 +88,7 @@ def _measure(run: Run, data: Dataset, baseline: Outcome | None, progress: Callab
         )
 
     # Work that only the first method would pay for stays off the clock.
-    warm_up(run.solver, run.formulation or "auto")
+    rehearse(run.solver, run.formulation or "auto")
     problem = scg.Problem(data.X, data.y, run.k, run.gamma)
     _ = design_of(problem).twins
 

@@ -71,6 +71,12 @@ def solve(
         raise ValueError(f"gap must be at least 0 and below 1, not {gap!r}.")
     if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
         raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
+
+    # Numba is slow to import, and compiling must not count against the time limit.
+    from scg.solvers.native import branch_and_bound
+    from scg.solvers.warmup import warm_up
+
+    warm_up()
     control = Control(float(gap), math.inf if time_limit is None else time_limit, progress, cancel or never)
 
     if isinstance(screening, Cuts):
@@ -81,8 +87,6 @@ def solve(
     if solver == "gurobi":
         search = gurobi_search(cuts, control, formulation, threads)
     else:
-        from scg.solvers.native import branch_and_bound  # Numba is slow to import.
-
         search = branch_and_bound(cuts, control, bool(node_screening))
     return _solution(cuts, search, control)
 

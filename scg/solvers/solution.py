@@ -38,7 +38,7 @@ class Solution:
     support : tuple of int
         The non-zeros of `beta`, in increasing order.
     seconds : float
-        Wall time of the whole call.
+        Wall time of screening and search.
     formulation : str or None
         The Gurobi formulation used.
     message : str

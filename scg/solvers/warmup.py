@@ -1,12 +1,17 @@
 """Compile the kernels, or load them from disk, before anyone waits on them or times them."""
 
+import math
 from contextlib import suppress
 from functools import cache
 
 from scg.compiled import CACHE_FOLDER
 from scg.datasets import synthetic
 from scg.problem import Problem
-from scg.solvers import solve
+from scg.relaxation import relax
+from scg.relaxation.bounds import never
+from scg.screening import screen
+from scg.solvers.native import branch_and_bound
+from scg.solvers.solution import Control
 
 _MARKER = CACHE_FOLDER / "complete"
 
@@ -17,11 +22,13 @@ def is_compiled() -> bool:
 
 
 @cache
-def warm_up(solver: str = "native", formulation: str = "auto") -> None:
-    data = synthetic(n=10, d=12, k0=3)
-    problem = Problem(data.X, data.y, k=3, gamma=0.01)
-    solve(problem, time_limit=None)
+def warm_up() -> None:
+    branch_and_bound(screen(relax(tiny_problem())), Control(0.0, math.inf, None, never), node_screening=True)
     with suppress(OSError):  # Without a writable cache, each process compiles for itself.
         _MARKER.touch()
-    if solver != "native":
-        solve(problem.replace(k=1), solver, formulation=formulation)
+
+
+def tiny_problem() -> Problem:
+    """Small, but with a gap that takes every kernel to close."""
+    data = synthetic(n=10, d=12, k0=3)
+    return Problem(data.X, data.y, k=3, gamma=0.01)

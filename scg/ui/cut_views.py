@@ -43,11 +43,11 @@ def cut_table(analysis: Analysis, method: str, search: str, kinds: Sequence[str]
     matches = f" ({plural(len(shown), 'cut')} shown)" if len(shown) < len(frame) else ""
     st.markdown(f"**{METHOD_LABELS[method]}**: {', '.join(counts) or 'no cuts'}{extra}{matches}")
     # A selection is a row number, so it must not outlive the rows that it refers to.
-    key = f"table-{method}-{hash((id(analysis), search, tuple(kinds)))}"
+    key = f"table-{method}-{hash((analysis.token, search, tuple(kinds)))}"
 
     def picked() -> None:
         cells = st.session_state[key].selection.cells
-        st.session_state["picked_cut"] = (id(analysis), method, shown.index[cells[0][0]]) if cells else None
+        st.session_state["picked_cut"] = (analysis.token, method, shown.index[cells[0][0]]) if cells else None
 
     st.dataframe(
         shown,
@@ -66,7 +66,7 @@ def cut_table(analysis: Analysis, method: str, search: str, kinds: Sequence[str]
 def selected_cut(analysis: Analysis, method: str) -> None:
     """Show the picked cut, or else the first that SSR cannot make."""
     owner, picked_method, row = st.session_state.get("picked_cut") or (None, method, 0)
-    if owner == id(analysis) and picked_method in ("ssr", method):
+    if owner == analysis.token and picked_method in ("ssr", method):
         method, item = picked_method, listed(analysis.cuts(picked_method))[row]
     elif items := listed(analysis.cuts(method)):
         item = next((item for item in items if len(item.cut.indices) > 1), items[0])

@@ -19,8 +19,7 @@ from scg.ui.display import literal
 from scg.ui.settings import OWN_DATA, Settings
 
 RELAX_SECONDS = 4.0
-# While the engine compiles, cvxpy stands in, up to the size at which it takes a second or two.
-_STAND_IN_FEATURES = 1000
+_CVXPY_FEATURES = 1000
 
 
 @dataclass(frozen=True)
@@ -54,11 +53,7 @@ def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
 def analyse(instance: Instance) -> Analysis:
     """Relax the instance, starting from the last one of the same data."""
     settings, problem = instance.settings, instance.problem
-    method = settings.relaxation
-    if not background.engine_ready():
-        if problem.d > _STAND_IN_FEATURES:
-            background.wait_for_engine()
-        method = "cvxpy"
+    method = _relaxation(settings, problem)
     recent: LRUCache[Any, tuple[Analysis, bool]] = state.remembered(
         "analyses", (instance.data, instance.data_key), lambda: LRUCache(maxsize=16)
     )
@@ -80,6 +75,17 @@ def analyse(instance: Instance) -> Analysis:
         st.warning("The relaxation was stopped early. Bounds and cuts are safe, but weaker than they could be.")
         st.button("Give it a minute", key="relax_patiently")
     return analysis
+
+
+def _relaxation(settings: Settings, problem: Problem) -> str:
+    """cvxpy stands in while the engine compiles. It cannot be interrupted, so it gets no large data."""
+    if problem.d <= _CVXPY_FEATURES:
+        return settings.relaxation if background.engine_ready() else "cvxpy"
+    if not background.engine_ready():
+        background.wait_for_engine()
+    if settings.relaxation == "cvxpy":
+        st.info(f"Beyond {_CVXPY_FEATURES:,} features cvxpy would stall the page, so the native relaxation is shown.")
+    return "native"
 
 
 def _raw_data(settings: Settings) -> Dataset:

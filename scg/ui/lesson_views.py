@@ -103,7 +103,7 @@ def algorithm(analysis: Analysis) -> None:
         steps = list(
             budgeted((exclusive_steps if is_exclusive else inclusive_steps)(ranking, length, prune=False), most)
         )
-        position = _stepper(len(steps), (id(analysis), kind))
+        position = _stepper(len(steps), (analysis.token, kind))
         ranks, verdict = steps[position]
         candidate = make_tuple(ranking, ranks, ()) if is_exclusive else make_tuple(ranking, (), ranks)
         st.markdown(

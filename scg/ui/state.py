@@ -98,11 +98,11 @@ def choose_data(name: str) -> None:
 
 def adopt(data: Dataset) -> None:
     """Make the visitor's table the current dataset."""
-    st.session_state["own_data"] = data
+    previous, st.session_state["own_data"] = own_data(), data
     notices().clear()
     if awaited := st.session_state.pop("awaited", None):
         st.session_state["settings"] = awaited
-    elif settings().data != OWN_DATA:
+    elif settings().data != OWN_DATA or previous is None or previous.name != data.name:
         choose_data(OWN_DATA)
     if not awaited and settings().k >= data.X.shape[1]:
         update(k=max(data.X.shape[1] // 2, 1))

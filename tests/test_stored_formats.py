@@ -1,0 +1,38 @@
+"""Samples of what releases have stored. They must keep opening, so they are never edited, only added to."""
+
+import shutil
+from pathlib import Path
+
+from scg.cli import main
+from scg.experiments import store
+from scg.experiments.spec import read_experiment
+from scg.ui.settings import from_link, to_link
+
+SAMPLES = Path(__file__).parent / "stored"
+
+
+def test_a_version_1_link_and_the_defaults_that_it_leaves_out():
+    link = {"v": "1", "data": "digits", "gamma": "12.5", "k": "4", "centre": "True", "methods": "ssr,closure"}
+    settings, complaints = from_link(link)
+    assert complaints == []
+    assert to_link(settings) == link
+    expected = {
+        **{"data": "digits", "gamma": 12.5, "k": 4, "method": "scg", "centre": True, "scale": False},
+        **{"n": 50, "d": 100, "snr": 3.5, "rho": 0.5, "seed": 0, "upper_bound": "rounding", "relaxation": "native"},
+        **{"max_inclusive": None, "len_inclusive": 2, "max_exclusive": None, "len_exclusive": 3},
+        **{"solve_engine": "native", "solve_gap": 1e-4, "solve_limit": 60, "engine": None, "gap": 0.01, "limit": 3},
+        **{"node_screening": True, "protocol": "symmetric", "methods": ("ssr", "closure"), "points": 12, "seeds": 1},
+        **{"lesson_gamma": 0.3, "lesson_k": 3, "lesson_seed": 739},
+    }
+    assert settings.model_dump(include=set(expected)) == expected
+
+
+def test_a_version_1_experiment_resumes_from_its_version_1_results(tmp_path, capsys):
+    """This pins the experiment's defaults, the data's digest and the runs' keys."""
+    assert read_experiment(SAMPLES / "v1.toml").run_count == 4
+    shutil.copy(SAMPLES / "v1.db", tmp_path)
+    assert main(["run", str(SAMPLES / "v1.toml"), "--out", str(tmp_path / "v1.db")]) == 0
+    assert "0 new runs, 4 already there" in capsys.readouterr().out
+    with store.open_bytes((SAMPLES / "v1.db").read_bytes(), "v1.db") as results:
+        rows = {(r.run.gamma, r.run.method, r.outcome.status, r.outcome.support) for r in results.results()}
+    assert rows == {(gamma, method, "optimal", "[1]") for gamma in (1, 0.1) for method in ("ssr", "scg")}
