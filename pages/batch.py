@@ -5,7 +5,7 @@ import streamlit as st
 from scg.ui import batch_views, shell
 from scg.ui.display import tabs
 
-instance = shell.begin()
+instance = shell.begin(__file__)
 with st.container(horizontal=True, vertical_alignment="center"):
     view = tabs("batch", ["Experiment file", "Results"])
     st.space("stretch")

@@ -10,7 +10,7 @@ from scg.ui.export_menu import export_menu
 from scg.ui.glossary import HELP
 from scg.ui.instance import analyse
 
-instance = shell.with_instance()
+instance = shell.with_instance(__file__)
 with st.container():
     analysis = analyse(instance)
 rival = "closure" if instance.settings.method == "closure" else "scg"

@@ -6,7 +6,7 @@ from scg.plots.data import correlation_figure
 from scg.ui import data_views, shell, sidebar
 from scg.ui.display import chart, heading
 
-instance = shell.begin()
+instance = shell.begin(__file__)
 left, right = st.columns(2)
 with left:
     data_views.uploader()

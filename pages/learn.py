@@ -4,7 +4,7 @@ from scg.experiments.lesson import every_support
 from scg.ui import lesson_views, shell
 from scg.ui.display import tabs
 
-shell.begin(lesson=True)
+shell.begin(__file__)
 analysis = lesson_views.lesson_analysis()
 supports = every_support(analysis)
 

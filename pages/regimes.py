@@ -5,7 +5,7 @@ import streamlit as st
 from scg.ui import regime_views, shell, state
 from scg.ui.display import tabs
 
-instance = shell.with_instance()
+instance = shell.with_instance(__file__)
 views = {
     "Curves": lambda: regime_views.curves(instance),
     "Map by k": lambda: regime_views.phase_map(instance, "k"),

@@ -11,7 +11,7 @@ VIEWS = {
     "Solve": (runtime_views.solve_controls, runtime_views.solve_view),
 }
 
-instance = shell.with_instance()
+instance = shell.with_instance(__file__)
 with st.container(horizontal=True):
     controls, view = VIEWS[tabs("runtime", list(VIEWS))]
     st.space("stretch")

@@ -12,7 +12,7 @@ from scg.ui.export_menu import export_menu
 from scg.ui.glossary import HELP
 from scg.ui.instance import analyse
 
-instance = shell.with_instance()
+instance = shell.with_instance(__file__)
 settings = instance.settings
 with st.container():
     analysis = analyse(instance)

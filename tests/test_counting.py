@@ -33,11 +33,12 @@ def test_counts_equal_enumeration_and_hurried_ones_enclose_it(method):
     assert all(count.exact for count in hurried) == (method in ("none", "ssr"))
 
 
-def test_marginal_abilities_equal_enumeration():
+@pytest.mark.parametrize("method", ["scg", "closure"])
+def test_marginal_abilities_equal_enumeration(method):
     for seed in range(30):
-        cuts = small_cuts(seed, "scg")
+        cuts = small_cuts(seed, method)
         left, expected = brute_force.supports(13, cuts.bounds.problem.k), []
-        for kind in ("inclusive", "exclusive"):
+        for kind in ("inclusive", "exclusive", "prefix"):
             for cut in getattr(cuts, kind):
                 kept = list(filter(scg.Cuts(cuts.bounds, "scg", **{kind: (cut,)}).admits, left))
                 expected.append(Count.exactly(len(left) - len(kept)))

@@ -7,7 +7,7 @@ import pytest
 
 import scg
 from scg.experiments import paths, regimes, summaries
-from scg.experiments.jobs import Job, JobQueue, JobState
+from scg.experiments.jobs import ABANDONED_SECONDS, Job, JobQueue, JobState
 from scg.experiments.phases import Phase, measured_phases
 from scg.experiments.planning import make_plan
 from scg.experiments.records import Outcome, Result, results_frame
@@ -100,9 +100,7 @@ def test_measured_phases_follow_the_stated_rule():
         (0.5, "ssr", 0, 3.0, "time_limit", 0.5),
     )
     assert measured_phases(runs) == {8: Phase.BOTH_STRONG, 4: Phase.SCG_STRONG, 2: Phase.SCG_STRONG, 1: Phase.BOTH_WEAK}
-    assert "faster on 1 of 4 instances, over 10% slower on 2 and level on 0; both timed out on 1" in summaries.verdict(
-        runs
-    )
+    assert "won 1 of 4 instances, lost 2 and was within 10% on 0; both timed out on 1" in summaries.verdict(runs)
     rtgap = summaries.runtime_table(runs).query("method == 'SCG'")["RTgap (%)"]
     assert rtgap.tolist() == pytest.approx([-100, 50, np.nan, -50], nan_ok=True)
     assert summaries.contention(runs) == ""
@@ -132,6 +130,27 @@ def test_runs_with_other_settings_never_share_a_curve():
         ("upper_bound rounding", 2),
         ("upper_bound local-search", 1),
     ]
+
+
+def test_a_file_that_changed_under_its_name_gets_a_curve_of_its_own():
+    runs = frame(*[(2, "ssr", version, 0.1, "optimal", 0) for version in (0, 0, 1)]).assign(seed=np.nan)
+    runs.loc[1, "upper_bound"] = "local-search"
+    assert len(summaries.curves(runs)) == 3
+
+
+def test_an_abandoned_job_gives_way_only_when_asked_to():
+    queue = JobQueue()
+    slow = experiment({"gamma": 1e-4, "d": 300}, solver={"time_limit": 600})
+    job = queue.submit(Job(experiment_task, (slow, None, False)))
+    try:
+        eventually(lambda: job.events)
+        queue.drop_abandoned()
+        assert job.active
+        job.watched -= 2 * ABANDONED_SECONDS
+        queue.drop_abandoned()
+    finally:
+        queue.close()
+    assert (job.state, "others were waiting" in job.error) == ("cancelled", True)
 
 
 def test_a_warm_started_sweep_equals_separate_screenings():

@@ -120,12 +120,33 @@ def test_no_time_at_all_is_a_time_out_with_an_explanation(solver):
     assert ("before Gurobi found an incumbent" in solution.message) == (solver == "gurobi")
 
 
+def test_an_objective_lost_in_rounding_is_not_called_optimal():
+    data = scg.datasets.synthetic(n=40, d=9, k0=3)
+    X = data.X * ([1e8] + [1] * 8)
+    problem = scg.Problem(X, data.y + X[:, 0], 3, 0.01)
+    solution = scg.solve(problem)
+    assert solution.status == "precision_limit"
+    assert solution.lower_bound <= brute_force.optima(problem)[0]
+    assert "Scale the columns" in solution.message
+
+
+def test_gurobi_is_not_trusted_with_a_nearly_singular_objective():
+    data = scg.datasets.synthetic(n=8, d=9, k0=3)
+    problem = scg.Problem(data.X + 1e3, data.y, 3, 1e-4)
+    with pytest.raises(scg.SolverError, match="nearly dependent"):
+        scg.solve(problem, "gurobi", formulation="perspective")
+    solution = scg.solve(problem, "gurobi")
+    assert solution.formulation == "outer"
+    assert solution.objective == pytest.approx(brute_force.optima(problem)[0], rel=1e-4)
+
+
 def test_gurobi_can_be_cancelled():
     seen = []
     solution = scg.solve(
         synthetic_problem(0.1), "gurobi", formulation="paper", progress=seen.append, cancel=lambda: len(seen) > 2
     )
     assert solution.status == "cancelled"
+    assert solution.objective <= scg.relax(synthetic_problem(0.1)).upper
 
 
 def test_threads_solve_at_once_and_deterministically():

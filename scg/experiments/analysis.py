@@ -1,7 +1,6 @@
 """Everything about one relaxed instance that the pages and the report show, each computed on first use."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 from uuid import uuid4
@@ -10,7 +9,6 @@ import pandas as pd
 
 from scg.arrays import Floats
 from scg.datasets.dataset import Dataset, original_units
-from scg.errors import SolverError
 from scg.formatting import count_text, plural
 from scg.relaxation.bounds import Bounds
 from scg.screening import METHODS, screen
@@ -53,9 +51,8 @@ class Analysis:
         if self.optimum or seconds <= self._searched_seconds:
             return False
         self._searched_seconds = seconds
-        with suppress(SolverError):  # Rounding prevents a certificate.
-            solution = solve(self.problem, screening=self.cuts("ssr"), gap=OPTIMUM_GAP, time_limit=seconds)
-            self.optimum = solution if solution.status is Status.OPTIMAL else None
+        solution = solve(self.problem, screening=self.cuts("ssr"), gap=OPTIMUM_GAP, time_limit=seconds)
+        self.optimum = solution if solution.status is Status.OPTIMAL else None
         return self.optimum is not None
 
     def summary(self, method: str) -> str:

@@ -12,6 +12,8 @@ from typing import Any
 from scg.experiments.worker import Emit, Task, Worker, WorkerError
 from scg.solvers.warmup import warm_up
 
+ABANDONED_SECONDS = 300
+
 
 class JobState(StrEnum):
     QUEUED = "queued"
@@ -32,6 +34,7 @@ class Job:
     state: JobState = JobState.QUEUED
     error: str = ""
     started: float = 0.0
+    watched: float = field(default_factory=time.monotonic)  # when its owner was last seen
 
     @property
     def active(self) -> bool:
@@ -70,6 +73,14 @@ class JobQueue:
             else:
                 self._waiting.remove(job)
                 job.arguments = ()
+
+    def drop_abandoned(self) -> None:
+        """For someone who is waiting: stop the running job if its owner has long been away."""
+        with self._changed:
+            job = self._running
+            if job and job is not self.warming and time.monotonic() - job.watched > ABANDONED_SECONDS:
+                job.error = f"You were away for over {ABANDONED_SECONDS // 60} minutes, and others were waiting."
+                self.cancel(job)
 
     def close(self) -> None:
         with self._changed:

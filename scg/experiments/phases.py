@@ -19,8 +19,8 @@ PREDICTED_RULE = (
     "SCG has at least d/2 cuts of one or two features. Both weak: neither."
 )
 MEASURED_RULE = (
-    "Measured phases. Both strong: SSR and SCG finish within a third of the time limit. Strong SCG, weak SSR: "
-    "otherwise, SCG takes 10% less time, or SSR times out and SCG ends with a 10% smaller gap. "
+    "Measured phases. Both strong: SSR finishes, and neither takes over a third of the time limit. "
+    "Strong SCG, weak SSR: otherwise, SCG takes 10% less time, or SSR times out and SCG ends with a 10% smaller gap. "
     "Both weak: SCG has no such lead."
 )
 

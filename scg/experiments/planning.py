@@ -12,7 +12,7 @@ from scg.datasets.dataset import Dataset, standardise
 from scg.experiments.records import Run
 from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment
 from scg.problem import Problem, design_of
-from scg.solvers.gurobi.licence import choose_formulation
+from scg.solvers.gurobi.licence import automatic_formulation
 
 Loader = Callable[[], Dataset]
 _DRAW = ("n", "d", "k0", "rho", "snr", "seed")
@@ -40,9 +40,7 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
             loaders[design.digest] = loader
             # Resolved for the unscreened size, so that one formulation serves every γ and method.
             formulation = (
-                choose_formulation("auto", design.d)
-                if is_gurobi and solver.formulation == "auto"
-                else solver.formulation
+                automatic_formulation(design.d) if is_gurobi and solver.formulation == "auto" else solver.formulation
             )
             shared = {
                 **draw,

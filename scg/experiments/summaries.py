@@ -30,7 +30,7 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     for label, group in zip(labels, groups, strict=True):
         namesakes = pd.concat([other.head(1) for other, name in zip(groups, labels, strict=True) if name == label])
         telling = [key for key in _CURVE if namesakes[key].nunique(dropna=False) > 1]
-        telling = telling or (["digest"] if len(namesakes) > 1 else [])
+        telling += ["digest"] if namesakes.seed.isna().all() and namesakes.digest.nunique() > 1 else []
         named[" · ".join([label, *(f"{key} {str(group.iloc[0][key])[:12]}" for key in telling)])] = group
 
     return named
@@ -41,7 +41,7 @@ def curve_label(run: Run | pd.Series) -> str:
     if run.solver == "gurobi":
         solver = f"Gurobi, {run.formulation} formulation"
     else:
-        solver = "native solver" + ("" if run.node_screening else ", root cuts only")
+        solver = "native solver, " + ("SSR at every node" if run.node_screening else "root cuts only")
     limits = f"gap {percent(run.gap)}, limit {duration(run.time_limit)}"
     return f"{data}, k = {run.k} · {solver} · {run.protocol} protocol, {limits}"
 
@@ -83,7 +83,7 @@ def status_text(status: str, gap: float) -> str:
     """A wide gap is named, so that "optimal" does not promise too much."""
     if status == "optimal" and gap > 1e-4:
         return f"within {percent(gap)}"
-    return "timed out" if status == "time_limit" else status
+    return "timed out" if status == "time_limit" else status.replace("_", " ")
 
 
 def cut_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -109,12 +109,14 @@ def verdict(runs: pd.DataFrame) -> str:
     pairs = ssr_scg_pairs(runs)
     if pairs.empty:
         return ""
-    both_out = (pairs.status_ssr == "time_limit") & (pairs.status_scg == "time_limit")
-    ratio = (pairs.total_seconds_scg / pairs.total_seconds_ssr)[~both_out]
-    faster, slower = int((ratio < 0.9).sum()), int((ratio > 1.1).sum())
+    ssr_out, scg_out = pairs.status_ssr == "time_limit", pairs.status_scg == "time_limit"
+    ratio = (pairs.total_seconds_scg / pairs.total_seconds_ssr)[~ssr_out & ~scg_out]
+    # Stopping where the other method finished is a loss, however close the times.
+    faster = (ratio < 0.9).sum() + (ssr_out & ~scg_out).sum()
+    slower = (ratio > 1.1).sum() + (scg_out & ~ssr_out).sum()
     return (
-        f"Against SSR, SCG was over 10% faster on {faster} of {len(pairs)} instances, over 10% slower on {slower} "
-        f"and level on {len(ratio) - faster - slower}; both timed out on {both_out.sum()}."
+        f"Against SSR, SCG won {faster} of {len(pairs)} instances, lost {slower} and was within 10% on "
+        f"{ratio.between(0.9, 1.1).sum()}; both timed out on {(ssr_out & scg_out).sum()}."
     )
 
 

@@ -179,7 +179,7 @@ def validation_figure(points: Sequence[ValidationPoint], gammas: Sequence[float]
         {
             "type": "scatter",
             "mode": "lines+markers",
-            "name": "error ± standard error (open: a fold was not certified)",
+            "name": "mean ± standard error",
             "x": [point.gamma for point in points],
             "y": [point.error for point in points],
             "error_y": {"array": [point.standard_error for point in points], "thickness": 1, "width": 2},

@@ -117,7 +117,7 @@ def phase_bands(phases: Mapping[float, Phase], axes: Sequence[str] = ("",)) -> l
                     "x1": edges[positions[-1] + 1],
                     "y0": 0,
                     "y1": 1,
-                    "fillcolor": translucent(PHASE_COLOURS[phase], 0.16),
+                    "fillcolor": translucent(PHASE_COLOURS[phase], 0.2),
                     "line": {"width": 0},
                     "layer": "below",
                     "name": phase.value,

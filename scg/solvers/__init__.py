@@ -6,7 +6,6 @@ from numbers import Real
 
 import numpy as np
 
-from scg.errors import SolverError
 from scg.problem import Problem, design_of, one_of, whole_number
 from scg.relaxation import relax_until
 from scg.relaxation.bounds import never, relative_gap
@@ -19,8 +18,8 @@ from scg.solvers.solution import Control, Progress, Search, Solution, Status
 
 SOLVERS = ("native", "gurobi")
 
-# How far past the requested gap a finished native search may end, as a share of ‖y‖²/n.
-_ROUNDING = 1e-9
+# A finished native search counts as optimal within this gap, even if a smaller one was asked for.
+_FINEST_GAP = 1e-6
 
 
 def solve(
@@ -62,7 +61,7 @@ def solve(
     Raises
     ------
     SolverError
-        If Gurobi is missing, unlicensed or given too large a model, or rounding prevents a certificate.
+        If Gurobi is missing, unlicensed or given a model too large or too ill-conditioned for it.
     """
     one_of("solver", solver, SOLVERS)
     one_of("formulation", formulation, FORMULATIONS)
@@ -102,39 +101,35 @@ def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:
 
 def _solution(cuts: Cuts, search: Search, control: Control) -> Solution:
     problem = cuts.bounds.problem
-    beta = refit(problem, np.array(cuts.bounds.support)) if search.beta is None else search.beta
+    beta = search.beta
+    if beta is None or problem.objective(beta) > cuts.bounds.upper:
+        beta = refit(problem, np.array(cuts.bounds.support))
     objective = problem.objective(beta)
     lower = min(max(search.lower_bound, 0.0), objective)
     gap = relative_gap(objective, lower)
-    status, message = Status.OPTIMAL, ""
-    if search.finished:
-        slack = TOLERANCE * objective if search.formulation else _ROUNDING * design_of(problem).loss.yy
-        if objective - lower > control.gap * objective + slack:
-            raise SolverError(
-                f"Rounding error leaves a gap of {gap:.2g} unproven, as γ is tiny beside the data's scale. "
-                "Raise γ or the gap, scale the columns, or try another solver."
-            )
-    elif search.beta is None or gap > control.gap:
-        status = Status.CANCELLED if control.seconds < control.time_limit and control.cancel() else Status.TIME_LIMIT
-        cause = "Cancelled" if status is Status.CANCELLED else f"Stopped at the {control.time_limit:.3g} s limit"
-        state = (
-            "before Gurobi found an incumbent, so this is the root's heuristic support"
-            if search.beta is None
-            else f"with a gap of {gap:.2%}"
-        )
-        message = f"{cause} {state}. Allow more time or a wider gap to certify."
+    status, message = _verdict(search, gap, control)
     control.report(objective, lower, search.nodes)
     beta.flags.writeable = False
     support = tuple(np.flatnonzero(beta).tolist())
     return Solution(
-        status,
-        objective,
-        lower,
-        gap,
-        support,
-        beta,
-        search.nodes,
-        control.seconds,
-        search.formulation,
-        message,
+        status, objective, lower, gap, support, beta, search.nodes, control.seconds, search.formulation, message
     )
+
+
+def _verdict(search: Search, gap: float, control: Control) -> tuple[Status, str]:
+    """Judge by the recomputed gap, not by what the back end says."""
+    finest = control.gap + TOLERANCE if search.formulation else max(control.gap, _FINEST_GAP)
+    if gap <= (finest if search.finished else control.gap):
+        return Status.OPTIMAL, ""
+    if search.finished:
+        return Status.PRECISION_LIMIT, (
+            f"Rounding error leaves a gap of {gap:.2g} unproven: the objective or γ is tiny beside the data's "
+            "scale. Scale the columns, or raise γ or the gap."
+        )
+    is_cancelled = control.seconds < control.time_limit and control.cancel()
+    cause = "Cancelled" if is_cancelled else f"Stopped at the {control.time_limit:.3g} s limit"
+    state = f"with a gap of {gap:.2%}"
+    if search.beta is None:
+        state = "before Gurobi found an incumbent, so this is the root's heuristic support"
+    status = Status.CANCELLED if is_cancelled else Status.TIME_LIMIT
+    return status, f"{cause} {state}. Allow more time or a wider gap to certify."

@@ -13,6 +13,7 @@ class Status(StrEnum):
     OPTIMAL = "optimal"
     TIME_LIMIT = "time_limit"
     CANCELLED = "cancelled"
+    PRECISION_LIMIT = "precision_limit"
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ class Solution:
     Attributes
     ----------
     status : Status
-        "optimal" means that `gap` is within the requested gap.
+        "optimal" means that `gap` is within the requested gap, or within 1e-6 if that is larger.
+        Gurobi's tolerances may add 2e-5.
     objective : float
         Recomputed from `beta`.
     support : tuple of int

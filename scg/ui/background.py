@@ -56,6 +56,7 @@ def identify_visitor() -> None:
     sent = st.context.cookies.get(_COOKIE)
     known = isinstance(sent, str) and re.fullmatch("[0-9a-f]{32}", sent)
     visitor = st.session_state.setdefault("visitor", sent if known else secrets.token_hex(16))
+    _mark_watched()
     if not known:
         script = f"<script>document.cookie = '{_COOKIE}={visitor}; path=/; SameSite=Strict'</script>"
         st.html(script, unsafe_allow_javascript=True)
@@ -80,6 +81,7 @@ def follow(job: Job | None, draw: Callable[[], None]) -> None:
     def live() -> None:
         if was_active and job and not job.active:
             st.rerun()
+        _mark_watched()
         draw()
 
     live()
@@ -91,15 +93,21 @@ def status(job: Job, done: int, total: int, detail: str = "") -> None:
     if job.active:
         bar, button = st.columns([6, 1], vertical_alignment="center")
         if job.state is JobState.QUEUED:
+            queue().drop_abandoned()
             compiling = "" if engine_ready() else " The native engine is compiling, once."
             bar.progress(0.0, f"Queued behind {plural(queue().ahead_of(job), 'job')}.{compiling}")
         else:
             bar.progress(done / total, f"{counted} after {time.monotonic() - job.started:.0f} s. {detail}")
         button.button("Cancel", on_click=queue().cancel, args=(job,), width="stretch")
     elif job.state is JobState.CANCELLED:
-        st.info(f"Cancelled with {counted}.")
+        st.info(f"Cancelled with {counted}. {job.error}")
     elif job.state is JobState.FAILED:
         st.error(f"{literal(job.error)} ({counted}; start it again to retry.)")
+
+
+def _mark_watched() -> None:
+    for job in list(_own_jobs().values()):
+        job.watched = time.monotonic()
 
 
 def _own_jobs() -> dict[str, Job]:

@@ -30,7 +30,7 @@ def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, *
         axis.tickfont.size = axis.title.font.size = size
     if height:
         return st.plotly_chart(figure, key=key, height=height * size // 13, config=CHART_CONFIG, **options)
-    tall = f"clamp(19rem, 100vh - {reserve}rem, 46rem)"
+    tall = f"clamp(19rem, 100vh - {reserve}rem, 70rem)"
     box = f".st-key-box-{key}"
     st.html(f"<style>{box}, div:has(> {box}) {{ height: {tall} !important; flex: 0 0 {tall} !important }}</style>")
     with st.container(key=f"box-{key}", height=400, border=False):

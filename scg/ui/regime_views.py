@@ -106,7 +106,8 @@ def validation(instance: Instance) -> None:
         _clickable(plots.validation_figure(points, gammas, problem.gamma), "validation")
         st.caption(
             f"**The error is lowest at γ = {best.gamma:g}, where the predicted phase is “{best.phase}”.** "
-            f"{paths.FOLDS} folds, k = {problem.k}, {'with' if centred else 'without'} an intercept. {PREDICTED_RULE}"
+            f"{paths.FOLDS} folds, k = {problem.k}, {'with' if centred else 'without'} an intercept. "
+            f"Open markers: a fit stopped before it was certified. {PREDICTED_RULE}"
         )
 
     explore("validation", key, paths.validation_errors, gammas, problem, *options, inline=False).show(draw)

@@ -31,7 +31,7 @@ def menu() -> None:
         scene = st.session_state["scene"] = by_title[title]
         st.session_state["settings"] = scene.settings.changed(large=state.settings().large)
         st.session_state.pop(f"tab_{scene.page}", None)
-        state.notices().clear()
+        state.move_on()
         st.switch_page(f"pages/{scene.page}.py")
 
 

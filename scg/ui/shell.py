@@ -1,6 +1,7 @@
 """What surrounds every page: navigation, the sidebar, notices and the link."""
 
 from contextvars import ContextVar
+from pathlib import Path
 
 import streamlit as st
 
@@ -14,31 +15,26 @@ _navigated: ContextVar[bool] = ContextVar("navigated", default=False)
 
 
 def run() -> None:
-    page = _navigation()
-    token = _navigated.set(True)
-    try:
-        page.run()
-    finally:
-        _navigated.reset(token)
+    _run_page(_navigation())
 
 
-def with_instance() -> Instance:
+def with_instance(script: str) -> Instance:
     """Begin a page that needs data. If that failed to load, say why and stop."""
-    instance = begin()
+    instance = begin(script)
     if instance is None:
         st.stop()
     return instance
 
 
-def begin(lesson: bool = False) -> Instance | None:
-    """Begin a page."""
-    # Straight after the server starts, Streamlit runs a deep-linked page without app.py. Navigating
-    # ends that; widgets drawn before a rerun would change identity and lose their first click.
-    if not _navigated.get():
-        _navigation()
-        if not st.session_state.get("rerouted"):
-            st.session_state["rerouted"] = True
-            st.rerun()
+def begin(script: str) -> Instance | None:
+    """Begin the page whose `__file__` is `script`."""
+    name = Path(script).stem
+    # Straight after the server starts, Streamlit runs a deep-linked page without app.py. Run it again
+    # the usual way, or its widgets would change identity at the next run and lose their first click.
+    if not _navigated.get() and (page := _navigation()).title.lower() == name:
+        _run_page(page)
+        st.stop()
+    lesson = name == "learn"
     large = "html { font-size: 19px !important }" if state.settings().large else ""
     st.html(f"<style>{(ASSETS / 'app.css').read_text(encoding='utf-8')}{large}</style>")
     instance = None
@@ -65,6 +61,14 @@ def begin(lesson: bool = False) -> Instance | None:
             st.button("Try again", on_click=state.forget, args=("data",))
             return None
     return instance
+
+
+def _run_page(page: st.Page) -> None:
+    token = _navigated.set(True)
+    try:
+        page.run()
+    finally:
+        _navigated.reset(token)
 
 
 def _navigation() -> st.Page:

@@ -42,6 +42,12 @@ def notify(message: str) -> None:
         shown.append(message)
 
 
+def move_on() -> None:
+    """The user has changed something, so old warnings and a link's pending settings no longer apply."""
+    notices().clear()
+    st.session_state.pop("awaited", None)
+
+
 def notices() -> list[str]:
     return st.session_state.setdefault("notices", [])
 
@@ -66,7 +72,7 @@ def bind(
         st.session_state[key] = value
 
     def changed() -> None:
-        notices().clear()
+        move_on()
         if on_change:
             on_change(st.session_state[key])
         else:

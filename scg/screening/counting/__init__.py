@@ -6,6 +6,7 @@ from scg.problem import support_size
 from scg.screening.counting.clauses import ClauseCounter, mask
 from scg.screening.counting.count import Count
 from scg.screening.counting.knapsack import count_heavy_subsets
+from scg.screening.counting.prefixes import prefix_marginals
 from scg.screening.cuts import Cuts
 
 THOROUGH, QUICK = 400_000, 6_000
@@ -42,7 +43,7 @@ def funnel(cuts: Mapping[str, Cuts], effort: int = THOROUGH) -> dict[str, Count]
 
 
 def marginal_abilities(cuts: Cuts, effort: int = 10 * THOROUGH) -> list[Count]:
-    """For each inclusive, then exclusive cut, count the supports that it removes and no earlier cut does.
+    """For each inclusive, exclusive and then prefix cut, count the supports that it removes and no earlier cut does.
 
     Like potential screening ability, this counts supports of at most k features.
     """
@@ -56,4 +57,4 @@ def marginal_abilities(cuts: Cuts, effort: int = 10 * THOROUGH) -> list[Count]:
     for cut in cuts.exclusive:
         marginals.append(counter.count(share, holding=mask(cut.indices)))
         counter.add_exclusive(cut.indices)
-    return marginals
+    return marginals + prefix_marginals(cuts)

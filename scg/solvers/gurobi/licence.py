@@ -57,18 +57,19 @@ def is_size_limited() -> bool:
 def fits(formulation: str, features: int) -> bool:
     """Is there a working Gurobi that can solve this model?"""
     try:
-        choose_formulation(formulation, features)
+        check_size(formulation, features)
     except SolverError:
         return False
     return True
 
 
-def choose_formulation(formulation: str, features: int, rows: int = 0) -> str:
-    """Resolve "auto", and refuse a model that the licence at hand cannot solve."""
+def automatic_formulation(features: int) -> str:
+    return "perspective" if not is_size_limited() or features <= FREE_LICENCE_FEATURES["perspective"] else "outer"
+
+
+def check_size(formulation: str, features: int, rows: int = 0) -> None:
+    """Refuse a model that the licence at hand cannot solve."""
     limited = is_size_limited()
-    if formulation == "auto":
-        small_enough = not limited or features <= FREE_LICENCE_FEATURES["perspective"]
-        formulation = "perspective" if small_enough else "outer"
     most = FREE_LICENCE_FEATURES[formulation]
     if limited and features > most:
         outer = 'the "outer" formulation, ' if features <= FREE_LICENCE_FEATURES["outer"] else ""
@@ -81,4 +82,3 @@ def choose_formulation(formulation: str, features: int, rows: int = 0) -> str:
             f"The model is too large for Gurobi's free licence: it has {rows:,} cuts and the limit is "
             f"{_FREE_LICENCE_ROWS:,} constraints. Lower #max, or use the native solver or a full licence."
         )
-    return formulation

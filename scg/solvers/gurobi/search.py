@@ -4,25 +4,26 @@ import math
 
 import numpy as np
 
-from scg.arrays import Floats
+from scg.arrays import Floats, Indices
 from scg.errors import SolverError
-from scg.problem import design_of
+from scg.problem import Problem, design_of
 from scg.relaxation.bounds import Bounds, never
 from scg.relaxation.incumbents import refit, swap_search
 from scg.screening.cuts import Cuts
-from scg.solvers.gurobi.licence import choose_formulation, new_model
-from scg.solvers.reduction import reduce
+from scg.solvers.gurobi.licence import automatic_formulation, check_size, new_model
+from scg.solvers.reduction import Reduction, reduce
 from scg.solvers.solution import Control, Search
 
 TOLERANCE = 2e-5
 """The relative error that Gurobi's own tolerances may leave in its bound."""
 
+_LEAST_CURVATURE = 1e-6
 _REPORT_SECONDS = 0.05
 
 
 def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Search:
     bounds, reduction = cuts.bounds, reduce(cuts)
-    formulation = choose_formulation(formulation, len(reduction.features), len(reduction.rows))
+    formulation = _usable_formulation(formulation, bounds, reduction)
     if bounds.upper == 0:  # y = 0, so β = 0 is optimal and the objective has no scale.
         return Search(np.zeros(bounds.problem.d), 0.0, 0, True, formulation)
     with new_model() as model:
@@ -74,6 +75,30 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
             beta = refit(bounds.problem, reduction.features[np.array(model.getAttr("X", z)) > 0.5])
         lower = _checked_bound(bounds, model.ObjBound * bounds.upper, beta)
         return Search(beta, lower, int(model.NodeCount), model.Status == GRB.OPTIMAL, formulation)
+
+
+def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> str:
+    features = reduction.features
+    formulation = automatic_formulation(len(features)) if wanted == "auto" else wanted
+    check_size(formulation, len(features), len(reduction.rows))
+    if formulation == "outer" or not _is_nearly_singular(bounds.problem, features):
+        return formulation
+    if wanted == "auto":
+        return "outer"
+    raise SolverError(
+        f'The columns are nearly dependent and γ is tiny, so Gurobi\'s bounds with the "{wanted}" formulation '
+        'cannot be trusted. Use the "outer" formulation or the native solver.'
+    )
+
+
+def _is_nearly_singular(problem: Problem, features: Indices) -> bool:
+    """Is the quadratic objective flatter, in some direction, than Gurobi's tolerances can see?"""
+    loss, gamma = design_of(problem).loss, problem.gamma
+    scale = np.sqrt(loss.norms[features] ** 2 + gamma)
+    if gamma >= _LEAST_CURVATURE * scale.max() ** 2:
+        return False
+    hessian = (loss.gram(features, features) + gamma * np.eye(len(features))) / np.outer(scale, scale)
+    return bool(np.linalg.eigvalsh(hessian)[0] < _LEAST_CURVATURE)
 
 
 def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None) -> float:

@@ -56,7 +56,8 @@ def explore(
         if bound >= cutoff:
             close(tree, bound)
             continue
-        if bound + 4 * allowance >= cutoff or ws.counts[LIVE] <= instance.k:
+        # No branching can separate a bound from the incumbent by less than the rounding allowance.
+        if bound + 4 * allowance >= incumbent or ws.counts[LIVE] <= instance.k:
             close(tree, bound)
         else:
             if instance.node_screening:
