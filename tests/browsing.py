@@ -9,6 +9,7 @@ from tests.loopback import free_port
 from tests.processes import eventually, running
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+QUIET += ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
 
 
 @contextmanager

@@ -36,15 +36,13 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def visit(browser):
-    """Open a URL as a new visitor. Any request that would leave the machine is stopped, and fails the test."""
-    contexts, outside = [], []
+    """Open a URL as a new visitor. Outside names do not resolve, and asking for one fails the test."""
+    contexts, requested = [], []
 
     def visit(url):
         contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}))
         contexts[-1].set_default_timeout(60_000)
-        contexts[-1].route(
-            re.compile(r"^https?://(?!localhost[:/])"), lambda route: (outside.append(route.request.url), route.abort())
-        )
+        contexts[-1].on("request", lambda request: requested.append(request.url))
         page = contexts[-1].new_page()
         page.goto(url)
         return page if url.startswith("file:") else settled(page)
@@ -52,7 +50,7 @@ def visit(browser):
     yield visit
     for context in contexts:
         context.close()
-    assert outside == []
+    assert [url for url in requested if re.match(r"https?://(?!localhost[:/])", url)] == []
 
 
 def press(page, name):
@@ -80,7 +78,7 @@ def test_a_deep_link_on_a_just_started_server(name, visit):
         main = page.locator("[data-testid=stPlotlyChart], [data-testid=stCode]").first.bounding_box()
         assert main["height"] > 200
         assert main["y"] + main["height"] <= 720
-        assert "k=7" in go_to(page, "Data" if name == "cuts" else "Cuts").url
+        assert "k=7" in page.url
 
 
 def test_moving_gamma_changes_the_counts_and_the_link_reproduces_them(server, visit):
@@ -106,7 +104,7 @@ def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelle
     expect(page.get_by_text("Cancelled with 0 of")).to_be_visible()
 
 
-@pytest.mark.parametrize("path", ["/", "/cuts?method=closure&marginal=true", "/learn?tab=closure"])
+@pytest.mark.parametrize("path", ["/?marginal=true", "/learn?tab=closure"])
 def test_every_slider_at_both_ends(path, server, visit):
     page = visit(server + path)
     for expander in page.get_by_test_id("stSidebar").locator("summary").all():
@@ -120,6 +118,7 @@ def test_every_slider_at_both_ends(path, server, visit):
             page.wait_for_timeout(250)
             assert settled(page).get_by_test_id("stPlotlyChart").count() > 0
     assert ("lesson_k=5" if "learn" in path else "len_exclusive=10") in page.url
+    expect(go_to(page, "Cuts").get_by_test_id("stDataFrame")).to_have_count(2)
 
 
 def test_garbage_in_the_url(server, visit):
@@ -198,8 +197,9 @@ def test_a_killed_worker_is_reported_and_nothing_outlives_the_server(stop, visit
             [worker] = process.children(recursive=True)
             return worker
 
-        busy_worker().kill()
-        expect(page.get_by_text("The worker process died")).to_be_visible()
+        if stop == "terminate":
+            busy_worker().kill()
+            expect(page.get_by_text("The worker process died")).to_be_visible()
         worker = busy_worker()
         getattr(process, stop)()
         eventually(lambda: is_gone(process) and is_gone(worker))

@@ -19,7 +19,7 @@ def weights_figure(cuts: Cuts, names: Sequence[str], optimum: Sequence[int] = ()
     """ŵ by rank, coloured by what the cuts say about each feature."""
     bounds = cuts.bounds
     rank_of = np.argsort(bounds.order)
-    chart = _RankChart(bounds, names, all_ranks, must_show=rank_of[list(optimum)])
+    chart = _RankChart(bounds, names, all_ranks, must_show=rank_of[[*optimum, *cuts.fixed_out[:1]]])
     longer = {j for cut in cuts.inclusive + cuts.exclusive + cuts.prefix if len(cut.indices) > 1 for j in cut.indices}
     fate = np.zeros(len(rank_of), int)
     for code, features in enumerate((longer, cuts.fixed_out, cuts.fixed_in), start=1):
@@ -97,10 +97,9 @@ class _RankChart:
         self._ranking, self._names, self._order = Ranking(bounds), names, bounds.order
         self._w: Floats = bounds.w[bounds.order]
         d, k = self._ranking.d, self._ranking.k
-        kept = int(np.sum(self._w >= thresholds(self._ranking)[1]))
-        wanted = max(3 * k, kept + 5 if kept < 6 * k else 0, must_show.max(initial=0) + 3)
+        wanted = max(3 * k, must_show.max(initial=0) + 4)
         self._shown = d if all_ranks else int(min(wanted, d))
-        self._log_ranks = self._shown > max(100, 4 * k)
+        self._log_ranks = self._shown > max(60, 4 * k)
         self._top = self._w[0] or 1.0
         # A log scale cannot show zero, so the lightest weights rest on its floor.
         self._floor = min(max(self._w[self._shown - 1], 1e-5 * self._w[k - 1], 1e-12 * self._top), self._top / 2)
