@@ -14,12 +14,12 @@ top_level = {path.parts[0] for path in files("scg-explorer") if not path.parts[0
 assert top_level == {"scg"}, top_level
 
 sys.path.append(str(Path(__file__).parent.parent))
-from tests.browsing import QUIET, app_server, settled  # noqa: E402
+from tests.browsing import app_server, launch_chromium, settled  # noqa: E402
 
 with app_server([shutil.which("scg"), "app"]) as (process, url), sync_playwright() as driver:
     listening = {connection.laddr.ip for connection in process.net_connections() if connection.status == "LISTEN"}
     assert listening <= {"127.0.0.1", "::1"}, listening
-    page = driver.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET).new_page()
+    page = launch_chromium(driver).new_page()
     page.goto(f"{url}/learn")
     expect(settled(page).get_by_text("Screening discards supports")).to_be_visible()
     expect(page.get_by_test_id("stSidebar")).to_have_css("background-color", "rgb(241, 244, 248)")

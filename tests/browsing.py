@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import urllib.request
@@ -8,8 +9,14 @@ from scg.resources import APP_FOLDER
 from tests.loopback import free_port
 from tests.processes import eventually, running
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-QUIET += ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+_QUIET += ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
+
+
+def launch_chromium(driver):
+    """Prefer the headless shell, which is much lighter than the whole browser."""
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
+    return driver.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None), args=_QUIET)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from scg.experiments import store
-from tests.browsing import QUIET, app_server, settled
+from tests.browsing import app_server, launch_chromium, settled
 from tests.processes import eventually, is_gone
 
 playwright = pytest.importorskip("playwright.sync_api", reason="no browser: playwright is not installed")
@@ -19,10 +19,9 @@ SLOW_SWEEP = "/runtime?engine=native&d=300&low=0.0001&high=0.0002&limit=600"
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     with playwright.sync_playwright() as driver:
         try:
-            launched = driver.chromium.launch(executable_path=path, args=QUIET)
+            launched = launch_chromium(driver)
         except playwright.Error:
             pytest.skip("no browser: put chromium on PATH")
         yield launched
@@ -143,9 +142,13 @@ def test_scenes_clicks_and_the_hand_over_set_the_sidebar(server, visit):
 
 def test_picking_a_cut_shows_its_tuple(server, visit):
     page = visit(server + "/cuts")
-    box = page.get_by_test_id("stDataFrame").first.bounding_box()
-    page.mouse.click(box["x"] + 40, box["y"] + 50, delay=100)
-    expect(page.get_by_text(re.compile(r"SSR: z\[x\d+\] ≥ 1"))).to_be_visible()
+
+    def picked():
+        """The grid is a canvas, with no sign of when it starts to take clicks."""
+        page.get_by_test_id("stDataFrame").first.click(position={"x": 40, "y": 50}, delay=100)
+        return settled(page).get_by_text(re.compile(r"SSR: z\[x\d+\] ≥ 1")).count()
+
+    eventually(picked)
     expect(page.get_by_text("N: held out")).to_be_visible()
 
 
