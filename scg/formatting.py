@@ -67,6 +67,6 @@ def latex_text(text: str) -> str:
     return "".join(special.get(char, char) for char in " ".join(text.split()))
 
 
-def latex_number(value: float) -> str:
-    mantissa, _, exponent = f"{value:.6g}".partition("e")
+def latex_number(value: float, digits: int) -> str:
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return rf"{mantissa}\times10^{{{int(exponent)}}}" if exponent else mantissa

@@ -37,7 +37,7 @@ def app_server(command=(sys.executable, "-m", "streamlit", "run", APP_FOLDER / "
 
 def settled(page):
     """Wait until the script has ended and every element is drawn; fail on a traceback."""
-    page.get_by_text("Presentation", exact=True).wait_for()
+    page.get_by_text("Presentation", exact=True).first.wait_for()
     for _ in range(2):
         page.wait_for_timeout(150)
         page.locator("[data-test-script-state=notRunning]").wait_for()

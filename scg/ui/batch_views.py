@@ -53,7 +53,7 @@ def experiment_file(instance: Instance, toolbar: DeltaGenerator) -> None:
 def results(toolbar: DeltaGenerator) -> None:
     opened: Opened | None = st.session_state.get("opened_results")
     sweep = background.job_in("sweep")
-    with toolbar.popover("Open another file") if opened else st.container():
+    with toolbar.popover("Open a file") if opened or (sweep and sweep.events) else st.container():
         _uploader()
     if complaint := st.session_state.get("results_complaint"):
         st.error(literal(complaint))

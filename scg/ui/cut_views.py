@@ -79,7 +79,9 @@ def selected_cut(analysis: Analysis, method: str) -> None:
 def inequality(ranking: Ranking, candidate: ScgTuple) -> None:
     """The validity test of a tuple, with its numbers."""
     held, filled = (sum(ranking.w[r] for r in ranks) for ranks in (candidate.S, candidate.C))
-    numbers = [latex_number(value) for value in (held, filled, candidate.weight, ranking.threshold)]
+    # Enough digits that a strict inequality does not show two equal numbers.
+    digits = next((n for n in range(5, 17) if f"{candidate.weight:.{n}g}" != f"{ranking.threshold:.{n}g}"), 5)
+    numbers = [latex_number(value, digits) for value in (held, filled, candidate.weight, ranking.threshold)]
     sign = "<" if candidate.valid else r"\ge"
     st.markdown(
         rf"$\hat w(S)+\hat w(C) = {numbers[0]} + {numbers[1]} = {numbers[2]} \;{sign}\; c = {numbers[3]}$",

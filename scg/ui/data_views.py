@@ -103,7 +103,9 @@ def first_rows(data: Dataset) -> pd.DataFrame:
 
 def preview(frame: pd.DataFrame) -> None:
     """A grid shows names and cells as plain text."""
-    st.dataframe(frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS], hide_index=True, height=330, placeholder="–")
+    cells = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+    numbers = {name: st.column_config.NumberColumn(format="%.7g", width=92) for name in cells.select_dtypes(float)}
+    st.dataframe(cells, hide_index=True, height=330, column_config=numbers, placeholder="–")
 
 
 def describe(data: Dataset) -> None:

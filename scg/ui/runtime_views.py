@@ -141,6 +141,8 @@ def _view(
             moved = (launch.experiment, launch.data_key) != (current, instance.data_key)
             st.markdown(literal(_label(job.events[0], launch)) + " :orange-badge[settings have changed since]" * moved)
             draw(job)
+        elif job.active:
+            chart(placeholder_figure("Waiting for the worker.", *axes), "waiting", reserve=14)
 
     background.follow(job, redraw)
 
