@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import scg
 from benchmarks.measuring import header, problem_of, row, timed
-from scg.design import Design
 from scg.experiments.execution import rehearse
 from scg.experiments.spec import read_experiment
 from scg.formatting import duration, percent
+from scg.problem.design import Design
 from scg.resources import ASSETS
 
 GAP, PEER_CAP = 1e-4, 10.0

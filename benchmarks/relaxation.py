@@ -4,8 +4,8 @@ import tracemalloc
 
 import scg
 from benchmarks.measuring import header, median_time, problem_of, row
-from scg.design import Design
 from scg.formatting import duration
+from scg.problem.design import Design
 
 CASES = {
     "50 × 500": ({"d": 500}, 1.4),

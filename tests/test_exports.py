@@ -14,8 +14,8 @@ from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.lp_model import lp_text
 from scg.exports.report import html_report
 from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
+from scg.exports.spreadsheet import to_csv
 from scg.plots.weights import weights_figure
-from scg.spreadsheet import to_csv
 from scg.ui.comparison import source_keys
 from scg.ui.settings import Settings
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from scg.spreadsheet import to_csv, to_xlsx
+from scg.exports.spreadsheet import to_csv, to_xlsx
 
 FORMULAS = ["=1+1", "+x", "-x", "@x", " =1", "\t=1"]
 

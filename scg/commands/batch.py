@@ -17,9 +17,9 @@ from scg.experiments.planning import make_plan
 from scg.experiments.records import FAILED, results_frame
 from scg.experiments.runner import run_plan
 from scg.experiments.spec import Experiment, read_experiment
+from scg.exports.spreadsheet import to_csv
 from scg.formatting import duration, plural
 from scg.resources import ASSETS
-from scg.spreadsheet import to_csv
 
 
 def run(arguments: Namespace) -> int:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scg.arrays import Floats, Indices
-from scg.design import EPSILON
 from scg.problem import Problem, design_of, support_size
+from scg.problem.design import EPSILON
 from scg.relaxation.incumbents import refit, rounded_support, swap_search
 
 UPPER_BOUNDS = ("rounding", "local-search")

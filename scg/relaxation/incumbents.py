@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from scg.arrays import Floats, Indices
-from scg.design import Loss
 from scg.problem import Problem, design_of
+from scg.problem.design import Loss
 
 
 def refit(problem: Problem, support: Indices) -> Floats:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.linalg import cholesky, eigvalsh
 
-from scg.design import Loss
 from scg.problem import design_of
+from scg.problem.design import Loss
 from scg.relaxation.incumbents import refit, swap_search
 from scg.relaxation.kernels.workspace import FREE, IN, workspace
 from scg.screening.cuts import Cuts

@@ -9,8 +9,8 @@ from streamlit.delta_generator import DeltaGenerator
 from scg.experiments import store, summaries
 from scg.experiments.records import results_frame
 from scg.exports.snippet import DATA_FILE, data_npz
+from scg.exports.spreadsheet import to_csv
 from scg.formatting import duration, plural
-from scg.spreadsheet import to_csv
 from scg.ui import background, comparison, results_view, state
 from scg.ui.display import download, heading, literal
 from scg.ui.instance import Instance

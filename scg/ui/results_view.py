@@ -8,9 +8,9 @@ import streamlit as st
 from scg.experiments import summaries
 from scg.experiments.phases import MEASURED_RULE
 from scg.experiments.records import FAILED
+from scg.exports.spreadsheet import to_csv
 from scg.formatting import plural
 from scg.plots.runtime import MEASURES, runtime_figure
-from scg.spreadsheet import to_csv
 from scg.ui.display import chart, download, heading, literal, table
 from scg.ui.glossary import HELP
 

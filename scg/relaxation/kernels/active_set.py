@@ -4,7 +4,7 @@ import math
 
 from scg.arrays import Floats
 from scg.compiled import kernel
-from scg.design import Loss
+from scg.problem.design import Loss
 from scg.relaxation.kernels.linalg import correlate, dot, gram_column, keep_largest
 from scg.relaxation.kernels.newton import activate, level, minimise
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace

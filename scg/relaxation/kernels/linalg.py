@@ -4,7 +4,7 @@ import math
 
 from scg.arrays import Floats, Indices
 from scg.compiled import kernel
-from scg.design import Loss
+from scg.problem.design import Loss
 
 # Dependent columns get this relative pivot. The step along them is then long and ends at a boundary.
 _SMALLEST_PIVOT = 1e-11

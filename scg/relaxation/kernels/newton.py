@@ -9,7 +9,7 @@ so Newton steps with a line search end at the exact minimum, however ill-conditi
 import math
 
 from scg.compiled import kernel
-from scg.design import Loss
+from scg.problem.design import Loss
 from scg.relaxation.kernels.linalg import (
     append_column,
     correlate,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scg.arrays import Floats, Indices, Mask
-from scg.design import Loss
+from scg.problem.design import Loss
 
 FREE, IN, OUT = 0, 1, 2
 """What a node says about a feature."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from scg.arrays import Floats, Indices
 from scg.compiled import kernel
-from scg.design import Loss
+from scg.problem.design import Loss
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.linalg import append_column, dot, gram_column, keep_largest, solve_lower
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace

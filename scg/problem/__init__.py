@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scg.arrays import Floats
-from scg.design import Design
+from scg.problem.design import Design
 
 # Weights are fourth powers of the data, and must stay within double precision.
 _LARGEST, _SMALLEST = 1e30, 1e-30
