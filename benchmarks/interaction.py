@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import scg
 from benchmarks.measuring import chromium_page, header, problem_of, row, timed
 from scg.datasets.dataset import numbered_names
-from scg.experiments.gammas import regime_gammas, slider_gammas
-from scg.experiments.regimes import regimes
+from scg.exploration.gammas import regime_gammas, slider_gammas
+from scg.exploration.regimes import regimes
 from scg.formatting import duration
 from scg.plots.weights import knapsack_figure, weights_figure
 from tests.browsing import app_server, settled

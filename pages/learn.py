@@ -1,6 +1,6 @@
 """Learn: the method in five steps, on an instance small enough to show every support."""
 
-from scg.experiments.lesson import every_support
+from scg.exploration.lesson import every_support
 from scg.ui import lesson_views, shell
 from scg.ui.display import tabs
 

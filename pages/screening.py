@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from scg.experiments.analysis import coefficient_table
+from scg.exploration.analysis import coefficient_table
 from scg.formatting import percent
 from scg.plots.counts import funnel_figure
 from scg.plots.weights import knapsack_figure, weights_figure

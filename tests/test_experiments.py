@@ -6,15 +6,17 @@ import numpy as np
 import pytest
 
 import scg
-from scg.experiments import paths, regimes, summaries
-from scg.experiments.jobs import ABANDONED_SECONDS, Job, JobQueue, JobState
-from scg.experiments.phases import Phase, measured_phases
+from scg.experiments import summaries
+from scg.experiments.phases import measured_phases
 from scg.experiments.planning import make_plan
 from scg.experiments.records import Outcome, Result, results_frame
 from scg.experiments.runner import InProcess, experiment_task, run_plan
 from scg.experiments.spec import checked_experiment, read_experiment
+from scg.exploration import paths, regimes
+from scg.exploration.phases import Phase
 from scg.plots.runtime import MEASURES, runtime_figure
 from scg.resources import ASSETS
+from scg.workers.jobs import ABANDONED_SECONDS, Job, JobQueue, JobState
 from tests.processes import eventually
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import scg
 from scg.datasets.dataset import standardise
-from scg.experiments.analysis import Analysis
+from scg.exploration.analysis import Analysis
 from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.lp_model import lp_text
 from scg.exports.report import html_report

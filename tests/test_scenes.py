@@ -5,11 +5,11 @@ from itertools import groupby
 import pytest
 
 import scg
-from scg.experiments.analysis import Analysis
-from scg.experiments.gammas import regime_gammas
-from scg.experiments.lesson import SURVIVES, every_support, lesson_data
-from scg.experiments.phases import Phase
-from scg.experiments.regimes import regimes
+from scg.exploration.analysis import Analysis
+from scg.exploration.gammas import regime_gammas
+from scg.exploration.lesson import SURVIVES, every_support, lesson_data
+from scg.exploration.phases import Phase
+from scg.exploration.regimes import regimes
 from scg.ui.scenes import scenes
 from scg.ui.settings import Settings
 

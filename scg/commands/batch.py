@@ -9,7 +9,7 @@ from contextlib import closing
 from tqdm import tqdm
 
 from scg.commands.terminal import prepare_engine
-from scg.experiments import reproduction, store
+from scg.experiments import store
 from scg.experiments.cluster import Cluster
 from scg.experiments.execution import core_count
 from scg.experiments.local import LocalPool, worker_count
@@ -17,6 +17,7 @@ from scg.experiments.planning import make_plan
 from scg.experiments.records import FAILED, results_frame
 from scg.experiments.runner import run_plan
 from scg.experiments.spec import Experiment, read_experiment
+from scg.exploration import reproduction
 from scg.exports.spreadsheet import to_csv
 from scg.formatting import duration, plural
 from scg.resources import ASSETS

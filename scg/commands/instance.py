@@ -11,7 +11,7 @@ from scg.commands.terminal import load_with_progress, prepare_engine
 from scg.datasets import tables
 from scg.datasets.dataset import Dataset, original_units, standardise
 from scg.datasets.named import NAMES
-from scg.experiments.gammas import default_gamma
+from scg.exploration.gammas import default_gamma
 from scg.formatting import METHOD_LABELS, count_text, duration, listing, percent
 from scg.screening.counting import surviving
 from scg.screening.cuts import mean_length

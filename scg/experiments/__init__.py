@@ -1,1 +1,1 @@
-"""Sweeps, comparison protocols, worker processes and the result store."""
+"""Timed work: experiment files, plans, the runner, the result store, summaries and measured phases."""

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from scg.datasets.dataset import Dataset
 from scg.experiments.execution import core_count, execute
 from scg.experiments.records import Outcome, Run
-from scg.experiments.worker import Emit, Worker
+from scg.workers.process import Emit, Worker
 
 
 def worker_count(threads: int, requested: int | None) -> int:

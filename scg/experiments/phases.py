@@ -1,36 +1,15 @@
-"""The paper's three phases, predicted from the cuts or measured from runs."""
-
-from enum import StrEnum
+"""The three phases, measured from timed runs."""
 
 import pandas as pd
 
 from scg.experiments.summaries import ssr_scg_pairs
-from scg.screening.cuts import Cuts
+from scg.exploration.phases import Phase
 
-
-class Phase(StrEnum):
-    BOTH_STRONG = "both strong"
-    SCG_STRONG = "strong SCG, weak SSR"
-    BOTH_WEAK = "both weak"
-
-
-PREDICTED_RULE = (
-    "Predicted phases. Both strong: SSR fixes at least half of the features. Strong SCG, weak SSR: otherwise, "
-    "SCG has at least d/2 cuts of one or two features. Both weak: neither."
-)
 MEASURED_RULE = (
     "Measured phases. Both strong: SSR finishes, and neither takes over a third of the time limit. "
     "Strong SCG, weak SSR: otherwise, SCG takes 10% less time, or SSR times out and SCG ends with a 10% smaller gap. "
     "Both weak: SCG has no such lead."
 )
-
-
-def predicted_phase(ssr: Cuts, scg: Cuts) -> Phase:
-    half = ssr.bounds.problem.d / 2
-    if len(ssr.inclusive) + len(ssr.exclusive) >= half:
-        return Phase.BOTH_STRONG
-    short = sum(len(cut.indices) <= 2 for cut in scg.inclusive + scg.exclusive)
-    return Phase.SCG_STRONG if short >= half else Phase.BOTH_WEAK
 
 
 def measured_phases(runs: pd.DataFrame) -> dict[float, Phase]:

@@ -11,11 +11,11 @@ from typing import Protocol
 import numpy as np
 
 from scg.datasets.dataset import Dataset
-from scg.experiments.analysis import coefficient_table
 from scg.experiments.execution import execute, stamped
 from scg.experiments.planning import Plan, make_plan
 from scg.experiments.records import FAILED, Outcome, Result, Run
 from scg.experiments.spec import Experiment
+from scg.exploration.analysis import coefficient_table
 from scg.problem import Problem
 from scg.relaxation.incumbents import refit
 from scg.solvers.solution import Progress

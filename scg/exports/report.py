@@ -3,7 +3,7 @@
 from html import escape
 
 import scg
-from scg.experiments.analysis import Analysis, coefficient_table
+from scg.exploration.analysis import Analysis, coefficient_table
 from scg.exports.cut_listing import cut_frame
 from scg.formatting import METHOD_LABELS, percent
 from scg.plots.counts import funnel_figure

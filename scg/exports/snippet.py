@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scg.datasets import Dataset
-from scg.experiments.analysis import OPTIMUM_GAP, Analysis
+from scg.exploration.analysis import OPTIMUM_GAP, Analysis
 
 DATA_FILE = "scg-data.npz"
 

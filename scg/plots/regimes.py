@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import plotly.graph_objects as go
 
-from scg.experiments.paths import SupportPoint, ValidationPoint, stable_tail
-from scg.experiments.phases import Phase
-from scg.experiments.regimes import MapRow, Regime
+from scg.exploration.paths import SupportPoint, ValidationPoint, stable_tail
+from scg.exploration.phases import Phase
+from scg.exploration.regimes import MapRow, Regime
 from scg.formatting import METHOD_LABELS, count_text, log10
 from scg.plots.style import (
     COLOURS,

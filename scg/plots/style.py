@@ -8,7 +8,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from scg.experiments.phases import Phase
+from scg.exploration.phases import Phase
 from scg.formatting import superscript
 
 Spec = dict[str, Any]

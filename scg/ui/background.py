@@ -11,10 +11,10 @@ import streamlit as st
 from cachetools import LRUCache
 from threadpoolctl import threadpool_limits
 
-from scg.experiments.jobs import Job, JobQueue, JobState
 from scg.formatting import plural
 from scg.solvers.warmup import is_compiled
 from scg.ui.display import literal
+from scg.workers.jobs import Job, JobQueue, JobState
 
 # Redrawing faster would take the processor from the runs that are being timed.
 POLL_SECONDS = 0.75

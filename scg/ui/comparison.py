@@ -4,8 +4,8 @@ from typing import Any, get_args
 
 import streamlit as st
 
-from scg.experiments.gammas import log_grid, sweep_range
 from scg.experiments.spec import VERSION, Experiment, checked_experiment
+from scg.exploration.gammas import log_grid, sweep_range
 from scg.exports.snippet import DATA_FILE
 from scg.formatting import METHOD_LABELS
 from scg.screening import METHODS

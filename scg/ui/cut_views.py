@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from scg.experiments.analysis import Analysis
+from scg.exploration.analysis import Analysis
 from scg.exports.cut_listing import ListedCut, cut_frame, listed
 from scg.formatting import METHOD_LABELS, count_text, latex_number, plural
 from scg.plots.weights import tuple_figure

@@ -7,8 +7,8 @@ from typing import Any
 
 import streamlit as st
 
-from scg.experiments.jobs import Job, JobState, series_task
 from scg.ui import background, state
+from scg.workers.jobs import Job, JobState, series_task
 
 INLINE_SECONDS = 1.5
 

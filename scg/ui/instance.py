@@ -11,7 +11,7 @@ from scg import datasets
 from scg.datasets.dataset import Dataset, standardise
 from scg.datasets.named import ARCHIVES
 from scg.errors import SolverError
-from scg.experiments.analysis import Analysis
+from scg.exploration.analysis import Analysis
 from scg.problem import Problem, design_of
 from scg.relaxation import relax_until
 from scg.ui import background, state

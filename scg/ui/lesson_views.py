@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from scg.experiments.analysis import Analysis
-from scg.experiments.lesson import SURVIVES, lesson_data
+from scg.exploration.analysis import Analysis
+from scg.exploration.lesson import SURVIVES, lesson_data
 from scg.formatting import plural
 from scg.plots import lesson as plots
 from scg.plots.weights import tuple_figure

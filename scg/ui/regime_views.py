@@ -5,9 +5,9 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from scg.experiments import paths, regimes
-from scg.experiments.gammas import regime_gammas
-from scg.experiments.phases import PREDICTED_RULE, Phase
+from scg.exploration import paths, regimes
+from scg.exploration.gammas import regime_gammas
+from scg.exploration.phases import PREDICTED_RULE, Phase
 from scg.formatting import duration, listing
 from scg.plots import regimes as plots
 from scg.plots.style import placeholder_figure

@@ -7,7 +7,6 @@ import pandas as pd
 import streamlit as st
 
 from scg.experiments import store, summaries
-from scg.experiments.jobs import Job
 from scg.experiments.records import FAILED, Result, Run, results_frame
 from scg.experiments.runner import Trace, experiment_task, solve_task
 from scg.experiments.spec import Experiment
@@ -20,6 +19,7 @@ from scg.ui.display import chart, download, heading, literal, table
 from scg.ui.glossary import HELP
 from scg.ui.instance import Instance
 from scg.ui.settings import OWN_DATA
+from scg.workers.jobs import Job
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from scg.datasets.named import NAMES
-from scg.experiments.gammas import default_gamma, round_gammas, slider_gammas
+from scg.exploration.gammas import default_gamma, round_gammas, slider_gammas
 from scg.formatting import METHOD_LABELS
 from scg.relaxation import RELAXATIONS
 from scg.relaxation.bounds import UPPER_BOUNDS

@@ -6,7 +6,7 @@ from typing import Any
 
 from scg.datasets import synthetic
 from scg.datasets.dataset import standardise
-from scg.experiments.phases import Phase, predicted_phase
+from scg.exploration.phases import Phase, predicted_phase
 from scg.problem import Problem
 from scg.relaxation import relax
 from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scg.experiments.phases import Phase
-from scg.experiments.regimes import Budgets, phase_at, relaxation_path
+from scg.exploration.phases import Phase
+from scg.exploration.regimes import Budgets, phase_at, relaxation_path
 from scg.problem import Problem
 from scg.screening import screen
 from scg.solvers import solve

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from scg.experiments.worker import Emit, Task, Worker, WorkerError
 from scg.solvers.warmup import warm_up
+from scg.workers.process import Emit, Task, Worker, WorkerError
 
 ABANDONED_SECONDS = 300
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scg.datasets import Dataset, synthetic
-from scg.experiments.analysis import Analysis
+from scg.exploration.analysis import Analysis
 from scg.relaxation.incumbents import refit
 
 FEATURES = 8
