@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from scg.ui import batch_views, shell
+from scg.ui import shell
 from scg.ui.display import tabs
+from scg.ui.views import batch as batch_views
 
 instance = shell.begin(__file__)
 with st.container(horizontal=True, vertical_alignment="center"):

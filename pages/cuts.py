@@ -3,12 +3,13 @@
 import streamlit as st
 
 from scg.plots.counts import ability_figure
-from scg.ui import shell, state
-from scg.ui.cut_views import cut_table, selected_cut
+from scg.ui import shell
 from scg.ui.display import chart, heading
-from scg.ui.export_menu import export_menu
 from scg.ui.glossary import HELP
-from scg.ui.instance import analyse
+from scg.ui.panels.export_menu import export_menu
+from scg.ui.session import state
+from scg.ui.session.current import analyse
+from scg.ui.views.cuts import cut_table, selected_cut
 
 instance = shell.with_instance(__file__)
 with st.container():

@@ -3,8 +3,10 @@
 import streamlit as st
 
 from scg.plots.data import correlation_figure
-from scg.ui import data_views, shell, sidebar
+from scg.ui import shell
 from scg.ui.display import chart, heading
+from scg.ui.panels import sidebar
+from scg.ui.views import data as data_views
 
 instance = shell.begin(__file__)
 left, right = st.columns(2)

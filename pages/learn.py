@@ -1,8 +1,9 @@
 """Learn: the method in five steps, on an instance small enough to show every support."""
 
 from scg.exploration.lesson import every_support
-from scg.ui import lesson_views, shell
+from scg.ui import shell
 from scg.ui.display import tabs
+from scg.ui.views import learn as lesson_views
 
 shell.begin(__file__)
 analysis = lesson_views.lesson_analysis()

@@ -2,8 +2,10 @@
 
 import streamlit as st
 
-from scg.ui import regime_views, shell, state
+from scg.ui import shell
 from scg.ui.display import tabs
+from scg.ui.session import state
+from scg.ui.views import regimes as regime_views
 
 instance = shell.with_instance(__file__)
 views = {

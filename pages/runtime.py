@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from scg.ui import runtime_views, shell
+from scg.ui import shell
 from scg.ui.display import tabs
+from scg.ui.views import runtime as runtime_views
 
 VIEWS = {
     "γ sweep": (runtime_views.sweep_controls, runtime_views.sweep_view),

@@ -6,11 +6,13 @@ from scg.exploration.analysis import coefficient_table
 from scg.formatting import percent
 from scg.plots.counts import funnel_figure
 from scg.plots.weights import knapsack_figure, weights_figure
-from scg.ui import background, shell, state
+from scg.ui import shell
 from scg.ui.display import chart, heading, table
-from scg.ui.export_menu import export_menu
 from scg.ui.glossary import HELP
-from scg.ui.instance import analyse
+from scg.ui.panels.export_menu import export_menu
+from scg.ui.session import jobs as background
+from scg.ui.session import state
+from scg.ui.session.current import analyse
 
 instance = shell.with_instance(__file__)
 settings = instance.settings

@@ -16,8 +16,8 @@ from scg.exports.report import html_report
 from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
 from scg.exports.spreadsheet import to_csv
 from scg.plots.weights import weights_figure
-from scg.ui.comparison import source_keys
-from scg.ui.settings import Settings
+from scg.ui.session.experiments import source_keys
+from scg.ui.session.settings import Settings
 
 AWKWARD = ("<b>x</b>", "$a$", "**x**", "=1+1", "</script>", "a_b%", "x6", "x7")
 

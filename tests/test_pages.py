@@ -6,8 +6,8 @@ from streamlit.testing.v1 import AppTest
 
 import scg
 from scg.resources import APP_FOLDER
-from scg.ui import background
 from scg.ui.display import literal
+from scg.ui.session import jobs as background
 from tests.processes import eventually
 
 VIEWS = {

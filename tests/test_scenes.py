@@ -10,8 +10,8 @@ from scg.exploration.gammas import regime_gammas
 from scg.exploration.lesson import SURVIVES, every_support, lesson_data
 from scg.exploration.phases import Phase
 from scg.exploration.regimes import regimes
-from scg.ui.scenes import scenes
-from scg.ui.settings import Settings
+from scg.ui.panels.scenes import scenes
+from scg.ui.session.settings import Settings
 
 
 def shown(name):

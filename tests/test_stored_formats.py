@@ -6,7 +6,7 @@ from pathlib import Path
 from scg.cli import main
 from scg.experiments import store
 from scg.experiments.spec import read_experiment
-from scg.ui.settings import from_link, to_link
+from scg.ui.session.settings import from_link, to_link
 
 SAMPLES = Path(__file__).parent / "stored"
 

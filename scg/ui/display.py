@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from scg.plots.style import CHART_CONFIG
-from scg.ui import state
+from scg.ui.session import state
 
 _PUNCTUATION = re.compile(r"([!\"#$&'*+\-.<=>@\[\\\]^_`{|}~])")
 # Streamlit rewrites :emoji:, :colour[…], arrows and dashes even when they are escaped.

@@ -6,9 +6,11 @@ from pathlib import Path
 import streamlit as st
 
 from scg.resources import APP_FOLDER, ASSETS
-from scg.ui import background, scenes, sidebar, state
 from scg.ui.display import literal
-from scg.ui.instance import Instance
+from scg.ui.panels import scenes, sidebar
+from scg.ui.session import jobs as background
+from scg.ui.session import state
+from scg.ui.session.current import Instance
 
 _PAGES = ("screening", "cuts", "regimes", "runtime", "learn", "data", "batch")
 _navigated: ContextVar[bool] = ContextVar("navigated", default=False)

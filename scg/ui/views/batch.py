@@ -11,11 +11,14 @@ from scg.experiments.records import results_frame
 from scg.exports.snippet import DATA_FILE, data_npz
 from scg.exports.spreadsheet import to_csv
 from scg.formatting import duration, plural
-from scg.ui import background, comparison, results_view, state
 from scg.ui.display import download, heading, literal
-from scg.ui.instance import Instance
-from scg.ui.runtime_views import results_file
-from scg.ui.settings import OWN_DATA
+from scg.ui.panels import results as results_view
+from scg.ui.session import experiments as comparison
+from scg.ui.session import jobs as background
+from scg.ui.session import state
+from scg.ui.session.current import Instance
+from scg.ui.session.settings import OWN_DATA
+from scg.ui.views.runtime import results_file
 
 MAX_RESULTS_MB = 1000
 

@@ -9,8 +9,8 @@ import streamlit as st
 
 from scg.datasets import DataError, Dataset, tables, uci
 from scg.datasets.tables import Layout, Table
-from scg.ui import state
 from scg.ui.display import literal
+from scg.ui.session import state
 
 _AUTO = "detect"
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", tables.WHITESPACE: "whitespace"}

@@ -14,9 +14,10 @@ from scg.errors import SolverError
 from scg.exploration.analysis import Analysis
 from scg.problem import Problem, design_of
 from scg.relaxation import relax_until
-from scg.ui import background, state
 from scg.ui.display import literal
-from scg.ui.settings import OWN_DATA, Settings
+from scg.ui.session import jobs as background
+from scg.ui.session import state
+from scg.ui.session.settings import OWN_DATA, Settings
 
 RELAX_SECONDS = 4.0
 _CVXPY_FEATURES = 1000

@@ -14,11 +14,13 @@ from scg.formatting import METHOD_LABELS, duration, percent
 from scg.plots.runtime import race_figure
 from scg.plots.style import placeholder_figure
 from scg.solvers.solution import Progress
-from scg.ui import background, comparison, results_view
 from scg.ui.display import chart, download, heading, literal, table
 from scg.ui.glossary import HELP
-from scg.ui.instance import Instance
-from scg.ui.settings import OWN_DATA
+from scg.ui.panels import results as results_view
+from scg.ui.session import experiments as comparison
+from scg.ui.session import jobs as background
+from scg.ui.session.current import Instance
+from scg.ui.session.settings import OWN_DATA
 from scg.workers.jobs import Job
 
 

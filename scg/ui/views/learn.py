@@ -18,10 +18,11 @@ from scg.resources import ASSETS
 from scg.screening.generation import Verdict, budgeted, exclusive_steps, inclusive_steps
 from scg.screening.ranking import Ranks
 from scg.screening.tuples import ScgTuple, make_tuple, minimal_tuples, redundant_ranks
-from scg.ui import background, state
-from scg.ui.cut_views import inequality
 from scg.ui.display import chart, table
 from scg.ui.glossary import HELP
+from scg.ui.session import jobs as background
+from scg.ui.session import state
+from scg.ui.views.cuts import inequality
 
 STEPS = {
     "1 Problem": "problem",

@@ -12,10 +12,10 @@ from scg.formatting import duration, listing
 from scg.plots import regimes as plots
 from scg.plots.style import placeholder_figure
 from scg.problem import support_size
-from scg.ui import state
 from scg.ui.display import chart, literal
-from scg.ui.exploration import Series, explore
-from scg.ui.instance import Instance
+from scg.ui.panels.series import Series, explore
+from scg.ui.session import state
+from scg.ui.session.current import Instance
 
 _CLICK = "Click the chart to set the sidebar."
 _K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)

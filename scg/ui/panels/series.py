@@ -7,7 +7,8 @@ from typing import Any
 
 import streamlit as st
 
-from scg.ui import background, state
+from scg.ui.session import jobs as background
+from scg.ui.session import state
 from scg.workers.jobs import Job, JobState, series_task
 
 INLINE_SECONDS = 1.5

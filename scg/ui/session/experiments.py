@@ -10,10 +10,10 @@ from scg.exports.snippet import DATA_FILE
 from scg.formatting import METHOD_LABELS
 from scg.screening import METHODS
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES, fits
-from scg.ui import state
 from scg.ui.glossary import HELP
-from scg.ui.instance import Instance
-from scg.ui.settings import OWN_DATA, Engine, Settings
+from scg.ui.session import state
+from scg.ui.session.current import Instance
+from scg.ui.session.settings import OWN_DATA, Engine, Settings
 
 _ENGINE_LABELS = {
     "native": "Native solver",

@@ -8,9 +8,9 @@ from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.report import html_report
 from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
 from scg.exports.spreadsheet import to_csv, to_xlsx
-from scg.ui.comparison import source_keys
 from scg.ui.display import download
-from scg.ui.settings import OWN_DATA, Settings
+from scg.ui.session.experiments import source_keys
+from scg.ui.session.settings import OWN_DATA, Settings
 
 
 def export_menu(settings: Settings, analysis: Analysis) -> None:

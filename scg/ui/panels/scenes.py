@@ -7,8 +7,8 @@ from functools import cache
 import streamlit as st
 
 from scg.resources import ASSETS
-from scg.ui import state
-from scg.ui.settings import Settings
+from scg.ui.session import state
+from scg.ui.session.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from scg.formatting import METHOD_LABELS
 from scg.relaxation import RELAXATIONS
 from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
-from scg.ui import state
 from scg.ui.glossary import HELP
-from scg.ui.instance import Instance, load_data
-from scg.ui.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
+from scg.ui.session import state
+from scg.ui.session.current import Instance, load_data
+from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
 
 _DATASET_LABELS = {
     "synthetic": "Synthetic",

@@ -7,7 +7,7 @@ import streamlit as st
 from pydantic import ValidationError
 
 from scg.datasets import Dataset
-from scg.ui.settings import OWN_DATA, Settings, cause, from_link, to_link
+from scg.ui.session.settings import OWN_DATA, Settings, cause, from_link, to_link
 
 T = TypeVar("T")
 

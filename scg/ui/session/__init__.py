@@ -1,0 +1,1 @@
+"""What belongs to one visitor: settings, their link, the data and problem that they describe, and jobs."""
