@@ -1,4 +1,4 @@
-"""`scg run`, `scg export` and `scg reproduce`."""
+"""`scg run`."""
 
 import math
 import sys
@@ -8,22 +8,20 @@ from contextlib import closing
 
 from tqdm import tqdm
 
-from scg.commands.terminal import prepare_engine
+from scg.cli.terminal import prepare_engine
 from scg.experiments import store
 from scg.experiments.cluster import Cluster
 from scg.experiments.execution import core_count
 from scg.experiments.local import LocalPool, worker_count
 from scg.experiments.planning import make_plan
-from scg.experiments.records import FAILED, results_frame
+from scg.experiments.records import FAILED
 from scg.experiments.runner import run_plan
 from scg.experiments.spec import Experiment, read_experiment
-from scg.exploration import reproduction
-from scg.exports.spreadsheet import to_csv
 from scg.formatting import duration, plural
 from scg.resources import ASSETS
 
 
-def run(arguments: Namespace) -> int:
+def main(arguments: Namespace) -> int:
     shipped = ASSETS / "experiments" / arguments.spec
     path = shipped if not arguments.spec.exists() and shipped.is_file() else arguments.spec
     experiment = read_experiment(path)
@@ -54,31 +52,6 @@ def run(arguments: Namespace) -> int:
     for message, count in failures.most_common(5):
         print(f"scg: {plural(count, 'run')} failed: {message}", file=sys.stderr)
     return 0 if failures.total() < len(plan.runs) else 1
-
-
-def export(arguments: Namespace) -> int:
-    with store.open_file(arguments.file) as results:
-        sys.stdout.write(to_csv(results_frame(results.results())))
-    return 0
-
-
-def reproduce(arguments: Namespace) -> int:
-    prepare_engine()
-    print(
-        f"Each cell: ours (the paper's). Synthetic: mean ± standard error over {arguments.seeds} datasets.\n"
-        "n: cuts; l: mean length; none: datasets in ten with no cut; inc, exc: inclusive, exclusive.\n"
-        "* differs; for synthetic data, by over two standard errors of the difference between the two means."
-    )
-    for comparison in reproduction.reproduce(arguments.seeds):
-        print(f"\n{comparison.title}")
-        if comparison.skipped:
-            print(f"Not computed. {comparison.skipped}")
-            continue
-        print(comparison.table.reset_index().to_string(index=False))
-        print(f"{comparison.table.size - len(comparison.disagreements)} of {comparison.table.size} figures agree.")
-        for disagreement in comparison.disagreements:
-            print(f"  * {disagreement}")
-    return 0
 
 
 def _dry_run(experiment: Experiment, arguments: Namespace) -> int:

@@ -7,7 +7,7 @@ from argparse import Namespace
 from scg.resources import APP_FOLDER
 
 
-def serve(arguments: Namespace) -> int:
+def main(arguments: Namespace) -> int:
     """Streamlit takes the theme, the address and the rest from the config.toml beside the script."""
     sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py"), *arguments.extra]
     runpy.run_module("streamlit", run_name="__main__")

@@ -1,12 +1,7 @@
-"""The `scg` command."""
+"""The arguments of every command."""
 
 import argparse
-import importlib
-import io
-import os
-import sys
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
@@ -24,53 +19,26 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message}\n")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    parser = _parser()
-    arguments, extra = parser.parse_known_args(argv)
-    if extra and arguments.command != "app":
-        parser.error(f"unrecognised arguments: {' '.join(extra)}")
-    arguments.extra = extra
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # A redirected stream on Windows could not write γ.
-    module, function = arguments.handler.split(".")
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"scg: note: {message}", file=sys.stderr)
-            return getattr(importlib.import_module(f"scg.commands.{module}"), function)(arguments)
-    except KeyboardInterrupt:
-        print("scg: interrupted.", file=sys.stderr)
-        return 130
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except (ValueError, scg.SolverError, OSError, MemoryError) as error:
-        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        print("scg: error:", " ".join(str(cause).split()) or "out of memory", file=sys.stderr)
-        return 1
-
-
-def _parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="scg", description="Screening Cut Generation for sparse ridge regression.", allow_abbrev=False
     )
     parser.add_argument("--version", action="version", version=scg.__version__)
     subcommands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
-        added = subcommands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        added.set_defaults(handler=handler)
-        return added
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return subcommands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    command("app", "app.serve", "Start the app on localhost. Further options go to `streamlit run`.")
+    command("app", "Start the app on localhost. Further options go to `streamlit run`.")
 
-    screen = command("screen", "instance.screen", "Relax and screen one instance.")
+    screen = command("screen", "Relax and screen one instance.")
     _add_instance_options(screen)
     screen.add_argument("--method", choices=METHODS, default="scg")
     for kind, most, length in (("inclusive", "k", 2), ("exclusive", "d − k", 3)):
         screen.add_argument(f"--max-{kind}", type=int, help=f"#max for {kind} cuts (default: {most})")
         screen.add_argument(f"--len-{kind}", type=int, default=length, help=f"#len (default: {length})")
 
-    solve = command("solve", "instance.solve", "Solve one instance with a certificate.")
+    solve = command("solve", "Solve one instance with a certificate.")
     _add_instance_options(solve)
     solve.add_argument("--solver", choices=SOLVERS, default="native")
     solve.add_argument("--screening", choices=METHODS, default="scg")
@@ -78,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop at (default: 1e-4)")
     solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
 
-    run = command("run", "batch.run", "Run an experiment file. The same command goes on after an interruption.")
+    run = command("run", "Run an experiment file. The same command goes on after an interruption.")
     run.add_argument("spec", type=Path, metavar="SPEC", help="a TOML file, or the name of a shipped one: smoke.toml")
     run.add_argument("--out", type=Path, default=Path("results.db"), help="the results file (default: results.db)")
     run.add_argument("--dry-run", action="store_true", help="print the number of runs and the worst-case time")
@@ -86,9 +54,9 @@ def _parser() -> argparse.ArgumentParser:
     where.add_argument("--workers", type=_at_least(1), help="local processes (default and most: cores / threads)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
 
-    command("export", "batch.export", "Print a results file as CSV.").add_argument("file", type=Path, metavar="FILE")
+    command("export", "Print a results file as CSV.").add_argument("file", type=Path, metavar="FILE")
 
-    reproduce = command("reproduce", "batch.reproduce", "Recompute the paper's cut tables.")
+    reproduce = command("reproduce", "Recompute the paper's cut tables.")
     reproduce.add_argument("--seeds", type=_at_least(2), default=50, help="synthetic datasets a table (default: 50)")
     return parser
 

@@ -1,0 +1,44 @@
+"""The `scg` command. `parser` reads the arguments, and the module named after the command carries it out."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import scg
+from scg.cli.parser import build_parser
+from scg.datasets import tables
+from scg.datasets.named import NAMES
+from scg.relaxation.bounds import UPPER_BOUNDS
+from scg.screening import METHODS
+from scg.solvers import SOLVERS
+from scg.solvers.gurobi.licence import FORMULATIONS
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    arguments, extra = parser.parse_known_args(argv)
+    if extra and arguments.command != "app":
+        parser.error(f"unrecognised arguments: {' '.join(extra)}")
+    arguments.extra = extra
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # A redirected stream on Windows could not write γ.
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: print(f"scg: note: {message}", file=sys.stderr)
+            return importlib.import_module(f"scg.cli.{arguments.command}").main(arguments)
+    except KeyboardInterrupt:
+        print("scg: interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ValueError, scg.SolverError, OSError, MemoryError) as error:
+        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        print("scg: error:", " ".join(str(cause).split()) or "out of memory", file=sys.stderr)
+        return 1

@@ -1,0 +1,38 @@
+"""`scg screen`."""
+
+from argparse import Namespace
+from dataclasses import asdict
+
+import scg
+from scg.cli.instance import attributes, print_instance, print_json, read_instance
+from scg.formatting import METHOD_LABELS, count_text, listing, percent
+from scg.screening.counting import surviving
+from scg.screening.cuts import mean_length
+
+
+def main(arguments: Namespace) -> int:
+    data, problem = read_instance(arguments)
+    bounds = scg.relax(problem, upper_bound=arguments.upper_bound)
+    budgets = (
+        arguments.max_inclusive,
+        arguments.len_inclusive,
+        arguments.max_exclusive,
+        arguments.len_exclusive,
+    )
+    cuts = scg.screen(bounds, arguments.method, *budgets)
+    kinds = {kind: getattr(cuts, kind) for kind in ("inclusive", "exclusive", "prefix")}
+    if arguments.json:
+        listed = {kind: [asdict(cut) for cut in found] for kind, found in kinds.items()}
+        numbers = attributes(bounds, "lower upper gap threshold w z beta") | attributes(cuts, "method knapsack")
+        return print_json(data, problem, numbers | listed)
+    print_instance(data, problem)
+    print(f"Bounds: {bounds.lower:.7g} ≤ optimum ≤ {bounds.upper:.7g} (gap {percent(bounds.gap)})")
+    print(f"{METHOD_LABELS[cuts.method]}: {len(cuts.fixed_in)} fixed in, {len(cuts.fixed_out):,} fixed out")
+    if cuts.fixed_in:
+        print("  fixed in:", listing([data.feature_names[j] for j in cuts.fixed_in], most=20))
+    for kind, found in kinds.items():
+        if found:
+            print(f"  {kind} cuts: {len(found):,}, mean length {mean_length(found):.2f}")
+    everything = surviving(scg.screen(bounds, "none"))
+    print(f"Supports of size k left: {count_text(surviving(cuts))} of {count_text(everything)}")
+    return 0

@@ -1,1 +1,0 @@
-"""What each subcommand of `scg` does. `scg.cli` parses the arguments."""
