@@ -8,7 +8,7 @@ from scg.experiments import store
 from scg.experiments.spec import read_experiment
 from scg.ui.session.settings import from_link, to_link
 
-SAMPLES = Path(__file__).parent / "stored"
+SAMPLES = Path(__file__).parent
 
 
 def test_a_version_1_link_and_the_defaults_that_it_leaves_out():

@@ -1,0 +1,44 @@
+import os
+import signal
+
+from scg.experiments.records import Result
+from scg.experiments.runner import experiment_task
+from scg.workers.jobs import ABANDONED_SECONDS, Job, JobQueue, JobState
+from tests.experiments.samples import experiment
+from tests.processes import eventually
+
+
+def test_jobs_queue_cancel_and_outlive_a_killed_worker():
+    queue = JobQueue()
+    slow = experiment({"gamma": 1e-4, "d": 300}, solver={"time_limit": 600})
+    cancelled, killed, skipped, quick = (
+        queue.submit(Job(experiment_task, (spec, None, True))) for spec in (slow, slow, slow, experiment())
+    )
+    try:
+        eventually(lambda: len(cancelled.events) > 1)
+        assert (queue.ahead_of(quick), quick.state) == (3, JobState.QUEUED)
+        queue.cancel(skipped)
+        queue.cancel(cancelled)
+        eventually(lambda: len(killed.events) > 1)
+        os.kill(queue._worker._process.pid, signal.SIGKILL)
+        eventually(lambda: not quick.active)
+    finally:
+        queue.close()
+    assert [job.state for job in (cancelled, killed, skipped, quick)] == ["cancelled", "failed", "cancelled", "done"]
+    assert "worker process died" in killed.error
+    assert sum(isinstance(event, Result) for event in quick.events) == 4
+
+
+def test_an_abandoned_job_gives_way_only_when_asked_to():
+    queue = JobQueue()
+    slow = experiment({"gamma": 1e-4, "d": 300}, solver={"time_limit": 600})
+    job = queue.submit(Job(experiment_task, (slow, None, False)))
+    try:
+        eventually(lambda: job.events)
+        queue.drop_abandoned()
+        assert job.active
+        job.watched -= 2 * ABANDONED_SECONDS
+        queue.drop_abandoned()
+    finally:
+        queue.close()
+    assert (job.state, "others were waiting" in job.error) == ("cancelled", True)
