@@ -74,7 +74,7 @@ def _summary(label: str, results: list[tuple[scg.Solution, float, float]]) -> No
     ours, *peers = zip(*results, strict=True)
     cells = [f"{sum(s.status == 'optimal' for s in ours)} of {len(ours)}", duration(sum(s.seconds for s in ours))]
     for times in peers:
-        ratio = math.exp(statistics.fmean(math.log(t / s.seconds) for t, s in zip(times, ours, strict=True)))
+        ratio = statistics.geometric_mean(t / s.seconds for t, s in zip(times, ours, strict=True))
         cells += [f"{ratio:,.0f}", str(sum(seconds >= PEER_CAP for seconds in times))]
     row(label, *cells)
 

@@ -1,7 +1,6 @@
 """SCG and the closure against SSR, solver by solver, on the paper's d = 100 setting."""
 
-import numpy as np
-import pandas as pd
+from statistics import geometric_mean
 
 from benchmarks.measuring import header, row
 from scg.experiments.planning import make_plan
@@ -21,10 +20,6 @@ SOLVERS = {
 GRID = {"name": "synthetic", "d": 100, "snr": 3.5, "seeds": list(range(10)), "gamma": [2.2, 1.8, 1.4]}
 LIMITS = {"gap": 1e-4, "time_limit": 5.0}
 METHODS = ["ssr", "scg", "closure"]
-
-
-def geometric_mean(values: pd.Series) -> float:
-    return float(np.exp(np.log(values).mean()))
 
 
 def main() -> None:

@@ -1,5 +1,10 @@
-"""The error that solvers raise."""
+"""The error that solvers raise, and the wording of any failure."""
 
 
 class SolverError(RuntimeError):
     """A solver could not run. The message names the cause and the way forward."""
+
+
+def failure_text(error: BaseException) -> str:
+    """Our own errors explain themselves; any other is named by its type as well."""
+    return str(error) if isinstance(error, SolverError | ValueError) else f"{type(error).__name__}: {error}"

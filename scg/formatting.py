@@ -1,9 +1,7 @@
-"""Numbers and cuts as text."""
+"""Numbers and lists as text."""
 
 import math
 from collections.abc import Sequence
-
-from scg.screening.counting.count import Count
 
 METHOD_LABELS = {"none": "No screening", "ssr": "SSR", "scg": "SCG", "closure": "Closure"}
 
@@ -28,12 +26,6 @@ def big_number(value: int) -> str:
     return f"{mantissa:.1f}×10{superscript(exponent)}" if mantissa < 10 else f"1.0×10{superscript(exponent + 1)}"
 
 
-def count_text(count: Count) -> str:
-    """A count, marked unless it is exact."""
-    low, high = big_number(count.low), big_number(count.high)
-    return low if count.exact else f"≈ {low}" if low == high else f"{low} to {high}"
-
-
 def percent(share: float) -> str:
     return "0%" if share < 1e-9 else "<0.01%" if share < 1e-4 else f"{100 * share:.3g}%"
 
@@ -49,7 +41,7 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listing(names: Sequence[str], most: int = 8) -> str:
+def listing(names: Sequence[str], most: int = 30) -> str:
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 

@@ -1,23 +1,14 @@
 """The `scg` command. `parser` reads the arguments, and the module named after the command carries it out."""
 
-import argparse
 import importlib
 import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import NoReturn
+from collections.abc import Sequence
 
 import scg
 from scg.cli.parser import build_parser
-from scg.datasets import tables
-from scg.datasets.named import NAMES
-from scg.relaxation.bounds import UPPER_BOUNDS
-from scg.screening import METHODS
-from scg.solvers import SOLVERS
-from scg.solvers.gurobi.licence import FORMULATIONS
 
 
 def main(argv: Sequence[str] | None = None) -> int:

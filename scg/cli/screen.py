@@ -5,8 +5,9 @@ from dataclasses import asdict
 
 import scg
 from scg.cli.instance import attributes, print_instance, print_json, read_instance
-from scg.formatting import METHOD_LABELS, count_text, listing, percent
+from scg.formatting import METHOD_LABELS, listing, percent
 from scg.screening.counting import surviving
+from scg.screening.counting.count import count_text
 from scg.screening.cuts import mean_length
 
 

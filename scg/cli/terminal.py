@@ -22,7 +22,7 @@ def load_with_progress(name: str) -> datasets.Dataset:
 
 
 def prepare_engine() -> None:
-    """Compile now, so that it does not count against a time limit."""
+    """Compile now, and tell a person at a terminal why they are waiting."""
     if not is_compiled() and sys.stderr.isatty():
         print("Compiling the native engine, once (about 20 s)…", file=sys.stderr)
     warm_up()

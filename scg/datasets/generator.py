@@ -1,10 +1,10 @@
 """The paper's synthetic data."""
 
 import math
-from numbers import Integral
 
 import numpy as np
 
+from scg.checks import whole_number
 from scg.datasets.dataset import Dataset, numbered_names
 
 MAX_CELLS = 250_000_000
@@ -31,8 +31,7 @@ def synthetic(n: int = 50, d: int = 100, k0: int = 10, rho: float = 0.5, snr: fl
 def check_synthetic(n: int, d: int, k0: int, rho: float, snr: float, seed: int) -> None:
     """Raise a ValueError that names the first parameter out of range."""
     for name, value, least in (("n", n, 1), ("d", d, 1), ("k0", k0, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        whole_number(name, value, least)
     if k0 > d:
         raise ValueError(f"k0 = {k0} exceeds the number of features, d = {d}.")
     if not -1 < rho < 1:

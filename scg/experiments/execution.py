@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import scg
 from scg.datasets.dataset import Dataset
+from scg.errors import failure_text
 from scg.experiments.records import FAILED, MATCHED, Outcome, Run
 from scg.problem import design_of
 from scg.screening.cuts import mean_length
@@ -33,10 +34,8 @@ def execute(
     try:
         with threadpool_limits(run.threads):
             outcome = _measure(run, data, baseline, progress)
-    except (scg.SolverError, ValueError) as error:
-        outcome = Outcome(FAILED, str(error))
     except Exception as error:
-        outcome = Outcome(FAILED, f"{type(error).__name__}: {error}")
+        outcome = Outcome(FAILED, failure_text(error))
     return stamped(outcome, run)
 
 

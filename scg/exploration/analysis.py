@@ -9,11 +9,11 @@ import pandas as pd
 
 from scg.arrays import Floats
 from scg.datasets.dataset import Dataset, original_units
-from scg.formatting import count_text, plural
+from scg.formatting import plural
 from scg.relaxation.bounds import Bounds
 from scg.screening import METHODS, screen
 from scg.screening.counting import funnel, marginal_abilities
-from scg.screening.counting.count import Count
+from scg.screening.counting.count import Count, count_text
 from scg.screening.cuts import Cuts, mean_length
 from scg.screening.ranking import Ranking
 from scg.solvers import solve

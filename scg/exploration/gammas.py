@@ -33,7 +33,8 @@ def round_gammas(first: int, last: int) -> list[float]:
 
 
 def default_gamma(problem: Problem) -> float:
-    return min(slider_gammas(problem), key=lambda gamma: abs(math.log(gamma / (0.7 * gamma_scale(problem)))))
+    aim = 0.7 * gamma_scale(problem)
+    return min(slider_gammas(problem), key=lambda gamma: abs(math.log(gamma / aim)))
 
 
 def sweep_range(problem: Problem) -> tuple[float, float]:

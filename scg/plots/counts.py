@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from scg.formatting import METHOD_LABELS, count_text, log10
+from scg.formatting import METHOD_LABELS, log10
 from scg.plots.style import COLOURS, Spec, axis, figure, log_axis, marker, plain, power_axis
-from scg.screening.counting.count import Count
+from scg.screening.counting.count import Count, count_text
 
 _MOST_CUTS = 3000
 

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from scg.plots.style import FAINT, GREY, OPTIMUM, Spec, axis, figure, marker, rule
-from scg.relaxation.bounds import Bounds
+from scg.relaxation.bounds import Bounds, is_fractional
 
 _KEPT = {"color": GREY, "symbol": "circle-open", "size": 9, "line": {"width": 1.5}}
 _REMOVED_BY = {"ssr": "removed by SSR", "scg": "then by SCG", "closure": "then by the closure"}
@@ -50,7 +50,7 @@ def relaxation_figure(bounds: Bounds, names: Sequence[str]) -> go.Figure:
     """ŵ above ẑ, by rank. The fractional features form the plateau."""
     w, z = bounds.w[bounds.order], bounds.z[bounds.order]
     labels = np.array([names[j] for j in bounds.order])
-    fractional = (z > 0) & (z < 1 - 1e-9)
+    fractional = is_fractional(z)
     traces: list[Spec] = []
     for name, chosen, colour in (
         ("ẑ is 0 or 1", ~fractional, GREY),

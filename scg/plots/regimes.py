@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from scg.exploration.paths import SupportPoint, ValidationPoint, stable_tail
 from scg.exploration.phases import Phase
 from scg.exploration.regimes import MapRow, Regime
-from scg.formatting import METHOD_LABELS, count_text, log10
+from scg.formatting import METHOD_LABELS, log10
 from scg.plots.style import (
     COLOURS,
     GREY,
@@ -27,6 +27,7 @@ from scg.plots.style import (
     rule,
     translucent,
 )
+from scg.screening.counting.count import count_text
 
 _PANELS = ("", "2", "3", "4")
 _MOST_FEATURES = 40

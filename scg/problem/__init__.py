@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scg.arrays import Floats
+from scg.checks import whole_number
 from scg.problem.design import Design
 
 # Weights are fourth powers of the data, and must stay within double precision.
@@ -74,19 +75,6 @@ def design_of(problem: Problem) -> Design:
 def support_size(problem: Problem) -> int:
     """Return k, or d when k exceeds it."""
     return min(problem.k, problem.d)
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    """Return `value` as an int, or raise a ValueError that names it."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
-def one_of(name: str, value: str, choices: tuple[str, ...]) -> None:
-    """Raise a ValueError that lists the choices, unless `value` is one of them."""
-    if value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
 
 
 def _checked_gamma(gamma: object) -> float:

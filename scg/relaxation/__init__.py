@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from scg.problem import Problem, one_of
+from scg.checks import one_of
+from scg.problem import Problem
 from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify, never
 
 RELAXATIONS = ("native", "cvxpy")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scg.arrays import Floats, Indices
+from scg.arrays import Floats, Indices, Mask
 from scg.problem import Problem, design_of, support_size
 from scg.problem.design import EPSILON
 from scg.relaxation.incumbents import refit, rounded_support, swap_search
@@ -48,6 +48,11 @@ class Bounds:
     def gap(self) -> float:
         """(upper − lower) / upper."""
         return relative_gap(self.upper, self.lower)
+
+
+def is_fractional(z: Floats) -> Mask:
+    """Which features lie on the plateau? The margin is the accuracy of cvxpy, the coarser back end."""
+    return (z > 1e-6) & (z < 1 - 1e-6)
 
 
 def relative_gap(upper: float, lower: float) -> float:

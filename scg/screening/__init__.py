@@ -1,6 +1,6 @@
 """Screening: SSR, SCG, and the closure of all SCG cuts."""
 
-from scg.problem import one_of, whole_number
+from scg.checks import one_of, whole_number
 from scg.relaxation.bounds import Bounds
 from scg.screening.closure import prefix_cuts
 from scg.screening.cuts import Cuts

@@ -9,8 +9,6 @@ from scg.screening.ranking import Ranking
 
 def prefix_cuts(ranking: Ranking) -> tuple[PrefixCut, ...]:
     """For m = 1..k, find the shortest prefix of the ranking that must hold k − m + 1 selected features."""
-    if ranking.threshold <= 0:
-        return ()
     cuts = (_prefix_cut(ranking, outside) for outside in range(1, ranking.k + 1))
     return tuple(cut for cut in cuts if cut)
 

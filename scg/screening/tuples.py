@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
-from scg.screening.cuts import Cut, PrefixCut, tuple_ability
+from scg.screening.cuts import Cut, PrefixCut
 from scg.screening.ranking import Ranking, Ranks
 
 
@@ -20,7 +20,6 @@ class ScgTuple:
     C: Ranks
     weight: float
     valid: bool
-    ability: int
 
     def removes(self, support: Iterable[int]) -> bool:
         """Does this set of ranks violate the tuple's cut?"""
@@ -38,8 +37,7 @@ def make_tuple(ranking: Ranking, S: Iterable[int], N: Iterable[int]) -> ScgTuple
         raise ValueError(f"S may hold at most k = {ranking.k} features.")
     C = tuple(islice((r for r in range(ranking.d) if r not in taken), ranking.k - len(S)))
     weight = sum(ranking.w[r] for r in S + C)
-    ability = tuple_ability(ranking.d, ranking.k, len(S), len(N))
-    return ScgTuple(S, N, C, weight, weight < ranking.threshold, ability)
+    return ScgTuple(S, N, C, weight, weight < ranking.threshold)
 
 
 def redundant_ranks(ranking: Ranking, candidate: ScgTuple) -> tuple[Ranks, Ranks]:

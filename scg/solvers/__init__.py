@@ -6,7 +6,8 @@ from numbers import Real
 
 import numpy as np
 
-from scg.problem import Problem, design_of, one_of, whole_number
+from scg.checks import one_of, whole_number
+from scg.problem import Problem, design_of
 from scg.relaxation import relax_until
 from scg.relaxation.bounds import never, relative_gap
 from scg.relaxation.incumbents import refit

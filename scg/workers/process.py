@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from scg.errors import SolverError
+from scg.errors import failure_text
 
 Emit = Callable[[Any], None]
 Task = Callable[..., None]
@@ -95,9 +95,7 @@ def serve() -> None:
         task, arguments = requests.get()
         try:
             task(lambda event: reply("event", event), *arguments)
-        except (SolverError, ValueError) as error:
-            reply("error", str(error))
         except Exception as error:
-            reply("error", f"{type(error).__name__}: {error}")
+            reply("error", failure_text(error))
         else:
             reply("done")

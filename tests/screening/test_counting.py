@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scg
-from scg.formatting import big_number, count_text
+from scg.formatting import big_number
 from scg.screening.counting import marginal_abilities, surviving
-from scg.screening.counting.count import Count
+from scg.screening.counting.count import Count, count_text
 from scg.screening.counting.knapsack import count_heavy_subsets
 from tests import brute_force
 

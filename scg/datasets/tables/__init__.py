@@ -2,7 +2,7 @@
 
 from scg.datasets.tables.cleaning import CONSTANT, MISSING, TEXT, prepare
 from scg.datasets.tables.limits import LIMITS, MAX_FILE_BYTES
-from scg.datasets.tables.reading import SUFFIXES, parse_table, read_table
+from scg.datasets.tables.reading import parse_table, read_table
 from scg.datasets.tables.table import WHITESPACE, Layout, Table
 
 __all__ = [
@@ -10,7 +10,6 @@ __all__ = [
     "LIMITS",
     "MAX_FILE_BYTES",
     "MISSING",
-    "SUFFIXES",
     "TEXT",
     "WHITESPACE",
     "Layout",

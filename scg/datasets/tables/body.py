@@ -17,9 +17,10 @@ from scg.datasets.tables.grid import Row, collect
 from scg.datasets.tables.header import locate, shown, usual_length
 from scg.datasets.tables.limits import check_shape
 from scg.datasets.tables.names import distinct_names
-from scg.datasets.tables.notes import Loss, counted, listed
+from scg.datasets.tables.notes import Dropped
 from scg.datasets.tables.spelling import as_written, guess_number, is_missing
 from scg.datasets.tables.table import WHITESPACE, Layout, Table
+from scg.formatting import listing, plural
 
 HEAD_ROWS = 120
 HEAD_CELLS = 2_000_000
@@ -97,7 +98,7 @@ def _head(rows: Iterator[Row], header: int | str | None, above: list[Row]) -> li
 
 
 def _cite(rows: list[Row]) -> str:
-    return f"{counted(len(rows), 'row')} ({listed([f'row {row.line}: {shown(row)}' for row in rows])})"
+    return f"{plural(len(rows), 'row')} ({listing([f'row {row.line}: {shown(row)}' for row in rows])})"
 
 
 def _extent(cells: list[str]) -> int:
@@ -115,8 +116,8 @@ def _names(row: Row, below: list[Row], width: int) -> list[str]:
             return ["", *names]
     if _extent(names) > max(len(cells) for _, cells in below):
         raise DataError(
-            f"Row {row.line} has {counted(_extent(names), 'name')}, but the rows below have "
-            f"{counted(width, 'cell')}. Check the separator and the header row (header)."
+            f"Row {row.line} has {plural(_extent(names), 'name')}, but the rows below have "
+            f"{plural(width, 'cell')}. Check the separator and the header row (header)."
         )
     return names[: max(width, _extent(names))]
 
@@ -132,7 +133,7 @@ def _without_footer(rows: Iterator[Row], head: list[Row], notes: list[str]) -> I
         footer.insert(0, tail.pop())
     yield from tail
     if footer:
-        notes.append(Loss(f"Dropped {_cite(footer)} of totals or remarks below the data."))
+        notes.append(Dropped(f"Dropped {_cite(footer)} of totals or remarks below the data."))
 
 
 def _is_footer(row: Row, data: Row, labels: set[str]) -> bool:
@@ -161,7 +162,7 @@ def _squared(
             yield row
         elif spaced or _extent(cells) > width:
             raise DataError(
-                f"Row {line} has {counted(_extent(cells), 'cell')} where {width:,} are expected. Check the "
+                f"Row {line} has {plural(_extent(cells), 'cell')} where {width:,} are expected. Check the "
                 "separator, put quotes around cells that contain it, and write NA for a missing cell."
             )
         else:
@@ -171,7 +172,7 @@ def _squared(
     if skipped:
         notes.append(f"Skipped {_cite(skipped)} of comments or repeated names.")
     if short:
-        notes.append(f"Assumed that the last cells are missing in {counted(len(short), 'short row')}: {listed(short)}.")
+        notes.append(f"Assumed that the last cells are missing in {plural(len(short), 'short row')}: {listing(short)}.")
 
 
 def _without_sums(frame: pd.DataFrame, last_line: int, notes: list[str]) -> pd.DataFrame:
@@ -183,5 +184,5 @@ def _without_sums(frame: pd.DataFrame, last_line: int, notes: list[str]) -> pd.D
         adds_up = np.isclose(above.sum(axis=0), last, rtol=1e-9, atol=0) & ((above != 0).sum(axis=0) >= 4)
     if len(last) < 2 or not adds_up.all():
         return frame
-    notes.append(Loss(f"Dropped row {last_line}, which holds the sums of the rows above."))
+    notes.append(Dropped(f"Dropped row {last_line}, which holds the sums of the rows above."))
     return frame.iloc[:-1]

@@ -11,9 +11,10 @@ from scg.arrays import Floats
 from scg.datasets.dataset import DataError, Dataset
 from scg.datasets.tables.limits import check_shape
 from scg.datasets.tables.names import distinct_names, find_column, tidy
-from scg.datasets.tables.notes import Loss, counted, listed, named, quoted
+from scg.datasets.tables.notes import Dropped, named, quoted
 from scg.datasets.tables.spelling import guess_number
 from scg.datasets.tables.table import Table
+from scg.formatting import listing, plural
 
 MISSING = ("auto", "drop-rows", "drop-columns", "fill")
 TEXT = ("drop", "one-hot")
@@ -63,7 +64,7 @@ def prepare(
         name for name in dict.fromkeys(find_column(positions, c, "column to drop") for c in unwanted) if name != target
     ]
     if left_out:
-        notes.append(Loss(f"Left out {counted(len(left_out), 'column')}: {named(left_out)}."))
+        notes.append(Dropped(f"Left out {plural(len(left_out), 'column')}: {named(left_out)}."))
     columns = ~frame.columns.isin([target, *left_out])
     is_text = np.array([dtype.kind not in "biuf" for dtype in frame.dtypes])
     if text == "drop":
@@ -72,7 +73,7 @@ def prepare(
 
     rows = ~np.isnan(y)
     if not rows.all():
-        notes.append(Loss(f"Dropped {counted(int((~rows).sum()), 'row')} without a value of {quoted(target)}."))
+        notes.append(Dropped(f"Dropped {plural(int((~rows).sum()), 'row')} without a value of {quoted(target)}."))
     _settle_gaps(frame, rows, columns, missing, notes)
     if not columns.any():
         raise DataError(
@@ -89,7 +90,7 @@ def prepare(
         _report_dropped(list(compress(names, flat)), "constant column", notes)
         X, names = X[:, ~flat], list(compress(names, ~flat))
     elif flat.any():
-        notes.append(f"Kept {counted(int(flat.sum()), 'constant column')}: {named(list(compress(names, flat)))}.")
+        notes.append(f"Kept {plural(int(flat.sum()), 'constant column')}: {named(list(compress(names, flat)))}.")
     y = y[rows]
     if y.min() == y.max():
         notes.append(f"The target {quoted(target)} is constant.")
@@ -131,7 +132,7 @@ def _levels(column: pd.Series) -> tuple[np.ndarray, list[str]]:
 
 def _report_dropped(names: list[str], noun: str, notes: list[str], reason: str = "") -> None:
     if names:
-        notes.append(Loss(f"Dropped {counted(len(names), noun)}{reason}: {named(names)}."))
+        notes.append(Dropped(f"Dropped {plural(len(names), noun)}{reason}: {named(names)}."))
 
 
 def _settle_gaps(frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, missing: str, notes: list[str]) -> None:
@@ -151,7 +152,7 @@ def _settle_gaps(frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, mis
         where = named(list(frame.columns[holed]))
         if incomplete.sum() == n:
             raise DataError(f"Every row has a missing cell, in {where}. Drop those columns, or fill the cells.")
-        notes.append(Loss(f"Dropped {counted(int(incomplete.sum()), 'row')} with missing cells in {where}."))
+        notes.append(Dropped(f"Dropped {plural(int(incomplete.sum()), 'row')} with missing cells in {where}."))
         rows &= ~incomplete
 
 
@@ -171,8 +172,8 @@ def _features(
     if levels:
         widest = quoted(titles[max(levels, key=widths.__getitem__)])
         check_shape(n, int(widths.sum()), f"One-hot encoding gives that many: leave out {widest}, or drop text.")
-        encoded = [f"{quoted(titles[j])} ({counted(widths[j], 'level')})" for j in levels]
-        notes.append(f"One-hot encoded {counted(len(levels), 'column')}: {listed(encoded)}.")
+        encoded = [f"{quoted(titles[j])} ({plural(widths[j], 'level')})" for j in levels]
+        notes.append(f"One-hot encoded {plural(len(levels), 'column')}: {listing(encoded)}.")
 
     starts = np.cumsum(widths) - widths
     X = np.zeros((n, widths.sum()))
@@ -194,5 +195,5 @@ def _fill(X: Floats, names: list[str], notes: list[str]) -> None:
         gaps = np.isnan(X[:, j])
         X[gaps, j] = np.median(X[~gaps, j])
     if counts.any():
-        where = listed([f"{quoted(names[j])} ({counts[j]:,})" for j in np.flatnonzero(counts)])
-        notes.append(Loss(f"Filled {counted(int(counts.sum()), 'missing cell')} with the column's median: {where}."))
+        where = listing([f"{quoted(names[j])} ({counts[j]:,})" for j in np.flatnonzero(counts)])
+        notes.append(Dropped(f"Filled {plural(int(counts.sum()), 'missing cell')} with the column's median: {where}."))

@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 
 from scg.arrays import Floats, Indices
 from scg.datasets.tables.grid import Grid
-from scg.datasets.tables.notes import counted, listed, named, quoted
+from scg.datasets.tables.notes import named, quoted
 from scg.datasets.tables.spelling import CURRENCIES, FLAG, MISSING_WORDS, STORED, is_missing, read_number
+from scg.formatting import listing, plural
 
 STRAY_SHARE = 0.05
 """A column of numbers may hold this share of other cells, or one such cell."""
@@ -61,9 +62,9 @@ def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) ->
         action = {"%": "Read percentages as fractions (5% is 0.05)", FLAG: "Read true as 1 and false as 0"}
         notes.append(f"{action.get(unit, f'Ignored the unit {quoted(unit)}')} in {named(columns)}.")
     if strays:
-        notes.append(f"Cells unlike the numbers in their column count as missing: {listed(strays)}.")
+        notes.append(f"Cells unlike the numbers in their column count as missing: {listing(strays)}.")
     if mixed:
-        notes.append(f"Numbers mixed with other cells make text of {counted(len(mixed), 'column')}: {listed(mixed)}.")
+        notes.append(f"Numbers mixed with other cells make text of {plural(len(mixed), 'column')}: {listing(mixed)}.")
     frame = pd.DataFrame(values, columns=names, copy=False)
     if not text:
         return frame

@@ -11,8 +11,9 @@ from scg.datasets.tables.decimal_mark import detect_decimal
 from scg.datasets.tables.grid import Row, collect
 from scg.datasets.tables.limits import MAX_UNPACKED_BYTES, check_amount, check_shape
 from scg.datasets.tables.names import distinct_names
-from scg.datasets.tables.notes import counted, named
+from scg.datasets.tables.notes import named
 from scg.datasets.tables.table import Layout, Table
+from scg.formatting import plural
 
 INDEX_NAMES = ("Unnamed: 0", "__index_level_0__")
 _DATE_NAME = re.compile(r"(?<![a-z])(date|day|datum|fecha)(?![a-z])", re.IGNORECASE)
@@ -56,7 +57,7 @@ def finish(name: str, frame: pd.DataFrame, layout: Layout, notes: list[str], unn
     infinite = np.isinf(numbers.to_numpy()).sum(axis=0)
     if infinite.any():
         where = named(list(numbers.columns[infinite > 0]))
-        notes.append(f"Counted {counted(int(infinite.sum()), 'infinite value')} as missing in {where}.")
+        notes.append(f"Counted {plural(int(infinite.sum()), 'infinite value')} as missing in {where}.")
         frame = frame.replace([np.inf, -np.inf], np.nan)
     if serials := [column for column in numbers if _is_date_serial(column, numbers)]:
         notes.append(f"Read as numbers, though they look like a spreadsheet's dates: {named(serials)}.")

@@ -12,10 +12,8 @@ from pathlib import Path
 from scg.datasets.dataset import DataError, Dataset
 from scg.datasets.tables import limits
 from scg.datasets.tables.cleaning import as_columns, prepare
-from scg.datasets.tables.notes import Loss, quoted
+from scg.datasets.tables.notes import Dropped, quoted
 from scg.datasets.tables.table import Table
-
-SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".data", ".xlsx", ".parquet", ".npz")
 
 _SAVE_AS = "Save the table as CSV, xlsx, Parquet or npz."
 _REFUSED = {
@@ -77,7 +75,7 @@ def read_table(
 
 
 def warn_of_losses(data: Dataset) -> None:
-    if losses := [note for note in data.notes if isinstance(note, Loss)]:
+    if losses := [note for note in data.notes if isinstance(note, Dropped)]:
         warnings.warn(f"{data.name}: {' '.join(losses)}", UserWarning, stacklevel=3)
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import isqrt
 
+from scg.formatting import big_number
+
 
 @dataclass(frozen=True)
 class Count:
@@ -26,3 +28,9 @@ class Count:
 
     def __add__(self, other: "Count") -> "Count":
         return Count(self.low + other.low, self.high + other.high)
+
+
+def count_text(count: Count) -> str:
+    """A count, marked unless it is exact."""
+    low, high = big_number(count.low), big_number(count.high)
+    return low if count.exact else f"≈ {low}" if low == high else f"{low} to {high}"

@@ -1,1 +1,1 @@
-"""Gurobi back end. Only `licence` may be imported when gurobipy is absent."""
+"""Gurobi back end. Only `formulations` needs gurobipy when it is imported."""

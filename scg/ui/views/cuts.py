@@ -7,8 +7,9 @@ import streamlit as st
 
 from scg.exploration.analysis import Analysis
 from scg.exports.cut_listing import ListedCut, cut_frame, listed
-from scg.formatting import METHOD_LABELS, count_text, latex_number, plural
+from scg.formatting import METHOD_LABELS, latex_number, plural
 from scg.plots.weights import tuple_figure
+from scg.screening.counting.count import count_text
 from scg.screening.ranking import Ranking
 from scg.screening.tuples import ScgTuple, tuple_of_cut
 from scg.ui.display import chart, heading, literal

@@ -14,6 +14,7 @@ from scg.plots import lesson as plots
 from scg.plots.weights import tuple_figure
 from scg.problem import Problem
 from scg.relaxation import relax
+from scg.relaxation.bounds import is_fractional
 from scg.resources import ASSETS
 from scg.screening.generation import Verdict, budgeted, exclusive_steps, inclusive_steps
 from scg.screening.ranking import Ranks
@@ -182,7 +183,7 @@ def _filled_text(name: str, analysis: Analysis, supports: pd.DataFrame) -> str:
         "optimum": "{" + supports.features[0] + "}",
         "lower": f"{bounds.lower:.4g}",
         "upper": f"{bounds.upper:.4g}",
-        "plateau": plural(int(((bounds.z > 1e-6) & (bounds.z < 1 - 1e-6)).sum()), "feature"),
+        "plateau": plural(int(is_fractional(bounds.z).sum()), "feature"),
         "fixed": plural(len(ssr.inclusive + ssr.exclusive), "feature"),
         "longer": plural(sum(len(cut.indices) > 1 for cut in scg.inclusive + scg.exclusive), "longer cut"),
     }
