@@ -1,4 +1,4 @@
-"""Array types shared by the whole package."""
+"""Array types, and their precision."""
 
 from typing import Any
 
@@ -8,3 +8,6 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+
+EPSILON = float(np.finfo(float).eps)

@@ -11,7 +11,7 @@ from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_KERNEL_SOURCES = ("compiled.py", "problem/design.py", "*/kernels/*.py")
+_KERNEL_SOURCES = ("compiled.py", "problem/gram.py", "*/kernels/*.py")
 
 
 def _cache_folder() -> Path:

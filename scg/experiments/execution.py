@@ -18,7 +18,6 @@ import scg
 from scg.datasets.dataset import Dataset
 from scg.errors import failure_text
 from scg.experiments.records import FAILED, MATCHED, Outcome, Run
-from scg.problem import design_of
 from scg.screening.cuts import mean_length
 from scg.solvers.solution import Progress, Status
 from scg.solvers.warmup import tiny_problem
@@ -89,7 +88,7 @@ def _measure(run: Run, data: Dataset, baseline: Outcome | None, progress: Callab
     # Work that only the first method would pay for stays off the clock.
     rehearse(run.solver, run.formulation or "auto")
     problem = scg.Problem(data.X, data.y, run.k, run.gamma)
-    _ = design_of(problem).twins
+    _ = problem.design.twins
 
     started, cpu_started = time.perf_counter(), time.process_time()
     bounds = scg.relax(problem, upper_bound=run.upper_bound)

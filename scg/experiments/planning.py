@@ -11,7 +11,7 @@ from scg import datasets
 from scg.datasets.dataset import Dataset, standardise
 from scg.experiments.records import Run
 from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment
-from scg.problem import Problem, design_of
+from scg.problem import Problem
 from scg.solvers.gurobi.licence import automatic_formulation
 
 Loader = Callable[[], Dataset]
@@ -36,7 +36,7 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
     for grid in experiment.datasets:
         for draw, loader in _sources(grid, folder, given):
             data = loader()
-            design = design_of(Problem(data.X, data.y, k=1, gamma=1.0))
+            design = Problem(data.X, data.y, k=1, gamma=1.0).design
             loaders[design.digest] = loader
             # Resolved for the unscreened size, so that one formulation serves every γ and method.
             formulation = (

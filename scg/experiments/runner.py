@@ -16,8 +16,7 @@ from scg.experiments.planning import Plan, make_plan
 from scg.experiments.records import FAILED, Outcome, Result, Run
 from scg.experiments.spec import Experiment
 from scg.exploration.analysis import coefficient_table
-from scg.problem import Problem
-from scg.relaxation.incumbents import refit
+from scg.problem import Problem, refit
 from scg.solvers.solution import Progress
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scg.problem import Problem, design_of
+from scg.problem import Problem
 
 # 24 round numbers a decade, about 10% apart.
 _STEPS = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 40, 43, 47, 50, 55, 60, 70, 75, 80, 90)
@@ -15,9 +15,9 @@ def gamma_scale(problem: Problem) -> float:
 
     The paper's 1/γ₀ plays this part too, but a single outlying row can move that by orders of magnitude.
     """
-    loss = design_of(problem).loss
-    leading = np.argsort(-np.abs(loss.b), kind="stable")[:10]
-    return float(np.clip(np.mean(loss.norms[leading] ** 2) or 1.0, 1e-50, 1e50))
+    alignment = np.abs(problem.loss.tangent(np.zeros(problem.d)).correlation)
+    leading = np.argsort(-alignment, kind="stable")[:10]
+    return float(np.clip(np.mean(problem.loss.curvatures()[leading]) or 1.0, 1e-50, 1e50))
 
 
 def slider_gammas(problem: Problem) -> list[float]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scg.datasets import Dataset, synthetic
 from scg.exploration.analysis import Analysis
-from scg.relaxation.incumbents import refit
+from scg.problem import refit
 
 FEATURES = 8
 SURVIVES = "survives"

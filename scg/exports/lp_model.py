@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from scg.problem import design_of
 from scg.screening.cuts import Cuts
 from scg.solvers.reduction import reduce
 
@@ -15,21 +14,21 @@ MAX_FEATURES = 2000
 def lp_text(cuts: Cuts) -> str:
     """Variables carry the feature's index from 0. Features fixed to zero are left out."""
     problem, reduction = cuts.bounds.problem, reduce(cuts)
-    loss, features = design_of(problem).loss, reduction.features
+    gram, features = problem.design.gram, reduction.features
     if len(features) > MAX_FEATURES:
         raise ValueError(f"An LP file takes up to {MAX_FEATURES:,} features; {len(features):,} survive here.")
     z, beta, t = ([f"{symbol}{j}" for j in features] for symbol in ("z", "beta", "t"))
-    gram = loss.gram(features, features)
+    block = gram.block(features, features)
     squares = (
-        (2 * gram[i, i], f"{beta[i]} ^2") if i == j else (4 * gram[i, j], f"{beta[i]} * {beta[j]}")
-        for i, j in zip(*np.nonzero(np.triu(gram)), strict=True)
+        (2 * block[i, i], f"{beta[i]} ^2") if i == j else (4 * block[i, j], f"{beta[i]} * {beta[j]}")
+        for i, j in zip(*np.nonzero(np.triu(block)), strict=True)
     )
-    linear = [*zip(-2 * loss.b[features], beta, strict=True), *((problem.gamma, name) for name in t)]
-    quadratic = f"\n + [ {_sum(squares)} ] / 2" if gram.any() else ""
+    linear = [*zip(-2 * gram.b[features], beta, strict=True), *((problem.gamma, name) for name in t)]
+    quadratic = f"\n + [ {_sum(squares)} ] / 2" if block.any() else ""
     lines = [
         f"\\ Sparse ridge regression, k = {problem.k}, gamma = {problem.gamma!r}, screening: {cuts.method}",
         "Minimize",
-        f" objective: {_sum([*linear, (loss.yy, 'one')])}{quadratic}",
+        f" objective: {_sum([*linear, (gram.yy, 'one')])}{quadratic}",
         "Subject To",
         f" cardinality: {_sum((1, name) for name in z)} <= {reduction.k}",
         *(f" fixed_{z[i]}: {z[i]} >= 1" for i in np.flatnonzero(reduction.fixed_in)),

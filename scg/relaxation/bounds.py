@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scg.arrays import Floats, Indices, Mask
-from scg.problem import Problem, design_of, support_size
-from scg.problem.design import EPSILON
-from scg.relaxation.incumbents import refit, rounded_support, swap_search
+from scg.arrays import EPSILON, Floats, Indices, Mask
+from scg.problem import Problem, refit, support_size
 
 UPPER_BOUNDS = ("rounding", "local-search")
 
@@ -66,28 +64,26 @@ def never() -> bool:
 
 def certify(problem: Problem, beta: Floats, upper_bound: str, stop: Callable[[], bool] = never) -> Bounds:
     """Derive the bounds from `beta`. A poor β gives weak bounds, never wrong ones."""
-    loss, gamma, k = design_of(problem).loss, problem.gamma, support_size(problem)
-    correlation = loss.correlations(beta)
-    size = _with_ties_restored(np.abs(correlation), np.sqrt(loss.yy) * loss.norms)
+    loss, gamma, k = problem.loss, problem.gamma, support_size(problem)
+    tangent = loss.tangent(beta)
+    size = _with_ties_restored(np.abs(tangent.correlation), tangent.correlation_scale)
     w = (2 * size / gamma) ** 2
     order = np.argsort(-w, kind="stable")
     top = float(w[order[:k]].sum())
 
-    # Worst-case rounding in βᵀGβ and in any k of the correlations.
-    magnitude = np.sqrt(loss.yy) + np.abs(beta) @ loss.norms
-    error = loss.roundoff * magnitude * loss.norms
-    allowance = loss.roundoff * magnitude**2 + np.sort(error * (2 * size + error))[-k:].sum() / gamma
-    lower = float(loss.yy - beta @ (loss.b - correlation) - gamma / 4 * top - allowance)
+    # Worst-case rounding in the base and in any k of the correlations.
+    error = tangent.correlation_error
+    allowance = tangent.base_error + np.sort(error * (2 * size + error))[-k:].sum() / gamma
+    lower = float(tangent.base - gamma / 4 * top - allowance)
 
     z = fractional_support(beta, k)
     support = rounded_support(z, w, k)
     if upper_bound == "local-search":
-        support = swap_search(loss, gamma, support, stop)
+        support = loss.swap_search(gamma, support, stop)
     incumbent = refit(problem, support)
     upper = problem.objective(incumbent)
 
-    upper_error = loss.roundoff * (np.sqrt(loss.yy) + np.abs(incumbent) @ loss.norms) ** 2
-    gap = max(upper - lower, 0.0) + upper_error + _TIE * upper
+    gap = max(upper - lower, 0.0) + loss.value_error(incumbent) + _TIE * upper
     threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - 4 * gap / gamma)
     for array in (w, z, beta, order):
         array.flags.writeable = False
@@ -116,3 +112,8 @@ def _with_ties_restored(size: Floats, scale: Floats) -> Floats:
     restored = np.empty_like(size)
     restored[order] = ranked[starts][np.cumsum(starts) - 1]
     return restored
+
+
+def rounded_support(z: Floats, w: Floats, k: int) -> Indices:
+    """Return the k features of largest z. Ties go to the larger weight, then to the smaller index."""
+    return np.sort(np.lexsort((-w, -z.round(7)))[:k])

@@ -8,21 +8,21 @@ from scipy import sparse
 
 from scg.arrays import Floats
 from scg.errors import SolverError
-from scg.problem import Problem, design_of, support_size
+from scg.problem import Problem, support_size
 
 
 def relaxed_beta(problem: Problem) -> Floats:
     """Return the relaxation's minimiser, to Clarabel's accuracy."""
-    loss, gamma, d = design_of(problem).loss, problem.gamma, problem.d
-    if not loss.b.any():
+    gram, gamma, d = problem.design.gram, problem.gamma, problem.d
+    if not gram.b.any():
         return np.zeros(d)
     # In these units the objective and every column are of order one, whatever the data's scale.
-    scale = np.sqrt(loss.norms**2 + gamma)
-    y_scale = np.sqrt(loss.yy)
+    scale = np.sqrt(gram.norms**2 + gamma)
+    y_scale = np.sqrt(gram.yy)
     u, t, z = cp.Variable(d), cp.Variable(d), cp.Variable(d)
-    if loss.is_gram and np.count_nonzero(problem.X) > d * d / 2:
-        gram = loss.matrix / np.outer(scale, scale)
-        fit = cp.quad_form(u, gram, assume_PSD=True) - 2 * (loss.b / scale / y_scale) @ u + 1
+    if gram.is_formed and np.count_nonzero(problem.X) > d * d / 2:
+        block = gram.matrix / np.outer(scale, scale)
+        fit = cp.quad_form(u, block, assume_PSD=True) - 2 * (gram.b / scale / y_scale) @ u + 1
     else:
         X = sparse.csc_array(problem.X / (scale * np.sqrt(problem.n)))
         fit = cp.sum_squares(X @ u - problem.y / (y_scale * np.sqrt(problem.n)))

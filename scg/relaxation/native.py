@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from scg.arrays import Floats
-from scg.problem import Problem, design_of, support_size
+from scg.problem import Problem, support_size
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.workspace import ACTIVE, workspace
 
@@ -14,13 +14,13 @@ _GAP = 1e-13
 
 def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]) -> Floats:
     """Return the relaxation's minimiser, the same from any `warm` start, or the iterate at `stop()`."""
-    loss, gamma, k = design_of(problem).loss, problem.gamma, support_size(problem)
-    ws = workspace(loss, problem.n, k)
-    start(loss, gamma, k, ws, np.zeros(problem.d) if warm is None else np.array(warm))
+    gram, gamma, k = problem.design.gram, problem.gamma, support_size(problem)
+    ws = workspace(gram, problem.n, k)
+    start(gram, gamma, k, ws, np.zeros(problem.d) if warm is None else np.array(warm))
     idle_rounds, best = 0.0, np.inf
     while idle_rounds < 3 and not stop():
-        lower, primal, allowance = evaluate(loss, gamma, ws)
-        entered = enlarge(loss, gamma, ws)
+        lower, primal, allowance = evaluate(gram, gamma, ws)
+        entered = enlarge(gram, gamma, ws)
         if not entered and primal - lower <= _GAP * primal + allowance:
             break
         # Refinement settles in a round or two. Entries that no longer lower the objective are noise.
@@ -35,7 +35,7 @@ def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]
 
 def _shared_among_twins(problem: Problem, beta: Floats) -> Floats:
     """Split coefficients equally between duplicate columns, as an interior-point solver does."""
-    design = design_of(problem)
+    design = problem.design
     twins = design.twins
     copies = np.flatnonzero(twins != np.arange(problem.d))
     copies = copies[np.isin(twins[copies], twins[beta != 0])]
@@ -48,8 +48,8 @@ def _shared_among_twins(problem: Problem, beta: Floats) -> Floats:
 
 def _has_many_minimisers(problem: Problem, beta: Floats) -> bool:
     """Can z move along the plateau without changing the fit, other than between twins?"""
-    design = design_of(problem)
-    correlation = design.loss.correlations(beta)
+    design = problem.design
+    correlation = design.gram.correlations(beta)
     size = np.abs(correlation)
     level = np.sort(size)[-support_size(problem)]
     plateau = np.unique(design.twins[np.abs(size - level) <= 1e-8 * level])
@@ -58,6 +58,6 @@ def _has_many_minimisers(problem: Problem, beta: Floats) -> bool:
     if len(plateau) > problem.n + 1:
         return True
     sign = np.sign(correlation[plateau])
-    gram = design.loss.gram(plateau, plateau) * np.outer(sign, sign)
-    eigenvalues = np.linalg.eigvalsh(gram + gram.diagonal().mean())
+    block = design.gram.block(plateau, plateau) * np.outer(sign, sign)
+    eigenvalues = np.linalg.eigvalsh(block + block.diagonal().mean())
     return bool(eigenvalues[0] <= 1e-11 * eigenvalues[-1])

@@ -7,10 +7,9 @@ from numbers import Real
 import numpy as np
 
 from scg.checks import one_of, whole_number
-from scg.problem import Problem, design_of
+from scg.problem import Problem, refit
 from scg.relaxation import relax_until
 from scg.relaxation.bounds import never, relative_gap
-from scg.relaxation.incumbents import refit
 from scg.screening import METHODS, screen
 from scg.screening.cuts import Cuts
 from scg.solvers.gurobi.licence import FORMULATIONS
@@ -93,7 +92,7 @@ def solve(
 
 def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:
     def identity(instance: Problem) -> tuple[str, int, float]:
-        return design_of(instance).digest, instance.k, instance.gamma
+        return instance.design.digest, instance.k, instance.gamma
 
     if identity(cuts.bounds.problem) != identity(problem):
         raise ValueError("screening holds cuts made for other data, k or gamma; they are not safe here.")

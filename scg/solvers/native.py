@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.linalg import cholesky, eigvalsh
 
-from scg.problem import design_of
-from scg.problem.design import Loss
-from scg.relaxation.incumbents import refit, swap_search
+from scg.problem import refit
+from scg.problem.gram import Gram
+from scg.problem.squares import swap_search
 from scg.relaxation.kernels.workspace import FREE, IN, workspace
 from scg.screening.cuts import Cuts
 from scg.solvers.kernels.nodes import Instance, explore
@@ -23,7 +23,7 @@ _WORK_BETWEEN_CHECKS = 2e7
 
 def branch_and_bound(cuts: Cuts, control: Control, node_screening: bool) -> Search:
     bounds, problem = cuts.bounds, cuts.bounds.problem
-    design = design_of(problem)
+    design = problem.design
     best, incumbent = refit(problem, np.array(bounds.support)), bounds.upper
     control.report(incumbent, bounds.lower, 0)
     if control.is_closed(incumbent, bounds.lower) or control.should_stop():
@@ -31,11 +31,11 @@ def branch_and_bound(cuts: Cuts, control: Control, node_screening: bool) -> Sear
 
     reduction = reduce(cuts)
     features, k = reduction.features, reduction.k
-    loss = design.loss.restricted(features)
-    shifted, gamma = _with_curvature_moved(loss, problem.gamma, problem.n)
+    gram = design.gram.restricted(features)
+    shifted, gamma = _with_curvature_moved(gram, problem.gamma, problem.n)
     instance = Instance(shifted, gamma, k, design.twins[features], _root_cuts(reduction), node_screening)
     ws = workspace(shifted, problem.n, k)
-    tree = new_tree(len(features), k, math.sqrt(loss.yy / gamma), TREE_BYTES)
+    tree = new_tree(len(features), k, math.sqrt(gram.yy / gamma), TREE_BYTES)
     beta = bounds.beta[features]
     push(tree, bounds.lower, np.where(reduction.fixed_in, IN, FREE).astype(np.int8), beta)
 
@@ -43,7 +43,7 @@ def branch_and_bound(cuts: Cuts, control: Control, node_screening: bool) -> Sear
     size, rounded = len(rounded), np.resize(rounded, k)
     while True:
         if size:
-            support = swap_search(loss, problem.gamma, rounded[:size], control.should_stop)
+            support = swap_search(gram, problem.gamma, rounded[:size], control.should_stop)
             candidate = refit(problem, features[support])
             if (objective := problem.objective(candidate)) < incumbent:
                 best, incumbent = candidate, objective
@@ -57,27 +57,27 @@ def branch_and_bound(cuts: Cuts, control: Control, node_screening: bool) -> Sear
         size = explore(instance, ws, tree, beta, rounded, incumbent, cutoff, _WORK_BETWEEN_CHECKS)
 
 
-def _with_curvature_moved(loss: Loss, gamma: float, n: int) -> tuple[Loss, float]:
+def _with_curvature_moved(gram: Gram, gamma: float, n: int) -> tuple[Gram, float]:
     """Move G's smallest eigenvalue into the ridge term, as OKRidge does (Liu et al., 2023).
 
     Every support keeps its objective, and the relaxation tightens, since it only strengthens the ridge.
     """
-    d = len(loss.b)
-    if not loss.is_gram or d > n or loss.norms.min() ** 2 < 0.05 * gamma:
-        return loss, gamma
+    d = len(gram.b)
+    if not gram.is_formed or d > n or gram.norms.min() ** 2 < 0.05 * gamma:
+        return gram, gamma
     try:
-        cholesky(loss.matrix - 0.05 * gamma * np.eye(d), check_finite=False)
+        cholesky(gram.matrix - 0.05 * gamma * np.eye(d), check_finite=False)
     except np.linalg.LinAlgError:  # Too little to move; the factorisation says so sooner than the eigenvalue.
-        return loss, gamma
-    smallest = eigvalsh(loss.matrix, subset_by_index=(0, 0), check_finite=False)[0]
-    shift = float(0.999 * smallest - loss.roundoff * loss.matrix.trace())
+        return gram, gamma
+    smallest = eigvalsh(gram.matrix, subset_by_index=(0, 0), check_finite=False)[0]
+    shift = float(0.999 * smallest - gram.roundoff * gram.matrix.trace())
     if shift <= 0:
-        return loss, gamma
-    matrix = loss.matrix - shift * np.eye(d)
+        return gram, gamma
+    matrix = gram.matrix - shift * np.eye(d)
     norms = np.sqrt(matrix.diagonal())
     # Rounding errors scale with the original entries, not with the smaller shifted ones.
-    roundoff = loss.roundoff * float((loss.norms / norms).max()) ** 2
-    return loss._replace(matrix=matrix, norms=norms, roundoff=roundoff), gamma + shift
+    roundoff = gram.roundoff * float((gram.norms / norms).max()) ** 2
+    return gram._replace(matrix=matrix, norms=norms, roundoff=roundoff), gamma + shift
 
 
 def _root_cuts(reduction: Reduction) -> RootCuts:

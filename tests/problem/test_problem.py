@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import scg
-from scg.problem import design_of
 
 X, Y = np.arange(12.0).reshape(4, 3), np.arange(4.0)
 
@@ -64,10 +63,10 @@ def test_a_problem_keeps_its_own_copy_of_the_data():
 def test_equal_data_shares_its_cache_and_one_changed_cell_does_not():
     big = np.random.default_rng(0).standard_normal((2000, 300))
     first = scg.Problem(big, big[:, 0], 2, 1.0)
-    assert design_of(scg.Problem(big.copy(), big[:, 0], 5, 3.0)) is design_of(first)
-    assert design_of(first.replace(k=3, gamma=2.0)) is design_of(first)
+    assert scg.Problem(big.copy(), big[:, 0], 5, 3.0).design is first.design
+    assert first.replace(k=3, gamma=2.0).design is first.design
     big[1234, 56] += 1e-9
-    assert design_of(scg.Problem(big, big[:, 0], 2, 1.0)) is not design_of(first)
+    assert scg.Problem(big, big[:, 0], 2, 1.0).design is not first.design
 
 
 def test_importing_the_package_loads_nothing_heavy():

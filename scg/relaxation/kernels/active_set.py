@@ -4,14 +4,14 @@ import math
 
 from scg.arrays import Floats
 from scg.compiled import kernel
-from scg.problem.design import Loss
+from scg.problem.gram import Gram
 from scg.relaxation.kernels.linalg import correlate, dot, gram_column, keep_largest
 from scg.relaxation.kernels.newton import activate, level, minimise
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
 
 
 @kernel
-def start(loss: Loss, gamma: float, k: int, ws: Workspace, beta: Floats) -> None:
+def start(gram: Gram, gamma: float, k: int, ws: Workspace, beta: Floats) -> None:
     """Minimise over the features fixed in by `ws.state` and the free non-zeros of `beta`."""
     state, budget = ws.state, k
     for j in range(len(state)):
@@ -32,36 +32,36 @@ def start(loss: Loss, gamma: float, k: int, ws: Workspace, beta: Floats) -> None
     ws.counts[ACTIVE] = 0
     for i in range(m):
         j, value, sign = ws.feature[i], ws.value[i], ws.sign[i]
-        gram_column(loss, ws.feature[:i], j, ws.spare)
-        activate(loss, gamma, ws, j, value, sign, sign == 0 or shares == 0 or abs(value) > tau)
-    minimise(loss, gamma, ws)
+        gram_column(gram, ws.feature[:i], j, ws.spare)
+        activate(gram, gamma, ws, j, value, sign, sign == 0 or shares == 0 or abs(value) > tau)
+    minimise(gram, gamma, ws)
 
 
 @kernel
-def evaluate(loss: Loss, gamma: float, ws: Workspace) -> tuple[float, float, float]:
+def evaluate(gram: Gram, gamma: float, ws: Workspace) -> tuple[float, float, float]:
     """Return a safe lower bound, the relaxed objective, and the rounding allowance within the bound.
 
     Also sets the correlation and score of every live feature, and the budget + 1 largest free scores.
     """
     m, count, budget = ws.counts[ACTIVE], ws.counts[LIVE], ws.counts[BUDGET]
-    correlate(loss, ws.feature[:m], ws.value[:m], ws.live[:count], ws.row, ws.correlation)
-    correlate(loss, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.row, ws.spare)
+    correlate(gram, ws.feature[:m], ws.value[:m], ws.live[:count], ws.row, ws.correlation)
+    correlate(gram, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.row, ws.spare)
     tau, _ = level(ws, 0.0)
-    magnitude, quadratic, primal = math.sqrt(loss.yy), 0.0, loss.yy
+    magnitude, quadratic, primal = math.sqrt(gram.yy), 0.0, gram.yy
     for i in range(m):
         j, value = ws.feature[i], ws.value[i]
-        magnitude += abs(value) * loss.norms[j]
-        quadratic += value * (loss.b[j] - ws.spare[i])
+        magnitude += abs(value) * gram.norms[j]
+        quadratic += value * (gram.b[j] - ws.spare[i])
         penalty = gamma * abs(value) * max(abs(value), tau if ws.sign[i] != 0 else 0.0)
-        primal += penalty - value * (loss.b[j] + ws.spare[i])
-    error = loss.roundoff * magnitude
+        primal += penalty - value * (gram.b[j] + ws.spare[i])
+    error = gram.roundoff * magnitude
     top_score, top_index = ws.top_score[: budget + 1], ws.top_index[: budget + 1]
     for i in range(budget + 1):
         top_score[i], top_index[i] = 0.0, 0
     gain = 0.0
     for t in range(count):
         j = ws.live[t]
-        score = (abs(ws.correlation[t]) + error * loss.norms[j]) ** 2 / gamma
+        score = (abs(ws.correlation[t]) + error * gram.norms[j]) ** 2 / gamma
         ws.score[t] = score
         if ws.state[j] == IN:
             gain += score
@@ -69,12 +69,12 @@ def evaluate(loss: Loss, gamma: float, ws: Workspace) -> tuple[float, float, flo
             keep_largest(top_score, top_index, score, j)
     for i in range(budget):
         gain += top_score[i]
-    allowance = error * magnitude + loss.roundoff * gain
-    return loss.yy - quadratic - gain - allowance, primal, allowance
+    allowance = error * magnitude + gram.roundoff * gain
+    return gram.yy - quadratic - gain - allowance, primal, allowance
 
 
 @kernel
-def enlarge(loss: Loss, gamma: float, ws: Workspace) -> int:
+def enlarge(gram: Gram, gamma: float, ws: Workspace) -> int:
     """After `evaluate`, try a working set of the most violated features. Return how many entered."""
     scores, candidates = ws.entering_score, ws.entering_index
     tau, _ = level(ws, 0.0)
@@ -89,15 +89,15 @@ def enlarge(loss: Loss, gamma: float, ws: Workspace) -> int:
         m, j = ws.counts[ACTIVE], candidates[c]
         if scores[c] <= threshold or m == len(ws.feature):
             break
-        gram_column(loss, ws.feature[:m], j, ws.spare)
-        correlation = loss.b[j] - dot(ws.spare[:m], ws.value[:m])
+        gram_column(gram, ws.feature[:m], j, ws.spare)
+        correlation = gram.b[j] - dot(ws.spare[:m], ws.value[:m])
         # A twin of an active feature sits on the threshold, and must not enter on rounding noise.
-        noise = 1e-15 * loss.norms[j] * math.sqrt(loss.yy)
+        noise = 1e-15 * gram.norms[j] * math.sqrt(gram.yy)
         if abs(correlation) > gamma * tau * (1 + 1e-11) + noise:
-            activate(loss, gamma, ws, j, 0.0, math.copysign(1.0, correlation), tau == 0)
-            minimise(loss, gamma, ws)
+            activate(gram, gamma, ws, j, 0.0, math.copysign(1.0, correlation), tau == 0)
+            minimise(gram, gamma, ws)
             tau, _ = level(ws, 0.0)
             entered += 1
     if entered == 0:
-        minimise(loss, gamma, ws)  # Iterative refinement.
+        minimise(gram, gamma, ws)  # Iterative refinement.
     return entered

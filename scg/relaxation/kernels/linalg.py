@@ -4,7 +4,7 @@ import math
 
 from scg.arrays import Floats, Indices
 from scg.compiled import kernel
-from scg.problem.design import Loss
+from scg.problem.gram import Gram
 
 # Dependent columns get this relative pivot. The step along them is then long and ends at a boundary.
 _SMALLEST_PIVOT = 1e-11
@@ -25,24 +25,24 @@ def add_multiple(y: Floats, factor: float, x: Floats) -> None:
 
 
 @kernel
-def gram_column(loss: Loss, rows: Indices, j: int, out: Floats) -> None:
+def gram_column(gram: Gram, rows: Indices, j: int, out: Floats) -> None:
     """Set out[i] to G[rows[i], j]."""
-    column = loss.matrix[j]
+    column = gram.matrix[j]
     for i in range(len(rows)):
-        out[i] = column[rows[i]] if loss.is_gram else dot(loss.matrix[rows[i]], column) / len(column)
+        out[i] = column[rows[i]] if gram.is_formed else dot(gram.matrix[rows[i]], column) / len(column)
 
 
 @kernel
-def correlate(loss: Loss, used: Indices, values: Floats, targets: Indices, work: Floats, out: Floats) -> None:
+def correlate(gram: Gram, used: Indices, values: Floats, targets: Indices, work: Floats, out: Floats) -> None:
     """Set out[t] to (b − Gβ)[targets[t]], where β[used] = values. `work` is as long as a matrix row."""
-    matrix = loss.matrix
-    if loss.is_gram and 6 * len(targets) < len(work):
+    matrix = gram.matrix
+    if gram.is_formed and 6 * len(targets) < len(work):
         for t in range(len(targets)):
             row = matrix[targets[t]]
             total = 0.0
             for i in range(len(used)):
                 total += row[used[i]] * values[i]
-            out[t] = loss.b[targets[t]] - total
+            out[t] = gram.b[targets[t]] - total
         return
     for i in range(len(work)):
         work[i] = 0.0
@@ -50,7 +50,7 @@ def correlate(loss: Loss, used: Indices, values: Floats, targets: Indices, work:
         add_multiple(work, values[i], matrix[used[i]])
     for t in range(len(targets)):
         j = targets[t]
-        out[t] = loss.b[j] - (work[j] if loss.is_gram else dot(matrix[j], work) / len(work))
+        out[t] = gram.b[j] - (work[j] if gram.is_formed else dot(matrix[j], work) / len(work))
 
 
 @kernel

@@ -9,7 +9,7 @@ so Newton steps with a line search end at the exact minimum, however ill-conditi
 import math
 
 from scg.compiled import kernel
-from scg.problem.design import Loss
+from scg.problem.gram import Gram
 from scg.relaxation.kernels.linalg import (
     append_column,
     correlate,
@@ -53,10 +53,10 @@ def level(ws: Workspace, t: float) -> tuple[float, int]:
 
 
 @kernel
-def activate(loss: Loss, gamma: float, ws: Workspace, j: int, value: float, sign: float, whole: bool) -> None:
+def activate(gram: Gram, gamma: float, ws: Workspace, j: int, value: float, sign: float, whole: bool) -> None:
     """Append feature j to the active set. `ws.spare` must hold its Gram column."""
     m = ws.counts[ACTIVE]
-    square = loss.norms[j] ** 2
+    square = gram.norms[j] ** 2
     append_column(ws.factor, ws.spare[:m], square + gamma if whole else square, square + gamma)
     ws.feature[m], ws.value[m], ws.sign[m], ws.whole[m], ws.step[m] = j, value, sign, whole, 0.0
     ws.is_active[j] = True
@@ -75,7 +75,7 @@ def _deactivate(ws: Workspace, position: int) -> None:
 
 
 @kernel
-def _match_piece(loss: Loss, gamma: float, ws: Workspace, tau: float, shares: int) -> bool:
+def _match_piece(gram: Gram, gamma: float, ws: Workspace, tau: float, shares: int) -> bool:
     """Refactor the features that crossed τ, and return whether there were any."""
     m, changed = ws.counts[ACTIVE], False
     for i in range(m - 1, -1, -1):
@@ -83,18 +83,18 @@ def _match_piece(loss: Loss, gamma: float, ws: Workspace, tau: float, shares: in
         whole = sign == 0 or shares == 0 or abs(value) > tau
         if whole != ws.whole[i]:
             _deactivate(ws, i)
-            gram_column(loss, ws.feature[: m - 1], j, ws.spare)
-            activate(loss, gamma, ws, j, value, sign, whole)
+            gram_column(gram, ws.feature[: m - 1], j, ws.spare)
+            activate(gram, gamma, ws, j, value, sign, whole)
             changed = True
     return changed
 
 
 @kernel
-def _direction(loss: Loss, gamma: float, ws: Workspace, tau: float, shares: int) -> float:
+def _direction(gram: Gram, gamma: float, ws: Workspace, tau: float, shares: int) -> float:
     """Set `ws.step` to the Newton step, and return the decrease that it promises."""
     m = ws.counts[ACTIVE]
     step, fractional = ws.step[:m], ws.spare[:m]
-    correlate(loss, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.row, step)
+    correlate(gram, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.row, step)
     for i in range(m):
         fractional[i] = 0.0 if ws.whole[i] else ws.sign[i]
         step[i] -= gamma * (ws.value[i] if ws.whole[i] else tau * ws.sign[i])
@@ -148,14 +148,14 @@ def _line_search(gamma: float, ws: Workspace, shares: int, decrease: float, long
 
 
 @kernel
-def minimise(loss: Loss, gamma: float, ws: Workspace) -> None:
+def minimise(gram: Gram, gamma: float, ws: Workspace) -> None:
     """Minimise over the active features, dropping those that reach zero."""
     arrived = False
     for _ in range(2 * ws.counts[ACTIVE] + 20):
         tau, shares = level(ws, 0.0)
-        if not _match_piece(loss, gamma, ws, tau, shares) and arrived:
+        if not _match_piece(gram, gamma, ws, tau, shares) and arrived:
             return
-        decrease = _direction(loss, gamma, ws, tau, shares)
+        decrease = _direction(gram, gamma, ws, tau, shares)
         m, t, blocking = ws.counts[ACTIVE], 1.0, -1
         if shares > 0:
             for i in range(m):
@@ -170,6 +170,6 @@ def minimise(loss: Loss, gamma: float, ws: Workspace) -> None:
                 ws.sign[i] = -ws.sign[i]
         if blocking >= 0:
             _deactivate(ws, blocking)
-        elif decrease <= 1e-28 * loss.yy:
+        elif decrease <= 1e-28 * gram.yy:
             return
         arrived = t == 1.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scg.arrays import Floats, Indices, Mask
-from scg.problem.design import Loss
+from scg.problem.gram import Gram
 
 FREE, IN, OUT = 0, 1, 2
 """What a node says about a feature."""
@@ -41,8 +41,8 @@ class Workspace(NamedTuple):
     row: Floats
 
 
-def workspace(loss: Loss, n: int, k: int) -> Workspace:
-    d = len(loss.b)
+def workspace(gram: Gram, n: int, k: int) -> Workspace:
+    d = len(gram.b)
     # At most k features have z = 1, and at most n + 1 share the rest.
     capacity = min(d, n + k + 8)
     return Workspace(
@@ -61,7 +61,7 @@ def workspace(loss: Loss, n: int, k: int) -> Workspace:
         np.zeros(capacity),
         np.zeros(k + 1),
         np.zeros(k + 1, np.uint32),
-        np.zeros(_WORKING_SET if loss.is_gram else 4 * _WORKING_SET),
-        np.zeros(_WORKING_SET if loss.is_gram else 4 * _WORKING_SET, np.uint32),
-        np.zeros(loss.matrix.shape[1]),
+        np.zeros(_WORKING_SET if gram.is_formed else 4 * _WORKING_SET),
+        np.zeros(_WORKING_SET if gram.is_formed else 4 * _WORKING_SET, np.uint32),
+        np.zeros(gram.matrix.shape[1]),
     )

@@ -7,9 +7,8 @@ import numpy as np
 from gurobipy import GRB
 
 from scg.arrays import Floats, Indices
-from scg.problem import design_of
+from scg.problem import refit
 from scg.relaxation.bounds import Bounds
-from scg.relaxation.incumbents import refit
 from scg.solvers.reduction import Reduction
 
 
@@ -30,21 +29,21 @@ def add_selection(model: gp.Model, reduction: Reduction) -> list[gp.Var]:
 
 def add_quadratic(model: gp.Model, z: list[gp.Var], bounds: Bounds, features: Indices, perspective: bool) -> None:
     """Add β and the objective, linked to z by β² ≤ t·z if `perspective`, else by (1 − z)·β = 0."""
-    loss, gamma = design_of(bounds.problem).loss, bounds.problem.gamma
+    gram, gamma = bounds.problem.design.gram, bounds.problem.gamma
     unit = bounds.upper
-    scale = np.sqrt(loss.norms[features] ** 2 + gamma)
-    gram = loss.gram(features, features) / np.outer(scale, scale)
+    scale = np.sqrt(gram.norms[features] ** 2 + gamma)
+    block = gram.block(features, features) / np.outer(scale, scale)
     ridge = gamma / scale**2
     beta = model.addMVar(len(z), lb=-GRB.INFINITY, name=[f"beta{j}" for j in features])
     selected = gp.MVar.fromlist(z)
-    linear = loss.yy / unit - (2 * loss.b[features] / scale / np.sqrt(unit)) @ beta
+    linear = gram.yy / unit - (2 * gram.b[features] / scale / np.sqrt(unit)) @ beta
     if perspective:
         t = model.addMVar(len(z), name=[f"t{j}" for j in features])
         model.addConstr(beta * beta <= t * selected, name="link")
-        model.setObjective(beta @ gram @ beta + linear + ridge @ t)
+        model.setObjective(beta @ block @ beta + linear + ridge @ t)
     else:
         model.addConstr((1 - selected) * beta == 0, name="link")
-        model.setObjective(beta @ (gram + np.diag(ridge)) @ beta + linear)
+        model.setObjective(beta @ (block + np.diag(ridge)) @ beta + linear)
 
 
 @dataclass(frozen=True)
@@ -72,9 +71,8 @@ class OuterApproximation:
 
     def _tangent(self, beta: Floats) -> "gp.TempLConstr":
         problem = self.bounds.problem
-        loss = design_of(problem).loss
-        correlation = loss.correlations(beta)
-        base = float(loss.yy - beta @ (loss.b - correlation)) / self.bounds.upper
-        slopes = correlation[self.features] ** 2 / problem.gamma / self.bounds.upper
+        tangent = problem.loss.tangent(beta)
+        base = tangent.base / self.bounds.upper
+        slopes = tangent.correlation[self.features] ** 2 / problem.gamma / self.bounds.upper
         # η ≥ 0, so no slope need exceed the base; capping tightens the row and keeps it well scaled.
         return self.eta + gp.LinExpr(np.minimum(slopes, max(base, 0.0)).tolist(), self.z) >= base

@@ -6,9 +6,8 @@ import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.errors import SolverError
-from scg.problem import Problem, design_of
+from scg.problem import Problem, refit
 from scg.relaxation.bounds import Bounds, never
-from scg.relaxation.incumbents import refit, swap_search
 from scg.screening.cuts import Cuts
 from scg.solvers.gurobi.licence import automatic_formulation, check_size, new_model
 from scg.solvers.reduction import Reduction, reduce
@@ -93,11 +92,11 @@ def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> st
 
 def _is_nearly_singular(problem: Problem, features: Indices) -> bool:
     """Is the quadratic objective flatter, in some direction, than Gurobi's tolerances can see?"""
-    loss, gamma = design_of(problem).loss, problem.gamma
-    scale = np.sqrt(loss.norms[features] ** 2 + gamma)
+    gram, gamma = problem.design.gram, problem.gamma
+    scale = np.sqrt(gram.norms[features] ** 2 + gamma)
     if gamma >= _LEAST_CURVATURE * scale.max() ** 2:
         return False
-    hessian = (loss.gram(features, features) + gamma * np.eye(len(features))) / np.outer(scale, scale)
+    hessian = (gram.block(features, features) + gamma * np.eye(len(features))) / np.outer(scale, scale)
     return bool(np.linalg.eigvalsh(hessian)[0] < _LEAST_CURVATURE)
 
 
@@ -105,7 +104,7 @@ def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None) -> float:
     """With a tiny γ Gurobi's bound can pass the optimum. A quick search for a better support exposes that."""
     problem = bounds.problem
     start = np.flatnonzero(beta) if beta is not None and beta.any() else np.array(bounds.support)
-    support = swap_search(design_of(problem).loss, problem.gamma, start, never)
+    support = problem.loss.swap_search(problem.gamma, start, never)
     feasible = min(problem.objective(refit(problem, support)), bounds.upper)
     if lower > feasible * (1 + TOLERANCE):
         raise _numerical_trouble("its lower bound exceeds the objective of a known support")

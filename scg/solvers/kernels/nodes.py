@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from scg.arrays import Floats, Indices
 from scg.compiled import kernel
-from scg.problem.design import Loss
+from scg.problem.gram import Gram
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.linalg import append_column, dot, gram_column, keep_largest, solve_lower
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
@@ -16,7 +16,7 @@ _BRANCHING_CANDIDATES = 8
 
 
 class Instance(NamedTuple):
-    loss: Loss
+    gram: Gram
     gamma: float
     k: int
     twins: Indices
@@ -40,7 +40,7 @@ def explore(
     Nodes whose bound reaches `cutoff` are discarded. Returns the size of the last rounding,
     which is left in `rounded`.
     """
-    loss, size = instance.loss, 0
+    gram, size = instance.gram, 0
     while tree.counts[OPEN] > 0 and work > 0:
         bound = pop(tree, ws.state, beta)
         work -= len(beta)
@@ -52,7 +52,7 @@ def explore(
         tree.counts[SOLVED] += 1
         lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)
         bound, m = max(bound, lower), ws.counts[ACTIVE]
-        work -= 2000 + rounds * (m if loss.is_gram else len(ws.row)) * (ws.counts[LIVE] + 30 * m)
+        work -= 2000 + rounds * (m if gram.is_formed else len(ws.row)) * (ws.counts[LIVE] + 30 * m)
         if bound >= cutoff:
             close(tree, bound)
             continue
@@ -72,17 +72,17 @@ def explore(
 @kernel
 def _solve_relaxation(instance: Instance, ws: Workspace, beta: Floats, cutoff: float) -> tuple[float, float, int]:
     """Stop as soon as the node is pruned, or clearly cannot be."""
-    loss, gamma = instance.loss, instance.gamma
-    start(loss, gamma, instance.k, ws, beta)
+    gram, gamma = instance.gram, instance.gamma
+    start(gram, gamma, instance.k, ws, beta)
     rounds, idle = 0, 0
     precision = 0.0 if ws.counts[LIVE] <= instance.k else 0.01  # A leaf's bound is final.
     while True:
-        lower, primal, allowance = evaluate(loss, gamma, ws)
+        lower, primal, allowance = evaluate(gram, gamma, ws)
         rounds += 1
         settled = primal - lower <= max(precision * (cutoff - primal), 2 * allowance)
         if lower >= cutoff or settled or idle == 3 or rounds == _MAX_ROUNDS:
             return lower, allowance, rounds
-        idle = 0 if enlarge(loss, gamma, ws) else idle + 1
+        idle = 0 if enlarge(gram, gamma, ws) else idle + 1
 
 
 @kernel
@@ -134,15 +134,15 @@ def _round(ws: Workspace, rounded: Indices) -> int:
 @kernel
 def _ridge_objective(instance: Instance, ws: Workspace, support: Indices) -> float:
     """Refit on `support`. This overwrites the node's factor."""
-    loss = instance.loss
+    gram = instance.gram
     for i in range(len(support)):
-        diagonal = loss.norms[support[i]] ** 2 + instance.gamma
-        gram_column(loss, support[:i], support[i], ws.spare)
+        diagonal = gram.norms[support[i]] ** 2 + instance.gamma
+        gram_column(gram, support[:i], support[i], ws.spare)
         append_column(ws.factor, ws.spare[:i], diagonal, diagonal)
-        ws.step[i] = loss.b[support[i]]
+        ws.step[i] = gram.b[support[i]]
     fit = ws.step[: len(support)]
     solve_lower(ws.factor, fit)
-    return loss.yy - dot(fit, fit)
+    return gram.yy - dot(fit, fit)
 
 
 @kernel

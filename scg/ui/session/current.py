@@ -12,7 +12,7 @@ from scg.datasets.dataset import Dataset, standardise
 from scg.datasets.named import ARCHIVES
 from scg.errors import SolverError
 from scg.exploration.analysis import Analysis
-from scg.problem import Problem, design_of
+from scg.problem import Problem
 from scg.relaxation import relax_until
 from scg.ui.display import literal
 from scg.ui.session import jobs as background
@@ -31,7 +31,7 @@ class Instance:
 
     @property
     def data_key(self) -> str:
-        return design_of(self.problem).digest
+        return self.problem.design.digest
 
 
 def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:

@@ -1,0 +1,51 @@
+"""Checks of X, y and γ."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scg.arrays import Floats
+
+# Weights are fourth powers of the data, and must stay within double precision.
+_LARGEST, _SMALLEST = 1e30, 1e-30
+
+
+def checked_gamma(gamma: object) -> float:
+    if isinstance(gamma, bool) or not isinstance(gamma, Real) or not 0 < float(gamma) < math.inf:
+        raise ValueError(f"gamma must be a positive, finite number, not {gamma!r}.")
+    if not 1e-60 <= float(gamma) <= 1e60:
+        raise ValueError(f"gamma = {gamma!r} lies outside the range 1e-60 to 1e60; rescale the data.")
+    return float(gamma)
+
+
+def checked_data(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    X, y = _real_array("X", X), _real_array("y", y)
+    if y.ndim == 2 and y.shape[1] == 1:
+        y = y[:, 0]
+    if X.ndim != 2 or X.size == 0:
+        raise ValueError(f"X must be a non-empty 2-D array of shape (n, d); its shape is {X.shape}.")
+    if y.ndim != 1:
+        raise ValueError(f"y must be a vector or a single column; its shape is {y.shape}.")
+    if len(y) != len(X):
+        raise ValueError(f"Mismatched shapes: X has {len(X)} rows but y has {len(y)}.")
+    for name, values in (("X", X), ("y", y)):
+        largest = np.maximum(values.max(), -values.min())
+        if not np.isfinite(largest):
+            where = np.argwhere(~np.isfinite(values))[0].tolist()
+            raise ValueError(f"{name} contains NaN or infinite values, first at index {where}.")
+        if largest > _LARGEST or 0 < largest < _SMALLEST:
+            raise ValueError(f"The largest value of {name}, {largest:.3g}, is outside 1e-30 to 1e30; rescale it.")
+    return X, y
+
+
+def _real_array(name: str, values: ArrayLike) -> Floats:
+    if hasattr(values, "toarray"):
+        values = values.toarray()
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it is complex")
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of real numbers: {error}.") from error
