@@ -5,12 +5,13 @@ import math
 import numpy as np
 from scipy.linalg import cholesky, eigvalsh
 
+from scg.arrays import Indices
 from scg.problem import refit
 from scg.problem.gram import Gram
 from scg.problem.squares import swap_search
 from scg.relaxation.kernels.workspace import FREE, IN, workspace
 from scg.screening.cuts import Cuts
-from scg.solvers.kernels.nodes import Instance, explore
+from scg.solvers.kernels.nodes import Instance, explore, new_branching, new_rounding
 from scg.solvers.kernels.propagation import RootCuts
 from scg.solvers.kernels.tree import OPEN, SOLVED, global_bound, new_tree, push
 from scg.solvers.reduction import Reduction, reduce
@@ -39,11 +40,12 @@ def branch_and_bound(cuts: Cuts, control: Control, node_screening: bool) -> Sear
     beta = bounds.beta[features]
     push(tree, bounds.lower, np.where(reduction.fixed_in, IN, FREE).astype(np.int8), beta)
 
-    rounded = np.flatnonzero(np.isin(features, bounds.support)).astype(np.uint32)
-    size, rounded = len(rounded), np.resize(rounded, k)
+    rounding, branching = new_rounding(k), new_branching(ws)
+    rounded: Indices = np.flatnonzero(np.isin(features, bounds.support))
+
     while True:
-        if size:
-            support = swap_search(gram, problem.gamma, rounded[:size], control.should_stop)
+        if len(rounded):
+            support = swap_search(gram, problem.gamma, rounded, control.should_stop)
             candidate = refit(problem, features[support])
             if (objective := problem.objective(candidate)) < incumbent:
                 best, incumbent = candidate, objective
@@ -54,7 +56,8 @@ def branch_and_bound(cuts: Cuts, control: Control, node_screening: bool) -> Sear
         if finished or control.should_stop():
             return Search(best, lower, nodes, bool(finished))
         cutoff = incumbent * (1 - 0.999 * control.gap)
-        size = explore(instance, ws, tree, beta, rounded, incumbent, cutoff, _WORK_BETWEEN_CHECKS)
+        size = explore(instance, ws, tree, beta, rounding, branching, incumbent, cutoff, _WORK_BETWEEN_CHECKS)
+        rounded = rounding.feature[:size]
 
 
 def _with_curvature_moved(gram: Gram, gamma: float, n: int) -> tuple[Gram, float]:

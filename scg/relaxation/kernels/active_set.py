@@ -5,7 +5,7 @@ import math
 from scg.arrays import Floats
 from scg.compiled import kernel
 from scg.problem.gram import Gram
-from scg.relaxation.kernels.linalg import correlate, dot, gram_column, keep_largest
+from scg.relaxation.kernels.linalg import correlate, dot, gram_column, keep_largest, keep_largest_score
 from scg.relaxation.kernels.newton import activate, level, minimise
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
 
@@ -32,7 +32,7 @@ def start(gram: Gram, gamma: float, k: int, ws: Workspace, beta: Floats) -> None
     ws.counts[ACTIVE] = 0
     for i in range(m):
         j, value, sign = ws.feature[i], ws.value[i], ws.sign[i]
-        gram_column(gram, ws.feature[:i], j, ws.spare)
+        gram_column(gram, ws.feature[:i], j, ws.new_column)
         activate(gram, gamma, ws, j, value, sign, sign == 0 or shares == 0 or abs(value) > tau)
     minimise(gram, gamma, ws)
 
@@ -44,20 +44,20 @@ def evaluate(gram: Gram, gamma: float, ws: Workspace) -> tuple[float, float, flo
     Also sets the correlation and score of every live feature, and the budget + 1 largest free scores.
     """
     m, count, budget = ws.counts[ACTIVE], ws.counts[LIVE], ws.counts[BUDGET]
-    correlate(gram, ws.feature[:m], ws.value[:m], ws.live[:count], ws.row, ws.correlation)
-    correlate(gram, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.row, ws.spare)
+    correlate(gram, ws.feature[:m], ws.value[:m], ws.live[:count], ws.fitted, ws.correlation)
+    correlate(gram, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.fitted, ws.active_correlation)
     tau, _ = level(ws, 0.0)
     magnitude, quadratic, primal = math.sqrt(gram.yy), 0.0, gram.yy
     for i in range(m):
         j, value = ws.feature[i], ws.value[i]
         magnitude += abs(value) * gram.norms[j]
-        quadratic += value * (gram.b[j] - ws.spare[i])
+        quadratic += value * (gram.b[j] - ws.active_correlation[i])
         penalty = gamma * abs(value) * max(abs(value), tau if ws.sign[i] != 0 else 0.0)
-        primal += penalty - value * (gram.b[j] + ws.spare[i])
+        primal += penalty - value * (gram.b[j] + ws.active_correlation[i])
     error = gram.roundoff * magnitude
-    top_score, top_index = ws.top_score[: budget + 1], ws.top_index[: budget + 1]
+    top_score = ws.top_score[: budget + 1]
     for i in range(budget + 1):
-        top_score[i], top_index[i] = 0.0, 0
+        top_score[i] = 0.0
     gain = 0.0
     for t in range(count):
         j = ws.live[t]
@@ -66,7 +66,7 @@ def evaluate(gram: Gram, gamma: float, ws: Workspace) -> tuple[float, float, flo
         if ws.state[j] == IN:
             gain += score
         elif score > top_score[budget]:
-            keep_largest(top_score, top_index, score, j)
+            keep_largest_score(top_score, score)
     for i in range(budget):
         gain += top_score[i]
     allowance = error * magnitude + gram.roundoff * gain
@@ -76,21 +76,21 @@ def evaluate(gram: Gram, gamma: float, ws: Workspace) -> tuple[float, float, flo
 @kernel
 def enlarge(gram: Gram, gamma: float, ws: Workspace) -> int:
     """After `evaluate`, try a working set of the most violated features. Return how many entered."""
-    scores, candidates = ws.entering_score, ws.entering_index
+    sizes, candidates = ws.entering_size, ws.entering_feature
     tau, _ = level(ws, 0.0)
     threshold = gamma * tau
-    for i in range(len(scores)):
-        scores[i] = threshold
+    for i in range(len(sizes)):
+        sizes[i] = threshold
     for t in range(ws.counts[LIVE]):
-        if abs(ws.correlation[t]) > scores[-1] and not ws.is_active[ws.live[t]]:
-            keep_largest(scores, candidates, abs(ws.correlation[t]), ws.live[t])
+        if abs(ws.correlation[t]) > sizes[-1] and not ws.is_active[ws.live[t]]:
+            keep_largest(sizes, candidates, abs(ws.correlation[t]), ws.live[t])
     entered = 0
-    for c in range(len(scores)):
+    for c in range(len(sizes)):
         m, j = ws.counts[ACTIVE], candidates[c]
-        if scores[c] <= threshold or m == len(ws.feature):
+        if sizes[c] <= threshold or m == len(ws.feature):
             break
-        gram_column(gram, ws.feature[:m], j, ws.spare)
-        correlation = gram.b[j] - dot(ws.spare[:m], ws.value[:m])
+        gram_column(gram, ws.feature[:m], j, ws.new_column)
+        correlation = gram.b[j] - dot(ws.new_column[:m], ws.value[:m])
         # A twin of an active feature sits on the threshold, and must not enter on rounding noise.
         noise = 1e-15 * gram.norms[j] * math.sqrt(gram.yy)
         if abs(correlation) > gamma * tau * (1 + 1e-11) + noise:

@@ -33,10 +33,10 @@ def gram_column(gram: Gram, rows: Indices, j: int, out: Floats) -> None:
 
 
 @kernel
-def correlate(gram: Gram, used: Indices, values: Floats, targets: Indices, work: Floats, out: Floats) -> None:
-    """Set out[t] to (b − Gβ)[targets[t]], where β[used] = values. `work` is as long as a matrix row."""
+def correlate(gram: Gram, used: Indices, values: Floats, targets: Indices, fitted: Floats, out: Floats) -> None:
+    """Set out[t] to (b − Gβ)[targets[t]], where β[used] = values. `fitted` is as long as a matrix row."""
     matrix = gram.matrix
-    if gram.is_formed and 6 * len(targets) < len(work):
+    if gram.is_formed and 6 * len(targets) < len(fitted):
         for t in range(len(targets)):
             row = matrix[targets[t]]
             total = 0.0
@@ -44,13 +44,13 @@ def correlate(gram: Gram, used: Indices, values: Floats, targets: Indices, work:
                 total += row[used[i]] * values[i]
             out[t] = gram.b[targets[t]] - total
         return
-    for i in range(len(work)):
-        work[i] = 0.0
+    for i in range(len(fitted)):
+        fitted[i] = 0.0
     for i in range(len(used)):
-        add_multiple(work, values[i], matrix[used[i]])
+        add_multiple(fitted, values[i], matrix[used[i]])
     for t in range(len(targets)):
         j = targets[t]
-        out[t] = gram.b[j] - (work[j] if gram.is_formed else dot(matrix[j], work) / len(work))
+        out[t] = gram.b[j] - (fitted[j] if gram.is_formed else dot(matrix[j], fitted) / len(fitted))
 
 
 @kernel
@@ -103,3 +103,13 @@ def keep_largest(scores: Floats, labels: Indices, score: float, label: int) -> N
         scores[i], labels[i] = scores[i - 1], labels[i - 1]
         i -= 1
     scores[i], labels[i] = score, label
+
+
+@kernel
+def keep_largest_score(scores: Floats, score: float) -> None:
+    """`keep_largest` without labels."""
+    i = len(scores) - 1
+    while i > 0 and scores[i - 1] < score:
+        scores[i] = scores[i - 1]
+        i -= 1
+    scores[i] = score

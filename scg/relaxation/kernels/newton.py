@@ -54,10 +54,10 @@ def level(ws: Workspace, t: float) -> tuple[float, int]:
 
 @kernel
 def activate(gram: Gram, gamma: float, ws: Workspace, j: int, value: float, sign: float, whole: bool) -> None:
-    """Append feature j to the active set. `ws.spare` must hold its Gram column."""
+    """Append feature j to the active set. `ws.new_column` must hold its Gram column."""
     m = ws.counts[ACTIVE]
     square = gram.norms[j] ** 2
-    append_column(ws.factor, ws.spare[:m], square + gamma if whole else square, square + gamma)
+    append_column(ws.factor, ws.new_column[:m], square + gamma if whole else square, square + gamma)
     ws.feature[m], ws.value[m], ws.sign[m], ws.whole[m], ws.step[m] = j, value, sign, whole, 0.0
     ws.is_active[j] = True
     ws.counts[ACTIVE] += 1
@@ -83,7 +83,7 @@ def _match_piece(gram: Gram, gamma: float, ws: Workspace, tau: float, shares: in
         whole = sign == 0 or shares == 0 or abs(value) > tau
         if whole != ws.whole[i]:
             _deactivate(ws, i)
-            gram_column(gram, ws.feature[: m - 1], j, ws.spare)
+            gram_column(gram, ws.feature[: m - 1], j, ws.new_column)
             activate(gram, gamma, ws, j, value, sign, whole)
             changed = True
     return changed
@@ -93,8 +93,8 @@ def _match_piece(gram: Gram, gamma: float, ws: Workspace, tau: float, shares: in
 def _direction(gram: Gram, gamma: float, ws: Workspace, tau: float, shares: int) -> float:
     """Set `ws.step` to the Newton step, and return the decrease that it promises."""
     m = ws.counts[ACTIVE]
-    step, fractional = ws.step[:m], ws.spare[:m]
-    correlate(gram, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.row, step)
+    step, fractional = ws.step[:m], ws.fractional_sign[:m]
+    correlate(gram, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.fitted, step)
     for i in range(m):
         fractional[i] = 0.0 if ws.whole[i] else ws.sign[i]
         step[i] -= gamma * (ws.value[i] if ws.whole[i] else tau * ws.sign[i])

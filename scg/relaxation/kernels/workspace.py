@@ -31,37 +31,41 @@ class Workspace(NamedTuple):
     sign: Floats  # 0 for a feature fixed in, which may change sign
     whole: Mask  # z = 1, so the factor includes its ridge term
     factor: Floats
-    step: Floats
-    spare: Floats
-    # The k + 1 largest scores, and the working set of features that may enter.
+    step: Floats  # Newton's
+    active_correlation: Floats  # Xᵀr/n
+    fractional_sign: Floats  # the sign where z < 1, else 0
+    new_column: Floats  # the Gram column of the feature about to enter
+    # The budget + 1 largest free scores, in decreasing order.
     top_score: Floats
-    top_index: Indices
-    entering_score: Floats
-    entering_index: Indices
-    row: Floats
+    # The features that may enter, by decreasing |correlation|.
+    entering_size: Floats
+    entering_feature: Indices
+    fitted: Floats  # Gβ, or Xβ if G is not formed
 
 
 def workspace(gram: Gram, n: int, k: int) -> Workspace:
     d = len(gram.b)
     # At most k features have z = 1, and at most n + 1 share the rest.
     capacity = min(d, n + k + 8)
+    entering = _WORKING_SET if gram.is_formed else 4 * _WORKING_SET
     return Workspace(
-        np.zeros(3, np.int64),
-        np.zeros(d, np.int8),
-        np.zeros(d, bool),
-        np.zeros(d, np.uint32),
-        np.zeros(d),
-        np.zeros(d),
-        np.zeros(capacity, np.uint32),
-        np.zeros(capacity),
-        np.zeros(capacity),
-        np.zeros(capacity, bool),
-        np.empty((capacity, capacity)),
-        np.zeros(capacity),
-        np.zeros(capacity),
-        np.zeros(k + 1),
-        np.zeros(k + 1, np.uint32),
-        np.zeros(_WORKING_SET if gram.is_formed else 4 * _WORKING_SET),
-        np.zeros(_WORKING_SET if gram.is_formed else 4 * _WORKING_SET, np.uint32),
-        np.zeros(gram.matrix.shape[1]),
+        counts=np.zeros(3, np.int64),
+        state=np.zeros(d, np.int8),
+        is_active=np.zeros(d, bool),
+        live=np.zeros(d, np.uint32),
+        correlation=np.zeros(d),
+        score=np.zeros(d),
+        feature=np.zeros(capacity, np.uint32),
+        value=np.zeros(capacity),
+        sign=np.zeros(capacity),
+        whole=np.zeros(capacity, bool),
+        factor=np.empty((capacity, capacity)),
+        step=np.zeros(capacity),
+        active_correlation=np.zeros(capacity),
+        fractional_sign=np.zeros(capacity),
+        new_column=np.zeros(capacity),
+        top_score=np.zeros(k + 1),
+        entering_size=np.zeros(entering),
+        entering_feature=np.zeros(entering, np.uint32),
+        fitted=np.zeros(gram.matrix.shape[1]),
     )

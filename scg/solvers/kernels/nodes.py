@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from scg.arrays import Floats, Indices
 from scg.compiled import kernel
 from scg.problem.gram import Gram
@@ -24,13 +26,40 @@ class Instance(NamedTuple):
     node_screening: bool
 
 
+class Rounding(NamedTuple):
+    """A node's solution, rounded to at most k features."""
+
+    feature: Indices
+    size: Floats  # |β|, decreasing
+    projection: Floats  # R⁻ᵀb, whose square is what the refit explains
+
+
+class Branching(NamedTuple):
+    """The candidates to branch on."""
+
+    position: Indices  # in the active set
+    size: Floats  # |β|, decreasing
+    inverse_column: Floats  # R⁻ᵀeᵢ for the candidate at hand
+
+
+def new_rounding(k: int) -> Rounding:
+    return Rounding(np.zeros(k, np.uint32), np.zeros(k), np.zeros(k))
+
+
+def new_branching(ws: Workspace) -> Branching:
+    return Branching(
+        np.zeros(_BRANCHING_CANDIDATES, np.uint32), np.zeros(_BRANCHING_CANDIDATES), np.zeros(len(ws.feature))
+    )
+
+
 @kernel
 def explore(
     instance: Instance,
     ws: Workspace,
     tree: Tree,
     beta: Floats,
-    rounded: Indices,
+    rounding: Rounding,
+    branching: Branching,
     incumbent: float,
     cutoff: float,
     work: float,
@@ -38,7 +67,7 @@ def explore(
     """Solve nodes until `work` operations are spent or a rounding beats `incumbent`.
 
     Nodes whose bound reaches `cutoff` are discarded. Returns the size of the last rounding,
-    which is left in `rounded`.
+    which is left in `rounding`.
     """
     gram, size = instance.gram, 0
     while tree.counts[OPEN] > 0 and work > 0:
@@ -52,7 +81,7 @@ def explore(
         tree.counts[SOLVED] += 1
         lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)
         bound, m = max(bound, lower), ws.counts[ACTIVE]
-        work -= 2000 + rounds * (m if gram.is_formed else len(ws.row)) * (ws.counts[LIVE] + 30 * m)
+        work -= 2000 + rounds * (m if gram.is_formed else len(ws.fitted)) * (ws.counts[LIVE] + 30 * m)
         if bound >= cutoff:
             close(tree, bound)
             continue
@@ -62,9 +91,11 @@ def explore(
         else:
             if instance.node_screening:
                 _screen(ws, tree, lower, cutoff)
-            _branch(instance, ws, tree, beta, bound)
-        size = _round(ws, rounded)
-        if _ridge_objective(instance, ws, rounded[:size]) < incumbent * (1 - 1e-12):
+            _branch(instance, ws, tree, branching, beta, bound)
+        size = _round(ws, rounding)
+        if _ridge_objective(instance, ws, rounding.feature[:size], rounding.projection[:size]) < incumbent * (
+            1 - 1e-12
+        ):
             break
     return size
 
@@ -99,13 +130,13 @@ def _screen(ws: Workspace, tree: Tree, lower: float, cutoff: float) -> None:
 
 
 @kernel
-def _branch(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, bound: float) -> None:
+def _branch(instance: Instance, ws: Workspace, tree: Tree, branching: Branching, beta: Floats, bound: float) -> None:
     state = ws.state
     for j in range(len(beta)):
         beta[j] = 0.0
     for i in range(ws.counts[ACTIVE]):
         beta[ws.feature[i]] = ws.value[i]
-    chosen = _branching_feature(ws)
+    chosen = _branching_feature(ws, branching)
     if chosen < 0:  # Screening fixed everything; the node comes back as a leaf.
         push(tree, bound, state, beta)
         return
@@ -119,37 +150,36 @@ def _branch(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, bound: 
 
 
 @kernel
-def _round(ws: Workspace, rounded: Indices) -> int:
-    """Write the features fixed in and the largest free coefficients to `rounded`; return how many."""
-    sizes = ws.top_score[: len(rounded)]
+def _round(ws: Workspace, rounding: Rounding) -> int:
+    """Write the features fixed in and the largest free coefficients to `rounding`; return how many."""
+    sizes = rounding.size
     for i in range(len(sizes)):
         sizes[i] = -1.0
     for i in range(ws.counts[ACTIVE]):
         size = abs(ws.value[i]) if ws.sign[i] != 0 else 1e300
         if size > sizes[-1]:
-            keep_largest(sizes, rounded, size, ws.feature[i])
-    return min(len(rounded), ws.counts[ACTIVE])
+            keep_largest(sizes, rounding.feature, size, ws.feature[i])
+    return min(len(sizes), ws.counts[ACTIVE])
 
 
 @kernel
-def _ridge_objective(instance: Instance, ws: Workspace, support: Indices) -> float:
+def _ridge_objective(instance: Instance, ws: Workspace, support: Indices, projection: Floats) -> float:
     """Refit on `support`. This overwrites the node's factor."""
     gram = instance.gram
     for i in range(len(support)):
         diagonal = gram.norms[support[i]] ** 2 + instance.gamma
-        gram_column(gram, support[:i], support[i], ws.spare)
-        append_column(ws.factor, ws.spare[:i], diagonal, diagonal)
-        ws.step[i] = gram.b[support[i]]
-    fit = ws.step[: len(support)]
-    solve_lower(ws.factor, fit)
-    return gram.yy - dot(fit, fit)
+        gram_column(gram, support[:i], support[i], ws.new_column)
+        append_column(ws.factor, ws.new_column[:i], diagonal, diagonal)
+        projection[i] = gram.b[support[i]]
+    solve_lower(ws.factor, projection)
+    return gram.yy - dot(projection, projection)
 
 
 @kernel
-def _branching_feature(ws: Workspace) -> int:
+def _branching_feature(ws: Workspace, branching: Branching) -> int:
     """Among the largest fractional coefficients, pick the one whose removal costs most, or return -1."""
     m = ws.counts[ACTIVE]
-    sizes, positions = ws.entering_score[:_BRANCHING_CANDIDATES], ws.entering_index[:_BRANCHING_CANDIDATES]
+    sizes, positions = branching.size, branching.position
     for c in range(len(sizes)):
         sizes[c] = 0.0
     for i in range(m):
@@ -159,11 +189,11 @@ def _branching_feature(ws: Workspace) -> int:
     for c in range(len(sizes)):
         if sizes[c] > 0:
             # Setting βᵢ to zero and refitting costs βᵢ² / (H⁻¹)ᵢᵢ.
-            unit = ws.spare[:m]
+            column = branching.inverse_column[:m]
             for i in range(m):
-                unit[i] = i == positions[c]
-            solve_lower(ws.factor, unit)
-            cost = sizes[c] ** 2 / dot(unit, unit)
+                column[i] = i == positions[c]
+            solve_lower(ws.factor, column)
+            cost = sizes[c] ** 2 / dot(column, column)
             if cost > largest:
                 chosen, largest = int(ws.feature[positions[c]]), cost
     if chosen < 0:
