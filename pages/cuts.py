@@ -14,7 +14,7 @@ from scg.ui.views.cuts import cut_table, selected_cut
 instance = shell.with_instance(__file__)
 with st.container():
     analysis = analyse(instance)
-rival = "closure" if instance.settings.method == "closure" else "scg"
+rival = "closure" if instance.settings.screening.method == "closure" else "scg"
 
 with st.container(horizontal=True, vertical_alignment="center"):
     search = st.text_input(

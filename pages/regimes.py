@@ -15,7 +15,7 @@ views = {
     "Optimal support": lambda: regime_views.support_path(instance),
     "Cross-validation": lambda: regime_views.validation(instance),
 }
-if instance.settings.data != "synthetic":
+if instance.settings.instance.data != "synthetic":
     del views["Map by SNR"]
 
 with st.container(horizontal=True, horizontal_alignment="distribute"):

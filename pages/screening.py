@@ -18,13 +18,13 @@ instance = shell.with_instance(__file__)
 settings = instance.settings
 with st.container():
     analysis = analyse(instance)
-bounds, cuts = analysis.bounds, analysis.cuts(settings.method)
+bounds, cuts = analysis.bounds, analysis.cuts(settings.screening.method)
 can_solve = background.engine_ready()
 if can_solve:
     analysis.seek_optimum(seconds=0.06)
 optimum = analysis.optimum
 
-st.markdown(f"##### {analysis.summary(settings.method)}", anchors=False)
+st.markdown(f"##### {analysis.summary(settings.screening.method)}", anchors=False)
 with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
     st.metric("Lower bound", f"{bounds.lower:.6g}", help=HELP["lower"], width="content")
     st.metric(
@@ -42,10 +42,12 @@ left, right = st.columns([3, 2])
 with left:
     heading("Features by weight ŵ", HELP["w"])
     support = optimum.support if optimum else ()
-    chart(weights_figure(cuts, instance.data.feature_names, support, settings.all_ranks), "weights", reserve=25.5)
+    chart(
+        weights_figure(cuts, instance.data.feature_names, support, settings.display.all_ranks), "weights", reserve=25.5
+    )
 with right:
     heading("The knapsack: k weights against c", HELP["c"])
-    chart(knapsack_figure(cuts, settings.all_ranks), "knapsack", reserve=25.5)
+    chart(knapsack_figure(cuts, settings.display.all_ranks), "knapsack", reserve=25.5)
 
 # The charts above are already on their way, so nothing from here on delays them.
 heading(analysis.funnel_summary(), HELP["funnel"])

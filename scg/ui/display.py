@@ -23,7 +23,7 @@ def literal(text: str) -> str:
 
 def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, **options: Any) -> Any:
     """Draw at a fixed `height` in pixels, or at the window's height less `reserve` rem."""
-    size = 18 if state.settings().large else 13
+    size = 18 if state.settings().display.large else 13
     # Streamlit's theme sizes each kind of text apart.
     figure.layout.font.size = figure.layout.legend.font.size = size
     for axis in (*figure.select_xaxes(), *figure.select_yaxes()):

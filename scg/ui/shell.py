@@ -37,7 +37,7 @@ def begin(script: str) -> Instance | None:
         _run_page(page)
         st.stop()
     lesson = name == "learn"
-    large = "html { font-size: 19px !important }" if state.settings().large else ""
+    large = "html { font-size: 19px !important }" if state.settings().display.large else ""
     st.html(f"<style>{(ASSETS / 'app.css').read_text(encoding='utf-8')}{large}</style>")
     instance = None
     with st.sidebar:

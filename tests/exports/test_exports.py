@@ -46,9 +46,9 @@ def test_the_lp_file_holds_the_cuts_and_has_the_same_optimum(method, tmp_path):
 
 @pytest.mark.parametrize("source", ["synthetic", "digits", "own"])
 def test_the_snippet_reproduces_the_numbers(source, tmp_path):
-    settings = Settings(data=source, d=30, seed=3, snr=2.0, centre=True, scale=True, max_exclusive=7)
-    raw = scg.datasets.load(source) if source == "digits" else scg.datasets.synthetic(**settings.draw)
-    analysis = analysis_of(standardise(raw, **settings.preparation), 4, 0.7, **settings.budgets)
+    settings = Settings().changed(data=source, d=30, seed=3, snr=2.0, centre=True, scale=True, max_exclusive=7)
+    raw = scg.datasets.load(source) if source == "digits" else scg.datasets.synthetic(**settings.instance.draw)
+    analysis = analysis_of(standardise(raw, **settings.instance.preparation), 4, 0.7, **settings.screening.budgets)
     (tmp_path / DATA_FILE).write_bytes(data_npz(analysis.data))
     snippet = python_snippet(analysis, source_keys(settings), "scg", "native", "rounding")
     lines = subprocess.check_output([sys.executable, "-c", snippet], text=True, cwd=tmp_path).splitlines()

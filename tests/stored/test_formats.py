@@ -6,7 +6,7 @@ from pathlib import Path
 from scg.cli import main
 from scg.experiments import store
 from scg.experiments.spec import read_experiment
-from scg.ui.session.settings import from_link, to_link
+from scg.ui.session.link import from_link, to_link
 
 SAMPLES = Path(__file__).parent
 
@@ -24,7 +24,7 @@ def test_a_version_1_link_and_the_defaults_that_it_leaves_out():
         **{"node_screening": True, "protocol": "symmetric", "methods": ("ssr", "closure"), "points": 12, "seeds": 1},
         **{"lesson_gamma": 0.3, "lesson_k": 3, "lesson_seed": 739},
     }
-    assert settings.model_dump(include=set(expected)) == expected
+    assert {key: settings.value(key) for key in expected} == expected
 
 
 def test_a_version_1_experiment_resumes_from_its_version_1_results(tmp_path, capsys):

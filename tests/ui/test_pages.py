@@ -182,7 +182,12 @@ def test_an_upload_becomes_the_dataset_and_a_bad_one_loses_nothing():
     assert "separator semicolon" in text(app)
     assert "'note'" in text(app)
     settings = app.session_state["settings"]
-    assert (settings.data, settings.centre, settings.scale, settings.k) == ("own", True, True, 1)
+    assert (settings.instance.data, settings.instance.centre, settings.instance.scale, settings.instance.k) == (
+        "own",
+        True,
+        True,
+        1,
+    )
     rerun(app.file_uploader[0].set_value(("bad.npz", b"not a zip", "application/octet-stream")))
     assert "not a .npz file" in text(app)
     assert app.session_state["own_data"].feature_names == ("**x**", "b")

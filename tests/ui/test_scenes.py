@@ -16,9 +16,13 @@ from scg.ui.session.settings import Settings
 
 def shown(name):
     settings = scenes()[name].settings
-    data = scg.datasets.synthetic(**settings.draw) if settings.data == "synthetic" else scg.datasets.load(settings.data)
-    problem = scg.Problem(data.X, data.y, settings.k, settings.gamma)
-    return Analysis(data, scg.relax(problem, upper_bound=settings.upper_bound), settings.budgets)
+    data = (
+        scg.datasets.synthetic(**settings.instance.draw)
+        if settings.instance.data == "synthetic"
+        else scg.datasets.load(settings.instance.data)
+    )
+    problem = scg.Problem(data.X, data.y, settings.instance.k, settings.instance.gamma)
+    return Analysis(data, scg.relax(problem, upper_bound=settings.screening.upper_bound), settings.screening.budgets)
 
 
 def test_every_scene_has_a_test():
@@ -57,14 +61,14 @@ def test_cnae(real_archives):
     assert [len(cut.indices) for cut in analysis.cuts("scg").exclusive] == [2] * 846
 
 
-@pytest.mark.parametrize("gamma", [0.01, 0.1, Settings().lesson_gamma, 1, 10])
+@pytest.mark.parametrize("gamma", [0.01, 0.1, Settings().lesson.gamma, 1, 10])
 def test_the_lessons_picture_tells_the_truth(gamma):
-    data = lesson_data(Settings().lesson_seed)
+    data = lesson_data(Settings().lesson.seed)
     analysis = Analysis(data, scg.relax(scg.Problem(data.X, data.y, 3, gamma)), {})
     supports = every_support(analysis)
     assert len(supports) == 56
     assert supports.fate[0] == SURVIVES
     assert (supports.bound <= supports.objective).all()
     assert ((supports.fate != SURVIVES) == (supports.bound > analysis.bounds.upper)).all()
-    if gamma == Settings().lesson_gamma:
+    if gamma == Settings().lesson.gamma:
         assert set(supports.fate) == {"ssr", "scg", "closure", SURVIVES}

@@ -14,13 +14,17 @@ from scg.ui.session.settings import OWN_DATA, Settings
 
 
 def export_menu(settings: Settings, analysis: Analysis) -> None:
-    cuts, names = analysis.cuts(settings.method), analysis.data.feature_names
+    cuts, names = analysis.cuts(settings.screening.method), analysis.data.feature_names
     snippet = python_snippet(
-        analysis, source_keys(settings), settings.method, settings.relaxation, settings.upper_bound
+        analysis,
+        source_keys(settings),
+        settings.screening.method,
+        settings.screening.relaxation,
+        settings.screening.upper_bound,
     )
     too_large = analysis.problem.d - len(cuts.fixed_out) > lp_model.MAX_FEATURES
     with st.popover("Export", icon=":material/ios_share:"):
-        download("Report (HTML)", lambda: html_report(analysis, settings.method, snippet), "scg-report.html")
+        download("Report (HTML)", lambda: html_report(analysis, settings.screening.method, snippet), "scg-report.html")
         with st.container(horizontal=True):
             download("Cuts (CSV)", lambda: to_csv(download_frame(cuts, names)).encode("utf-8-sig"), "scg-cuts.csv")
             download("xlsx", lambda: to_xlsx(download_frame(cuts, names)), "scg-cuts.xlsx")
@@ -34,6 +38,6 @@ def export_menu(settings: Settings, analysis: Analysis) -> None:
             help=limit,
         )
         download("Python snippet", lambda: snippet, "scg_snippet.py")
-        if settings.data == OWN_DATA:
+        if settings.instance.data == OWN_DATA:
             download("Prepared data, for the snippet", lambda: data_npz(analysis.data), DATA_FILE)
         st.caption("A chart's camera button saves it as SVG. The address bar holds a link to this view.")

@@ -22,14 +22,16 @@ class Scene:
 @cache
 def scenes() -> dict[str, Scene]:
     entries = tomllib.loads((ASSETS / "scenes.toml").read_text(encoding="utf-8"))
-    return {name: Scene(**entry | {"settings": Settings(**entry["settings"])}) for name, entry in entries.items()}
+    return {
+        name: Scene(**entry | {"settings": Settings().changed(**entry["settings"])}) for name, entry in entries.items()
+    }
 
 
 def menu() -> None:
     by_title = {scene.title: scene for scene in scenes().values()}
     if title := st.menu_button("Scenes", list(by_title), icon=":material/theaters:", key="scene_menu", width="stretch"):
         scene = st.session_state["scene"] = by_title[title]
-        st.session_state["settings"] = scene.settings.changed(large=state.settings().large)
+        st.session_state["settings"] = scene.settings.changed(large=state.settings().display.large)
         st.session_state.pop(f"tab_{scene.page}", None)
         state.move_on()
         st.switch_page(f"pages/{scene.page}.py")

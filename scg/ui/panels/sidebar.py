@@ -44,17 +44,17 @@ def instance_controls() -> Instance | str:
     if isinstance(loaded, str):
         return loaded
     data, problem = loaded
-    if state.settings().gamma is None:
+    if state.settings().instance.gamma is None:
         state.update(gamma=default_gamma(problem))
     most = min(max(problem.d, 2), MAX_K)
-    if state.settings().k > most:
-        state.notify(f"k was lowered from {state.settings().k} to {most}, as the data has d = {problem.d}.")
+    if state.settings().instance.k > most:
+        state.notify(f"k was lowered from {state.settings().instance.k} to {most}, as the data has d = {problem.d}.")
         state.update(k=most)
 
     _stepped("gamma", "γ, ridge weight", slider_gammas(problem), HELP["gamma"])
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.caption("Exact γ", width="content")
-        step = (state.settings().gamma or 1.0) / 10
+        step = (state.settings().instance.gamma or 1.0) / 10
         exact = state.bind("gamma", key="gamma_exact")
         st.number_input("Exact γ", format="%g", step=float(f"{step:.0e}"), label_visibility="collapsed", **exact)
     st.slider("k, sparsity", 1, most, help=HELP["k"], **state.bind("k"))
@@ -71,7 +71,7 @@ def instance_controls() -> Instance | str:
     _data_options()
     _cut_options()
     settings = state.settings()
-    return Instance(settings, data, problem.replace(k=settings.k, gamma=settings.gamma))
+    return Instance(settings, data, problem.replace(k=settings.instance.k, gamma=settings.instance.gamma))
 
 
 def lesson_controls() -> None:
@@ -82,7 +82,7 @@ def lesson_controls() -> None:
 
 
 def _data_options() -> None:
-    is_synthetic = state.settings().data == "synthetic"
+    is_synthetic = state.settings().instance.data == "synthetic"
     with st.expander("Synthetic data" if is_synthetic else "Centring and scaling"):
         if is_synthetic:
             for field, (label, values) in _STEPS.items():
@@ -125,5 +125,5 @@ def _choice(field: str, label: str, options: Sequence[str]) -> None:
 
 def _stepped(field: str, label: str, values: Sequence[Any], help: str) -> None:
     """A slider over round values and the current one, which may have been typed or linked."""
-    options = sorted({*values, getattr(state.settings(), field)})
+    options = sorted({*values, state.settings().value(field)})
     st.select_slider(label, options, format_func="{:.10g}".format, help=help, **state.bind(field))

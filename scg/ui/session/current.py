@@ -42,13 +42,19 @@ def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
 
     def load() -> tuple[Dataset, Problem] | str:
         try:
-            data = standardise(_raw_data(settings), **settings.preparation)
+            data = standardise(_raw_data(settings), **settings.instance.preparation)
             return data, Problem(data.X, data.y, k=1, gamma=1.0)
         except ValueError as error:
             return str(error)
 
-    source = state.own_data() if settings.data == OWN_DATA else settings.draw if settings.data == "synthetic" else None
-    return state.remembered("data", (settings.data, source, settings.preparation), load)
+    source = (
+        state.own_data()
+        if settings.instance.data == OWN_DATA
+        else settings.instance.draw
+        if settings.instance.data == "synthetic"
+        else None
+    )
+    return state.remembered("data", (settings.instance.data, source, settings.instance.preparation), load)
 
 
 def analyse(instance: Instance) -> Analysis:
@@ -58,19 +64,21 @@ def analyse(instance: Instance) -> Analysis:
     recent: LRUCache[Any, tuple[Analysis, bool]] = state.remembered(
         "analyses", (instance.data, instance.data_key), lambda: LRUCache(maxsize=16)
     )
-    key = (problem.k, problem.gamma, method, settings.upper_bound, *settings.budgets.values())
+    key = (problem.k, problem.gamma, method, settings.screening.upper_bound, *settings.screening.budgets.values())
     patient = st.session_state.get("relax_patiently")
     if key not in recent or patient:
         deadline = time.monotonic() + (60 if patient else RELAX_SECONDS)
         start = recent["last"][0].bounds if "last" in recent else None
         try:
             with st.spinner("Solving the relaxation…"):
-                bounds = relax_until(lambda: time.monotonic() > deadline, problem, method, settings.upper_bound, start)
+                bounds = relax_until(
+                    lambda: time.monotonic() > deadline, problem, method, settings.screening.upper_bound, start
+                )
         except SolverError as error:
             st.error(literal(str(error)))
             st.stop()
         cut_short = method == "native" and time.monotonic() > deadline
-        recent["last"] = recent[key] = Analysis(instance.data, bounds, settings.budgets), cut_short
+        recent["last"] = recent[key] = Analysis(instance.data, bounds, settings.screening.budgets), cut_short
     analysis, cut_short = recent[key]
     if cut_short:
         st.warning("The relaxation was stopped early. Bounds and cuts are safe, but weaker than they could be.")
@@ -81,29 +89,31 @@ def analyse(instance: Instance) -> Analysis:
 def _relaxation(settings: Settings, problem: Problem) -> str:
     """cvxpy stands in while the engine compiles. It cannot be interrupted, so it gets no large data."""
     if problem.d <= _CVXPY_FEATURES:
-        return settings.relaxation if background.engine_ready() else "cvxpy"
+        return settings.screening.relaxation if background.engine_ready() else "cvxpy"
     if not background.engine_ready():
         background.wait_for_engine()
-    if settings.relaxation == "cvxpy":
+    if settings.screening.relaxation == "cvxpy":
         st.info(f"Beyond {_CVXPY_FEATURES:,} features cvxpy would stall the page, so the native relaxation is shown.")
     return "native"
 
 
 def _raw_data(settings: Settings) -> Dataset:
-    if settings.data == "synthetic":
-        return datasets.synthetic(**settings.draw)
-    if settings.data == OWN_DATA and (own := state.own_data()):
+    if settings.instance.data == "synthetic":
+        return datasets.synthetic(**settings.instance.draw)
+    if settings.instance.data == OWN_DATA and (own := state.own_data()):
         return own
-    if settings.data in ARCHIVES and not ARCHIVES[settings.data].path.exists():
-        bar = st.progress(0.0, f"Downloading {settings.data}, once…")
+    if settings.instance.data in ARCHIVES and not ARCHIVES[settings.instance.data].path.exists():
+        bar = st.progress(0.0, f"Downloading {settings.instance.data}, once…")
         try:
             return datasets.load(
-                settings.data,
+                settings.instance.data,
                 progress=lambda received, total: _show_download(bar, received, total),
             )
         finally:
             bar.empty()
-    return _named(settings.data, str(ARCHIVES[settings.data].path) if settings.data in ARCHIVES else "")
+    return _named(
+        settings.instance.data, str(ARCHIVES[settings.instance.data].path) if settings.instance.data in ARCHIVES else ""
+    )
 
 
 def _show_download(bar: Any, received: int, total: int | None) -> None:

@@ -26,35 +26,44 @@ _ENGINE_LABELS = {
 
 def source_keys(settings: Settings) -> dict[str, Any]:
     """The dataset's keys in an experiment file. Own data is exported as prepared, so it needs no others."""
-    if settings.data == OWN_DATA:
+    if settings.instance.data == OWN_DATA:
         return {"file": DATA_FILE}
-    keys = {"name": settings.data} | {name: True for name, chosen in settings.preparation.items() if chosen}
-    if settings.data == "synthetic":
-        keys |= {"seeds" if name == "seed" else name: value for name, value in settings.draw.items()}
+    keys = {"name": settings.instance.data} | {
+        name: True for name, chosen in settings.instance.preparation.items() if chosen
+    }
+    if settings.instance.data == "synthetic":
+        keys |= {"seeds" if name == "seed" else name: value for name, value in settings.instance.draw.items()}
     return keys
 
 
 def sweep_experiment(instance: Instance) -> Experiment:
     settings = instance.settings
-    methods = {*settings.methods, *(["ssr"] if settings.protocol == "paper" or not settings.methods else [])}
+    methods = {
+        *settings.comparison.methods,
+        *(["ssr"] if settings.comparison.protocol == "paper" or not settings.comparison.methods else []),
+    }
     low, high = sorted(_gamma_range(instance))
-    grid: dict[str, Any] = {"gamma": log_grid(low, high, settings.points)}
-    if settings.data == "synthetic":
-        grid["seeds"] = list(range(settings.seed, settings.seed + settings.seeds))
-    solver = _solver_keys(settings, _comparison_engine(instance), settings.gap, settings.limit)
-    return _experiment(settings, grid, sorted(methods, key=METHODS.index), solver | {"protocol": settings.protocol})
+    grid: dict[str, Any] = {"gamma": log_grid(low, high, settings.comparison.points)}
+    if settings.instance.data == "synthetic":
+        grid["seeds"] = list(range(settings.instance.seed, settings.instance.seed + settings.comparison.seeds))
+    solver = _solver_keys(settings, _comparison_engine(instance), settings.comparison.gap, settings.comparison.limit)
+    return _experiment(
+        settings, grid, sorted(methods, key=METHODS.index), solver | {"protocol": settings.comparison.protocol}
+    )
 
 
 def race_experiment(instance: Instance) -> Experiment:
     settings = instance.settings
-    solver = _solver_keys(settings, _comparison_engine(instance), settings.gap, settings.limit)
-    return _experiment(settings, {"gamma": settings.gamma}, list(METHODS), solver)
+    solver = _solver_keys(settings, _comparison_engine(instance), settings.comparison.gap, settings.comparison.limit)
+    return _experiment(settings, {"gamma": settings.instance.gamma}, list(METHODS), solver)
 
 
 def solve_experiment(instance: Instance) -> Experiment:
     settings = instance.settings
-    solver = _solver_keys(settings, settings.solve_engine, settings.solve_gap, settings.solve_limit)
-    return _experiment(settings, {"gamma": settings.gamma}, [settings.method], solver)
+    solver = _solver_keys(
+        settings, settings.comparison.solve_engine, settings.comparison.solve_gap, settings.comparison.solve_limit
+    )
+    return _experiment(settings, {"gamma": settings.instance.gamma}, [settings.screening.method], solver)
 
 
 def solver_controls(instance: Instance, *, sweep: bool = False, prefix: str = "") -> None:
@@ -65,7 +74,7 @@ def solver_controls(instance: Instance, *, sweep: bool = False, prefix: str = ""
         get_args(Engine),
         format_func=_ENGINE_LABELS.__getitem__,
         label_visibility="collapsed",
-        width=290 if settings.large else 230,
+        width=290 if settings.display.large else 230,
         **state.bind(f"{prefix}engine", shown=None if prefix else _comparison_engine(instance)),
     )
     with st.popover("Options", icon=":material/tune:"):
@@ -98,7 +107,7 @@ def _sweep_controls(instance: Instance) -> None:
         column.number_input(label, step=float(f"{shown / 10:.0e}"), format="%g", **state.bind(field, shown=shown))
     left, right = st.columns(2)
     left.number_input("Points", 2, 100, **state.bind("points"))
-    is_real = instance.settings.data != "synthetic"
+    is_real = instance.settings.instance.data != "synthetic"
     right.number_input(
         "Seeds", 1, 100, disabled=is_real, help="Synthetic datasets to average over.", **state.bind("seeds")
     )
@@ -107,19 +116,19 @@ def _sweep_controls(instance: Instance) -> None:
 
 def _gamma_range(instance: Instance) -> tuple[float, float]:
     low, high = sweep_range(instance.problem)
-    return instance.settings.low or low, instance.settings.high or high
+    return instance.settings.comparison.low or low, instance.settings.comparison.high or high
 
 
 def _comparison_engine(instance: Instance) -> str:
     """The paper's formulation shows the three phases, so it is the default wherever it fits."""
     d = instance.problem.d
-    return instance.settings.engine or (
+    return instance.settings.comparison.engine or (
         "paper" if d <= FREE_LICENCE_FEATURES["paper"] and fits("paper", d) else "native"
     )
 
 
 def _solver_keys(settings: Settings, engine: str, gap: float, limit: float) -> dict[str, Any]:
-    native = {"name": "native", "node_screening": settings.node_screening}
+    native = {"name": "native", "node_screening": settings.comparison.node_screening}
     return (native if engine == "native" else {"name": "gurobi", "formulation": engine}) | {
         "gap": gap,
         "time_limit": limit,
@@ -130,8 +139,12 @@ def _experiment(settings: Settings, grid: dict[str, Any], methods: list[str], so
     return checked_experiment(
         {
             "version": VERSION,
-            "datasets": [source_keys(settings) | {"k": settings.k} | grid],
-            "screening": {"methods": methods, "upper_bound": settings.upper_bound, **settings.budgets},
+            "datasets": [source_keys(settings) | {"k": settings.instance.k} | grid],
+            "screening": {
+                "methods": methods,
+                "upper_bound": settings.screening.upper_bound,
+                **settings.screening.budgets,
+            },
             "solver": solver,
         }
     )

@@ -7,7 +7,8 @@ import streamlit as st
 from pydantic import ValidationError
 
 from scg.datasets import Dataset
-from scg.ui.session.settings import OWN_DATA, Settings, cause, from_link, to_link
+from scg.ui.session.link import from_link, to_link
+from scg.ui.session.settings import OWN_DATA, Settings, cause
 
 T = TypeVar("T")
 
@@ -18,7 +19,7 @@ FOLLOW_DATA = {"gamma": None, "low": None, "high": None}
 def settings() -> Settings:
     if "settings" not in st.session_state:
         linked, complaints = from_link(st.query_params.to_dict())
-        if linked.data == OWN_DATA:
+        if linked.instance.data == OWN_DATA:
             complaints.append(
                 "This link refers to an upload or a UCI set, and links carry no data, so synthetic data is shown. "
                 "Load the same table on the Data page to get the link's view."
@@ -33,7 +34,7 @@ def update(**changes: Any) -> None:
     try:
         st.session_state["settings"] = settings().changed(**changes)
     except ValidationError as error:
-        notify(f"{error.errors()[0]['loc'][0]} was left as it was: {cause(error)}.")
+        notify(f"{error.errors()[0]['loc'][1]} was left as it was: {cause(error)}.")
 
 
 def notify(message: str) -> None:
@@ -65,7 +66,7 @@ def bind(
 ) -> dict[str, Any]:
     """Return the arguments that tie a widget to a setting. `shown` stands in for a setting that is None."""
     key = key or field
-    value = getattr(settings(), field)
+    value = settings().value(field)
     value = shown if value is None else list(value) if isinstance(value, tuple) else value
     # Writing an unchanged value would pull back a slider that the user is already moving again.
     if key not in st.session_state or st.session_state[key] != value:
@@ -108,7 +109,7 @@ def adopt(data: Dataset) -> None:
     notices().clear()
     if awaited := st.session_state.pop("awaited", None):
         st.session_state["settings"] = awaited
-    elif settings().data != OWN_DATA or previous is None or previous.name != data.name:
+    elif settings().instance.data != OWN_DATA or previous is None or previous.name != data.name:
         choose_data(OWN_DATA)
-    if not awaited and settings().k >= data.X.shape[1]:
+    if not awaited and settings().instance.k >= data.X.shape[1]:
         update(k=max(data.X.shape[1] // 2, 1))

@@ -44,7 +44,7 @@ def experiment_file(instance: Instance, toolbar: DeltaGenerator) -> None:
         heading("1. Save the file")
         st.caption("It holds the sidebar's settings and the options above. Any grid in it can be widened by hand.")
         download("experiment.toml", text, "experiment.toml", type="primary")
-        if instance.settings.data == OWN_DATA:
+        if instance.settings.instance.data == OWN_DATA:
             download(f"{DATA_FILE}, to keep beside it", lambda: data_npz(instance.data), DATA_FILE)
         heading("2. Run it")
         st.code("scg run experiment.toml --out results.db", language="shell")

@@ -40,10 +40,10 @@ def lesson_analysis() -> Analysis:
     method = "native" if background.engine_ready() else "cvxpy"
 
     def analyse() -> Analysis:
-        data = lesson_data(settings.lesson_seed)
-        return Analysis(data, relax(Problem(data.X, data.y, settings.lesson_k, settings.lesson_gamma), method), {})
+        data = lesson_data(settings.lesson.seed)
+        return Analysis(data, relax(Problem(data.X, data.y, settings.lesson.k, settings.lesson.gamma), method), {})
 
-    return state.remembered("lesson", (settings.lesson_seed, settings.lesson_k, settings.lesson_gamma, method), analyse)
+    return state.remembered("lesson", (settings.lesson.seed, settings.lesson.k, settings.lesson.gamma, method), analyse)
 
 
 def step(name: str, analysis: Analysis, supports: pd.DataFrame) -> None:

@@ -28,9 +28,11 @@ def curves(instance: Instance) -> None:
     settings, gammas = instance.settings, regime_gammas(instance.problem)
 
     def draw(points: list[dict[str, regimes.Regime]]) -> None:
-        _clickable(plots.regimes_figure(points, settings.upper_bound, gammas, instance.problem.gamma), "curves")
+        _clickable(
+            plots.regimes_figure(points, settings.screening.upper_bound, gammas, instance.problem.gamma), "curves"
+        )
         st.caption(
-            f"{PREDICTED_RULE} Solid lines and shading: {settings.upper_bound}. The pink line is the sidebar's γ. "
+            f"{PREDICTED_RULE} Solid lines and shading: {settings.screening.upper_bound}. The pink line is the sidebar's γ. "
             f"{_CLICK} Where a count is known only between bounds, hovering shows them."
         )
 
@@ -40,7 +42,7 @@ def curves(instance: Instance) -> None:
 def interesting_range(instance: Instance) -> tuple[float, float]:
     """The predicted middle phase, with a stretch of each neighbour."""
     gammas = regime_gammas(instance.problem)
-    own = (point[instance.settings.upper_bound] for point in _screening_series(instance).results)
+    own = (point[instance.settings.screening.upper_bound] for point in _screening_series(instance).results)
     middle = [regime.gamma for regime in own if regime.phase is Phase.SCG_STRONG] or gammas
     return max(float(f"{min(middle) / 2:.2g}"), gammas[-1]), min(float(f"{max(middle) * 10:.2g}"), gammas[0])
 
@@ -49,28 +51,28 @@ def phase_map(instance: Instance, against: str) -> None:
     """`against` is "k" or "snr"."""
     settings, problem = instance.settings, instance.problem
     gammas = regime_gammas(problem, points=24)
-    options = (gammas, settings.upper_bound, settings.budgets)
+    options = (gammas, settings.screening.upper_bound, settings.screening.budgets)
     if against == "k":
-        levels: Any = sorted({k for k in _K_LEVELS if k < problem.d} | {settings.k})
+        levels: Any = sorted({k for k in _K_LEVELS if k < problem.d} | {settings.instance.k})
         key, compute, arguments = instance.data_key, regimes.phases_by_k, (problem, *options)
         series = explore("map-k", (key, levels, options), compute, levels, *arguments, inline=_is_small(instance))
     else:
-        levels = sorted({*_SNR_LEVELS, settings.snr})
-        inputs = (settings.draw | {"snr": None}, settings.preparation, settings.k, *options)
+        levels = sorted({*_SNR_LEVELS, settings.instance.snr})
+        inputs = (settings.instance.draw | {"snr": None}, settings.instance.preparation, settings.instance.k, *options)
         series = explore(
             "map-snr", (levels, inputs), regimes.phases_by_snr, levels, *inputs, inline=_is_small(instance)
         )
 
     def draw(rows: list[regimes.MapRow]) -> None:
         title = "k" if against == "k" else "SNR"
-        _clickable(plots.phase_map_figure(rows, title, problem.gamma, getattr(settings, against)), "map", against)
-        st.caption(f"{PREDICTED_RULE} Upper bound: {settings.upper_bound}. {_CLICK}")
+        _clickable(plots.phase_map_figure(rows, title, problem.gamma, settings.value(against)), "map", against)
+        st.caption(f"{PREDICTED_RULE} Upper bound: {settings.screening.upper_bound}. {_CLICK}")
 
     series.show(draw)
 
 
 def support_path(instance: Instance) -> None:
-    problem, names, method = instance.problem, instance.data.feature_names, instance.settings.method
+    problem, names, method = instance.problem, instance.data.feature_names, instance.settings.screening.method
     gammas = regime_gammas(problem, points=30, lowest=0.001)
 
     def draw(points: list[paths.SupportPoint]) -> None:
@@ -90,9 +92,9 @@ def support_path(instance: Instance) -> None:
 
 
 def validation(instance: Instance) -> None:
-    problem, centred = instance.problem, instance.settings.centre
+    problem, centred = instance.problem, instance.settings.instance.centre
     gammas = regime_gammas(problem, points=20, lowest=0.001)
-    options = (centred, instance.settings.upper_bound, instance.settings.budgets)
+    options = (centred, instance.settings.screening.upper_bound, instance.settings.screening.budgets)
     key = (instance.data_key, problem.k, options)
     if st.session_state.get("validated") != key:
         st.button("Cross-validate", type="primary", on_click=st.session_state.update, args=({"validated": key},))
@@ -114,7 +116,7 @@ def validation(instance: Instance) -> None:
 
 
 def _screening_series(instance: Instance) -> Series:
-    problem, budgets = instance.problem, instance.settings.budgets
+    problem, budgets = instance.problem, instance.settings.screening.budgets
     key = (instance.data_key, problem.k, budgets)
     return explore(
         "regimes", key, regimes.regimes, regime_gammas(problem), problem, budgets, inline=_is_small(instance)

@@ -91,7 +91,7 @@ def solve_view(instance: Instance) -> None:
                 heading("Coefficients, in the original units")
                 table(coefficients)
 
-    invitation = f"“Run solver” solves this instance. Screening: {METHOD_LABELS[instance.settings.method]}."
+    invitation = f"“Run solver” solves this instance. Screening: {METHOD_LABELS[instance.settings.screening.method]}."
     _view("solve", instance, comparison.solve_experiment(instance), draw, invitation, ("seconds", "objective"))
 
 
@@ -105,9 +105,9 @@ def results_file(job: Job) -> bytes:
 
 def _start_button(label: str, slot: str, instance: Instance, experiment: Experiment) -> None:
     def start() -> None:
-        given = None if instance.settings.data == "synthetic" else instance.data
+        given = None if instance.settings.instance.data == "synthetic" else instance.data
         task, extra = (solve_task, ()) if slot == "solve" else (experiment_task, (slot == "race",))
-        name = instance.data.name if instance.settings.data == OWN_DATA else ""
+        name = instance.data.name if instance.settings.instance.data == OWN_DATA else ""
         background.start(slot, Job(task, (experiment, given, *extra), Launch(experiment, instance.data_key, name)))
 
     job = background.job_in(slot)

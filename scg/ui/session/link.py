@@ -1,0 +1,41 @@
+"""The settings as a link.
+
+A link leaves out settings that are at their default, so keys and defaults are part of its versioned format.
+"""
+
+from collections.abc import Mapping
+
+from pydantic import ValidationError
+
+from scg.ui.session.settings import KEYS, Settings, cause
+
+LINK_VERSION = "1"
+_ALWAYS_IN_LINK = ("data", "gamma", "k")
+
+
+def to_link(settings: Settings) -> dict[str, str]:
+    defaults = Settings()
+    changed = [key for key in KEYS if settings.value(key) != defaults.value(key)]
+    values = {key: settings.value(key) for key in (*_ALWAYS_IN_LINK, *changed)}
+    texts = {
+        name: ",".join(value) if isinstance(value, tuple) else str(value)
+        for name, value in values.items()
+        if value is not None
+    }
+    return {"v": LINK_VERSION} | texts
+
+
+def from_link(query: Mapping[str, str]) -> tuple[Settings, list[str]]:
+    """Return the settings, and a sentence for each part of the link that could not be honoured."""
+    settings, complaints = Settings(), []
+    if query.get("v", LINK_VERSION) != LINK_VERSION:
+        complaints.append(f"This link has version {query['v'][:20]}, not {LINK_VERSION}, so the view may differ.")
+    for name, text in query.items():
+        if name in KEYS:
+            try:
+                settings = settings.changed(**{name: text})
+            except ValidationError as error:
+                complaints.append(f"The link's {name} = {text[:40]} was replaced by the default: {cause(error)}.")
+    if unknown := [name[:20] for name in query if name not in (*KEYS, "v", "tab")]:
+        complaints.append(f"The link has unknown settings, which were ignored: {', '.join(unknown[:5])}.")
+    return settings, complaints
