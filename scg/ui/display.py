@@ -1,4 +1,4 @@
-"""Show text and charts. Users' text is never interpreted."""
+"""Show charts, tables, tabs and downloads in the app's one style."""
 
 import re
 from collections.abc import Sequence
@@ -10,15 +10,6 @@ import streamlit as st
 
 from scg.plots.style import CHART_CONFIG
 from scg.ui.session import state
-
-_PUNCTUATION = re.compile(r"([!\"#$&'*+\-.<=>@\[\\\]^_`{|}~])")
-# Streamlit rewrites :emoji:, :colour[…], arrows and dashes even when they are escaped.
-_SHORTCUTS = re.compile(r"(?<=:)(?=[\w+-])|(?<=[<>-])(?=[=>-] )|(?<=<)(?=-)")
-
-
-def literal(text: str) -> str:
-    """Escape text for anything that Streamlit reads as Markdown."""
-    return _PUNCTUATION.sub(r"\\\1", _SHORTCUTS.sub("\u2060", " ".join(text.split())))
 
 
 def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, **options: Any) -> Any:

@@ -6,11 +6,10 @@ from pathlib import Path
 import streamlit as st
 
 from scg.resources import APP_FOLDER, ASSETS
-from scg.ui.display import literal
+from scg.ui.markup import literal
 from scg.ui.panels import scenes, sidebar
-from scg.ui.session import jobs as background
-from scg.ui.session import state
-from scg.ui.session.current import Instance
+from scg.ui.session import jobs, state
+from scg.ui.session.current import Current
 
 _PAGES = ("screening", "cuts", "regimes", "runtime", "learn", "data", "batch")
 _navigated: ContextVar[bool] = ContextVar("navigated", default=False)
@@ -20,15 +19,15 @@ def run() -> None:
     _run_page(_navigation())
 
 
-def with_instance(script: str) -> Instance:
+def with_data(script: str) -> Current:
     """Begin a page that needs data. If that failed to load, say why and stop."""
-    instance = begin(script)
-    if instance is None:
+    current = begin(script)
+    if current is None:
         st.stop()
-    return instance
+    return current
 
 
-def begin(script: str) -> Instance | None:
+def begin(script: str) -> Current | None:
     """Begin the page whose `__file__` is `script`."""
     name = Path(script).stem
     # Straight after the server starts, Streamlit runs a deep-linked page without app.py. Run it again
@@ -39,30 +38,30 @@ def begin(script: str) -> Instance | None:
     lesson = name == "learn"
     large = "html { font-size: 19px !important }" if state.settings().display.large else ""
     st.html(f"<style>{(ASSETS / 'app.css').read_text(encoding='utf-8')}{large}</style>")
-    instance = None
+    current = None
     with st.sidebar:
         scenes.menu()
         if lesson:
             sidebar.lesson_controls()
         else:
-            instance = sidebar.instance_controls()
+            current = sidebar.instance_controls()
         st.toggle("Presentation", help="Large type for a projector.", **state.bind("large"))
-        background.identify_visitor()
-        background.queue()
-        if not background.engine_ready():
+        jobs.identify_visitor()
+        jobs.queue()
+        if not jobs.engine_ready():
             st.caption("The native engine is compiling, once. Until then cvxpy stands in.")
-            background.rerun_when_engine_ready()
+            jobs.rerun_when_engine_ready()
     state.write_link()
     with st.container():  # Always there, so that a notice does not shift the charts' identity.
         for notice in state.notices():
             st.warning(literal(notice))
         if not lesson:
             scenes.caption()
-        if isinstance(instance, str):
-            st.error(literal(instance))
+        if isinstance(current, str):
+            st.error(literal(current))
             st.button("Try again", on_click=state.forget, args=("data",))
             return None
-    return instance
+    return current
 
 
 def _run_page(page: st.Page) -> None:

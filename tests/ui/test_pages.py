@@ -6,8 +6,8 @@ from streamlit.testing.v1 import AppTest
 
 import scg
 from scg.resources import APP_FOLDER
-from scg.ui.display import literal
-from scg.ui.session import jobs as background
+from scg.ui.markup import literal
+from scg.ui.session import jobs
 from tests.processes import eventually
 
 VIEWS = {
@@ -44,9 +44,7 @@ def button(app, label):
 
 
 def finished(app):
-    eventually(
-        lambda: not any(job.active for job in background._jobs_by_visitor[app.session_state["visitor"]].values())
-    )
+    eventually(lambda: not any(job.active for job in jobs._jobs_by_visitor[app.session_state["visitor"]].values()))
     return rerun(app)
 
 
@@ -115,7 +113,7 @@ def test_offline_the_page_says_which_file_to_put_where():
 def test_before_the_engine_is_compiled_the_chart_does_not_wait(monkeypatch):
     from scg.relaxation import native
 
-    monkeypatch.setattr(background, "engine_ready", lambda: False)
+    monkeypatch.setattr(jobs, "engine_ready", lambda: False)
     monkeypatch.delattr(native, "relaxed_beta")
     for page in ("screening", "cuts", "learn"):
         assert opened(page).get("plotly_chart")
@@ -181,8 +179,8 @@ def test_an_upload_becomes_the_dataset_and_a_bad_one_loses_nothing():
     app = uploaded("**x**;b;note;y\n1,5;2;p;3\n2,5;?;q;1\n4,5;7;r;8\n0,5;1;s;2\n".encode("cp1252"))
     assert "separator semicolon" in text(app)
     assert "'note'" in text(app)
-    settings = app.session_state["settings"]
-    assert (settings.instance.data, settings.instance.centre, settings.instance.scale, settings.instance.k) == (
+    chosen = app.session_state["settings"].instance
+    assert (chosen.data, chosen.centre, chosen.scale, chosen.k) == (
         "own",
         True,
         True,

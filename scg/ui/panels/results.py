@@ -11,8 +11,9 @@ from scg.experiments.records import FAILED
 from scg.exports.spreadsheet import to_csv
 from scg.formatting import plural
 from scg.plots.runtime import MEASURES, runtime_figure
-from scg.ui.display import chart, download, heading, literal, table
+from scg.ui.display import chart, download, heading, table
 from scg.ui.glossary import HELP
+from scg.ui.markup import literal
 
 _TABLES = (
     ("Running time", summaries.runtime_table, HELP["rtgap"]),

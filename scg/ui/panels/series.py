@@ -7,8 +7,8 @@ from typing import Any
 
 import streamlit as st
 
-from scg.ui.session import jobs as background
-from scg.ui.session import state
+from scg.ui.panels import progress
+from scg.ui.session import jobs, state
 from scg.workers.jobs import Job, JobState, series_task
 
 INLINE_SECONDS = 1.5
@@ -32,7 +32,7 @@ class Series:
             results = self.results
             with st.container():
                 if self.job:
-                    background.status(self.job, len(results), self.total)
+                    progress.status(self.job, len(results), self.total)
                     stopped = self.job.state in (JobState.CANCELLED, JobState.FAILED)
                     if stopped and st.button("Start again"):
                         state.forget(self.slot)
@@ -40,7 +40,7 @@ class Series:
             if results:
                 draw(results)
 
-        background.follow(self.job, redraw)
+        progress.follow(self.job, redraw)
 
 
 def explore(
@@ -55,9 +55,9 @@ def explore(
 
     def begin() -> Series:
         series = Series(slot, len(items))
-        if previous := background.job_in(slot):
-            background.queue().cancel(previous)
-        if inline and background.engine_ready():
+        if previous := jobs.job_in(slot):
+            jobs.queue().cancel(previous)
+        if inline and jobs.engine_ready():
             deadline = time.monotonic() + INLINE_SECONDS
             with st.spinner("Screening along γ…"):
                 for result in compute(items, *arguments):
@@ -66,7 +66,7 @@ def explore(
                         break
         if remaining := items[len(series.first) :]:
             series.job = Job(series_task, (compute, remaining, *arguments))
-            background.start(slot, series.job)
+            jobs.start(slot, series.job)
         return series
 
     return state.remembered(slot, key, begin)

@@ -13,7 +13,7 @@ from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
 from scg.ui.glossary import HELP
 from scg.ui.session import state
-from scg.ui.session.current import Instance, load_data
+from scg.ui.session.current import Current, load_data
 from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
 
 _DATASET_LABELS = {
@@ -33,7 +33,7 @@ _STEPS: dict[str, tuple[str, Sequence[float]]] = {
 }
 
 
-def instance_controls() -> Instance | str:
+def instance_controls() -> Current | str:
     """Draw the controls, and return the instance that they describe or why its data failed to load."""
     own = state.own_data()
     labels = _DATASET_LABELS | ({OWN_DATA: f"Yours: {own.name}"} if own else {})
@@ -71,7 +71,7 @@ def instance_controls() -> Instance | str:
     _data_options()
     _cut_options()
     settings = state.settings()
-    return Instance(settings, data, problem.replace(k=settings.instance.k, gamma=settings.instance.gamma))
+    return Current(settings, data, problem.replace(k=settings.instance.k, gamma=settings.instance.gamma))
 
 
 def lesson_controls() -> None:

@@ -4,20 +4,15 @@ import re
 import secrets
 import threading
 import time
-from collections.abc import Callable
 from typing import NoReturn
 
 import streamlit as st
 from cachetools import LRUCache
 from threadpoolctl import threadpool_limits
 
-from scg.formatting import plural
 from scg.solvers.warmup import is_compiled
-from scg.ui.display import literal
-from scg.workers.jobs import Job, JobQueue, JobState
+from scg.workers.jobs import Job, JobQueue
 
-# Redrawing faster would take the processor from the runs that are being timed.
-POLL_SECONDS = 0.75
 _COOKIE = "scg_visitor"
 _jobs_by_visitor: LRUCache[str, dict[str, Job]] = LRUCache(maxsize=500)
 _lock = threading.Lock()
@@ -56,7 +51,7 @@ def identify_visitor() -> None:
     sent = st.context.cookies.get(_COOKIE)
     known = isinstance(sent, str) and re.fullmatch("[0-9a-f]{32}", sent)
     visitor = st.session_state.setdefault("visitor", sent if known else secrets.token_hex(16))
-    _mark_watched()
+    mark_watched()
     if not known:
         script = f"<script>document.cookie = '{_COOKIE}={visitor}; path=/; SameSite=Strict'</script>"
         st.html(script, unsafe_allow_javascript=True)
@@ -73,39 +68,7 @@ def start(slot: str, job: Job) -> None:
     _own_jobs()[slot] = queue().submit(job)
 
 
-def follow(job: Job | None, draw: Callable[[], None]) -> None:
-    """Draw now, and again a few times a second while the job lasts."""
-    was_active = job is not None and job.active
-
-    @st.fragment(run_every=POLL_SECONDS if was_active else None)
-    def live() -> None:
-        if was_active and job and not job.active:
-            st.rerun()
-        _mark_watched()
-        draw()
-
-    live()
-
-
-def status(job: Job, done: int, total: int, detail: str = "") -> None:
-    """A progress bar with a Cancel button, or how the job ended if it did not finish."""
-    counted = f"{done} of {total} done"
-    if job.active:
-        bar, button = st.columns([6, 1], vertical_alignment="center")
-        if job.state is JobState.QUEUED:
-            queue().drop_abandoned()
-            compiling = "" if engine_ready() else " The native engine is compiling, once."
-            bar.progress(0.0, f"Queued behind {plural(queue().ahead_of(job), 'job')}.{compiling}")
-        else:
-            bar.progress(done / total, f"{counted} after {time.monotonic() - job.started:.0f} s. {detail}")
-        button.button("Cancel", on_click=queue().cancel, args=(job,), width="stretch")
-    elif job.state is JobState.CANCELLED:
-        st.info(f"Cancelled with {counted}. {job.error}")
-    elif job.state is JobState.FAILED:
-        st.error(f"{literal(job.error)} ({counted}; start it again to retry.)")
-
-
-def _mark_watched() -> None:
+def mark_watched() -> None:
     for job in list(_own_jobs().values()):
         job.watched = time.monotonic()
 

@@ -1,4 +1,4 @@
-"""The two views of the Batch page."""
+"""Batch: turn the exploration into an experiment file, and draw a results file."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,14 @@ from scg.experiments.records import results_frame
 from scg.exports.snippet import DATA_FILE, data_npz
 from scg.exports.spreadsheet import to_csv
 from scg.formatting import duration, plural
-from scg.ui.display import download, heading, literal
-from scg.ui.panels import results as results_view
-from scg.ui.session import experiments as comparison
-from scg.ui.session import jobs as background
-from scg.ui.session import state
-from scg.ui.session.current import Instance
+from scg.ui.display import download, heading, tabs
+from scg.ui.markup import literal
+from scg.ui.panels.results import show_curve, show_tables
+from scg.ui.panels.solver_controls import solver_controls
+from scg.ui.session import experiments, jobs, state
+from scg.ui.session.current import Current
+from scg.ui.session.experiments import results_file
 from scg.ui.session.settings import OWN_DATA
-from scg.ui.views.runtime import results_file
 
 MAX_RESULTS_MB = 1000
 
@@ -31,10 +31,21 @@ class Opened:
     curves: dict[str, pd.DataFrame]
 
 
-def experiment_file(instance: Instance, toolbar: DeltaGenerator) -> None:
+def show(current: Current | None) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view = tabs("batch", ["Experiment file", "Results"])
+        st.space("stretch")
+        toolbar = st.container(horizontal=True, width="content")
+    if view == "Results":
+        _results(toolbar)
+    elif current:
+        _experiment_file(current, toolbar)
+
+
+def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
     with toolbar:
-        comparison.solver_controls(instance, sweep=True)
-    experiment = comparison.sweep_experiment(instance)
+        solver_controls(current, sweep=True)
+    experiment = experiments.sweep_experiment(current)
     text = experiment.to_toml()
     left, right = st.columns(2, gap="medium")
     left.code(text, language="toml", wrap_lines=True)
@@ -44,8 +55,8 @@ def experiment_file(instance: Instance, toolbar: DeltaGenerator) -> None:
         heading("1. Save the file")
         st.caption("It holds the sidebar's settings and the options above. Any grid in it can be widened by hand.")
         download("experiment.toml", text, "experiment.toml", type="primary")
-        if instance.settings.instance.data == OWN_DATA:
-            download(f"{DATA_FILE}, to keep beside it", lambda: data_npz(instance.data), DATA_FILE)
+        if current.settings.instance.data == OWN_DATA:
+            download(f"{DATA_FILE}, to keep beside it", lambda: data_npz(current.data), DATA_FILE)
         heading("2. Run it")
         st.code("scg run experiment.toml --out results.db", language="shell")
         st.caption("After an interruption the same command goes on. Add `--scheduler ADDRESS` for a Dask cluster.")
@@ -53,9 +64,9 @@ def experiment_file(instance: Instance, toolbar: DeltaGenerator) -> None:
         st.caption("Open `results.db` under Results, finished or not.")
 
 
-def results(toolbar: DeltaGenerator) -> None:
+def _results(toolbar: DeltaGenerator) -> None:
     opened: Opened | None = st.session_state.get("opened_results")
-    sweep = background.job_in("sweep")
+    sweep = jobs.job_in("sweep")
     with toolbar.popover("Open a file") if opened or (sweep and sweep.events) else st.container():
         _uploader()
     if complaint := st.session_state.get("results_complaint"):
@@ -73,8 +84,8 @@ def results(toolbar: DeltaGenerator) -> None:
         download("All runs", lambda: to_csv(opened.runs).encode("utf-8-sig"), "runs.csv")
     st.caption(f"{literal(opened.name)}: {plural(len(opened.runs), 'run')}{progress}.")
     if label:
-        results_view.show_curve(opened.curves[label], "batch", reserve=17)
-        results_view.show_tables(opened.curves[label])
+        show_curve(opened.curves[label], "batch", reserve=17)
+        show_tables(opened.curves[label])
 
 
 def _uploader() -> None:

@@ -1,4 +1,4 @@
-"""Tables of cuts, and the arithmetic behind one of them."""
+"""Cuts: SSR beside SCG or the closure, cut by cut."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,19 @@ import streamlit as st
 
 from scg.exploration.analysis import Analysis
 from scg.exports.cut_listing import ListedCut, cut_frame, listed
-from scg.formatting import METHOD_LABELS, latex_number, plural
+from scg.formatting import METHOD_LABELS, plural
+from scg.plots.counts import ability_figure
 from scg.plots.weights import tuple_figure
 from scg.screening.counting.count import count_text
-from scg.screening.ranking import Ranking
-from scg.screening.tuples import ScgTuple, tuple_of_cut
-from scg.ui.display import chart, heading, literal
+from scg.screening.tuples import tuple_of_cut
+from scg.ui.display import chart, heading
 from scg.ui.glossary import HELP
+from scg.ui.markup import literal
+from scg.ui.panels.arithmetic import inequality
+from scg.ui.panels.export_menu import export_menu
+from scg.ui.session import state
+from scg.ui.session.analysis import analyse
+from scg.ui.session.current import Current
 
 _COLUMNS = {
     "kind": None,
@@ -26,7 +32,37 @@ _COLUMNS = {
 }
 
 
-def cut_table(analysis: Analysis, method: str, search: str, kinds: Sequence[str], marginal: bool) -> pd.DataFrame:
+def show(current: Current) -> None:
+    with st.container():
+        analysis = analyse(current)
+    rival = "closure" if current.settings.screening.method == "closure" else "scg"
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        search = st.text_input(
+            "Filter", placeholder="Filter by feature name", label_visibility="collapsed", key="cut_search"
+        )
+        kinds = st.pills("Kind", ("inclusive", "exclusive"), selection_mode="multi", label_visibility="collapsed")
+        marginal = st.toggle("Marginal ability", help=HELP["marginal"], **state.bind("marginal"))
+        export_menu(current.settings, analysis)
+
+    frames = {}
+    for column, method in zip(st.columns([5, 6]), ("ssr", rival), strict=True):
+        with column:
+            frames[method] = _cut_table(analysis, method, search, kinds, marginal)
+
+    left, right = st.columns([5, 6])
+    with left:
+        heading("Potential screening ability", HELP["ability"])
+        chart(
+            ability_figure(frames, {rival: analysis.marginals(rival)} if marginal else {}),
+            "ability",
+            reserve=24.7,
+        )
+    with right:
+        _selected_cut(analysis, rival)
+
+
+def _cut_table(analysis: Analysis, method: str, search: str, kinds: Sequence[str], marginal: bool) -> pd.DataFrame:
     """Draw one method's cuts, filtered, and return them all. Picking a row selects that cut."""
     cuts = analysis.cuts(method)
     frame = cut_frame(cuts, analysis.data.feature_names)
@@ -64,7 +100,7 @@ def cut_table(analysis: Analysis, method: str, search: str, kinds: Sequence[str]
     return frame
 
 
-def selected_cut(analysis: Analysis, method: str) -> None:
+def _selected_cut(analysis: Analysis, method: str) -> None:
     """Show the picked cut, or else the first that SSR cannot make."""
     owner, picked_method, row = st.session_state.get("picked_cut") or (None, method, 0)
     if owner == analysis.token and picked_method in ("ssr", method):
@@ -75,19 +111,6 @@ def selected_cut(analysis: Analysis, method: str) -> None:
         st.info("There is no cut to show. Raise γ, try the local-search upper bound, or raise #len.")
         return
     _show_cut(analysis, method, item)
-
-
-def inequality(ranking: Ranking, candidate: ScgTuple) -> None:
-    """The validity test of a tuple, with its numbers."""
-    held, filled = (sum(ranking.w[r] for r in ranks) for ranks in (candidate.S, candidate.C))
-    # Enough digits that a strict inequality does not show two equal numbers.
-    digits = next((n for n in range(5, 17) if f"{candidate.weight:.{n}g}" != f"{ranking.threshold:.{n}g}"), 5)
-    numbers = [latex_number(value, digits) for value in (held, filled, candidate.weight, ranking.threshold)]
-    sign = "<" if candidate.valid else r"\ge"
-    st.markdown(
-        rf"$\hat w(S)+\hat w(C) = {numbers[0]} + {numbers[1]} = {numbers[2]} \;{sign}\; c = {numbers[3]}$",
-        help=f"{HELP['tuple']} {HELP['c']}",
-    )
 
 
 def _show_cut(analysis: Analysis, method: str, item: ListedCut) -> None:

@@ -1,4 +1,4 @@
-"""Bringing in a table: upload or fetch, check what was detected, choose and clean."""
+"""Data: upload a table or fetch a UCI set, and see what is in use."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,8 +9,12 @@ import streamlit as st
 
 from scg.datasets import DataError, Dataset, tables, uci
 from scg.datasets.tables import Layout, Table
-from scg.ui.display import literal
+from scg.plots.data import correlation_figure
+from scg.ui.display import chart, heading
+from scg.ui.markup import literal
+from scg.ui.panels import sidebar
 from scg.ui.session import state
+from scg.ui.session.current import Current
 
 _AUTO = "detect"
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", tables.WHITESPACE: "whitespace"}
@@ -36,11 +40,38 @@ class Source:
     token: str = field(default_factory=lambda: uuid4().hex)
 
 
-def current_source() -> Source | None:
+def show(current: Current | None) -> None:
+    left, right = st.columns(2)
+    with left:
+        _uploader()
+    with right:
+        _uci_picker()
+
+    source = _current_source()
+    with st.container():
+        table = _read_and_adopt(source) if source else None
+
+    left, right = st.columns(2)
+    if current:
+        with left:
+            with st.container(horizontal=True):
+                sidebar.preparation_toggles(prefix="data_")
+            _describe(current.data)
+        with right:
+            chart(correlation_figure(current.data), "correlations", reserve=28 if source else 13)
+    with left:
+        if table:
+            heading("As read, before cleaning")
+            _preview(table.frame)
+        elif current:
+            _preview(_first_rows(current.data))
+
+
+def _current_source() -> Source | None:
     return st.session_state.get("source")
 
 
-def uploader() -> None:
+def _uploader() -> None:
     def uploaded() -> None:
         if file := st.session_state["upload"]:
             st.session_state["source"] = Source(file.name, file.getvalue())
@@ -54,7 +85,7 @@ def uploader() -> None:
     )
 
 
-def uci_picker() -> None:
+def _uci_picker() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         wanted = st.selectbox(
             "Or a UCI set, by id or name",
@@ -74,7 +105,7 @@ def uci_picker() -> None:
             st.error(literal(str(error)))
 
 
-def read_and_adopt(source: Source) -> Table | None:
+def _read_and_adopt(source: Source) -> Table | None:
     """Draw the options. A table that reads cleanly becomes the current dataset; a failure changes nothing."""
     summary = st.container()
     options = {} if isinstance(source.content, Table) else _format_options(source)
@@ -94,21 +125,21 @@ def read_and_adopt(source: Source) -> Table | None:
     return table
 
 
-def first_rows(data: Dataset) -> pd.DataFrame:
+def _first_rows(data: Dataset) -> pd.DataFrame:
     cells = data.X[:_PREVIEW_ROWS, : _PREVIEW_COLUMNS - 1]
     frame = pd.DataFrame(cells, columns=list(data.feature_names[: cells.shape[1]]))
     frame.insert(0, data.target_name, data.y[:_PREVIEW_ROWS], allow_duplicates=True)
     return frame
 
 
-def preview(frame: pd.DataFrame) -> None:
+def _preview(frame: pd.DataFrame) -> None:
     """A grid shows names and cells as plain text."""
     cells = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
     numbers = {name: st.column_config.NumberColumn(format="%.7g", width=92) for name in cells.select_dtypes(float)}
     st.dataframe(cells, hide_index=True, height=330, column_config=numbers, placeholder="–")
 
 
-def describe(data: Dataset) -> None:
+def _describe(data: Dataset) -> None:
     rows, features = data.X.shape
     st.markdown(
         f"**In use: {literal(data.name)}.** n = {rows:,}, d = {features:,}, target {literal(data.target_name)}."

@@ -1,4 +1,4 @@
-"""The Learn page's steps, its tuple sandbox and its walk through Algorithm 1."""
+"""Learn: the method in five steps, on an instance small enough to show every support."""
 
 import re
 import tomllib
@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from scg.exploration.analysis import Analysis
-from scg.exploration.lesson import SURVIVES, lesson_data
+from scg.exploration.lesson import SURVIVES, every_support, lesson_data
 from scg.formatting import plural
 from scg.plots import lesson as plots
 from scg.plots.weights import tuple_figure
@@ -19,11 +19,10 @@ from scg.resources import ASSETS
 from scg.screening.generation import Verdict, budgeted, exclusive_steps, inclusive_steps
 from scg.screening.ranking import Ranks
 from scg.screening.tuples import ScgTuple, make_tuple, minimal_tuples, redundant_ranks
-from scg.ui.display import chart, table
+from scg.ui.display import chart, table, tabs
 from scg.ui.glossary import HELP
-from scg.ui.session import jobs as background
-from scg.ui.session import state
-from scg.ui.views.cuts import inequality
+from scg.ui.panels.arithmetic import inequality
+from scg.ui.session import jobs, state
 
 STEPS = {
     "1 Problem": "problem",
@@ -35,9 +34,22 @@ STEPS = {
 _RULES = ("ssr", "scg", "closure")
 
 
-def lesson_analysis() -> Analysis:
+def show() -> None:
+    analysis = _lesson_analysis()
+    supports = every_support(analysis)
+
+    view = tabs("learn", [*STEPS, "Tuple sandbox", "Algorithm"])
+    if view == "Tuple sandbox":
+        _sandbox(analysis, supports)
+    elif view == "Algorithm":
+        _algorithm(analysis)
+    else:
+        _step(STEPS[view], analysis, supports)
+
+
+def _lesson_analysis() -> Analysis:
     settings = state.settings()
-    method = "native" if background.engine_ready() else "cvxpy"
+    method = "native" if jobs.engine_ready() else "cvxpy"
 
     def analyse() -> Analysis:
         data = lesson_data(settings.lesson.seed)
@@ -46,7 +58,7 @@ def lesson_analysis() -> Analysis:
     return state.remembered("lesson", (settings.lesson.seed, settings.lesson.k, settings.lesson.gamma, method), analyse)
 
 
-def step(name: str, analysis: Analysis, supports: pd.DataFrame) -> None:
+def _step(name: str, analysis: Analysis, supports: pd.DataFrame) -> None:
     text, picture = st.columns([2, 3], gap="medium")
     text.container(key="lesson-text").markdown(_filled_text(name, analysis, supports))
     if name == "problem":
@@ -59,7 +71,7 @@ def step(name: str, analysis: Analysis, supports: pd.DataFrame) -> None:
         chart(figure, "lesson", reserve=9)
 
 
-def sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
+def _sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
     """Choose S and N by name, so that the choice stays put while γ reorders the ranks."""
     ranking, names = analysis.ranking, analysis.data.feature_names
     rank_of = {names[j]: rank for rank, j in enumerate(ranking.features)}
@@ -92,7 +104,7 @@ def sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
         table(supports[hit][["features", "bound", "objective"]])
 
 
-def algorithm(analysis: Analysis) -> None:
+def _algorithm(analysis: Analysis) -> None:
     """Step through the real generator, with its pruning off so that every candidate is seen."""
     ranking = analysis.ranking
     text, picture = st.columns([2, 3], gap="medium")

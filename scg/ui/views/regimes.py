@@ -1,4 +1,4 @@
-"""The four views of the Regimes page."""
+"""Regimes: where along γ screening works."""
 
 from typing import Any
 
@@ -12,10 +12,11 @@ from scg.formatting import duration, listing
 from scg.plots import regimes as plots
 from scg.plots.style import placeholder_figure
 from scg.problem import support_size
-from scg.ui.display import chart, literal
+from scg.ui.display import chart, tabs
+from scg.ui.markup import literal
 from scg.ui.panels.series import Series, explore
 from scg.ui.session import state
-from scg.ui.session.current import Instance
+from scg.ui.session.current import Current
 
 _CLICK = "Click the chart to set the sidebar."
 _K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)
@@ -24,44 +25,68 @@ _SNR_LEVELS = (0.25, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
 _INLINE_CELLS = 12_000_000
 
 
-def curves(instance: Instance) -> None:
-    settings, gammas = instance.settings, regime_gammas(instance.problem)
+def show(current: Current) -> None:
+    views = {
+        "Curves": lambda: _curves(current),
+        "Map by k": lambda: _phase_map(current, "k"),
+        "Map by SNR": lambda: _phase_map(current, "snr"),
+        "Optimal support": lambda: _support_path(current),
+        "Cross-validation": lambda: _validation(current),
+    }
+    if current.settings.instance.data != "synthetic":
+        del views["Map by SNR"]
+
+    with st.container(horizontal=True, horizontal_alignment="distribute"):
+        view = tabs("regimes", list(views))
+        hand_over = st.button(
+            "Time this range",
+            icon=":material/timer:",
+            help="Send the γ range around the middle phase to the Runtime page.",
+        )
+    if hand_over:
+        low, high = _interesting_range(current)
+        state.update(low=low, high=high)
+        st.session_state.pop("tab_runtime", None)
+        st.switch_page("pages/runtime.py")
+    views[view]()
+
+
+def _curves(current: Current) -> None:
+    settings, gammas = current.settings, regime_gammas(current.problem)
 
     def draw(points: list[dict[str, regimes.Regime]]) -> None:
         _clickable(
-            plots.regimes_figure(points, settings.screening.upper_bound, gammas, instance.problem.gamma), "curves"
+            plots.regimes_figure(points, settings.screening.upper_bound, gammas, current.problem.gamma), "curves"
         )
         st.caption(
             f"{PREDICTED_RULE} Solid lines and shading: {settings.screening.upper_bound}. The pink line is the sidebar's γ. "
             f"{_CLICK} Where a count is known only between bounds, hovering shows them."
         )
 
-    _screening_series(instance).show(draw)
+    _screening_series(current).show(draw)
 
 
-def interesting_range(instance: Instance) -> tuple[float, float]:
+def _interesting_range(current: Current) -> tuple[float, float]:
     """The predicted middle phase, with a stretch of each neighbour."""
-    gammas = regime_gammas(instance.problem)
-    own = (point[instance.settings.screening.upper_bound] for point in _screening_series(instance).results)
+    gammas = regime_gammas(current.problem)
+    own = (point[current.settings.screening.upper_bound] for point in _screening_series(current).results)
     middle = [regime.gamma for regime in own if regime.phase is Phase.SCG_STRONG] or gammas
     return max(float(f"{min(middle) / 2:.2g}"), gammas[-1]), min(float(f"{max(middle) * 10:.2g}"), gammas[0])
 
 
-def phase_map(instance: Instance, against: str) -> None:
+def _phase_map(current: Current, against: str) -> None:
     """`against` is "k" or "snr"."""
-    settings, problem = instance.settings, instance.problem
+    settings, problem = current.settings, current.problem
     gammas = regime_gammas(problem, points=24)
     options = (gammas, settings.screening.upper_bound, settings.screening.budgets)
     if against == "k":
         levels: Any = sorted({k for k in _K_LEVELS if k < problem.d} | {settings.instance.k})
-        key, compute, arguments = instance.data_key, regimes.phases_by_k, (problem, *options)
-        series = explore("map-k", (key, levels, options), compute, levels, *arguments, inline=_is_small(instance))
+        key, compute, arguments = current.data_key, regimes.phases_by_k, (problem, *options)
+        series = explore("map-k", (key, levels, options), compute, levels, *arguments, inline=_is_small(current))
     else:
         levels = sorted({*_SNR_LEVELS, settings.instance.snr})
         inputs = (settings.instance.draw | {"snr": None}, settings.instance.preparation, settings.instance.k, *options)
-        series = explore(
-            "map-snr", (levels, inputs), regimes.phases_by_snr, levels, *inputs, inline=_is_small(instance)
-        )
+        series = explore("map-snr", (levels, inputs), regimes.phases_by_snr, levels, *inputs, inline=_is_small(current))
 
     def draw(rows: list[regimes.MapRow]) -> None:
         title = "k" if against == "k" else "SNR"
@@ -71,8 +96,8 @@ def phase_map(instance: Instance, against: str) -> None:
     series.show(draw)
 
 
-def support_path(instance: Instance) -> None:
-    problem, names, method = instance.problem, instance.data.feature_names, instance.settings.screening.method
+def _support_path(current: Current) -> None:
+    problem, names, method = current.problem, current.data.feature_names, current.settings.screening.method
     gammas = regime_gammas(problem, points=30, lowest=0.001)
 
     def draw(points: list[paths.SupportPoint]) -> None:
@@ -87,15 +112,15 @@ def support_path(instance: Instance) -> None:
         )
         st.caption(f"{finding} Each γ gets {duration(paths.SUPPORT_SECONDS)} to reach a gap of 10⁻⁶. {_CLICK}")
 
-    key = (instance.data_key, support_size(problem), method)
+    key = (current.data_key, support_size(problem), method)
     explore("path", key, paths.supports, gammas, problem, method, inline=False).show(draw)
 
 
-def validation(instance: Instance) -> None:
-    problem, centred = instance.problem, instance.settings.instance.centre
+def _validation(current: Current) -> None:
+    problem, centred = current.problem, current.settings.instance.centre
     gammas = regime_gammas(problem, points=20, lowest=0.001)
-    options = (centred, instance.settings.screening.upper_bound, instance.settings.screening.budgets)
-    key = (instance.data_key, problem.k, options)
+    options = (centred, current.settings.screening.upper_bound, current.settings.screening.budgets)
+    key = (current.data_key, problem.k, options)
     if st.session_state.get("validated") != key:
         st.button("Cross-validate", type="primary", on_click=st.session_state.update, args=({"validated": key},))
         worst = duration(len(gammas) * paths.FOLDS * paths.FOLD_SECONDS)
@@ -115,16 +140,14 @@ def validation(instance: Instance) -> None:
     explore("validation", key, paths.validation_errors, gammas, problem, *options, inline=False).show(draw)
 
 
-def _screening_series(instance: Instance) -> Series:
-    problem, budgets = instance.problem, instance.settings.screening.budgets
-    key = (instance.data_key, problem.k, budgets)
-    return explore(
-        "regimes", key, regimes.regimes, regime_gammas(problem), problem, budgets, inline=_is_small(instance)
-    )
+def _screening_series(current: Current) -> Series:
+    problem, budgets = current.problem, current.settings.screening.budgets
+    key = (current.data_key, problem.k, budgets)
+    return explore("regimes", key, regimes.regimes, regime_gammas(problem), problem, budgets, inline=_is_small(current))
 
 
-def _is_small(instance: Instance) -> bool:
-    return instance.problem.n * instance.problem.d <= _INLINE_CELLS and instance.problem.d <= 1000
+def _is_small(current: Current) -> bool:
+    return current.problem.n * current.problem.d <= _INLINE_CELLS and current.problem.d <= 1000
 
 
 def _clickable(figure: go.Figure, key: str, level: str = "") -> None:

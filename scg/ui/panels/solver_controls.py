@@ -1,0 +1,69 @@
+"""The choice of solver and its limits."""
+
+from typing import get_args
+
+import streamlit as st
+
+from scg.formatting import METHOD_LABELS
+from scg.screening import METHODS
+from scg.ui.glossary import HELP
+from scg.ui.session import state
+from scg.ui.session.current import Current
+from scg.ui.session.experiments import comparison_engine, gamma_range
+from scg.ui.session.settings import Engine
+
+_ENGINE_LABELS = {
+    "native": "Native solver",
+    "auto": "Gurobi, automatic",
+    "paper": "Gurobi, paper formulation",
+    "perspective": "Gurobi, perspective",
+    "outer": "Gurobi, outer approximation",
+}
+
+
+def solver_controls(current: Current, *, sweep: bool = False, prefix: str = "") -> None:
+    """The solver, with its limits in a popover. `prefix` is "solve_" for a single solve."""
+    settings = current.settings
+    engine = st.selectbox(
+        "Solver",
+        get_args(Engine),
+        format_func=_ENGINE_LABELS.__getitem__,
+        label_visibility="collapsed",
+        width=290 if settings.display.large else 230,
+        **state.bind(f"{prefix}engine", shown=None if prefix else comparison_engine(current)),
+    )
+    with st.popover("Options", icon=":material/tune:"):
+        if sweep:
+            _sweep_controls(current)
+        left, right = st.columns(2)
+        left.number_input("Time limit (s)", 0.01, 86_400.0, step=1.0, format="%g", **state.bind(f"{prefix}limit"))
+        right.number_input(
+            "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"], **state.bind(f"{prefix}gap")
+        )
+        if engine == "native":
+            st.toggle("Screen at every node", help=HELP["node_screening"], **state.bind("node_screening"))
+        st.caption(HELP["engine"])
+
+
+def _sweep_controls(current: Current) -> None:
+    labels = METHOD_LABELS.__getitem__
+    st.pills(
+        "Methods",
+        METHODS,
+        selection_mode="multi",
+        format_func=labels,
+        help=HELP["method"],
+        **state.bind("methods"),
+    )
+    columns = st.columns(2)
+    for column, field, label, shown in zip(
+        columns, ("low", "high"), ("From γ", "To γ"), gamma_range(current), strict=True
+    ):
+        column.number_input(label, step=float(f"{shown / 10:.0e}"), format="%g", **state.bind(field, shown=shown))
+    left, right = st.columns(2)
+    left.number_input("Points", 2, 100, **state.bind("points"))
+    is_real = current.settings.instance.data != "synthetic"
+    right.number_input(
+        "Seeds", 1, 100, disabled=is_real, help="Synthetic datasets to average over.", **state.bind("seeds")
+    )
+    st.radio("Protocol", ("symmetric", "paper"), horizontal=True, help=HELP["protocol"], **state.bind("protocol"))
