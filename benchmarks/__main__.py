@@ -5,8 +5,8 @@ import importlib
 
 from threadpoolctl import threadpool_limits
 
-from scg.experiments.execution import hardware
 from scg.solvers.warmup import warm_up
+from scg.workers.machine import hardware
 
 NAMES = ("startup", "relaxation", "interaction", "exact", "methods", "tables")
 

@@ -11,7 +11,6 @@ from tqdm import tqdm
 from scg.cli.terminal import prepare_engine
 from scg.experiments import store
 from scg.experiments.cluster import Cluster
-from scg.experiments.execution import core_count
 from scg.experiments.local import LocalPool, worker_count
 from scg.experiments.planning import make_plan
 from scg.experiments.records import FAILED
@@ -19,6 +18,7 @@ from scg.experiments.runner import run_plan
 from scg.experiments.spec import Experiment, read_experiment
 from scg.formatting import duration, plural
 from scg.resources import ASSETS
+from scg.workers.machine import core_count
 
 
 def main(arguments: Namespace) -> int:

@@ -7,9 +7,10 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from scg.datasets.dataset import Dataset
-from scg.experiments.execution import core_count, execute
+from scg.experiments.execution import execute
 from scg.experiments.records import FAILED, Outcome, Run
+from scg.problem import Problem
+from scg.workers.machine import core_count
 
 _CONNECT_SECONDS = 10
 _ONE_AT_A_TIME = threading.Lock()
@@ -35,7 +36,7 @@ class Cluster:
             raise ConnectionError("The Dask scheduler is gone. Run the same command again to go on.")
         return 2 * len(self._client.nthreads()) + 2
 
-    def submit(self, run: Run, data: Dataset, baseline: Outcome | None) -> Future[Outcome]:
+    def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]:
         if run.digest not in self._datasets:
             # Sent once, as a task: scattered data would be lost with a worker, but the scheduler keeps this.
             with warnings.catch_warnings():
@@ -58,10 +59,10 @@ def _unbox(box: _Box) -> Any:
     return box.value
 
 
-def _execute_alone(box: _Box, data: Dataset) -> Outcome:
+def _execute_alone(box: _Box, data: Problem) -> Outcome:
     """Timed runs in one process would compete for the interpreter, so they take turns."""
     run, baseline = box.value
     if run.threads > core_count():
         return Outcome(FAILED, f"solver.threads: {run.threads} exceeds the worker's {core_count()} cores.")
     with _ONE_AT_A_TIME:
-        return execute(run, data, baseline)
+        return execute(data, run, baseline)

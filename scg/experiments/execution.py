@@ -1,7 +1,6 @@
 """Carry out one run, under either comparison protocol."""
 
 import json
-import platform
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,27 +8,29 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 
-import joblib
 from threadpoolctl import threadpool_limits
 
 import scg
-from scg.datasets.dataset import Dataset
 from scg.errors import failure_text
 from scg.experiments.records import FAILED, MATCHED, Outcome, Run
+from scg.problem import Problem
 from scg.screening.cuts import mean_length
 from scg.solvers.solution import Progress, Status
 from scg.solvers.warmup import tiny_problem
+from scg.workers.machine import hardware
 
 PAPER_EPSILON = 0.001
 """Under the paper's protocol, by how much a method must pass SSR's final gap."""
 
 
 def execute(
-    run: Run, data: Dataset, baseline: Outcome | None, progress: Callable[[Progress], None] | None = None
+    data: Problem, run: Run, baseline: Outcome | None, progress: Callable[[Progress], None] | None = None
 ) -> Outcome:
-    """Run and time. `baseline` is SSR's outcome under the paper's protocol. A failure is an outcome too."""
+    """Run and time. A failure is an outcome too.
+
+    `data` is any problem on the run's data, and `baseline` is SSR's outcome under the paper's protocol.
+    """
     try:
         with threadpool_limits(run.threads):
             outcome = _measure(run, data, baseline, progress)
@@ -56,26 +57,13 @@ def rehearse(solver: str, formulation: str = "auto") -> None:
 
 
 @cache
-def core_count() -> int:
-    return joblib.cpu_count(only_physical_cores=True)
-
-
-@cache
-def hardware() -> str:
-    processor = platform.processor() or platform.machine()
-    with suppress(OSError, IndexError):
-        processor = Path("/proc/cpuinfo").read_text().split("model name")[1].splitlines()[0].strip("\t: ")
-    return f"{processor}, {core_count()} cores, {platform.system()}, Python {platform.python_version()}"
-
-
-@cache
 def _version(package: str) -> str:
     with suppress(ModuleNotFoundError):
         return f"{package} {version(package)}"
     return f"{package} not installed"
 
 
-def _measure(run: Run, data: Dataset, baseline: Outcome | None, progress: Callable[[Progress], None] | None) -> Outcome:
+def _measure(run: Run, data: Problem, baseline: Outcome | None, progress: Callable[[Progress], None] | None) -> Outcome:
     gap, time_limit = run.gap, run.time_limit
     if baseline:
         if baseline.final_gap is None or baseline.solve_seconds is None:
@@ -87,7 +75,7 @@ def _measure(run: Run, data: Dataset, baseline: Outcome | None, progress: Callab
 
     # Work that only the first method would pay for stays off the clock.
     rehearse(run.solver, run.formulation or "auto")
-    problem = scg.Problem(data.X, data.y, run.k, run.gamma)
+    problem = data.replace(k=run.k, gamma=run.gamma)
     _ = problem.design.twins
 
     started, cpu_started = time.perf_counter(), time.process_time()

@@ -1,12 +1,12 @@
 """Run an experiment on this machine's cores."""
 
-import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
-from scg.datasets.dataset import Dataset
-from scg.experiments.execution import core_count, execute
+from scg.experiments.execution import execute
 from scg.experiments.records import Outcome, Run
-from scg.workers.process import Emit, Worker
+from scg.problem import Problem
+from scg.workers.machine import core_count
+from scg.workers.pool import Pool
 
 
 def worker_count(threads: int, requested: int | None) -> int:
@@ -17,36 +17,6 @@ def worker_count(threads: int, requested: int | None) -> int:
     return min(requested or most, most)
 
 
-class LocalPool:
-    """Each thread of the pool tends one worker process, and replaces it if it dies."""
-
-    def __init__(self, slots: int) -> None:
-        self.slots = slots
-        self._threads = ThreadPoolExecutor(slots)
-        self._workers: dict[int, Worker] = {}
-        self._lock = threading.Lock()
-        self._closed = False
-
-    def submit(self, run: Run, data: Dataset, baseline: Outcome | None) -> Future[Outcome]:
-        return self._threads.submit(self._call, run, data, baseline)
-
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            for worker in self._workers.values():
-                worker.kill()
-        self._threads.shutdown(cancel_futures=True)
-
-    def _call(self, *arguments: object) -> Outcome:
-        with self._lock:
-            worker = self._workers.get(threading.get_ident())
-            if worker is None or not worker.alive:
-                if self._closed:
-                    raise RuntimeError("The pool is closed.")
-                worker = self._workers[threading.get_ident()] = Worker()
-        [outcome] = worker.call(_execute_task, *arguments)
-        return outcome
-
-
-def _execute_task(emit: Emit, run: Run, data: Dataset, baseline: Outcome | None) -> None:
-    emit(execute(run, data, baseline))
+class LocalPool(Pool):
+    def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]:
+        return self.call(execute, run.digest, data, run, baseline)

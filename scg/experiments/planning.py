@@ -25,6 +25,11 @@ class Plan:
     runs: list[Run]
     loaders: dict[str, Loader]
 
+    def problem(self, digest: str) -> Problem:
+        """Return a problem on this data; a run replaces its k and γ."""
+        data = self.loaders[digest]()
+        return Problem(data.X, data.y, k=1, gamma=1.0)
+
 
 def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | None = None) -> Plan:
     """Files are relative to `folder`. `given` stands in, as it is, for any source that is not synthetic."""

@@ -25,14 +25,14 @@ class Backend(Protocol):
     def slots(self) -> int:
         """How many runs to keep in flight."""
 
-    def submit(self, run: Run, data: Dataset, baseline: Outcome | None) -> Future[Outcome]: ...
+    def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]: ...
 
 
 def run_plan(plan: Plan, backend: Backend, done: Mapping[str, Outcome] | None = None) -> Iterator[Result]:
     """Yield the result of every run whose key is not in `done`."""
     known = dict(done or {})
     queue = deque(run for run in plan.runs if run.key not in known)
-    load = lru_cache(maxsize=2)(lambda digest: plan.loaders[digest]())
+    load = lru_cache(maxsize=2)(plan.problem)
     waiting: dict[str, list[Run]] = {}
     flying: dict[Future[Outcome], Run] = {}
     while queue or flying:
@@ -67,7 +67,7 @@ class InProcess:
     on_trace: Callable[[Trace], None] | None = None
     slots: int = 1
 
-    def submit(self, run: Run, data: Dataset, baseline: Outcome | None) -> Future[Outcome]:
+    def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]:
         due = 0.0
         latest: Progress | None = None
 
@@ -80,7 +80,7 @@ class InProcess:
                 self.on_trace(Trace(run.method, now))
 
         future: Future[Outcome] = Future()
-        future.set_result(execute(run, data, baseline, trace if self.on_trace else None))
+        future.set_result(execute(data, run, baseline, trace if self.on_trace else None))
         if self.on_trace and latest:
             self.on_trace(Trace(run.method, latest))
         return future

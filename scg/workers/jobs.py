@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from scg.solvers.warmup import warm_up
 from scg.workers.process import Emit, Task, Worker, WorkerError
 
 ABANDONED_SECONDS = 300
@@ -42,13 +41,14 @@ class Job:
 
 
 class JobQueue:
-    def __init__(self) -> None:
+    def __init__(self, warm_up: Callable[[], None]) -> None:
+        """`warm_up` is the first job, and is never dropped."""
         self._waiting: deque[Job] = deque()
         self._changed = threading.Condition()
         self._worker = Worker()
         self._running: Job | None = None
         self._closed = False
-        self.warming = self.submit(Job(_warm_up_task, ()))
+        self.warming = self.submit(Job(silent_task, (warm_up,)))
         threading.Thread(target=self._dispatch, name="scg-jobs", daemon=True).start()
         atexit.register(self.close)
 
@@ -115,5 +115,5 @@ def series_task(emit: Emit, compute: Callable[..., Iterator[Any]], *arguments: o
         emit(result)
 
 
-def _warm_up_task(emit: Emit) -> None:
-    warm_up()
+def silent_task(emit: Emit, work: Callable[[], None]) -> None:
+    work()

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from scg.cli import main
-from scg.experiments.execution import core_count
 from scg.experiments.local import worker_count
+from scg.workers.machine import core_count
 from tests.loopback import free_port
 from tests.processes import SCG, eventually, is_gone, running
 

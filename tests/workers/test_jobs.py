@@ -3,13 +3,14 @@ import signal
 
 from scg.experiments.records import Result
 from scg.experiments.runner import experiment_task
+from scg.solvers.warmup import warm_up
 from scg.workers.jobs import ABANDONED_SECONDS, Job, JobQueue, JobState
 from tests.experiments.samples import experiment
 from tests.processes import eventually
 
 
 def test_jobs_queue_cancel_and_outlive_a_killed_worker():
-    queue = JobQueue()
+    queue = JobQueue(warm_up)
     slow = experiment({"gamma": 1e-4, "d": 300}, solver={"time_limit": 600})
     cancelled, killed, skipped, quick = (
         queue.submit(Job(experiment_task, (spec, None, True))) for spec in (slow, slow, slow, experiment())
@@ -30,7 +31,7 @@ def test_jobs_queue_cancel_and_outlive_a_killed_worker():
 
 
 def test_an_abandoned_job_gives_way_only_when_asked_to():
-    queue = JobQueue()
+    queue = JobQueue(warm_up)
     slow = experiment({"gamma": 1e-4, "d": 300}, solver={"time_limit": 600})
     job = queue.submit(Job(experiment_task, (slow, None, False)))
     try:

@@ -10,7 +10,7 @@ import streamlit as st
 from cachetools import LRUCache
 from threadpoolctl import threadpool_limits
 
-from scg.solvers.warmup import is_compiled
+from scg.solvers.warmup import is_compiled, warm_up
 from scg.workers.jobs import Job, JobQueue
 
 _COOKIE = "scg_visitor"
@@ -26,7 +26,7 @@ def queue() -> JobQueue:
         if _queue is None:
             # Idle BLAS threads spin, and would take cores from the browser and from timed runs.
             threadpool_limits(1)
-            _queue = JobQueue()
+            _queue = JobQueue(warm_up)
         return _queue
 
 

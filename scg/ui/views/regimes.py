@@ -59,8 +59,9 @@ def _curves(current: Current) -> None:
             plots.regimes_figure(points, settings.screening.upper_bound, gammas, current.problem.gamma), "curves"
         )
         st.caption(
-            f"{PREDICTED_RULE} Solid lines and shading: {settings.screening.upper_bound}. The pink line is the sidebar's γ. "
-            f"{_CLICK} Where a count is known only between bounds, hovering shows them."
+            f"{PREDICTED_RULE} Solid lines and shading: {settings.screening.upper_bound}. "
+            f"The pink line is the sidebar's γ. {_CLICK} "
+            "Where a count is known only between bounds, hovering shows them."
         )
 
     _screening_series(current).show(draw)
