@@ -1,6 +1,7 @@
 """The manual's examples run."""
 
 import doctest
+import pkgutil
 import re
 import shlex
 import tomllib
@@ -51,3 +52,12 @@ def test_the_reference_names_everything_public():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_each_result_of_the_paper_is_named_by_the_code_that_the_manual_points_to():
+    method = (ROOT / "docs/method.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| ([^|]+) \|[^|]+\| `(scg\.[\w.]+)` \|$", method, re.MULTILINE)
+    assert len(rows) >= 12
+    for results, name in rows:
+        docstring = pkgutil.resolve_name(name).__doc__
+        assert [result for result in results.split(", ") if result not in docstring] == [], name

@@ -63,7 +63,7 @@ def never() -> bool:
 
 
 def certify(problem: Problem, beta: Floats, upper_bound: str, stop: Callable[[], bool] = never) -> Bounds:
-    """Derive the bounds from `beta`. A poor β gives weak bounds, never wrong ones."""
+    """Derive the bounds, and the threshold of Theorem 1, from `beta`. A poor β gives weak bounds, never wrong ones."""
     loss, gamma, k = problem.loss, problem.gamma, support_size(problem)
     tangent = loss.tangent(beta)
     size = _with_ties_restored(np.abs(tangent.correlation), tangent.correlation_scale)

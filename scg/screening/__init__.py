@@ -19,7 +19,7 @@ def screen(
     max_exclusive: int | None = None,
     len_exclusive: int = 3,
 ) -> Cuts:
-    """Generate cuts that every optimal support satisfies.
+    """Generate cuts that every optimal support satisfies. "scg" is Algorithm 1 of the paper.
 
     Parameters
     ----------

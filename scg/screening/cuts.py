@@ -91,5 +91,5 @@ def subsets_up_to(count: int, size: int) -> int:
 
 
 def tuple_ability(d: int, k: int, selected: int, excluded: int) -> int:
-    """Return the potential screening ability of a tuple with these sizes of S and N."""
+    """Return the potential screening ability of a tuple with these sizes of S and N (Definition 5)."""
     return subsets_up_to(d - selected - excluded, k - selected)

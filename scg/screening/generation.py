@@ -1,7 +1,7 @@
 """Screening Cut Generation (Algorithms 1 and 2 of the paper): short cuts first, lazily.
 
-A candidate is *dominated* when it contains a shorter valid cut. Validity is monotone, so one subset
-decides: an exclusive candidate without its heaviest feature, an inclusive one without its lightest.
+A candidate is *dominated* when it contains a shorter valid cut (Proposition 2). Validity is monotone, so one
+subset decides: an exclusive candidate without its heaviest feature, an inclusive one without its lightest.
 """
 
 from bisect import bisect_left
@@ -21,7 +21,10 @@ Step = tuple[Ranks, Verdict]
 
 
 def exclusive_steps(ranking: Ranking, max_length: int, prune: bool = True) -> Iterator[Step]:
-    """Judge the sets S in Algorithm 2's order. With `prune`, skip branches that hold no new cut."""
+    """Judge the sets S in Algorithm 2's order. With `prune`, skip branches that hold no new cut.
+
+    A branch is empty if its lightest completion is invalid, which at the top level is Claim 2.
+    """
     w, d, k, c = ranking.w, ranking.d, ranking.k, ranking.threshold
 
     def verdict(ranks: Ranks) -> Verdict:
@@ -63,7 +66,10 @@ def exclusive_steps(ranking: Ranking, max_length: int, prune: bool = True) -> It
 
 
 def inclusive_steps(ranking: Ranking, max_length: int, prune: bool = True) -> Iterator[Step]:
-    """Judge the sets N in Algorithm 2's order. With `prune`, skip branches that hold no new cut."""
+    """Judge the sets N in Algorithm 2's order. With `prune`, skip branches that hold no new cut.
+
+    A branch is empty if its heaviest completion is invalid, which at the top level is Claim 1.
+    """
     w, d, k, c = ranking.w, ranking.d, ranking.k, ranking.threshold
 
     def verdict(ranks: Ranks) -> Verdict:

@@ -1,11 +1,14 @@
-"""Safe screening rules (Atamtürk and Gómez, 2020): fix single features."""
+"""Safe screening rules (Atamtürk and Gómez, 2020; Proposition 1 of the paper): fix single features."""
 
 from scg.screening.cuts import Cut
 from scg.screening.ranking import Ranking
 
 
 def fixings(ranking: Ranking) -> tuple[tuple[Cut, ...], tuple[Cut, ...]]:
-    """Return the cuts that fix a feature in, and those that fix one out."""
+    """Return the cuts that fix a feature in, and those that fix one out (Proposition 1).
+
+    They are SCG's cuts of length one (Remark 1), and are built as such.
+    """
     c, k = ranking.threshold, ranking.k
     return (
         tuple(ranking.inclusive_cut((r,)) for r in reversed(range(k)) if ranking.heaviest_without((r,)) < c),

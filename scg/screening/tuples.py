@@ -13,7 +13,7 @@ from scg.screening.ranking import Ranking, Ranks
 
 @dataclass(frozen=True)
 class ScgTuple:
-    """S is held in the support and N out of it; C is the heaviest way to fill the rest."""
+    """Definition 1: S is held in the support and N out of it; C is the heaviest way to fill the rest."""
 
     S: Ranks
     N: Ranks
@@ -28,7 +28,7 @@ class ScgTuple:
 
 
 def make_tuple(ranking: Ranking, S: Iterable[int], N: Iterable[int]) -> ScgTuple:
-    """Complete the ranks S and N to a tuple."""
+    """Complete the ranks S and N to a tuple, and test its validity (Theorem 1, Corollary 1)."""
     S, N = tuple(sorted(S)), tuple(sorted(N))
     taken = {*S, *N}
     if len(taken) < len(S) + len(N):
@@ -41,7 +41,7 @@ def make_tuple(ranking: Ranking, S: Iterable[int], N: Iterable[int]) -> ScgTuple
 
 
 def redundant_ranks(ranking: Ranking, candidate: ScgTuple) -> tuple[Ranks, Ranks]:
-    """Return the members of S, and of N, that can be dropped without changing S ∪ C."""
+    """Return the members of S, and of N, that can be dropped without changing S ∪ C (Proposition 3)."""
     S, N, C = candidate.S, candidate.N, candidate.C
     taken = {*S, *N, *C}
     first_unused = next(r for r in range(len(taken) + 1) if r not in taken)
@@ -52,11 +52,12 @@ def redundant_ranks(ranking: Ranking, candidate: ScgTuple) -> tuple[Ranks, Ranks
 
 
 def is_minimal(ranking: Ranking, candidate: ScgTuple) -> bool:
+    """Definition 2."""
     return candidate.valid and not any(redundant_ranks(ranking, candidate))
 
 
 def minimal_tuples(ranking: Ranking, point: Iterable[int]) -> list[ScgTuple]:
-    """Return every minimal tuple whose S ∪ C is the given set of ranks; none if it is not a knapsack point."""
+    """Return every minimal tuple whose S ∪ C is these ranks; none if they are no knapsack point (Proposition 4)."""
     support = sorted(point)
     unselected = sorted(set(range(ranking.d)).difference(support))
     if len(support) < ranking.k:
