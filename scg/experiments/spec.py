@@ -18,6 +18,7 @@ from pydantic import (
 
 from scg.datasets.generator import check_synthetic
 from scg.datasets.named import NAMES
+from scg.screening import Method
 
 VERSION = 1
 MAX_RUNS = 1_000_000
@@ -82,7 +83,7 @@ class DatasetGrid(Section):
 
 
 class Screening(Section):
-    methods: Grid[Literal["none", "ssr", "scg", "closure"]] = ["ssr", "scg"]
+    methods: Grid[Method] = ["ssr", "scg"]
     upper_bound: Literal["rounding", "local-search"] = "rounding"
     max_inclusive: Natural | None = None
     len_inclusive: Natural = 2

@@ -76,7 +76,7 @@ class Analysis:
         )
 
     def funnel_summary(self) -> str:
-        none, ssr, scg, closure = (count_text(self.surviving[method]) for method in METHODS)
+        none, ssr, scg, closure = (count_text(self.surviving[method]) for method in ("none", "ssr", "scg", "closure"))
         return f"Of {none} supports of size k, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
 
 

@@ -1,5 +1,7 @@
 """Screening: SSR, SCG, and the closure of all SCG cuts."""
 
+from typing import Literal, get_args
+
 from scg.checks import one_of, whole_number
 from scg.relaxation.bounds import Bounds
 from scg.screening.closure import prefix_cuts
@@ -8,7 +10,8 @@ from scg.screening.generation import emitted, exclusive_steps, inclusive_steps
 from scg.screening.ranking import Ranking
 from scg.screening.ssr import fixings
 
-METHODS = ("none", "ssr", "scg", "closure")
+Method = Literal["none", "ssr", "scg", "closure"]
+METHODS: tuple[str, ...] = get_args(Method)
 
 
 def screen(

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scg
+from scg.screening import METHODS
 from scg.screening.generation import Verdict, exclusive_steps, inclusive_steps
 from scg.screening.ranking import Ranking
 from scg.screening.tuples import is_minimal, make_tuple, minimal_tuples, tuple_of_cut
@@ -38,7 +39,7 @@ def test_cuts_are_safe_and_equal_the_definitions(family):
         problem = brute_force.instance(family, seed)
         bounds = scg.relax(problem, "cvxpy" if seed < 4 else "native", ("rounding", "local-search")[seed % 2])
         _, optimal = brute_force.optima(problem)
-        for method in ("ssr", "scg", "closure"):
+        for method in METHODS:
             assert all(map(scg.screen(bounds, method, **UNLIMITED).admits, optimal))
         cuts = scg.screen(bounds, **UNLIMITED)
         for kind in ("inclusive", "exclusive"):

@@ -8,13 +8,12 @@ import pytest
 
 import scg
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
+from scg.screening import METHODS
 from scg.solvers import native
 from scg.solvers.gurobi import licence
 from scg.solvers.kernels.propagation import propagate
 from scg.solvers.reduction import reduce
 from tests import brute_force
-
-METHODS = ("none", "ssr", "scg", "closure")
 
 
 def synthetic_problem(gamma, k=10, **draw):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from scg.datasets.named import NAMES
-from scg.screening import METHODS
+from scg.screening import METHODS, Method
 
 OWN_DATA = "own"
 MAX_K, MAX_N, MAX_D, MAX_CUTS, MAX_LENGTH, MAX_SEED = 50, 1000, 5000, 5000, 10, 999_999
@@ -17,9 +17,6 @@ Gap = Annotated[float, Field(ge=0, le=0.5)]
 Seconds = Annotated[float, Field(ge=0.01, le=86_400)]
 Engine = Literal["native", "auto", "paper", "perspective", "outer"]
 """The native solver, or one of Gurobi's formulations."""
-
-
-Method = Literal["none", "ssr", "scg", "closure"]
 
 
 class Group(BaseModel):
