@@ -2,6 +2,7 @@ import socket
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from socketserver import BaseRequestHandler, ThreadingTCPServer
 
 
 @contextmanager
@@ -34,3 +35,23 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+@contextmanager
+def silent_licence_server(licence_file):
+    """Point a licence file at a loopback server that answers nothing. Yield its connections, and what hangs up."""
+    connections, hang_up = [], threading.Event()
+
+    class Handler(BaseRequestHandler):
+        def handle(self):
+            connections.append(self.client_address)
+            hang_up.wait(60)
+
+    with ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        licence_file.write_text(f"TOKENSERVER=127.0.0.1\nPORT={server.server_address[1]}\n")
+        try:
+            yield connections, hang_up.set
+        finally:
+            hang_up.set()
+            server.shutdown()

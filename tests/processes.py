@@ -1,9 +1,11 @@
+import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
 
 import psutil
+import pytest
 
 SCG = [sys.executable, "-m", "scg"]
 
@@ -34,3 +36,12 @@ def running(*command, **options):
                 with suppress(psutil.NoSuchProcess):
                     member.kill()
         process.wait()
+
+
+def _default_interrupts():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+INTERRUPTIBLE = {"preexec_fn": _default_interrupts}
+"""A test runner in the background ignores Ctrl-C, and its children would too."""
+needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")

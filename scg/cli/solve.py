@@ -4,21 +4,23 @@ from argparse import Namespace
 
 import scg
 from scg.cli.instance import attributes, print_instance, print_json, read_instance
+from scg.cli.terminal import libraries_to_stderr
 from scg.datasets.dataset import original_units
 from scg.formatting import duration, percent
 
 
 def main(arguments: Namespace) -> int:
     data, problem = read_instance(arguments)
-    solution = scg.solve(
-        problem,
-        arguments.solver,
-        arguments.screening,
-        arguments.gap,
-        arguments.time_limit,
-        formulation=arguments.formulation,
-        upper_bound=arguments.upper_bound,
-    )
+    with libraries_to_stderr():
+        solution = scg.solve(
+            problem,
+            arguments.solver,
+            arguments.screening,
+            arguments.gap,
+            arguments.time_limit,
+            formulation=arguments.formulation,
+            upper_bound=arguments.upper_bound,
+        )
     coefficients, intercept = original_units(data, solution.beta)
     if arguments.json:
         found = attributes(solution, "status objective lower_bound gap support beta nodes seconds formulation message")

@@ -1,6 +1,10 @@
-"""Progress on stderr, shown only to a person at a terminal."""
+"""What goes to stderr: progress for a person at a terminal, and libraries' own lines."""
 
+import ctypes
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from tqdm import tqdm
 
@@ -26,3 +30,18 @@ def prepare_engine() -> None:
     if not is_compiled() and sys.stderr.isatty():
         print("Compiling the native engine, once (about 20 s)…", file=sys.stderr)
     warm_up()
+
+
+@contextmanager
+def libraries_to_stderr() -> Iterator[None]:
+    """Gurobi's C library prints some lines whatever it is told, and stdout is for the result alone."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # C's own buffer would otherwise be written at exit, to the real stdout.
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        os.dup2(original, 1)
+        os.close(original)

@@ -12,7 +12,8 @@ from scg.relaxation import relax_until
 from scg.relaxation.bounds import never, relative_gap
 from scg.screening import METHODS, screen
 from scg.screening.cuts import Cuts
-from scg.solvers.gurobi.licence import FORMULATIONS
+from scg.solvers.gurobi.environment import environment
+from scg.solvers.gurobi.licence import FORMULATIONS, is_size_limited
 from scg.solvers.gurobi.search import TOLERANCE, gurobi_search
 from scg.solvers.solution import Control, Progress, Search, Solution, Status
 
@@ -71,11 +72,14 @@ def solve(
     if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
         raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
 
-    # Numba is slow to import, and compiling must not count against the time limit.
+    # Numba is slow to import. Neither compiling nor checking out a licence counts against the time limit.
     from scg.solvers.native import branch_and_bound
     from scg.solvers.warmup import warm_up
 
     warm_up()
+    if solver == "gurobi":
+        environment()
+        is_size_limited()
     control = Control(float(gap), math.inf if time_limit is None else time_limit, progress, cancel or never)
 
     if isinstance(screening, Cuts):
@@ -126,7 +130,7 @@ def _verdict(search: Search, gap: float, control: Control) -> tuple[Status, str]
             f"Rounding error leaves a gap of {gap:.2g} unproven: the objective or γ is tiny beside the data's "
             "scale. Scale the columns, or raise γ or the gap."
         )
-    is_cancelled = control.seconds < control.time_limit and control.cancel()
+    is_cancelled = control.seconds < control.time_limit and (search.interrupted or control.cancel())
     cause = "Cancelled" if is_cancelled else f"Stopped at the {control.time_limit:.3g} s limit"
     state = f"with a gap of {gap:.2%}"
     if search.beta is None:

@@ -68,6 +68,7 @@ class Search:
     nodes: int
     finished: bool
     formulation: str | None = None
+    interrupted: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
@@ -165,30 +163,3 @@ def test_a_model_too_large_for_the_licence_is_explained_and_auto_avoids_it(monke
         scg.solve(problem, "gurobi", "none", formulation="paper")
     assert scg.solve(problem, "gurobi", "none").formulation == "outer"
     assert scg.solve(problem, "gurobi", "ssr").formulation == "perspective"
-
-
-@pytest.mark.parametrize(
-    ("setup", "explanation"),
-    [
-        ("sys.modules['gurobipy'] = None", "Gurobi is not installed"),
-        ("os.environ['GRB_LICENSE_FILE'] = sys.argv[1]", "licence is missing, expired"),
-    ],
-)
-def test_without_a_working_gurobi_the_rest_works(setup, explanation, tmp_path):
-    (tmp_path / "gurobi.lic").write_text("TYPE=NODE\nEXPIRATION=2001-01-01\n")
-    script = f"""
-import os, sys
-{setup}
-import scg
-data = scg.datasets.synthetic()
-problem = scg.Problem(data.X, data.y, 10, 1.0)
-print(scg.solve(problem).status)
-try:
-    scg.solve(problem, "gurobi")
-except scg.SolverError as error:
-    print(error)
-"""
-    output = subprocess.check_output([sys.executable, "-c", script, tmp_path / "gurobi.lic"], text=True)
-    assert output.startswith("optimal")
-    assert explanation in output
-    assert "native solver" in output

@@ -1,6 +1,7 @@
 """Run Gurobi on the screened problem."""
 
 import math
+import signal
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from scg.errors import SolverError
 from scg.problem import Problem, refit
 from scg.relaxation.bounds import Bounds, never
 from scg.screening.cuts import Cuts
-from scg.solvers.gurobi.licence import automatic_formulation, check_size, new_model
+from scg.solvers.gurobi.environment import new_model
+from scg.solvers.gurobi.licence import automatic_formulation, check_size
 from scg.solvers.reduction import Reduction, reduce
 from scg.solvers.solution import Control, Search
 
@@ -26,7 +28,7 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
     if bounds.upper == 0:  # y = 0, so β = 0 is optimal and the objective has no scale.
         return Search(np.zeros(bounds.problem.d), 0.0, 0, True, formulation)
     with new_model() as model:
-        from gurobipy import GRB
+        from gurobipy import GRB, gurobi
 
         from scg.solvers.gurobi.formulations import OuterApproximation, add_quadratic, add_selection
 
@@ -36,14 +38,15 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
             outer = OuterApproximation.add(model, z, bounds, reduction.features)
         else:
             add_quadratic(model, z, bounds, reduction.features, perspective=formulation == "perspective")
-        reported = -math.inf
+        reported, cancelled = -math.inf, False
         failures: list[BaseException] = []
 
         def observe(where: int) -> None:
-            nonlocal reported
+            nonlocal reported, cancelled
             if outer and where == GRB.Callback.MIPSOL:
                 outer.separate(model)
             elif control.cancel():
+                cancelled = True
                 model.terminate()
             elif where == GRB.Callback.MIP and control.progress and control.seconds > reported + _REPORT_SECONDS:
                 reported = control.seconds
@@ -64,16 +67,21 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
         model.Params.Threads = threads
         model.Params.MIPGap, model.Params.MIPGapAbs = control.gap, 0.0
         model.Params.TimeLimit = max(control.time_limit - control.seconds, 0.0)
-        model.optimize(callback, wheres=[GRB.Callback.MIP, GRB.Callback.MIPSOL])
+        # From version 13 on, Gurobi can be told not to call back for anything else.
+        wheres = {"wheres": [GRB.Callback.MIP, GRB.Callback.MIPSOL]} if gurobi.version()[0] >= 13 else {}
+        model.optimize(callback, **wheres)
         if failures:
             raise failures[0]
+        if model.Status == GRB.INTERRUPTED and not cancelled:
+            signal.raise_signal(signal.SIGINT)  # Gurobi caught Ctrl-C itself; hand it on to Python.
         if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
             raise _numerical_trouble(f"it ended with status {model.Status}")
         beta = None
         if model.SolCount:
             beta = refit(bounds.problem, reduction.features[np.array(model.getAttr("X", z)) > 0.5])
         lower = _checked_bound(bounds, model.ObjBound * bounds.upper, beta)
-        return Search(beta, lower, int(model.NodeCount), model.Status == GRB.OPTIMAL, formulation)
+        finished, interrupted = model.Status == GRB.OPTIMAL, model.Status == GRB.INTERRUPTED
+        return Search(beta, lower, int(model.NodeCount), finished, formulation, interrupted)
 
 
 def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> str:
