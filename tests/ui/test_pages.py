@@ -7,7 +7,8 @@ from streamlit.testing.v1 import AppTest
 import scg
 from scg.resources import APP_FOLDER
 from scg.ui.markup import literal
-from scg.ui.session import jobs
+from scg.ui.session import jobs, licence
+from tests.loopback import silent_licence_server
 from tests.processes import eventually
 
 VIEWS = {
@@ -206,3 +207,21 @@ def test_degenerate_uploads(page, shape):
 
 def test_markdown_is_escaped():
     assert literal("**x** $a$ <b>") == r"\*\*x\*\* \$a\$ \<b\>"
+
+
+def test_an_unreachable_licence_server_is_asked_once_off_the_pages_path_and_again_on_request(tmp_path, monkeypatch):
+    monkeypatch.setattr(licence, "_complaint", None)
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "gurobi.lic"))
+    with silent_licence_server(tmp_path / "gurobi.lic") as (connections, hang_up):
+        app = opened("runtime", tab="solve", solve_engine="paper")
+        assert "Asking for Gurobi's licence" in text(app)
+        hang_up()
+        eventually(licence.complaint)
+        asked = len(connections)
+        for page in (rerun(app), opened("batch", engine="paper")):
+            assert "licence server cannot be reached" in text(page)
+        assert len(connections) == asked > 0
+    monkeypatch.delenv("GRB_LICENSE_FILE")
+    rerun(button(app, "Try Gurobi again").click())
+    eventually(lambda: licence.complaint() == "")
+    assert not rerun(app).warning

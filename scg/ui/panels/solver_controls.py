@@ -7,7 +7,8 @@ import streamlit as st
 from scg.formatting import METHOD_LABELS
 from scg.screening import METHODS
 from scg.ui.glossary import HELP
-from scg.ui.session import state
+from scg.ui.markup import literal
+from scg.ui.session import licence, state
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import comparison_engine, gamma_range
 from scg.ui.session.settings import Engine
@@ -43,6 +44,25 @@ def solver_controls(current: Current, *, sweep: bool = False, prefix: str = "") 
         if engine == "native":
             st.toggle("Screen at every node", help=HELP["node_screening"], **state.bind("node_screening"))
         st.caption(HELP["engine"])
+
+
+def licence_notice() -> None:
+    """Say why Gurobi cannot be used, if so."""
+    with st.container():
+        complaint = licence.complaint()
+        if complaint is None:
+            st.caption("Asking for Gurobi's licence. The native solver is ready meanwhile.")
+            _rerun_when_licence_answers()
+        elif complaint:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.warning(literal(complaint))
+                st.button("Try Gurobi again", on_click=licence.retry)
+
+
+@st.fragment(run_every=1)
+def _rerun_when_licence_answers() -> None:
+    if licence.complaint() is not None:
+        st.rerun()
 
 
 def _sweep_controls(current: Current) -> None:

@@ -9,7 +9,8 @@ from scg.experiments.spec import VERSION, Experiment, checked_experiment
 from scg.exploration.gammas import log_grid, sweep_range
 from scg.exports.snippet import DATA_FILE
 from scg.screening import METHODS
-from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES, fits
+from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
+from scg.ui.session import licence
 from scg.ui.session.current import Current
 from scg.ui.session.settings import OWN_DATA, Settings
 from scg.workers.jobs import Job
@@ -66,7 +67,7 @@ def comparison_engine(current: Current) -> str:
     """The paper's formulation shows the three phases, so it is the default wherever it fits."""
     d = current.problem.d
     return current.settings.comparison.engine or (
-        "paper" if d <= FREE_LICENCE_FEATURES["paper"] and fits("paper", d) else "native"
+        "paper" if d <= FREE_LICENCE_FEATURES["paper"] and licence.complaint() == "" else "native"
     )
 
 

@@ -14,7 +14,7 @@ from scg.formatting import duration, plural
 from scg.ui.display import download, heading, tabs
 from scg.ui.markup import literal
 from scg.ui.panels.results import show_curve, show_tables
-from scg.ui.panels.solver_controls import solver_controls
+from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, jobs, state
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import results_file
@@ -45,6 +45,7 @@ def show(current: Current | None) -> None:
 def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
     with toolbar:
         solver_controls(current, sweep=True)
+    licence_notice()
     experiment = experiments.sweep_experiment(current)
     text = experiment.to_toml()
     left, right = st.columns(2, gap="medium")

@@ -18,7 +18,7 @@ from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.panels import progress
 from scg.ui.panels.results import show_curve, show_failures, show_tables
-from scg.ui.panels.solver_controls import solver_controls
+from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, jobs
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import Launch, results_file, results_of
@@ -38,6 +38,7 @@ def show(current: Current) -> None:
         st.space("stretch")
         solver_controls(current, sweep=slot == "sweep", prefix="solve_" if slot == "solve" else "")
         _start_button(action, slot, current, experiment)
+    licence_notice()
     view(current, experiment)
 
 
