@@ -8,6 +8,8 @@ from functools import cached_property
 
 import pandas as pd
 
+_BUNDLED = (("diabetes-64", 442, 64), ("digits", 1797, 64))
+
 FAILED = "failed"
 MATCHED = "matched"
 """Under the paper's protocol: passed SSR's final gap, without reaching the experiment's own."""
@@ -45,8 +47,10 @@ class Run:
 
     @cached_property
     def key(self) -> str:
-        """Identifies the run in a results file, so the recipe is part of that format."""
+        """Identifies the run in a results file, so how it is computed is part of that format."""
         settings = {name: getattr(self, name) for name in SETTINGS if getattr(self, name) is not None}
+        if has_recipe(self):
+            del settings["digest"]
         return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
 
 
@@ -86,6 +90,11 @@ class Result:
 
 SETTINGS = [field.name for field in fields(Run)]
 MEASURES = [field.name for field in fields(Outcome)]
+
+
+def has_recipe(run: Run | pd.Series) -> bool:
+    """Do the settings alone name the data? Its last bits, and so its digest, then depend on the processor."""
+    return bool(pd.notna(run.seed)) or (run.dataset, run.n, run.d) in _BUNDLED
 
 
 def results_frame(results: Iterable[Result]) -> pd.DataFrame:

@@ -5,22 +5,21 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from scg.experiments.records import MEASURES, SETTINGS, Outcome, Result, Run
+from scg.experiments.records import FAILED, MEASURES, SETTINGS, Outcome, Result, Run
 
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"SCGr")
 _HEADER_BYTES = 100
 _COLUMNS = ", ".join(SETTINGS + MEASURES)
 _FLAGS = ("centre", "scale", "node_screening")
-_SCHEMA = f"""
-    BEGIN IMMEDIATE;
-    PRAGMA application_id = {_APPLICATION_ID};
-    PRAGMA user_version = {VERSION};
-    CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, {_COLUMNS});
-    CREATE TABLE IF NOT EXISTS planned (key TEXT PRIMARY KEY);
-    CREATE TABLE IF NOT EXISTS experiments (spec TEXT PRIMARY KEY);
-    COMMIT;
-"""
+_SCHEMA = (
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {VERSION}",
+    f"CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, {_COLUMNS})",
+    f"CREATE TABLE IF NOT EXISTS repeats (key TEXT, {_COLUMNS})",
+    "CREATE TABLE IF NOT EXISTS planned (key TEXT PRIMARY KEY)",
+    "CREATE TABLE IF NOT EXISTS experiments (spec TEXT PRIMARY KEY)",
+)
 
 
 class Store:
@@ -35,17 +34,11 @@ class Store:
             db.executemany("INSERT INTO planned VALUES (?)", ((run.key,) for run in runs))
 
     def add(self, result: Result) -> None:
-        row = [result.run.key, *result.row()]
         with self._connection as db:
-            db.execute(f"INSERT OR REPLACE INTO runs (key, {_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row)
+            _insert(db, "runs", result)
 
     def results(self) -> list[Result]:
-        results = []
-        for row in self._connection.execute(f"SELECT {_COLUMNS} FROM runs ORDER BY rowid"):
-            settings = dict(zip(SETTINGS, row, strict=False))
-            settings |= {flag: bool(settings[flag]) for flag in _FLAGS if settings[flag] is not None}
-            results.append(Result(Run(**settings), Outcome(*row[len(SETTINGS) :])))
-        return results
+        return list(_read(self._connection).values())
 
     def missing(self) -> int:
         """Count the runs of the latest experiment that have no row yet."""
@@ -62,8 +55,11 @@ def open_file(path: Path, *, create: bool = False) -> Iterator[Store]:
     # The rollback journal, unlike WAL, leaves every committed row in the one file that users copy.
     with _explained(path.name), closing(sqlite3.connect(path, timeout=30)) as connection:
         if create:
-            connection.executescript(_SCHEMA)
-        yield Store(connection)
+            yield _up_to_date(connection)
+        else:  # Reading changes nothing, so an older file is upgraded in a copy.
+            with closing(sqlite3.connect(":memory:")) as copy:
+                connection.backup(copy)
+                yield _up_to_date(copy)
 
 
 @contextmanager
@@ -74,18 +70,57 @@ def open_bytes(content: bytes, name: str) -> Iterator[Store]:
         tables = {row[0] for row in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
         if not tables >= {"runs", "planned"}:
             raise ValueError(f"{name} is damaged: it has no table of runs.")
-        yield Store(connection)
+        yield _up_to_date(connection)
 
 
 def to_bytes(spec: str, planned: Iterable[Run], results: Iterable[Result]) -> bytes:
     """Return a results file with these contents."""
     with closing(sqlite3.connect(":memory:")) as connection:
-        connection.executescript(_SCHEMA)
-        store = Store(connection)
+        store = _up_to_date(connection)
         store.announce(spec, planned)
         for result in results:
             store.add(result)
         return connection.serialize()
+
+
+def _up_to_date(connection: sqlite3.Connection) -> Store:
+    """Create the tables, or upgrade older ones, in one transaction."""
+    with connection as db:
+        db.execute("BEGIN IMMEDIATE")
+        older = {}
+        if 0 < db.execute("PRAGMA user_version").fetchone()[0] < VERSION:
+            older = _read(db)
+            db.execute("DROP TABLE runs")
+        for statement in _SCHEMA:
+            db.execute(statement)
+        # Version 1 keyed generated data by its bytes, so another processor repeated its runs. The first success counts.
+        counted: dict[str, Result] = {}
+        for result in sorted(older.values(), key=lambda result: result.outcome.status == FAILED):
+            counted.setdefault(result.run.key, result)
+        for old_key, result in older.items():
+            _insert(db, "runs" if counted[result.run.key] is result else "repeats", result)
+            db.execute("UPDATE OR REPLACE planned SET key = ? WHERE key = ?", (result.run.key, old_key))
+    return Store(connection)
+
+
+def _read(db: sqlite3.Connection) -> dict[str, Result]:
+    """Return the results by their stored key. A column that an older version lacks takes its default."""
+    rows = db.execute("SELECT * FROM runs ORDER BY rowid")
+    columns, results = [description[0] for description in rows.description], {}
+    for values in rows:
+        row = dict(zip(columns, values, strict=True))
+        row |= {flag: bool(row[flag]) for flag in _FLAGS if row.get(flag) is not None}
+        settings, measures = ({name: row[name] for name in names if name in row} for names in (SETTINGS, MEASURES))
+        try:
+            results[row["key"]] = Result(Run(**settings), Outcome(**measures))
+        except (KeyError, TypeError) as error:
+            raise sqlite3.DatabaseError("its table of runs lacks a column") from error
+    return results
+
+
+def _insert(db: sqlite3.Connection, table: str, result: Result) -> None:
+    row = [result.run.key, *result.row()]
+    db.execute(f"INSERT OR REPLACE INTO {table} (key, {_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row)
 
 
 def _check_header(header: bytes, name: str) -> None:

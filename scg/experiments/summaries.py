@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from scg.experiments.records import FAILED, SETTINGS, Run
+from scg.experiments.records import FAILED, SETTINGS, Run, has_recipe
 from scg.formatting import METHOD_LABELS, duration, latex_text, percent, plural
 
 _CURVE = [name for name in SETTINGS if name not in ("gamma", "method", "seed", "digest")]
@@ -18,19 +18,20 @@ def ssr_scg_pairs(runs: pd.DataFrame) -> pd.DataFrame:
     """One row for each instance that both methods have run, with columns suffixed by the method."""
     runs = measured(runs)
     ssr, scg = runs[runs.method == "ssr"], runs[runs.method == "scg"]
-    return ssr.merge(scg, on=["gamma", "digest"], suffixes=("_ssr", "_scg"))
+    return ssr.merge(scg, on=["gamma", "seed"], suffixes=("_ssr", "_scg"))
 
 
 def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Split runs into labelled sets that differ only in γ, method and seed, so that none are mixed."""
-    source = runs.digest.where(runs.seed.isna(), "")  # A file's contents may change under one name.
+    # A file's contents may change under one name.
+    source = pd.Series(["" if has_recipe(run) else run.digest for run in runs.itertuples()], runs.index, object)
     groups = [group for _, group in runs.groupby([*_CURVE, source], dropna=False, sort=False)]
     labels = [curve_label(group.iloc[0]) for group in groups]
     named = {}
     for label, group in zip(labels, groups, strict=True):
         namesakes = pd.concat([other.head(1) for other, name in zip(groups, labels, strict=True) if name == label])
         telling = [key for key in _CURVE if namesakes[key].nunique(dropna=False) > 1]
-        telling += ["digest"] if namesakes.seed.isna().all() and namesakes.digest.nunique() > 1 else []
+        telling += ["digest"] if not has_recipe(group.iloc[0]) and namesakes.digest.nunique() > 1 else []
         named[" · ".join([label, *(f"{key} {str(group.iloc[0][key])[:12]}" for key in telling)])] = group
 
     return named
@@ -52,8 +53,8 @@ def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
     RTgap = (t_SSR − t) / t_SSR, on the seeds that both methods have run. It is blank if both always timed out.
     """
     runs = measured(runs)
-    ssr = runs[runs.method == "ssr"][["gamma", "digest", "total_seconds", "status"]]
-    runs = runs.merge(ssr, on=["gamma", "digest"], how="left", suffixes=("", "_ssr"))
+    ssr = runs[runs.method == "ssr"][["gamma", "seed", "total_seconds", "status"]]
+    runs = runs.merge(ssr, on=["gamma", "seed"], how="left", suffixes=("", "_ssr"))
     runs["paired_seconds"] = runs.total_seconds.where(runs.total_seconds_ssr.notna())
     runs["informative"] = (runs.status != "time_limit") | (runs.status_ssr != "time_limit")
     groups = runs.assign(timed_out=runs.status == "time_limit").groupby(["gamma", "method"], sort=False)

@@ -114,10 +114,10 @@ def test_a_foreign_or_newer_file_is_refused_untouched(kind, tmp_path, capsys):
         with closing(sqlite3.connect(out)) as db:
             db.execute("CREATE TABLE runs (x)")
             if kind == "newer":
-                db.executescript(f"PRAGMA application_id = {int.from_bytes(b'SCGr')}; PRAGMA user_version = 2")
+                db.executescript(f"PRAGMA application_id = {int.from_bytes(b'SCGr')}; PRAGMA user_version = 99")
     content = out.read_bytes()
     assert run(spec, out) == main(["export", str(out)]) == 1
-    assert ("schema version 2" if kind == "newer" else "not an SCG results file") in capsys.readouterr().err
+    assert ("schema version 99" if kind == "newer" else "not an SCG results file") in capsys.readouterr().err
     assert out.read_bytes() == content
 
 

@@ -1,10 +1,15 @@
 """Samples of what releases have stored. They must keep opening, so they are never edited, only added to."""
 
 import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from scg.cli import main
-from scg.experiments import store
+from scg.experiments import store, summaries
+from scg.experiments.planning import make_plan
+from scg.experiments.records import Outcome, Result, results_frame
 from scg.experiments.spec import read_experiment
 from scg.ui.session.link import from_link, to_link
 
@@ -36,3 +41,26 @@ def test_a_version_1_experiment_resumes_from_its_version_1_results(tmp_path, cap
     with store.open_bytes((SAMPLES / "v1.db").read_bytes(), "v1.db") as results:
         rows = {(r.run.gamma, r.run.method, r.outcome.status, r.outcome.support) for r in results.results()}
     assert rows == {(gamma, method, "optimal", "[1]") for gamma in (1, 0.1) for method in ("ssr", "scg")}
+
+
+def test_version_1_rows_that_another_processor_doubled_count_once_and_resume_anywhere(tmp_path, capsys):
+    """The release ran this experiment under two OpenBLAS core types, into one file."""
+    results = Path(shutil.copy(SAMPLES / "v1-doubled.db", tmp_path))
+    with store.open_file(results) as opened:
+        runs = results_frame(opened.results())
+        assert (len(runs), opened.missing()) == (6, 0)
+    assert results.read_bytes() == (SAMPLES / "v1-doubled.db").read_bytes()
+    assert [set(summaries.runtime_table(curve).runs) for curve in summaries.curves(runs).values()] == [{2}, {1}]
+    assert main(["run", str(SAMPLES / "v1-recipes.toml"), "--out", str(results)]) == 0
+    assert "0 new runs, 6 already there" in capsys.readouterr().out
+    with closing(sqlite3.connect(results)) as db:
+        assert [db.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in ("runs", "repeats")] == [6, 4]
+
+
+def test_generated_data_that_differs_in_its_last_bits_is_the_same_data():
+    runs = make_plan(read_experiment(SAMPLES / "v1-recipes.toml")).runs
+    elsewhere = [replace(run, digest="other bits") for run in runs]
+    assert [run.key for run in elsewhere] == [run.key for run in runs]
+    timed = Outcome("optimal", pre_seconds=0.0, solve_seconds=1.0)
+    mixed = results_frame(Result(b if b.method == "scg" else a, timed) for a, b in zip(runs, elsewhere, strict=True))
+    assert [len(summaries.ssr_scg_pairs(curve)) for curve in summaries.curves(mixed).values()] == [2, 1]

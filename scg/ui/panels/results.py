@@ -41,7 +41,7 @@ def show_curve(runs: pd.DataFrame, key: str, reserve: float, gammas: Sequence[fl
     remarks = [summaries.verdict(runs), summaries.contention(runs)]
     if (runs.protocol == "paper").any():
         remarks.append("Under the paper's protocol SCG's solve is capped at SSR's time.")
-    if runs.digest.nunique() > 1:
+    if runs.seed.nunique() > 1:
         remarks.append("Lines are means over seeds, and bands the inter-quartile range.")
     st.caption(" ".join([*remarks, MEASURED_RULE]))
 
