@@ -225,3 +225,12 @@ def test_an_unreachable_licence_server_is_asked_once_off_the_pages_path_and_agai
     rerun(button(app, "Try Gurobi again").click())
     eventually(lambda: licence.complaint() == "")
     assert not rerun(app).warning
+
+
+def test_a_cancelled_cross_validation_names_no_best_gamma():
+    app = rerun(button(opened("regimes", tab="cross-validation", d=300), "Cross-validate").click())
+    job = jobs._jobs_by_visitor[app.session_state["visitor"]]["validation"]
+    eventually(lambda: job.events)
+    jobs.queue().cancel(job)
+    assert "Unfinished" in text(rerun(app))
+    assert "is lowest" not in text(app)

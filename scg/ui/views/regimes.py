@@ -111,6 +111,8 @@ def _support_path(current: Current) -> None:
             if len(tail) > 1
             else f"The support still changes at γ = {tail[-1].gamma:g}."
         )
+        if len(points) < len(gammas):
+            finding = f"**Unfinished**: only γ ≥ {points[-1].gamma:g} has been solved."
         st.caption(f"{finding} Each γ gets {duration(paths.SUPPORT_SECONDS)} to reach a gap of 10⁻⁶. {_CLICK}")
 
     key = (current.data_key, support_size(problem), method)
@@ -132,8 +134,13 @@ def _validation(current: Current) -> None:
     def draw(points: list[paths.ValidationPoint]) -> None:
         best = min(points, key=lambda point: point.error)
         _clickable(plots.validation_figure(points, gammas, problem.gamma), "validation")
+        finding = (
+            f"**The error is lowest at γ = {best.gamma:g}, where the predicted phase is “{best.phase}”.**"
+            if len(points) == len(gammas)
+            else f"**Unfinished**: only γ ≥ {points[-1].gamma:g} has been tried, and a smaller one may do better."
+        )
         st.caption(
-            f"**The error is lowest at γ = {best.gamma:g}, where the predicted phase is “{best.phase}”.** "
+            f"{finding} "
             f"{paths.FOLDS} folds, k = {problem.k}, {'with' if centred else 'without'} an intercept. "
             f"Open markers: a fit stopped before it was certified. {PREDICTED_RULE}"
         )
