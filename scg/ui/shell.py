@@ -45,7 +45,7 @@ def begin(script: str) -> Current | None:
             sidebar.lesson_controls()
         else:
             current = sidebar.instance_controls()
-        st.toggle("Presentation", help="Large type for a projector.", **state.bind("large"))
+        state.control("large", st.toggle, "Presentation", help="Large type for a projector.")
         jobs.identify_visitor()
         jobs.queue()
         if not jobs.engine_ready():
@@ -67,7 +67,8 @@ def begin(script: str) -> Current | None:
 def _run_page(page: st.Page) -> None:
     token = _navigated.set(True)
     try:
-        page.run()
+        with state.page_run():
+            page.run()
     finally:
         _navigated.reset(token)
 

@@ -1,71 +1,16 @@
 import re
 import shutil
-from urllib.parse import urlsplit
 
 import pytest
 
 from scg.experiments import store
-from tests.browsing import app_server, launch_chromium, settled
+from tests.browser.driving import download, expect, go_to, press
+from tests.browsing import app_server, settled
 from tests.processes import eventually, is_gone
-
-playwright = pytest.importorskip("playwright.sync_api", reason="no browser: playwright is not installed")
-expect = playwright.expect
-expect.set_options(timeout=60_000)
 
 PAGES = ["screening", "cuts", "regimes", "runtime", "learn", "data", "batch"]
 QUICK_SWEEP = "/runtime?engine=native&points=3"
 SLOW_SWEEP = "/runtime?engine=native&d=300&low=0.0001&high=0.0002&limit=600"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with playwright.sync_playwright() as driver:
-        try:
-            launched = launch_chromium(driver)
-        except playwright.Error:
-            pytest.skip("no browser: put chromium on PATH")
-        yield launched
-
-
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with app_server(SCG_DATA_DIR=str(tmp_path_factory.mktemp("data"))) as (_, url):
-        yield url
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a URL as a new visitor. Outside names do not resolve, and asking for one fails the test."""
-    contexts, requested = [], []
-
-    def visit(url):
-        contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}))
-        contexts[-1].set_default_timeout(60_000)
-        contexts[-1].on("request", lambda request: requested.append(request.url))
-        page = contexts[-1].new_page()
-        page.goto(url)
-        return page if url.startswith("file:") else settled(page)
-
-    yield visit
-    for context in contexts:
-        context.close()
-    assert [url for url in requested if re.match(r"https?://(?!localhost[:/])", url)] == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
-
-
-def go_to(page, name):
-    page.get_by_role("link", name=name, exact=True).click()
-    page.wait_for_url(re.compile(name.lower()) if name != "Screening" else lambda url: urlsplit(url).path == "/")
-    return settled(page)
-
-
-def download(page, name):
-    with page.expect_download() as started:
-        press(page, name)
-    return started.value.path()
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -38,7 +38,7 @@ def instance_controls() -> Current | str:
     own = state.own_data()
     labels = _DATASET_LABELS | ({OWN_DATA: f"Yours: {own.name}"} if own else {})
     names = [*NAMES, *([OWN_DATA] if own else [])]
-    st.selectbox("Dataset", names, format_func=labels.__getitem__, **state.bind("data", on_change=state.choose_data))
+    state.control("data", st.selectbox, "Dataset", names, format_func=labels.__getitem__, on_change=state.choose_data)
     with st.container():  # Holds any progress bar, so that the controls below keep their place.
         loaded = load_data(state.settings())
     if isinstance(loaded, str):
@@ -55,18 +55,26 @@ def instance_controls() -> Current | str:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.caption("Exact γ", width="content")
         step = (state.settings().instance.gamma or 1.0) / 10
-        exact = state.bind("gamma", key="gamma_exact")
-        st.number_input("Exact γ", format="%g", step=float(f"{step:.0e}"), label_visibility="collapsed", **exact)
-    st.slider("k, sparsity", 1, most, help=HELP["k"], **state.bind("k"))
+        state.control(
+            "gamma",
+            st.number_input,
+            "Exact γ",
+            format="%g",
+            step=float(f"{step:.0e}"),
+            label_visibility="collapsed",
+            key="gamma_exact",
+        )
+    state.control("k", st.slider, "k, sparsity", 1, most, help=HELP["k"])
     short = (METHOD_LABELS | {"none": "None"}).__getitem__
-    st.segmented_control(
+    state.control(
+        "method",
+        st.segmented_control,
         "Screening",
         METHODS,
         format_func=short,
         required=True,
         width="stretch",
         help=HELP["method"],
-        **state.bind("method"),
     )
     _data_options()
     _cut_options()
@@ -77,8 +85,8 @@ def instance_controls() -> Current | str:
 def lesson_controls() -> None:
     st.caption("The lesson has a tiny instance of its own: n = 20, d = 8.")
     _stepped("lesson_gamma", "γ, ridge weight", round_gammas(-2, 1), HELP["gamma"])
-    st.slider("k, sparsity", 1, 5, help=HELP["k"], **state.bind("lesson_k"))
-    st.number_input("Seed", 0, MAX_SEED, help="Draws another instance.", **state.bind("lesson_seed"))
+    state.control("lesson_k", st.slider, "k, sparsity", 1, 5, help=HELP["k"])
+    state.control("lesson_seed", st.number_input, "Seed", 0, MAX_SEED, help="Draws another instance.")
 
 
 def _data_options() -> None:
@@ -87,7 +95,7 @@ def _data_options() -> None:
         if is_synthetic:
             for field, (label, values) in _STEPS.items():
                 _stepped(field, label, values, HELP[field])
-            st.number_input("Seed", 0, MAX_SEED, help=HELP["seed"], **state.bind("seed"))
+            state.control("seed", st.number_input, "Seed", 0, MAX_SEED, help=HELP["seed"])
         preparation_toggles()
 
 
@@ -98,7 +106,7 @@ def preparation_toggles(prefix: str = "") -> None:
         def changed(value: bool, field: str = field) -> None:
             state.update(**{field: value}, **state.FOLLOW_DATA)
 
-        st.toggle(field.capitalize(), help=HELP[field], **state.bind(field, key=prefix + field, on_change=changed))
+        state.control(field, st.toggle, field.capitalize(), help=HELP[field], key=prefix + field, on_change=changed)
 
 
 def _cut_options() -> None:
@@ -106,24 +114,18 @@ def _cut_options() -> None:
         _choice("upper_bound", "Upper bound", UPPER_BOUNDS)
         for kind, default in (("inclusive", "k"), ("exclusive", "d − k")):
             most, length = f"max_{kind}", f"len_{kind}"
-            st.number_input(
-                f"\\#max {kind}",
-                0,
-                MAX_CUTS,
-                value=None,
-                placeholder=default,
-                help=HELP[most],
-                **state.bind(most),
+            state.control(
+                most, st.number_input, f"\\#max {kind}", 0, MAX_CUTS, value=None, placeholder=default, help=HELP[most]
             )
-            st.slider(f"\\#len {kind}", 1, MAX_LENGTH, help=HELP[length], **state.bind(length))
+            state.control(length, st.slider, f"\\#len {kind}", 1, MAX_LENGTH, help=HELP[length])
         _choice("relaxation", "Relaxation", RELAXATIONS)
 
 
 def _choice(field: str, label: str, options: Sequence[str]) -> None:
-    st.radio(label, options, horizontal=True, help=HELP[field], **state.bind(field))
+    state.control(field, st.radio, label, options, horizontal=True, help=HELP[field])
 
 
 def _stepped(field: str, label: str, values: Sequence[Any], help: str) -> None:
     """A slider over round values and the current one, which may have been typed or linked."""
     options = sorted({*values, state.settings().value(field)})
-    st.select_slider(label, options, format_func="{:.10g}".format, help=help, **state.bind(field))
+    state.control(field, st.select_slider, label, options, format_func="{:.10g}".format, help=help)

@@ -25,24 +25,26 @@ _ENGINE_LABELS = {
 def solver_controls(current: Current, *, sweep: bool = False, prefix: str = "") -> None:
     """The solver, with its limits in a popover. `prefix` is "solve_" for a single solve."""
     settings = current.settings
-    engine = st.selectbox(
+    engine = state.control(
+        f"{prefix}engine",
+        st.selectbox,
         "Solver",
         get_args(Engine),
         format_func=_ENGINE_LABELS.__getitem__,
         label_visibility="collapsed",
         width=290 if settings.display.large else 230,
-        **state.bind(f"{prefix}engine", shown=None if prefix else comparison_engine(current)),
+        shown=None if prefix else comparison_engine(current),
     )
     with st.popover("Options", icon=":material/tune:"):
         if sweep:
             _sweep_controls(current)
         left, right = st.columns(2)
-        left.number_input("Time limit (s)", 0.01, 86_400.0, step=1.0, format="%g", **state.bind(f"{prefix}limit"))
-        right.number_input(
-            "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"], **state.bind(f"{prefix}gap")
+        state.control(f"{prefix}limit", left.number_input, "Time limit (s)", 0.01, 86_400.0, step=1.0, format="%g")
+        state.control(
+            f"{prefix}gap", right.number_input, "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"]
         )
         if engine == "native":
-            st.toggle("Screen at every node", help=HELP["node_screening"], **state.bind("node_screening"))
+            state.control("node_screening", st.toggle, "Screen at every node", help=HELP["node_screening"])
         st.caption(HELP["engine"])
 
 
@@ -67,23 +69,18 @@ def _rerun_when_licence_answers() -> None:
 
 def _sweep_controls(current: Current) -> None:
     labels = METHOD_LABELS.__getitem__
-    st.pills(
-        "Methods",
-        METHODS,
-        selection_mode="multi",
-        format_func=labels,
-        help=HELP["method"],
-        **state.bind("methods"),
+    state.control(
+        "methods", st.pills, "Methods", METHODS, selection_mode="multi", format_func=labels, help=HELP["method"]
     )
     columns = st.columns(2)
     for column, field, label, shown in zip(
         columns, ("low", "high"), ("From γ", "To γ"), gamma_range(current), strict=True
     ):
-        column.number_input(label, step=float(f"{shown / 10:.0e}"), format="%g", **state.bind(field, shown=shown))
+        state.control(field, column.number_input, label, step=float(f"{shown / 10:.0e}"), format="%g", shown=shown)
     left, right = st.columns(2)
-    left.number_input("Points", 2, 100, **state.bind("points"))
+    state.control("points", left.number_input, "Points", 2, 100)
     is_real = current.settings.instance.data != "synthetic"
-    right.number_input(
-        "Seeds", 1, 100, disabled=is_real, help="Synthetic datasets to average over.", **state.bind("seeds")
+    state.control(
+        "seeds", right.number_input, "Seeds", 1, 100, disabled=is_real, help="Synthetic datasets to average over."
     )
-    st.radio("Protocol", ("symmetric", "paper"), horizontal=True, help=HELP["protocol"], **state.bind("protocol"))
+    state.control("protocol", st.radio, "Protocol", ("symmetric", "paper"), horizontal=True, help=HELP["protocol"])

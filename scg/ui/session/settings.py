@@ -50,7 +50,7 @@ class InstanceSettings(Group):
         return {"n": self.n, "d": self.d, "k0": min(10, self.d), "rho": self.rho, "snr": self.snr, "seed": self.seed}
 
     @property
-    def preparation(self) -> dict[str, bool]:
+    def preparation(self) -> dict[str, Any]:
         return {"centre": self.centre, "scale": self.scale}
 
 

@@ -42,7 +42,7 @@ def show(current: Current) -> None:
             "Filter", placeholder="Filter by feature name", label_visibility="collapsed", key="cut_search"
         )
         kinds = st.pills("Kind", ("inclusive", "exclusive"), selection_mode="multi", label_visibility="collapsed")
-        marginal = st.toggle("Marginal ability", help=HELP["marginal"], **state.bind("marginal"))
+        marginal = state.control("marginal", st.toggle, "Marginal ability", help=HELP["marginal"])
         export_menu(current.settings, analysis)
 
     frames = {}

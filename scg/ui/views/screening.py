@@ -35,7 +35,7 @@ def show(current: Current) -> None:
         )
         st.metric("Upper bound", f"{bounds.upper:.6g}", help=HELP["upper"], width="content")
         st.metric("Gap", percent(bounds.gap), help=HELP["gap"], width="content")
-        st.toggle("All ranks", help=f"Zoom out to all {current.problem.d:,} features.", **state.bind("all_ranks"))
+        state.control("all_ranks", st.toggle, "All ranks", help=f"Zoom out to all {current.problem.d:,} features.")
         menu = st.container(width="content")
 
     left, right = st.columns([3, 2])

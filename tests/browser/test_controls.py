@@ -1,0 +1,88 @@
+"""Whatever changes the data or the view, each control shows the value in the link. Only a browser can tell."""
+
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+
+from scg.ui.session.settings import KEYS, Settings
+from tests.browser.driving import expect, go_to, press
+from tests.browsing import settled
+
+_SHOWN = """() => Object.fromEntries([...document.querySelectorAll("[class*=st-key-]")].flatMap(box => {
+    const key = [...box.classList].find(name => name.startsWith("st-key-")).slice(7);
+    const own = selector => box.matches("[data-testid=stElementContainer]") ? box.querySelector(selector) : null;
+    const value = own("[data-testid=stSliderThumbValue]")?.textContent
+        ?? own("[data-testid=stNumberInputField]")?.value
+        ?? own("[data-testid=stCheckbox] input")?.checked
+        ?? own("[data-testid=stRadio] input:checked")?.closest("label").textContent
+        ?? own("[role=radio][aria-checked=true]")?.textContent
+        ?? own("[data-testid=stSelectbox] input")?.value;
+    return value === undefined ? [] : [[key, value]];
+}))"""
+_ALIASES = {"gamma_exact": "gamma", "data_centre": "centre", "data_scale": "scale"}
+_LABELS = {"own": "yours", "diabetes-64": "diabetes"}
+
+
+def assert_controls_match_link(page, *expected):
+    """`expected` are keys that must be among the controls found."""
+    shown = settled(page).evaluate(_SHOWN)
+    query = {key: text for key, text in parse_qsl(urlsplit(page.url).query) if key in KEYS}
+    linked = Settings().changed(**query)
+    assert set(expected) <= set(shown)
+    for name, seen in shown.items():
+        if (key := _ALIASES.get(name, name)) not in KEYS or (value := linked.value(key)) is None:
+            continue
+        if isinstance(value, str):
+            assert _LABELS.get(value, value) in seen.lower(), name
+        else:
+            assert float(seen) == value, name
+    return linked
+
+
+def choose(page, key, option):
+    box = page.locator(f".st-key-{key} input")
+    box.scroll_into_view_if_needed()
+    settled(page)  # Scrolling closes the list.
+    box.click()
+    page.get_by_role("option", name=option).first.click()
+
+
+def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visit, tmp_path):
+    page = visit(server + "/?d=20&k=7&snr=1.7&method=closure&len_exclusive=4&upper_bound=local-search")
+    for expander in page.get_by_test_id("stSidebar").locator("summary").all():
+        expander.click()
+    sidebar = ("data", "gamma", "k", "method", "centre", "len_exclusive", "upper_bound")
+    assert_controls_match_link(page, *sidebar, "d", "snr")
+
+    choose(page, "data", "Digits")
+    page.wait_for_url("**data=digits**")
+    assert assert_controls_match_link(page, *sidebar).instance.k == 7
+    page.get_by_text("Centring and scaling").click()
+    page.get_by_text("Scale", exact=True).click()
+    page.wait_for_url("**scale=True**")
+    assert assert_controls_match_link(page, *sidebar).instance.k == 7
+
+    rows = np.random.default_rng(0).normal(size=(30, 13))
+    np.savetxt(tmp_path / "narrow.csv", rows, delimiter=",", header=",".join("abcdefghijkly"), comments="")
+    go_to(page, "Data").locator("input[type=file]").set_input_files(tmp_path / "narrow.csv")
+    page.wait_for_url("**data=own**")
+    assert_controls_match_link(page, "k", "data_centre")
+    for name in ("Runtime", "Learn", "Screening"):
+        assert assert_controls_match_link(go_to(page, name), "lesson_k" if name == "Learn" else "k").instance.k == 7
+
+    page.get_by_label("Exact γ").fill("0.4321")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**gamma=0.4321**")
+    assert_controls_match_link(page, "gamma", "gamma_exact")
+
+    choose(page, "data", "Synthetic")
+    page.wait_for_url("**data=synthetic**")
+    settled(page).get_by_text("Synthetic data", exact=True).click()
+    page.locator(".st-key-d").get_by_role("slider").press("Home")
+    expect(page.get_by_text("k was lowered from 7 to 5")).to_be_visible()
+    assert_controls_match_link(page, "k", "d", "snr")
+
+    press(page, "Scenes")
+    page.get_by_role("menuitem", name="SSR fixes nothing").click()
+    page.wait_for_url("**seed=4**")
+    assert assert_controls_match_link(page, "k", "gamma", "method").instance.k == 10
