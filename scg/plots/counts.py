@@ -7,7 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from scg.formatting import METHOD_LABELS, log10
-from scg.plots.style import COLOURS, Spec, axis, figure, log_axis, marker, plain, power_axis
+from scg.plots.labels import plain
+from scg.plots.style import COLOURS, Spec, axis, figure, log_axis, marker, power_axis
 from scg.screening.counting.count import Count, count_text
 
 _MOST_CUTS = 3000

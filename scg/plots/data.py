@@ -4,7 +4,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from scg.datasets import Dataset
-from scg.plots.style import GREY, axis, figure, plain
+from scg.plots.labels import labels_for, plain
+from scg.plots.style import GREY, axis, figure
 
 
 def correlation_figure(data: Dataset, most: int = 12) -> go.Figure:
@@ -23,7 +24,7 @@ def correlation_figure(data: Dataset, most: int = 12) -> go.Figure:
         "y": rows,
         "marker": {"color": GREY},
     }
-    labels = [plain(data.feature_names[j], 24) for j in leading]
+    labels = labels_for([data.feature_names[j] for j in leading], 24)
     return figure(
         [bars | {"hovertemplate": "%{x:.3f}<extra></extra>"}],
         showlegend=False,

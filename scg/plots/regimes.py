@@ -10,6 +10,7 @@ from scg.exploration.paths import SupportPoint, ValidationPoint, stable_tail
 from scg.exploration.phases import Phase
 from scg.exploration.regimes import MapRow, Regime
 from scg.formatting import METHOD_LABELS, log10
+from scg.plots.labels import labels_for, plain
 from scg.plots.style import (
     COLOURS,
     GREY,
@@ -22,7 +23,6 @@ from scg.plots.style import (
     log_edges,
     marker,
     phase_bands,
-    plain,
     power_axis,
     rule,
     translucent,
@@ -167,7 +167,7 @@ def support_path_figure(
     shapes = [rule("x", current, OPTIMUM, "solid")]
     if len(points) == len(gammas) and len(tail := stable_tail(points)) > 1:
         shapes.append(rule("x", tail[0].gamma * 1.1, label="unchanged below", xanchor="right", yanchor="bottom"))
-    labels = {"tickvals": list(range(len(shown))), "ticktext": [plain(names[j], 24) for j in shown]}
+    labels = {"tickvals": list(range(len(shown))), "ticktext": labels_for([names[j] for j in shown], 24)}
     title = "feature" if len(shown) == len(features) else f"the {len(shown)} most selected of {len(features)} features"
     y_axis = axis(title, range=[len(shown) - 0.3, -1.5], ticklabeloverflow="allow", **labels)
     return figure(traces, xaxis=log_axis("γ", min(gammas), max(gammas)), yaxis=y_axis, shapes=shapes)
@@ -194,7 +194,7 @@ def validation_figure(points: Sequence[ValidationPoint], gammas: Sequence[float]
         {
             "type": "scatter",
             "mode": "markers",
-            "name": "lowest",
+            "name": "lowest" if len(points) == len(gammas) else "lowest so far",
             "x": [best.gamma],
             "y": [best.error],
             "marker": {"symbol": "star", "size": 17, "color": OPTIMUM},

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from html import escape
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -127,12 +126,6 @@ def phase_bands(phases: Mapping[float, Phase], axes: Sequence[str] = ("",)) -> l
             )
             named.add(phase)
     return shapes
-
-
-def plain(text: str, longest: int = 60) -> str:
-    """Users' text, kept from being read as Plotly's HTML or as TeX."""
-    shortened = text if len(text) <= longest else text[: longest - 1] + "…"
-    return escape(shortened, quote=False).replace("$", "&#36;")
 
 
 def placeholder_figure(message: str, x_title: str, y_title: str) -> go.Figure:

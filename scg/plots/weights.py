@@ -6,7 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from scg.arrays import Floats, Indices
-from scg.plots.style import COLOURS, FAINT, GREY, OPTIMUM, Spec, axis, figure, log_axis, marker, plain, rule
+from scg.plots.labels import labels_for, plain
+from scg.plots.style import COLOURS, FAINT, GREY, OPTIMUM, Spec, axis, figure, log_axis, marker, rule
 from scg.relaxation.bounds import Bounds
 from scg.screening.cuts import Cuts
 from scg.screening.ranking import Ranking, Ranks
@@ -136,7 +137,10 @@ class _RankChart:
                 low = min(low, fix_out / (high / fix_out) ** 0.08)
         linear = axis("rank", range=[0.2, self._shown + 0.8])
         if len(self._order) <= 10:
-            labels = [f"{rank}<br>{plain(self._names[j], 9)}" for rank, j in enumerate(self._order, start=1)]
+            labels = [
+                f"{rank}<br>{name}"
+                for rank, name in enumerate(labels_for([self._names[j] for j in self._order], 9), start=1)
+            ]
             linear |= {"tickvals": list(range(1, len(labels) + 1)), "ticktext": labels}
         return figure(
             traces,
