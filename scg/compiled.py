@@ -1,39 +1,60 @@
-"""How Numba kernels are compiled, and where the machine code is kept."""
+"""How Numba kernels are compiled. `kernel_cache` says where the machine code is kept."""
 
-import hashlib
-import sys
+import pickle
+import zlib
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from platformdirs import user_cache_path
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.serialize import dumps
+
+from scg.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_KERNEL_SOURCES = ("compiled.py", "problem/gram.py", "*/kernels/*.py")
+
+class _Checksummed(CompileResultCacheImpl):
+    """Damaged machine code would crash the process, so it must not get as far as loading."""
+
+    def reduce(self, compiled: Any) -> tuple[int, bytes]:
+        content = dumps(super().reduce(compiled))
+        return zlib.crc32(content), content
+
+    def rebuild(self, target_context: Any, payload: tuple[int, bytes]) -> Any:
+        checksum, content = payload
+        return super().rebuild(target_context, pickle.loads(content)) if zlib.crc32(content) == checksum else None
 
 
-def _cache_folder() -> Path:
-    """Name a folder after every kernel source: Numba alone misses a change in a callee's file."""
-    package = Path(__file__).parent
-    sources = sorted(path for pattern in _KERNEL_SOURCES for path in package.glob(pattern))
-    stamps = [(str(path), path.stat().st_mtime_ns) for path in sources]
-    digest = hashlib.sha256(repr((stamps, sys.version, numba.__version__)).encode()).hexdigest()
-    return Path(getattr(numba.config, "CACHE_DIR", "") or user_cache_path("scg-explorer") / "kernels") / digest[:16]
+class _ForgivingCache(FunctionCache):
+    """What cannot be read is compiled again, and what cannot be written is not kept."""
 
+    _impl_class = _Checksummed
 
-CACHE_FOLDER = _cache_folder()
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, release the GIL while it runs, and cache it on disk."""
+    # Reassociation lets sums use SIMD; the bounds' rounding allowance holds for any order.
+    # Kernels allocate nothing, and without reference counting they run up to twice as fast.
+    options: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False}
+    compiled: Any = numba.njit(nogil=True, **options)(function)
     settings = vars(numba.config)
-    previous, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(CACHE_FOLDER)
+    previous, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(cache_folder())
     try:
-        # Reassociation lets sums use SIMD; the bounds' rounding allowance holds for any order.
-        # Kernels allocate nothing, and without reference counting they run up to twice as fast.
-        options: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False}
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+        compiled._cache = _ForgivingCache(function)
     finally:
         settings["CACHE_DIR"] = previous
+    return cast(Function, compiled)

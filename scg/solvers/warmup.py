@@ -4,8 +4,8 @@ import math
 from contextlib import suppress
 from functools import cache
 
-from scg.compiled import CACHE_FOLDER
 from scg.datasets import synthetic
+from scg.kernel_cache import cache_folder
 from scg.problem import Problem
 from scg.relaxation import relax
 from scg.relaxation.bounds import never
@@ -13,7 +13,7 @@ from scg.screening import screen
 from scg.solvers.native import branch_and_bound
 from scg.solvers.solution import Control
 
-_MARKER = CACHE_FOLDER / "complete"
+_MARKER = cache_folder() / "complete"
 
 
 def is_compiled() -> bool:
