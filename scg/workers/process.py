@@ -32,7 +32,9 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            start_new_session=True,  # Ctrl-C is for the parent, which then stops its workers.
+            # Ctrl-C is for the parent, which then stops its workers. Each system ignores the other's option.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     @property
@@ -74,12 +76,16 @@ def serve() -> None:
     # Replies get a private copy of stdout, so that a library's printing cannot corrupt them.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # On Windows a thread that is blocked on fd 0 can hang the loading of a DLL, or the start of a child (numpy#24290).
+    incoming = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     requests: queue.SimpleQueue[tuple[Task, tuple[object, ...]]] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(incoming))
         finally:  # The pipe closes when the parent ends, however it ends.
             os._exit(0)
 

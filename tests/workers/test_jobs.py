@@ -1,6 +1,3 @@
-import os
-import signal
-
 from scg.experiments.records import Result
 from scg.experiments.runner import experiment_task
 from scg.solvers.warmup import warm_up
@@ -21,7 +18,7 @@ def test_jobs_queue_cancel_and_outlive_a_killed_worker():
         queue.cancel(skipped)
         queue.cancel(cancelled)
         eventually(lambda: len(killed.events) > 1)
-        os.kill(queue._worker._process.pid, signal.SIGKILL)
+        queue._worker._process.kill()
         eventually(lambda: not quick.active)
     finally:
         queue.close()

@@ -1,3 +1,4 @@
+import os
 from contextlib import closing
 from operator import contains
 
@@ -18,3 +19,9 @@ def test_a_worker_is_sent_each_large_argument_once():
         calls = [pool.call(contains, str(large), large, 1) for large in (first, first, first, second, second)]
         assert [call.result() for call in calls] == [True, True, True, False, False]
     assert Counted.sent == 2
+
+
+def test_a_workers_standard_input_is_the_null_device_and_not_its_requests():
+    with closing(Pool(1)) as pool:
+        assert pool.call(os.read, "stdin", 0, 1).result(60) == b""
+        assert pool.call(os.read, "stdin", 0, 1).result(60) == b""
