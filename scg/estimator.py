@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from scg.arrays import Floats
 from scg.datasets.dataset import Dataset, original_units, standardise
 from scg.problem import Problem
+from scg.problem.validation import dense
 from scg.solvers import solve
 from scg.solvers.solution import Status
 
@@ -57,9 +59,12 @@ class SparseRidge(RegressorMixin, BaseEstimator):
         self.gap = gap
         self.time_limit = time_limit
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        features, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        data = standardise(Dataset(features, target.astype(float), ()), centre=self.fit_intercept, scale=False)
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """A sparse X is made dense. Weights turn the mean of the squared errors into a weighted mean."""
+        features, target = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=True)
+        weights = None if sample_weight is None else _checked_weights(sample_weight, len(target))
+        data = Dataset(dense("X", features), target.astype(float), ())
+        data = standardise(data, centre=self.fit_intercept, scale=False, weights=weights)
         problem = Problem(data.X, data.y, self.k, self.gamma)
         solution = solve(problem, self.solver, self.screening, self.gap, self.time_limit)
         if solution.status is not Status.OPTIMAL:
@@ -71,4 +76,18 @@ class SparseRidge(RegressorMixin, BaseEstimator):
 
     def predict(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        return validate_data(self, X, dtype=np.float64, reset=False) @ self.coef_ + self.intercept_
+        return validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False) @ self.coef_ + self.intercept_
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+def _checked_weights(sample_weight: ArrayLike, n: int) -> Floats:
+    weights = np.asarray(sample_weight, dtype=float)
+    if weights.shape not in ((), (n,)):
+        raise ValueError(f"sample_weight must have one value for each of the {n} rows; its shape is {weights.shape}.")
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise ValueError("sample_weight must be finite and not negative, and the weights must not all be zero.")
+    return np.broadcast_to(weights, n)

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
+from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
@@ -44,3 +46,21 @@ def test_it_warns_when_it_stops_before_certifying():
     with pytest.warns(ConvergenceWarning, match="limit"):
         model = scg.SparseRidge(gamma=0.01, time_limit=0).fit(data.X, data.y)
     assert model.gap_ > 0.01
+
+
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_weights_act_as_repeated_rows_and_sparse_x_as_dense(fit_intercept):
+    data = scg.datasets.synthetic(n=40, d=12, k0=3)
+    X, y, weights = np.maximum(data.X, 0), data.y + 3, np.arange(40) % 4
+    model = scg.SparseRidge(k=3, fit_intercept=fit_intercept)
+    repeated = clone(model).fit(X.repeat(weights, axis=0), y.repeat(weights))
+    weighted = model.fit(sparse.coo_array(X), y, sample_weight=weights)
+    assert weighted.coef_ == pytest.approx(repeated.coef_)
+    assert weighted.predict(sparse.csc_matrix(X)) == pytest.approx(repeated.predict(X))
+
+
+def test_a_sparse_x_too_large_to_make_dense_is_refused():
+    X, y = sparse.eye_array(10**6, 10**7, format="csr"), np.ones(10**6)
+    for fit in (scg.SparseRidge().fit, lambda X, y: scg.Problem(X, y, 1, 1.0)):
+        with pytest.raises(ValueError, match=r"1,000,000 × 10,000,000 takes .* GB"):
+            fit(X, y)

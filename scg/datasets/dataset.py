@@ -4,7 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scg.arrays import Floats
+from scg.arrays import Floats, Mask
+
+CONSTANT_SPREAD = 2e-14
 
 
 class DataError(ValueError):
@@ -43,19 +45,35 @@ class Dataset:
     _units: Units | None = field(default=None, repr=False)
 
 
-def standardise(data: Dataset, *, centre: bool, scale: bool) -> Dataset:
-    """Centre X and y, and divide each column of X by its standard deviation, as asked."""
-    if not (centre or scale):
+def is_constant(X: Floats) -> Mask:
+    """Which columns hold one value, up to rounding? A sum of shares is 1 only to a few last digits."""
+    high, low = X.max(axis=0), X.min(axis=0)
+    return high - low <= CONSTANT_SPREAD * np.maximum(high, -low)
+
+
+def standardise(data: Dataset, *, centre: bool, scale: bool, weights: Floats | None = None) -> Dataset:
+    """Centre X and y, and divide each column of X by its standard deviation, as asked.
+
+    With `weights` the means are weighted, and rows are rescaled so that plain least squares is the weighted one.
+    """
+    if weights is not None:
+        used = weights > 0
+        data, weights = replace(data, X=data.X[used], y=data.y[used]), weights[used] / weights[used].mean()
+    elif not (centre or scale):
         return data
     d = data.X.shape[1]
-    constant = np.ptp(data.X, axis=0) == 0
-    # The mean of a constant column is off by rounding, which would leave noise in place of zeros.
-    x_offset = np.where(constant, data.X[0], data.X.mean(axis=0)) if centre else np.zeros(d)
+    constant = is_constant(data.X)
+    x_offset = np.average(data.X, axis=0, weights=weights) if centre else np.zeros(d)
     x_scale = np.where(constant, 1.0, data.X.std(axis=0)) if scale else np.ones(d)
-    y_offset = float(data.y.mean()) if centre else 0.0
-    X = data.X - x_offset
+    y_offset = float(np.average(data.y, weights=weights)) if centre else 0.0
+    X, y = data.X - x_offset, data.y - y_offset
     X /= x_scale
-    return replace(data, X=X, y=data.y - y_offset, _units=Units(x_offset, x_scale, y_offset))
+    if centre:
+        X[:, constant] = 0.0  # What is left of such a column is rounding noise.
+    if weights is not None:
+        X *= np.sqrt(weights)[:, None]
+        y *= np.sqrt(weights)
+    return replace(data, X=X, y=y, _units=Units(x_offset, x_scale, y_offset))
 
 
 def original_units(data: Dataset, beta: Floats) -> tuple[Floats, float]:

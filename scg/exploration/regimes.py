@@ -66,7 +66,7 @@ def phases_by_k(
 def phases_by_snr(
     snrs: Sequence[float],
     draw: Mapping[str, Any],
-    preparation: Mapping[str, bool],
+    preparation: Mapping[str, Any],
     k: int,
     gammas: Sequence[float],
     upper_bound: str,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scg.datasets import Dataset
+from scg.datasets.dataset import CONSTANT_SPREAD
 from scg.exploration.analysis import OPTIMUM_GAP, Analysis
 
 DATA_FILE = "scg-data.npz"
@@ -24,10 +25,12 @@ def python_snippet(
     else:
         load = f"scg.datasets.read_table({DATA_FILE!r})  # the prepared data, from the app's Export menu"
     preparation = ""
+    if source.get("centre") or source.get("scale"):
+        preparation += f"varies = X.max(axis=0) - X.min(axis=0) > {CONSTANT_SPREAD!r} * abs(X).max(axis=0)\n"
     if source.get("centre"):
-        preparation += "X, y = X - X.mean(axis=0), y - y.mean()\n"
+        preparation += "X, y = (X - X.mean(axis=0)) * varies, y - y.mean()\n"
     if source.get("scale"):
-        preparation += "X = X / (X.std(axis=0) + (X.std(axis=0) == 0))\n"
+        preparation += "X = X / (X.std(axis=0) * varies + ~varies)\n"
     budgets = {name: value for name, value in analysis.budgets.items() if value is not None}
     return f"""import scg
 

@@ -2,14 +2,17 @@
 
 import math
 from numbers import Real
+from typing import Any
 
 import numpy as np
+import psutil
 from numpy.typing import ArrayLike
 
 from scg.arrays import Floats
 
 # Weights are fourth powers of the data, and must stay within double precision.
 _LARGEST, _SMALLEST = 1e30, 1e-30
+_DENSE_COPIES = 2
 
 
 def checked_gamma(gamma: object) -> float:
@@ -40,9 +43,22 @@ def checked_data(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
     return X, y
 
 
+def dense(name: str, values: Any) -> Any:
+    """Make a sparse matrix dense, unless that would exhaust the memory. Anything else is returned as it is."""
+    if not hasattr(values, "toarray"):
+        return values
+    needed, free = _DENSE_COPIES * 8 * math.prod(values.shape), psutil.virtual_memory().available
+    if needed > free:
+        raise ValueError(
+            f"{name} is sparse, but the solvers need it dense: {' × '.join(f'{size:,}' for size in values.shape)} "
+            f"takes {needed / 1e9:,.1f} GB with its working copy, and {free / 1e9:,.1f} GB are free. "
+            "Keep fewer rows or columns."
+        )
+    return values.toarray()
+
+
 def _real_array(name: str, values: ArrayLike) -> Floats:
-    if hasattr(values, "toarray"):
-        values = values.toarray()
+    values = dense(name, values)
     try:
         if np.iscomplexobj(values):
             raise TypeError("it is complex")
