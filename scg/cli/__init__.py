@@ -12,13 +12,13 @@ from scg.cli.parser import build_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # A redirected stream on Windows could not write γ.
     parser = build_parser()
     arguments, extra = parser.parse_known_args(argv)
     if extra and arguments.command != "app":
         parser.error(f"unrecognised arguments: {' '.join(extra)}")
     arguments.extra = extra
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # A redirected stream on Windows could not write γ.
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: print(f"scg: note: {message}", file=sys.stderr)

@@ -1,11 +1,15 @@
 """`scg solve`."""
 
+import sys
 from argparse import Namespace
 
 import scg
 from scg.cli.instance import attributes, print_instance, print_json, read_instance
 from scg.cli.terminal import libraries_to_stderr
+from scg.datasets import Dataset
 from scg.datasets.dataset import original_units
+from scg.datasets.named import NAMES
+from scg.exploration.diagnosis import preparation_faults, r_squared
 from scg.formatting import duration, percent
 
 
@@ -22,15 +26,35 @@ def main(arguments: Namespace) -> int:
             upper_bound=arguments.upper_bound,
         )
     coefficients, intercept = original_units(data, solution.beta)
+    fit = r_squared(data.y, data.X @ solution.beta)
+    _warn_of_preparation(arguments, data, fit)
     if arguments.json:
         found = attributes(solution, "status objective lower_bound gap support beta nodes seconds formulation message")
-        return print_json(data, problem, found | {"coefficients": coefficients, "intercept": intercept})
+        return print_json(
+            data,
+            problem,
+            found
+            | {"coefficients": coefficients, "intercept": intercept, "r_squared": fit}
+            | attributes(arguments, "centre scale"),
+        )
     print_instance(data, problem)
     print(f"Status: {solution.status}, after {solution.nodes:,} nodes and {duration(solution.seconds)}")
     if solution.message:
         print(solution.message)
     print(f"Objective: {solution.objective:.9g} (lower bound {solution.lower_bound:.9g}, gap {percent(solution.gap)})")
+    omitted = [text for text, done in (("no intercept", arguments.centre), ("no scaling", arguments.scale)) if not done]
+    explained = "undefined, as the target is constant" if fit is None else f"{fit:.4g} on the rows fitted"
+    print(f"R²: {explained}" + (f", with {' and '.join(omitted)}" if omitted else ""))
     terms = [(data.feature_names[j], coefficients[j]) for j in solution.support]
     for name, value in terms + ([("(intercept)", intercept)] if arguments.centre else []):
         print(f"  {value:14.6g}  {name}")
     return 0
+
+
+def _warn_of_preparation(arguments: Namespace, data: Dataset, fit: float | None) -> None:
+    """The named datasets are raw on purpose, as in the paper, so they draw a warning only if the fit is useless."""
+    faults = ["this model is worse than the target's mean"] if fit is not None and fit < -1e-9 else []
+    if faults or arguments.source not in NAMES:
+        faults += preparation_faults(data, centre=arguments.centre, scale=arguments.scale)
+    if faults:
+        print(f"scg: warning: {'; '.join(faults)}. For a usual regression, add --centre --scale.", file=sys.stderr)

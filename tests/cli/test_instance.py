@@ -1,8 +1,10 @@
 import json
+import os
 import subprocess
 
 import numpy as np
 import pytest
+from sklearn.metrics import r2_score
 
 import scg
 from scg.cli import main
@@ -55,3 +57,45 @@ def test_errors_are_one_line_on_stderr(arguments, cause, tmp_path):
     assert result.stdout == ""
     [line] = result.stderr.splitlines()
     assert cause in line
+
+
+@pytest.mark.parametrize("command", ["screen", "solve", "run"])
+def test_help_survives_a_windows_code_page(command):
+    result = subprocess.run(
+        [*SCG, command, "--help"], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
+    assert (result.returncode, result.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    ("offset", "units", "options", "warning"),
+    [
+        (0, 1, [], ""),
+        (300, 1, [], "worse than the target's mean; the target is far from centred"),
+        (0, [1, 1, 5000], ["--centre"], "spreads differ"),
+        (300, [1, 1, 5000], ["--centre", "--scale"], ""),
+    ],
+)
+def test_solve_reports_r_squared_and_warns_when_preparation_matters(offset, units, options, warning, tmp_path, capsys):
+    X = np.random.default_rng(0).standard_normal((200, 3))
+    y = offset + X[:, 0] + 0.1 * X[:, 1]
+    np.savetxt(tmp_path / "mine.csv", np.c_[X * units, y], delimiter=",", header="a,b,c,y", comments="")
+    arguments = ["solve", str(tmp_path / "mine.csv"), "--k", "1", "--gamma", "0.01", *options]
+    main([*arguments, "--json"])
+    printed, complaint = capsys.readouterr()
+    found = json.loads(printed)
+    assert found["r_squared"] == pytest.approx(r2_score(y, X * units @ found["coefficients"] + found["intercept"]))
+    assert warning in complaint
+    assert ("--centre --scale" in complaint) == bool(warning)
+    summary = output(capsys, *arguments)
+    assert ("no intercept" in summary, "no scaling" in summary) == ("--centre" not in options, "--scale" not in options)
+
+
+def test_a_column_that_is_constant_up_to_rounding_gets_no_coefficient(tmp_path, capsys):
+    shares = np.random.default_rng(0).dirichlet(np.ones(7), 40)
+    rows = np.c_[shares[:, 0], shares.sum(axis=1), 1.7e9 + np.arange(40) % 2, 3 * shares[:, 0] + np.arange(40) % 2]
+    assert np.ptp(rows[:, 1]) > 0
+    np.savetxt(tmp_path / "mine.csv", rows, delimiter=",", header="a,total,time,y", comments="")
+    options = ("--k", 3, "--gamma", 1e-9, "--centre", "--scale", "--json")
+    coefficients = json.loads(output(capsys, "solve", tmp_path / "mine.csv", *options))["coefficients"]
+    assert coefficients == [pytest.approx(3), 0, pytest.approx(1)]
