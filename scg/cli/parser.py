@@ -54,7 +54,9 @@ def build_parser() -> argparse.ArgumentParser:
     where.add_argument("--workers", type=_at_least(1), help="local processes (default and most: cores / threads)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
 
-    command("export", "Print a results file as CSV.").add_argument("file", type=Path, metavar="FILE")
+    export = command("export", "Print a results file as CSV.")
+    export.add_argument("file", type=Path, metavar="FILE")
+    export.add_argument("--out", type=Path, metavar="CSV", help="write this file, in UTF-8, instead of printing")
 
     reproduce = command("reproduce", "Recompute the paper's cut tables.")
     reproduce.add_argument("--seeds", type=_at_least(2), default=50, help="synthetic datasets a table (default: 50)")

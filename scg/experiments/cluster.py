@@ -1,8 +1,11 @@
 """Run an experiment on a Dask distributed cluster."""
 
+import logging
 import threading
 import warnings
-from concurrent.futures import Future
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager
 from typing import Any
 
 from cachetools import LRUCache
@@ -13,6 +16,7 @@ from scg.problem import Problem
 from scg.workers.machine import core_count
 
 _CONNECT_SECONDS = 10
+SCHEDULER_GONE = "The Dask scheduler is gone. Run the same command again to go on."
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -22,6 +26,8 @@ class Cluster:
             from distributed import Client
         except ImportError as error:
             raise ValueError('--scheduler needs Dask: install this package with the extra "cluster".') from error
+        # Its tracebacks about a lost scheduler would bury our one line.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -33,19 +39,32 @@ class Cluster:
     def slots(self) -> int:
         """A spare run for each worker, and some for an adaptive cluster to grow on."""
         if self._client.status != "running":
-            raise ConnectionError("The Dask scheduler is gone. Run the same command again to go on.")
-        return 2 * len(self._client.nthreads()) + 2
+            raise ConnectionError(SCHEDULER_GONE)
+        with _explained():
+            return 2 * len(self._client.nthreads()) + 2
 
     def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]:
         if run.digest not in self._datasets:
             # Sent once, as a task: scattered data would be lost with a worker, but the scheduler keeps this.
-            with warnings.catch_warnings():
+            with _explained(), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._datasets[run.digest] = self._client.submit(_unbox, _Box(data), key=f"dataset-{run.digest}")
-        return self._executor.submit(_execute_alone, _Box((run, baseline)), self._datasets[run.digest])
+        with _explained():
+            return self._executor.submit(_execute_alone, _Box((run, baseline)), self._datasets[run.digest])
 
     def close(self) -> None:
         self._client.close()
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """Dask has several errors for a lost scheduler, by how far it has got in noticing."""
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except (CancelledError, ClosedClientError, OSError) as error:
+        raise ConnectionError(SCHEDULER_GONE) from error
 
 
 class _Box:

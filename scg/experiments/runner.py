@@ -3,7 +3,7 @@
 import json
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Protocol
@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from scg.datasets.dataset import Dataset
+from scg.experiments.cluster import SCHEDULER_GONE
 from scg.experiments.execution import execute, stamped
 from scg.experiments.planning import Plan, make_plan
 from scg.experiments.records import FAILED, Outcome, Result, Run
@@ -46,7 +47,8 @@ def run_plan(plan: Plan, backend: Backend, done: Mapping[str, Outcome] | None = 
         # The timeout lets a cluster that has grown be filled.
         for future in wait(flying, timeout=1, return_when=FIRST_COMPLETED).done:
             run = flying.pop(future)
-            error = future.exception()
+            if future.cancelled() or isinstance(error := future.exception(), CancelledError):
+                raise ConnectionError(SCHEDULER_GONE)  # Only a cluster cancels, and the run itself has not failed.
             known[run.key] = stamped(Outcome(FAILED, str(error)), run) if error else future.result()
             queue.extendleft(reversed(waiting.pop(run.key, [])))
             yield Result(run, known[run.key])

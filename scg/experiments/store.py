@@ -83,6 +83,17 @@ def to_bytes(spec: str, planned: Iterable[Run], results: Iterable[Result]) -> by
         return connection.serialize()
 
 
+def is_results_file(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _is_ours(file.read(_HEADER_BYTES))
+
+
+def _is_ours(header: bytes) -> bool:
+    return header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:72]) == _APPLICATION_ID
+
+
 def _up_to_date(connection: sqlite3.Connection) -> Store:
     """Create the tables, or upgrade older ones, in one transaction."""
     with connection as db:
@@ -124,7 +135,7 @@ def _insert(db: sqlite3.Connection, table: str, result: Result) -> None:
 
 
 def _check_header(header: bytes, name: str) -> None:
-    if not header.startswith(b"SQLite format 3\0") or int.from_bytes(header[68:72]) != _APPLICATION_ID:
+    if not _is_ours(header):
         raise ValueError(f"{name} is not an SCG results file. It was left untouched.")
     if (version := int.from_bytes(header[60:64])) > VERSION:
         raise ValueError(

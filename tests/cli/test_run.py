@@ -12,7 +12,7 @@ from scg.cli import main
 from scg.experiments.local import worker_count
 from scg.workers.machine import core_count
 from tests.loopback import free_port
-from tests.processes import SCG, eventually, is_gone, running
+from tests.processes import INTERRUPTIBLE, SCG, eventually, is_gone, needs_signals, running
 
 SPEC = """
 version = 1
@@ -87,14 +87,14 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on(tmp_path, capsys):
     assert "too large" in rows.message["none"]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@needs_signals
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path, capsys):
     spec, out = write_spec(tmp_path, gamma=(0.07, 0.06, 0.05), seeds=range(8)), tmp_path / "out.db"
-    interruptible = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.default_int_handler)}
-    with running(*SCG, "run", spec, "--out", out, stderr=subprocess.PIPE, text=True, **interruptible) as process:
+    with running(*SCG, "run", spec, "--out", out, stderr=subprocess.PIPE, text=True, **INTERRUPTIBLE) as process:
         eventually(lambda: row_count(out) >= 3)
         workers = process.children()
-        process.send_signal(stop)
+        process.send_signal(getattr(signal, stop))
         assert "Traceback" not in process.communicate()[1]
         eventually(lambda: all(map(is_gone, workers)))
     before = exported(out, capsys)
@@ -128,8 +128,16 @@ def test_never_more_solver_threads_than_cores():
         worker_count(threads=core_count() + 1, requested=None)
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(tmp_path, capsys):
-    spec, port = write_spec(tmp_path, gamma=(0.07, 0.06, 0.05), seeds=range(8)), free_port()
+def test_export_writes_a_file_but_never_over_results(tmp_path, capsys):
+    out = tmp_path / "out.db"
+    run(write_spec(tmp_path), out)
+    assert main(["export", str(out), "--out", str(tmp_path / "runs.csv")]) == 0
+    assert main(["export", str(out), "--out", str(out)]) == 1
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "runs.csv"), exported(out, capsys))
+
+
+def test_a_cluster_that_loses_a_worker_and_then_its_scheduler_gives_the_rows_of_a_local_run(tmp_path, capsys):
+    spec, port = write_spec(tmp_path, gamma=(0.07, 0.06, 0.05), seeds=range(12)), free_port()
     address, remote = f"tcp://127.0.0.1:{port}", tmp_path / "cluster.db"
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     logs = [tmp_path / f"worker{i}.log" for i in range(2)]
@@ -139,18 +147,26 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(tmp_path, c
             command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *loopback, *options]
             return stack.enter_context(running(*command, stderr=stack.enter_context(log.open("w")), cwd=tmp_path))
 
-        dask("scheduler", "--port", port)
+        scheduler = dask("scheduler", "--port", port)
         workers = [dask("worker", address, "--nthreads", 1, "--no-nanny", log=log) for log in logs]
         eventually(lambda: all("Registered to" in log.read_text() for log in logs))
-        client = stack.enter_context(running(*SCG, "run", spec, "--out", remote, "--scheduler", address))
+        command = [*SCG, "run", spec, "--out", remote, "--scheduler", address]
+        client = stack.enter_context(running(*command, stderr=subprocess.PIPE, text=True))
         eventually(lambda: row_count(remote) >= 4)
         workers[0].kill()
-        assert row_count(remote) < 48
-        assert client.wait(120) == 0
-    run(spec, tmp_path / "local.db")
+        so_far = row_count(remote)
+        eventually(lambda: row_count(remote) >= so_far + 12)
+        scheduler.kill()
+        complaints = client.communicate(timeout=120)[1]
+    assert client.returncode == 1
+    assert "Traceback" not in complaints
+    assert "scheduler is gone. Run the same command again" in complaints.splitlines()[-1]
+    assert set(exported(remote, capsys).status) == {"optimal"}
+    for path in (remote, tmp_path / "local.db"):
+        run(spec, path)
     cluster, local = (
         exported(path, capsys)[REPEATABLE].sort_values(REPEATABLE[:3], ignore_index=True)
         for path in (remote, tmp_path / "local.db")
     )
-    assert len(local) == 48
+    assert len(local) == 72
     pd.testing.assert_frame_equal(cluster, local)
