@@ -19,7 +19,7 @@ def _cell(number: str) -> str:
 
 def _written_with(decimal: str, group: str) -> str:
     grouped = rf"[1-9]\d{{0,2}}([{group} '’\x{{a0}}\x{{202f}}]\d{{3}})+"
-    return _cell(rf"({grouped}|\d*)[{decimal}]\d+([eE][-+]?\d+)?|[1-9]\d{{0,2}}([{group}]\d{{3}}){{2}}")
+    return _cell(rf"({grouped}|\d*)[{decimal}]\d+([eEdD][-+]?\d+)?|[1-9]\d{{0,2}}([{group}]\d{{3}}){{2}}")
 
 
 _POINT, _COMMA = _written_with(".", ","), _written_with(",", ".")

@@ -33,6 +33,8 @@ MISSING_WORDS = frozenset(
 
 # Not NFKC, which would turn 10² into 102.
 _ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−–‐‑\xa0\u2009\u202f’", "----   '")
+# With neither a point nor a sign, 3d6 is a code.
+_FORTRAN = re.compile(r"[-+]?([0-9]*\.[0-9]*[dD][-+]?|[0-9]+[dD][-+])[0-9]{1,3}")
 _INFINITY = re.compile(r"[-+]?(inf|infinity|∞)")
 
 
@@ -59,6 +61,8 @@ def read_number(cell: str, decimal: str) -> tuple[float, str] | None:
         if cell.startswith(STORED):
             cell, decimal = cell[1:], "."
         cell = cell.translate(_ASCII)
+    if _FORTRAN.fullmatch(cell):
+        cell = cell.lower().replace("d", "e")
     bracketed = cell.startswith("(") and cell.endswith(")")
     match = _NUMBERS[decimal].fullmatch(cell[1:-1] if bracketed else cell)
     if not match:
