@@ -47,7 +47,9 @@ def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) ->
         odd = ~fits & (kind != ABSENT)
         numbers, others = int(fits.sum()), int(odd.sum())
         example = grid.cite(int(odd.argmax()), j)
-        if others > max(1, STRAY_SHARE * numbers) or numbers <= 2 * others:
+        # 2M among 10K is a value on another scale, not a gap.
+        has_two_units = main != PLAIN and (odd & (kind >= PLAIN)).any()
+        if has_two_units or others > max(1, STRAY_SHARE * numbers) or numbers <= 2 * others:
             text.append(j)
             if numbers >= others:
                 mixed.append(f"{quoted(names[j])} ({example})")
