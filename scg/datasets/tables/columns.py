@@ -11,7 +11,15 @@ import pyarrow.compute as pc
 from scg.arrays import Floats, Indices
 from scg.datasets.tables.grid import Grid
 from scg.datasets.tables.notes import named, quoted
-from scg.datasets.tables.spelling import CURRENCIES, FLAG, MISSING_WORDS, STORED, is_missing, read_number
+from scg.datasets.tables.spelling import (
+    CURRENCIES,
+    FLAG,
+    MISSING_WORDS,
+    STORED,
+    is_missing,
+    read_number,
+    split_footnote,
+)
 from scg.formatting import listing, plural
 
 STRAY_SHARE = 0.05
@@ -19,7 +27,9 @@ STRAY_SHARE = 0.05
 
 # What a cell holds. Kinds above PLAIN are numbers with a unit.
 WORDS, ABSENT, PLAIN = -2, -1, 0
-MAX_UNITS = np.iinfo(np.int16).max
+MAX_UNITS = np.iinfo(np.int16).max - 1
+_MAYBE_FOOTNOTE = " "
+"""Leads a unit that may be a flag instead."""
 
 
 def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) -> pd.DataFrame:
@@ -35,10 +45,15 @@ def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) ->
             _read_block(block, decimal, unit_kinds, values[rows].ravel(), kinds[rows].ravel())
     units = list(unit_kinds)
 
-    text, mixed, strays = [], [], []
+    is_footnote = np.array([unit.startswith(_MAYBE_FOOTNOTE) for unit in units] + [False, False])
+    as_unit = np.array([unit_kinds[unit.removeprefix(_MAYBE_FOOTNOTE)] for unit in units] + [WORDS, ABSENT])
+
+    text, mixed, strays, flagged = [], [], [], []
     with_unit = defaultdict(list)
     for j in np.flatnonzero(((kinds == WORDS) | (kinds > PLAIN)).any(axis=0)).tolist():
         kind = np.ascontiguousarray(kinds[:, j])
+        footnotes = is_footnote[kind] & ((kind == PLAIN) & (values[:, j] != 0)).any()
+        kind = np.where(footnotes, PLAIN, as_unit[kind])
         main = int(np.bincount(kind[kind >= PLAIN], minlength=1).argmax())
         # Bare numbers fit beside one currency or true/false, but 300 and 5k do not share a scale.
         if main == PLAIN and kind.max() > PLAIN and _keeps_scale(units[kind.max()]):
@@ -57,12 +72,16 @@ def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) ->
         if others:
             values[odd, j] = np.nan
             strays.append(f"{quoted(names[j])} ({others:,}, first {example})")
+        if footnotes.any():
+            flagged.append(f"{quoted(names[j])} ({footnotes.sum():,}, first {grid.cite(int(footnotes.argmax()), j)})")
         if main != PLAIN:
             with_unit[units[main]].append(names[j])
 
     for unit, columns in with_unit.items():
         action = {"%": "Read percentages as fractions (5% is 0.05)", FLAG: "Read true as 1 and false as 0"}
         notes.append(f"{action.get(unit, f'Ignored the unit {quoted(unit)}')} in {named(columns)}.")
+    if flagged:
+        notes.append(f"Kept the numbers of flagged values, without their flags: {listing(flagged)}.")
     if strays:
         notes.append(f"Cells unlike the numbers in their column count as missing: {listing(strays)}.")
     if mixed:
@@ -106,7 +125,12 @@ def _read_block(cells: pa.Array, decimal: str, units: dict[str, int], values: Fl
 def _read_cell(cell: str, decimal: str, units: dict[str, int]) -> tuple[float, int]:
     if is_missing(cell):
         return math.nan, ABSENT
-    found = read_number(cell, decimal)
+    bare, footnote = split_footnote(cell)
+    found = read_number(bare, decimal)
+    if found and footnote:
+        if len(units) < MAX_UNITS:
+            units.setdefault(footnote, len(units))
+        found = None if found[1] else (found[0], _MAYBE_FOOTNOTE + footnote)
     if found is None or (found[1] not in units and len(units) >= MAX_UNITS):
         return math.nan, WORDS
     return found[0], units.setdefault(found[1], len(units))

@@ -10,7 +10,7 @@ from scg.arrays import Floats
 from scg.datasets.dataset import DataError
 from scg.datasets.tables.grid import Row
 from scg.datasets.tables.notes import quoted
-from scg.datasets.tables.spelling import as_written, guess_number, is_missing
+from scg.datasets.tables.spelling import as_written, guess_number, is_missing, split_footnote
 
 PROBED_COLUMNS = 40
 """Only this many columns at each end of a wide table are looked at."""
@@ -97,6 +97,11 @@ def _survey(rows: list[Row], spaced: bool) -> _Survey:
 def _values(column: tuple[str, ...]) -> Floats:
     """NaN for text. `400nm` and `1st` are names unless the cells below have the same unit."""
     found = [guess_number(cell) or (np.nan, "") for cell in column]
+    # `10 s` at the top of a column is a name, but `5.59 p` further down is a flagged value.
+    top = next((i for i, cell in enumerate(column) if cell), 0)
+    for i in range(top + 1, len(column)):
+        if not column[i][-1:].isdigit():
+            found[i] = guess_number(split_footnote(column[i])[0]) or found[i]
     units = {unit for _, unit in found[len(found) // 2 :]}
     return np.array([np.nan if unit.isalpha() and unit not in units else value for value, unit in found])
 

@@ -17,6 +17,10 @@ MISSING_WORDS = frozenset(
         "–",
         "—",
         ".",
+        "..",
+        "...",
+        "…",
+        ":",
         "na",
         "n/a",
         "n.a.",
@@ -35,6 +39,8 @@ MISSING_WORDS = frozenset(
 _ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−–‐‑\xa0\u2009\u202f’", "----   '")
 # With neither a point nor a sign, 3d6 is a code.
 _FORTRAN = re.compile(r"[-+]?([0-9]*\.[0-9]*[dD][-+]?|[0-9]+[dD][-+])[0-9]{1,3}")
+# Statistical offices flag a value with letters in alphabetical order (p is provisional), or with a footnote's sign.
+_FOOTNOTE = re.compile(r"(?<=[0-9:])( (?=[a-z])b?c?d?e?f?i?n?p?r?s?u?z?| ?([*†‡]{1,3}|\([a-z]\)|\[[a-z]\]))$")
 _INFINITY = re.compile(r"[-+]?(inf|infinity|∞)")
 
 
@@ -52,7 +58,13 @@ _GROUPING = str.maketrans("", "", ",. '")
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING_WORDS
+    return cell.lower() in MISSING_WORDS or (cell[0] == ":" and split_footnote(cell)[0] == ":")
+
+
+def split_footnote(cell: str) -> tuple[str, str]:
+    """Part `5.59 p` into the value and its flag. Only the rest of its column tells a flag from a unit."""
+    match = _FOOTNOTE.search(cell)
+    return (cell[: match.start()], match[0].strip()) if match else (cell, "")
 
 
 def read_number(cell: str, decimal: str) -> tuple[float, str] | None:

@@ -22,3 +22,21 @@ def test_one_value_in_another_unit_makes_text(unit, odd):
     table = column([*(f"{i}{unit}" for i in range(1, 40)), odd])
     assert table.frame["a"].iloc[-1] == odd
     assert f"{odd!r} in row 41" in table.notes[0]
+
+
+@pytest.mark.parametrize("gap", ["..", "...", "…", ":", ": c"])
+def test_the_gaps_of_statistical_offices(gap):
+    np.testing.assert_array_equal(column([gap, 1, gap, 4]).frame["a"], [np.nan, 1, np.nan, 4])
+
+
+@pytest.mark.parametrize("flag", [" p", " bep", "*", " (e)"])
+def test_a_flagged_value_keeps_its_number(flag):
+    table = parse(f"geo\t2001\t2002\nAA\t1.5{flag}\t7{flag}\nBB\t2.5 e\t8\nCC\t3\t9\nDD\t4\t1\n")
+    assert table.frame[["2001", "2002"]].to_numpy().tolist() == [[1.5, 7], [2.5, 8], [3, 9], [4, 1]]
+    assert f"flags: '2001' (2, first '1.5{flag}' in row 2)" in table.notes[-1]
+
+
+def test_units_that_look_like_flags_stay_units():
+    assert column(["30 s", "2 d", "45 s"]).frame["a"].tolist() == ["30 s", "2 d", "45 s"]
+    assert "unit 's'" in column(["30 s", "2s", "0"]).notes[0]
+    assert list(parse("10 s,20 s\n1,2\n5,3\n").frame) == ["10 s", "20 s"]
