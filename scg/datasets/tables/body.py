@@ -107,6 +107,9 @@ def _extent(cells: list[str]) -> int:
 
 def _names(row: Row, below: list[Row], width: int) -> list[str]:
     names = [as_written(cell) for cell in row.cells]
+    # numpy.savetxt writes the names as a comment, whereas "# of rooms" is a name.
+    if not any(name.startswith("#") for name in names[1:]):
+        names[0] = re.sub(r"^# +(?!of )", "", names[0])
     if len(names) == width - 1 and all(_extent(cells) == width for _, cells in below):
         # R gives the column of row labels no cell in the header.
         labels = [as_written(cells[0]) for _, cells in below]

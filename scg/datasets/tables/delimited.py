@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from scg.datasets.dataset import DataError
 from scg.datasets.tables.body import table_from_rows
@@ -20,6 +21,7 @@ SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 
 MAX_LINE_LENGTH = 50 * MAX_COLUMNS
 SAMPLE_LINES, SAMPLE_LENGTH, SAMPLE_CELLS = 100, 2_000_000, 12
+_SINGLY_QUOTED = re.compile(r"[\s,;|]*'[^']*'([\s,;|]+'[^']*')+[\s,;|]*")
 _ALIASES = {"tab": "\t", "\\t": "\t", " ": WHITESPACE, "space": WHITESPACE}
 
 
@@ -43,11 +45,12 @@ def read_delimited(
     if len(re.findall(r"[\0-\x08\x0e-\x19]", start)) > len(start) / 20:
         raise DataError("This is not a text table. Save it as CSV, xlsx, Parquet or npz, or set the encoding.")
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', sample[0], re.IGNORECASE) if sample else None
-    separator = separator or (declared[1] if declared else _detect_separator(sample))
+    quotes = "\"'" if any(_SINGLY_QUOTED.fullmatch(line) for line in sample[:20]) else '"'
+    separator = separator or (declared[1] if declared else _detect_separator(sample, quotes))
     separator = _ALIASES.get(separator, separator)
-    if separator != WHITESPACE and (len(separator) != 1 or separator in '"\r\n'):
+    if separator != WHITESPACE and (len(separator) != 1 or separator in quotes + "\r\n"):
         raise DataError(f"The separator must be one character, 'tab' or {WHITESPACE!r}, not {quoted(separator)}.")
-    rows = _rows(_lines(content, encoding, errors), separator)
+    rows = _rows(_lines(content, encoding, errors), separator, quotes)
     if declared:
         next(rows, None)
     line_count = content.count(b"\n") or content.count(b"\r")
@@ -67,21 +70,23 @@ def _lines(content: bytes, encoding: str, errors: str) -> Iterator[str]:
         raise DataError(f"The file is not valid {encoding}. Set another encoding, or save it as UTF-8.") from error
 
 
-def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, quotes: str) -> Iterator[Row]:
     """Split lines into cells. Only a line with quotes needs the csv module, which is slower."""
     spaced = separator == WHITESPACE
     delimiter = " " if spaced else separator
     numbered = enumerate(lines, 1)
     for number, line in numbered:
-        if '"' not in line:
+        if '"' not in line and quotes[-1] not in line:
             yield Row(number, line.split() if spaced else line.rstrip("\n").split(separator))
             continue
         record = [line.strip().replace("\t", " ") if spaced else line]
+        quote = min((mark for mark in quotes if mark in line), key=line.index)
+        reader = partial(csv.reader, delimiter=delimiter, quotechar=quote, skipinitialspace=True)
         try:
-            cells = next(csv.reader(_record(record, numbered), delimiter=delimiter, skipinitialspace=True))
+            cells = next(reader(_record(record, numbered)))
             # A stray quote would swallow the rows below it, so a cell that spans lines must be well formed.
             if len(record) > 1:
-                next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+                next(reader(record, strict=True))
         except csv.Error as error:
             raise DataError(f"Row {number} opens a quote that is not closed. Close or remove it.") from error
         yield Row(number, cells)
@@ -95,19 +100,19 @@ def _record(record: list[str], numbered: Iterator[tuple[int, str]]) -> Iterator[
         yield line
 
 
-def _detect_separator(sample: list[str]) -> str:
-    scores = {separator: _fit(sample, separator) for separator in SEPARATORS}
+def _detect_separator(sample: list[str], quotes: str) -> str:
+    scores = {separator: _fit(sample, separator, quotes) for separator in SEPARATORS}
     return max(SEPARATORS, key=scores.__getitem__) if any(scores.values()) else ","
 
 
-def _fit(sample: list[str], separator: str) -> float:
+def _fit(sample: list[str], separator: str, quotes: str) -> float:
     """Reward rows of equal length whose cells are numbers.
 
     csv.Sniffer goes by equal length alone, and so splits `1,5;2,5` at the commas.
     """
     rows = []
     try:
-        for row in _rows(sample, separator):
+        for row in _rows(sample, separator, quotes):
             if any(map(str.strip, row.cells)):
                 rows.append(row)
     except DataError:

@@ -40,3 +40,23 @@ def test_units_that_look_like_flags_stay_units():
     assert column(["30 s", "2 d", "45 s"]).frame["a"].tolist() == ["30 s", "2 d", "45 s"]
     assert "unit 's'" in column(["30 s", "2s", "0"]).notes[0]
     assert list(parse("10 s,20 s\n1,2\n5,3\n").frame) == ["10 s", "20 s"]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("'p, q', 'r'", ["p, q", "r"]),
+        ("# p,r", ["p", "r"]),
+        ("# of rooms,r", ["# of rooms", "r"]),
+        ("# rooms,# baths", ["# rooms", "# baths"]),
+        ("5',3'", ["5'", "3'"]),
+    ],
+)
+def test_names_lose_their_quotes_and_comment_sign(header, names):
+    assert list(parse(header + "\n1.5,2\n4,3\n").frame) == names
+
+
+def test_single_quotes_around_cells():
+    table = parse("'p';'town';'r'\n'1.5';'Bonn; Rhine';2\n4;\"L'Aquila\";3\n")
+    assert table.frame.to_numpy().tolist() == [[1.5, "Bonn; Rhine", 2], [4, "L'Aquila", 3]]
+    assert prepare(table, "'p'").y.tolist() == [1.5, 4]
