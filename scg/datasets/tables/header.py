@@ -26,6 +26,9 @@ class _Survey:
     """What each of the first rows holds. The arrays have one entry or row for each."""
 
     values: Floats
+    """The columns that hold numbers."""
+    spanning: Floats
+    """Those and the empty columns, which a row of years still names."""
     words: np.ndarray
     """Cells of text where the rows below have numbers."""
     numbers: np.ndarray
@@ -86,6 +89,7 @@ def _survey(rows: list[Row], spaced: bool) -> _Survey:
     labels = [len({row[j] for j in np.flatnonzero(text)}) for row, text in zip(cells, is_text, strict=True)]
     return _Survey(
         values[:, numeric],
+        spanning=values[:, numeric | ~is_text[lower].any(axis=0)],
         words=is_text[:, numeric].sum(axis=1),
         numbers=is_number[:, numeric].sum(axis=1),
         labels=np.array(labels),
@@ -118,7 +122,7 @@ def _after_details(rows: list[Row], survey: _Survey) -> int:
 
 def _choose(rows: list[Row], survey: _Survey, candidates: list[int], first: int) -> int | None:
     if not candidates:
-        return first if _numbers_are_names(rows[first], survey.values[first], survey.values[first + 1 :]) else None
+        return first if _numbers_are_names(rows[first], survey, first) else None
     # Names outnumber the groups above them and the units below. Of equals, the one nearest the data wins.
     best = max(candidates, key=lambda i: (survey.labels[i] - _is_units(rows[i]) / 2, i))
     numbers = survey.values[best][~np.isnan(survey.values[best])]
@@ -131,26 +135,35 @@ def _is_units(row: Row) -> bool:
     return all(_UNIT.fullmatch(as_written(cell)) for cell in row.cells)
 
 
-def _numbers_are_names(row: Row, values: Floats, below: Floats) -> bool:
+def _numbers_are_names(row: Row, survey: _Survey, first: int) -> bool:
     """Recognise wavelengths, years, and the 0, 1, 2, … that pandas writes."""
-    present = ~np.isnan(values)
-    values, below = values[present], below[:, present]
-    if len(below) < 2 or not _is_ordered(values):
+    present = ~np.isnan(survey.values[first])
+    values, below = survey.values[first, present], survey.values[first + 1 :, present]
+    spanning = survey.spanning[first][~np.isnan(survey.spanning[first])]
+    labels = spanning if _is_ordered(spanning) and (_counts(spanning) or _are_years(spanning)) else values
+    years, is_alone = _are_years(labels), not any(map(_is_ordered, below))
+    if len(below) < (1 if years and len(labels) > 2 else 2) or not _is_ordered(labels):
         return False
-    if len(values) >= 10 and not any(map(_is_ordered, below)):
+    if len(values) >= 10 and is_alone:
         return True
-    counting = values[0] in (0, 1) and (np.diff(values) == 1).all()
-    years = (values % 1 == 0).all() and (abs(values - 2000) <= 100).all() and np.ptp(np.diff(values)) == 0
-    if not (counting or years) or (np.diff(below) == np.diff(values)).all(axis=1).any():
+    if not (years or _counts(labels)) or (len(values) > 1 and (np.diff(below) == np.diff(values)).all(axis=1).any()):
         return False
     if years:
         if not (abs(below - 2000) <= 200).any():
             return True
     elif len(below) >= 4 and (np.floor(below) < below).any(axis=0).all():
         return True
-    if len(values) >= (3 if values[0] == 0 else 4):
-        raise _ambiguous(row, "holds evenly rising numbers")
+    if len(labels) >= (3 if labels[0] == 0 else 4) and (is_alone or np.ptp(np.diff(labels)) == 0):
+        raise _ambiguous(row, "holds whole numbers in order")
     return False
+
+
+def _counts(values: Floats) -> bool:
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _are_years(values: Floats) -> bool:
+    return bool(((values % 1 == 0) & (abs(values - 2000) <= 100)).all())
 
 
 def _is_ordered(values: Floats) -> bool:

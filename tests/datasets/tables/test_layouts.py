@@ -60,3 +60,22 @@ def test_single_quotes_around_cells():
     table = parse("'p';'town';'r'\n'1.5';'Bonn; Rhine';2\n4;\"L'Aquila\";3\n")
     assert table.frame.to_numpy().tolist() == [[1.5, "Bonn; Rhine", 2], [4, "L'Aquila", 3]]
     assert prepare(table, "'p'").y.tolist() == [1.5, 4]
+
+
+@pytest.mark.parametrize("rows", [1, 2, 3, 9])
+@pytest.mark.parametrize(
+    ("years", "cells"),
+    [("2001,2002,2003,2004", "{},,7.5,2"), ("2001,2002,2003,2004", "{},7.5,2,"), ("1990,2000,2015", "{},7.5,2")],
+)
+def test_years_are_names_despite_gaps(years, cells, rows):
+    table = parse(f"land,{years}\n" + "".join(f"L{i},{cells.format(i + 0.25)}\n" for i in range(rows)))
+    assert (list(table.frame), len(table.frame)) == (["land", *years.split(",")], rows)
+
+
+def test_positions_are_names_despite_an_empty_column():
+    assert list(parse("0,1,2,3\n" + "0.5,,2.5,1.5\n3.5,,0.25,0.75\n" * 3).frame) == ["0", "1", "2", "3"]
+
+
+def test_uneven_years_above_like_numbers_are_in_doubt():
+    with pytest.raises(DataError, match=r"names or data.*header"):
+        parse("1990,2000,2010,2015\n1850,30,2100,7\n15,1999,3,80\n")
