@@ -1,6 +1,6 @@
 """Users' tables: `parse_table` finds out how a file is written, and `prepare` turns it into X and y."""
 
-from scg.datasets.tables.cleaning import CONSTANT, MISSING, TEXT, prepare
+from scg.datasets.tables.cleaning import CONSTANT, MISSING, TEXT, prepare, usual_target
 from scg.datasets.tables.limits import LIMITS, MAX_FILE_BYTES
 from scg.datasets.tables.reading import parse_table, read_table
 from scg.datasets.tables.table import WHITESPACE, Layout, Table
@@ -17,4 +17,5 @@ __all__ = [
     "parse_table",
     "prepare",
     "read_table",
+    "usual_target",
 ]

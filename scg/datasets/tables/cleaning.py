@@ -1,7 +1,7 @@
 """From a table to X and y: the target, missing cells, text and constant columns."""
 
-from collections.abc import Iterable
-from itertools import compress
+from collections.abc import Collection, Iterable
+from itertools import compress, islice
 from numbers import Integral
 
 import numpy as np
@@ -19,6 +19,7 @@ from scg.formatting import listing, plural
 MISSING = ("auto", "drop-rows", "drop-columns", "fill")
 TEXT = ("drop", "one-hot")
 CONSTANT = ("keep", "drop")
+_MARK_THEIR_TARGET = ("npz", "mat", "libsvm", "uci")
 
 
 def prepare(
@@ -35,7 +36,7 @@ def prepare(
     Parameters
     ----------
     target : str or int, optional
-        A name in any letter case, or a position from 0. Default: `table.default_target`.
+        A name in any letter case, or a position from 0. Default: see `usual_target`.
         Rows without a target are always dropped.
     drop : names or positions, optional
         Columns to leave out; the target is never left out. Default: `table.default_drop`.
@@ -56,13 +57,19 @@ def prepare(
     positions = {name: position for position, name in enumerate(frame.columns)}
     if len(positions) < 2:
         raise DataError("The table has one column, but needs a target and a feature. Check the separator.")
-    target = find_column(positions, (table.default_target or -1) if target is None else target, "target")
+    asked = table.default_drop if drop is None else as_columns(drop)
+    unwanted = list(dict.fromkeys(find_column(positions, column, "column to drop") for column in asked))
+    if target is None:
+        target = usual_target(table, unwanted, text)
+        if not target:
+            raise DataError(f"The target could be any of {named(table.default_drop)}. Choose one (target).")
+        if target != table.default_target:
+            passed = quoted(table.default_target)
+            notes.append(Dropped(f"The target is {quoted(target)}, the last column of numbers: {passed} is not one."))
+    target = find_column(positions, target, "target")
     y = _target(frame[target], text, notes)
 
-    unwanted = table.default_drop if drop is None else as_columns(drop)
-    left_out = [
-        name for name in dict.fromkeys(find_column(positions, c, "column to drop") for c in unwanted) if name != target
-    ]
+    left_out = [name for name in unwanted if name != target]
     if left_out:
         notes.append(Dropped(f"Left out {plural(len(left_out), 'column')}: {named(left_out)}."))
     columns = ~frame.columns.isin([target, *left_out])
@@ -97,6 +104,25 @@ def prepare(
     return Dataset(X, y, tuple(names), name=table.name, target_name=target, credit=table.credit, notes=tuple(notes))
 
 
+def usual_target(table: Table, unwanted: Collection[str], text: str = "drop") -> str:
+    """Return `table.default_target`, or the last column of numbers if that is merely last, and is text or empty."""
+    frame, last = table.frame, table.default_target
+    if table.layout.format in _MARK_THEIR_TARGET or _has_numbers(frame[last]):
+        return last
+    labels = _levels(frame[last])[1]
+    # Numbers that failed to read are still the intended target, and deserve an error.
+    is_spoiled = 2 * sum(guess_number(label) is not None for label in labels[:1000]) > len(labels[:1000])
+    if is_spoiled or (len(labels) == 2 and text == "one-hot"):
+        return last
+    numeric = (name for name in frame.columns[::-1] if name not in unwanted and _has_numbers(frame[name]))
+    found = list(islice(numeric, 2))
+    return found[0] if len(found) >= (1 if text == "one-hot" else 2) else last
+
+
+def _has_numbers(column: pd.Series) -> bool:
+    return column.dtype.kind in "biuf" and bool(column.notna().any())
+
+
 def as_columns(columns: Iterable[str | int] | str | int | None) -> tuple[str | int, ...]:
     """Let one name stand for a list of one."""
     if isinstance(columns, str):
@@ -117,10 +143,10 @@ def _target(column: pd.Series, text: str, notes: list[str]) -> Floats:
         notes.append(f"Coded the target {name} as 0 for {quoted(labels[0])} and 1 for {quoted(labels[1])}.")
         return np.where(codes < 0, np.nan, codes)
     example = next((label for label in labels if guess_number(label) is None), labels[0])
-    other = "one-hot for text, which codes two labels as 0 and 1" if len(labels) == 2 else "another decimal mark"
-    raise DataError(
-        f"The target {name} holds text or dates, such as {quoted(example)}. Choose another target, or {other}."
-    )
+    other = ", or another decimal mark" if any(map(guess_number, labels[:1000])) else ""
+    if len(labels) == 2:
+        other = ", or one-hot for text, which codes two labels as 0 and 1"
+    raise DataError(f"The target {name} holds text or dates, such as {quoted(example)}. Choose another target{other}.")
 
 
 def _levels(column: pd.Series) -> tuple[np.ndarray, list[str]]:

@@ -79,3 +79,18 @@ def test_positions_are_names_despite_an_empty_column():
 def test_uneven_years_above_like_numbers_are_in_doubt():
     with pytest.raises(DataError, match=r"names or data.*header"):
         parse("1990,2000,2010,2015\n1850,30,2100,7\n15,1999,3,80\n")
+
+
+@pytest.mark.parametrize("last", [("ash", "elm", "oak"), ("", "", ""), ("2024-01-05", "2024-01-06", "2024-01-09")])
+def test_the_default_target_is_the_last_column_of_numbers(last):
+    table = parse("a,b,c,z\n1,5,2,{}\n4,3,8,{}\n2,9,6,{}\n".format(*last))
+    data = prepare(table)
+    assert (data.target_name, data.feature_names, data.y.tolist()) == ("c", ("a", "b"), [2, 8, 6])
+    assert data.notes[0] == "The target is 'c', the last column of numbers: 'z' is not one."
+    assert prepare(table, drop=["c"]).target_name == "b"
+
+
+def test_a_last_column_that_is_meant_as_the_target_is_not_passed_over():
+    assert prepare(parse("a,b,sold\n1,5,yes\n4,3,no\n"), text="one-hot").target_name == "sold"
+    with pytest.raises(DataError, match=r"'price' holds text.*'ask'"):
+        prepare(parse("a,b,price\n1,5,3\n4,3,ask\n2,2,7\n3,1,ask\n9,9,4\n"))
