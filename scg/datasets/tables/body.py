@@ -18,6 +18,7 @@ from scg.datasets.tables.header import locate, shown, usual_length
 from scg.datasets.tables.limits import check_shape
 from scg.datasets.tables.names import distinct_names
 from scg.datasets.tables.notes import Dropped
+from scg.datasets.tables.sections import first_table
 from scg.datasets.tables.spelling import as_written, guess_number, is_missing
 from scg.datasets.tables.table import WHITESPACE, Layout, Table
 from scg.formatting import listing, plural
@@ -65,7 +66,7 @@ def table_from_rows(
         if all(guess_number(cell) is not None for cell in raw if cell):
             notes.append(f"Took the numbers in row {names_row.line} as column names.")
 
-    body = _without_footer(chain(head[first:], rows), head[first:], notes)
+    body = _without_footer(first_table(chain(head[first:], rows), names_row, above, notes), head[first:], notes)
     grid = collect(_squared(body, raw, names_row, spaced, notes), len(raw))
     if not grid.lines:
         raise DataError("There are no data rows. Check the separator and the header row (header).")

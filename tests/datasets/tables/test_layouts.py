@@ -94,3 +94,28 @@ def test_a_last_column_that_is_meant_as_the_target_is_not_passed_over():
     assert prepare(parse("a,b,sold\n1,5,yes\n4,3,no\n"), text="one-hot").target_name == "sold"
     with pytest.raises(DataError, match=r"'price' holds text.*'ask'"):
         prepare(parse("a,b,price\n1,5,3\n4,3,ask\n2,2,7\n3,1,ask\n9,9,4\n"))
+
+
+FIRST = "Daily\na,b,y\n1,5,2\n4,3,8\n2,9,6\n7,1,1\n"
+
+
+@pytest.mark.parametrize(
+    ("second", "header"),
+    [
+        ("\nWeekly\na,b,y\n30,10,20\n50,70,40\n", 8),
+        ("Weekly,,\na,b,y\n30,10,20\n50,70,40\n", 7),
+        (",,\np,q,r\n30,10,20\n50,70,40\n", 7),
+        ("\np,q,r,s\n30,10,20,1\n50,70,40,2\n", 7),
+    ],
+)
+def test_a_second_table_is_named_and_not_merged(second, header):
+    table = parse(FIRST + second)
+    assert table.frame["y"].tolist() == [2, 8, 6, 1]
+    assert f"To read it, set the header row (header) to {header}." in table.notes[-1]
+    assert parse(FIRST + second, header=header).frame.iloc[:, 0].tolist() == [30, 50]
+
+
+@pytest.mark.parametrize("between", ["\n", "\na,b,y\n", "\nDaily\na,b,y\n", "\n# run 2\na,b,y\n", "\n?,NA,-\n"])
+def test_one_table_in_parts_stays_whole(between):
+    rest = "3,3,9\n5,1,7\n" * 10
+    assert prepare(parse(FIRST + between + rest)).y.tolist() == [2, 8, 6, 1, *[9, 7] * 10]
