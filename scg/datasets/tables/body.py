@@ -26,6 +26,8 @@ from scg.formatting import listing, plural
 HEAD_ROWS = 120
 HEAD_CELLS = 2_000_000
 FOOT_ROWS = 10
+_METADATA = re.compile(r"!(series|sample|platform)_", re.IGNORECASE)
+"""The lines above the table in a GEO series matrix."""
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|gesamt|average|mean|median|合计|合計|итого):?", re.IGNORECASE)
 
 
@@ -42,9 +44,9 @@ def table_from_rows(
     above: list[Row] = []
     head = _head(rows, header, above)
     if not head:
-        raise DataError(
-            f"header={header} lies past the end. Rows count from 0." if above else "The table is empty. Save it again."
-        )
+        if above and isinstance(header, int):
+            raise DataError(f"header={header} lies past the end. Rows count from 0.")
+        raise DataError("The table is empty. Save it again.")
     spaced = layout.separator == WHITESPACE
     width = usual_length(head)
     check_shape(most_rows, width)
@@ -88,7 +90,7 @@ def _head(rows: Iterator[Row], header: int | str | None, above: list[Row]) -> li
     head: list[Row] = []
     cells = 0
     for row in rows:
-        if isinstance(header, int) and row.line <= header:
+        if row.line <= header if isinstance(header, int) else not head and _METADATA.match(row.cells[0]):
             above.append(Row(row.line, row.cells[:10]))
             continue
         head.append(row)

@@ -63,6 +63,7 @@ def locate(rows: list[Row], header: int | str | None, *, spaced: bool) -> tuple[
         if first == len(rows):
             candidates = candidates[:1] or [0]
         names = _choose(rows, survey, candidates, first)
+        _check_for_later_names(rows, survey, names, first)
         if names is None:
             return None, first
     first = names + 1
@@ -129,6 +130,24 @@ def _choose(rows: list[Row], survey: _Survey, candidates: list[int], first: int)
     if survey.numbers[best] > survey.words[best] and not _is_ordered(numbers):
         raise _ambiguous(rows[best], "mixes numbers and text")
     return best
+
+
+def _check_for_later_names(rows: list[Row], survey: _Survey, names: int | None, first: int) -> None:
+    """Rows of metadata can hold numbers. Other names right below them, above most of the data, give that away."""
+    columns, known = survey.values.shape[1], "" if names is None else shown(rows[names]).casefold()
+    for i in range(first + 1, (first + len(rows)) // 2):
+        row = rows[i]
+        is_names = 3 <= columns == survey.words[i] <= survey.labels[i] and not row.cells[0].startswith("#")
+        follows_data = survey.full[i - 1] and row.line == rows[i - 1].line + 1
+        if is_names and follows_data and survey.numbers[i + 1] and shown(row).casefold() != known:
+            raise DataError(
+                f"Row {row.line} ({shown(row)}) looks like names, but rows above it hold numbers. Set the "
+                f"header row (header) to {row.line - 1} to start there, or to {_option(rows, names)} to keep them."
+            )
+
+
+def _option(rows: list[Row], names: int | None) -> str:
+    return "none" if names is None else str(rows[names].line - 1)
 
 
 def _is_units(row: Row) -> bool:

@@ -119,3 +119,19 @@ def test_a_second_table_is_named_and_not_merged(second, header):
 def test_one_table_in_parts_stays_whole(between):
     rest = "3,3,9\n5,1,7\n" * 10
     assert prepare(parse(FIRST + between + rest)).y.tolist() == [2, 8, 6, 1, *[9, 7] * 10]
+
+
+SAMPLES = "probe\tS1\tS2\tS3\n" + "".join(f"p{i}\t{i}.5\t2\t{i % 4}\n" for i in range(9))
+
+
+def test_a_series_matrix_starts_below_its_metadata():
+    about = '!Series_title\t"T"\n!Sample_title\tu\tv\tw\n' + '!Sample_count\t"9"\t"9"\t"9"\n' * 70
+    table = parse(f"{about}!series_matrix_table_begin\n{SAMPLES}!series_matrix_table_end\n")
+    assert (list(table.frame), len(table.frame)) == (["probe", "S1", "S2", "S3"], 9)
+
+
+def test_other_metadata_with_numbers_is_in_doubt():
+    content = "site\tu\tv\tw\ngain\t2\t2\t4\nrate\t50\t50\t50\n" + SAMPLES
+    with pytest.raises(DataError, match=r"Row 4 .* looks like names.*\(header\) to 3"):
+        parse(content)
+    assert len(parse(content, header=3).frame) == 9
