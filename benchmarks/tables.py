@@ -5,6 +5,7 @@ import multiprocessing
 import tempfile
 import threading
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -17,23 +18,29 @@ from scg.datasets import read_table
 SHAPES = {
     "tall": (10_000, 100),
     "tall, 10×": (100_000, 100),
+    "tall, with gaps": (100_000, 100),
     "wide": (200, 5_000),
     "wide, 10×": (200, 50_000),
 }
+REPEATS = 3
 READERS = {"scg": read_table, "pandas": pd.read_csv}
 
 
-def write_csv(path: Path, rows: int, columns: int) -> None:
+def write_csv(path: Path, rows: int, columns: int, gaps: bool = False) -> None:
     """Repeat a block of 100 random rows, since formatting numbers takes longer than reading them."""
     block = io.BytesIO()
     np.savetxt(block, np.random.default_rng(0).standard_normal((100, columns)), fmt="%.6g", delimiter=",")
+    text = block.getvalue()
+    if gaps:
+        text = text[text.index(b",") :]
     with path.open("wb") as file:
         file.write(",".join(f"c{j}" for j in range(columns)).encode() + b"\n")
-        file.writelines([block.getvalue()] * (rows // 100))
+        file.writelines([text] * (rows // 100))
 
 
 def measure(reader: str, path: Path, warm_up: Path) -> tuple[float, int]:
     """Return the seconds, and the bytes by which the process grew at its peak."""
+    warnings.simplefilter("ignore", UserWarning)
     READERS[reader](warm_up)
     process, done = psutil.Process(), threading.Event()
     sizes = [process.memory_info().rss]
@@ -59,9 +66,10 @@ def main() -> None:
         path, warm_up = Path(folder, "table.csv"), Path(folder, "small.csv")
         write_csv(warm_up, 100, 3)
         for label, (rows, columns) in SHAPES.items():
-            write_csv(path, rows, columns)
-            seconds, peak = pool.submit(measure, "scg", path, warm_up).result()
-            base_seconds, base_peak = pool.submit(measure, "pandas", path, warm_up).result()
+            write_csv(path, rows, columns, gaps="gaps" in label)
+            # The readers take turns, so that a busy spell slows both.
+            runs = [[pool.submit(measure, name, path, warm_up).result() for name in READERS] for _ in range(REPEATS)]
+            (seconds, peak), (base_seconds, base_peak) = np.min(runs, axis=0)
             print(
                 f"| {label} | {rows:,} × {columns:,} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} "
                 f"| {seconds / base_seconds:.1f} | {peak / 1e6:.0f} | {peak / base_peak:.1f} |"

@@ -2,13 +2,14 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
+from scg.arrays import Floats
 from scg.datasets.dataset import DataError
 from scg.datasets.tables.columns import typed_frame
 from scg.datasets.tables.decimal_mark import detect_decimal
@@ -38,8 +39,12 @@ def table_from_rows(
     layout: Layout,
     header: int | str | None,
     notes: list[str],
+    plain: Callable[[int, int, list[str]], Floats | None] | None = None,
 ) -> Table:
-    """`most_rows` bounds the number of rows, so that an oversized table is refused before it is read."""
+    """`most_rows` bounds the number of rows, so that an oversized table is refused before it is read.
+
+    `plain(first_line, width, names)` returns all the data rows at once if they are plain numbers.
+    """
     rows = (row for row in source if any(map(as_written, row.cells)))
     above: list[Row] = []
     head = _head(rows, header, above)
@@ -68,6 +73,16 @@ def table_from_rows(
         if all(guess_number(cell) is not None for cell in raw if cell):
             notes.append(f"Took the numbers in row {names_row.line} as column names.")
 
+    layout = replace(layout, header=names_row.line - 1 if names_row else None)
+    values = None
+    if plain and len(raw) == width > 1:
+        values = plain(head[first].line, width, names_row.cells if names_row else [])
+    if values is not None:
+        check_shape(*values.shape)
+        frame = pd.DataFrame(values, columns=distinct_names(raw, notes), copy=False)
+        frame = _without_sums(frame, head[first].line + len(frame) - 1, notes)
+        return finish(name, frame, replace(layout, decimal="."), notes, unnamed_first=bool(names_row and not raw[0]))
+
     body = _without_footer(first_table(chain(head[first:], rows), names_row, above, notes), head[first:], notes)
     grid = collect(_squared(body, raw, names_row, spaced, notes), len(raw))
     if not grid.lines:
@@ -82,7 +97,7 @@ def table_from_rows(
     if margin.any():
         raw = [cell for cell, unused in zip(raw, margin, strict=True) if not unused]
         frame = frame.loc[:, ~margin].set_axis(distinct_names(raw, []), axis=1)
-    layout = replace(layout, decimal=decimal, header=names_row.line - 1 if names_row else None)
+    layout = replace(layout, decimal=decimal)
     return finish(name, frame, layout, notes, unnamed_first=bool(names_row and raw and not raw[0]))
 
 
@@ -185,6 +200,12 @@ def _without_sums(frame: pd.DataFrame, last_line: int, notes: list[str]) -> pd.D
     """Drop a last row that has no label but adds up the columns."""
     values = frame.iloc[:, -20:].select_dtypes("number").to_numpy()
     used = np.isfinite(values[-1]) & (values[-1] != 0)
+    # Nearly every table fails on its first column, which spares a pass over the others.
+    if used.any():
+        column = values[:, used.argmax()]
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not np.isclose(column[:-1][np.isfinite(column[:-1])].sum(), column[-1], rtol=1e-6, atol=0):
+                return frame
     above, last = np.nan_to_num(values[:-1, used], posinf=0, neginf=0), values[-1, used]
     with np.errstate(over="ignore", invalid="ignore"):
         adds_up = np.isclose(above.sum(axis=0), last, rtol=1e-9, atol=0) & ((above != 0).sum(axis=0) >= 4)

@@ -90,7 +90,7 @@ def prepare(
     X, names = _features(frame, rows, columns, is_text, notes)
     _fill(X, names, notes)
 
-    flat = X.min(axis=0) == X.max(axis=0)
+    flat = (X[0] == X).all(axis=0)
     if constant == "drop" and flat.any():
         if flat.all():
             raise DataError("Every feature is constant. Keep constant columns, or use other data.")
@@ -163,7 +163,10 @@ def _report_dropped(names: list[str], noun: str, notes: list[str], reason: str =
 
 def _settle_gaps(frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, missing: str, notes: list[str]) -> None:
     """Clear, in `rows` and `columns`, what `missing` drops."""
-    gaps = frame.isna().to_numpy() & rows[:, None]
+    gaps = frame.isna().to_numpy()
+    if not gaps.any():
+        return
+    gaps = gaps & rows[:, None]
     counts, n = gaps.sum(axis=0), rows.sum()
     if missing == "auto":
         hopeless, reason = 2 * counts > n, " with more than half of the cells missing"
@@ -202,8 +205,12 @@ def _features(
         notes.append(f"One-hot encoded {plural(len(levels), 'column')}: {listing(encoded)}.")
 
     starts = np.cumsum(widths) - widths
-    X = np.zeros((n, widths.sum()))
     numeric = np.flatnonzero(columns & ~is_text)
+    if not levels and rows.all() and np.ptp(numeric) < len(numeric):
+        # One run of columns is a slice, which is several times quicker to copy.
+        run = slice(numeric[0], numeric[-1] + 1)
+        return np.array(frame.iloc[:, run].to_numpy(float), order="C"), titles[run]
+    X = np.zeros((n, widths.sum()))
     # In batches, so that no second copy of a large table is made.
     for batch in np.array_split(numeric, 1 + n * len(numeric) // 4_000_000):
         X[:, starts[batch]] = frame.iloc[:, batch].to_numpy(float, na_value=np.nan)[rows]
@@ -216,10 +223,11 @@ def _features(
 
 
 def _fill(X: Floats, names: list[str], notes: list[str]) -> None:
+    if not np.isnan(X.min()):
+        return
     counts = np.isnan(X).sum(axis=0)
     for j in np.flatnonzero(counts):
         gaps = np.isnan(X[:, j])
         X[gaps, j] = np.median(X[~gaps, j])
-    if counts.any():
-        where = listing([f"{quoted(names[j])} ({counts[j]:,})" for j in np.flatnonzero(counts)])
-        notes.append(Dropped(f"Filled {plural(int(counts.sum()), 'missing cell')} with the column's median: {where}."))
+    where = listing([f"{quoted(names[j])} ({counts[j]:,})" for j in np.flatnonzero(counts)])
+    notes.append(Dropped(f"Filled {plural(int(counts.sum()), 'missing cell')} with the column's median: {where}."))

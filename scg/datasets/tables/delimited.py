@@ -1,5 +1,6 @@
 """CSV, TSV and whitespace-separated text."""
 
+import codecs
 import csv
 import io
 import re
@@ -13,6 +14,7 @@ from scg.datasets.tables.grid import Row
 from scg.datasets.tables.header import usual_length
 from scg.datasets.tables.limits import MAX_COLUMNS, MAX_ROWS, check_amount
 from scg.datasets.tables.notes import quoted
+from scg.datasets.tables.plain import count_lines, plain_numbers
 from scg.datasets.tables.spelling import guess_number, is_missing
 from scg.datasets.tables.table import WHITESPACE, Layout, Table
 
@@ -22,6 +24,7 @@ SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 MAX_LINE_LENGTH = 50 * MAX_COLUMNS
 SAMPLE_LINES, SAMPLE_LENGTH, SAMPLE_CELLS = 100, 2_000_000, 12
 _SINGLY_QUOTED = re.compile(r"[\s,;|]*'[^']*'([\s,;|]+'[^']*')+[\s,;|]*")
+_LIKE_ASCII = ("utf-8", "cp125", "iso8859", "ascii")
 _ALIASES = {"tab": "\t", "\\t": "\t", " ": WHITESPACE, "space": WHITESPACE}
 
 
@@ -53,9 +56,12 @@ def read_delimited(
     rows = _rows(_lines(content, encoding, errors), separator, quotes)
     if declared:
         next(rows, None)
-    line_count = content.count(b"\n") or content.count(b"\r")
+    line_count = count_lines(content)
     check_amount(line_count, MAX_ROWS, "rows")
-    return table_from_rows(rows, line_count, name, Layout("text", encoding, separator, decimal), header, notes)
+    plain = None
+    if separator in SEPARATORS and decimal != "," and codecs.lookup(encoding).name.startswith(_LIKE_ASCII):
+        plain = partial(plain_numbers, content, " " if separator == WHITESPACE else separator, line_count)
+    return table_from_rows(rows, line_count, name, Layout("text", encoding, separator, decimal), header, notes, plain)
 
 
 def _lines(content: bytes, encoding: str, errors: str) -> Iterator[str]:

@@ -54,9 +54,9 @@ def finish(name: str, frame: pd.DataFrame, layout: Layout, notes: list[str], unn
     if frame.empty:
         raise DataError("The table holds no values. Save it again.")
     numbers = frame.select_dtypes("floating")
-    infinite = np.isinf(numbers.to_numpy()).sum(axis=0)
+    infinite = np.isinf(numbers.to_numpy())
     if infinite.any():
-        where = named(list(numbers.columns[infinite > 0]))
+        where = named(list(numbers.columns[infinite.any(axis=0)]))
         notes.append(f"Counted {plural(int(infinite.sum()), 'infinite value')} as missing in {where}.")
         frame = frame.replace([np.inf, -np.inf], np.nan)
     if serials := [column for column in numbers if _is_date_serial(column, numbers)]:

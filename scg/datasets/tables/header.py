@@ -79,7 +79,8 @@ def _survey(rows: list[Row], spaced: bool) -> _Survey:
     values = np.column_stack([_values(column) for column in zip(*cells, strict=True)])
     blank = np.array([[not cell for cell in row] for row in cells])
     is_number = ~np.isnan(values)
-    is_text = ~is_number & ~np.array([[is_missing(cell) for cell in row] for row in cells])
+    is_text = ~is_number
+    is_text[~is_number] = [not is_missing(cells[i][j]) for i, j in np.argwhere(~is_number).tolist()]
     lower = slice(len(rows) // 2, None)
     numeric = is_number[lower].sum(axis=0) >= np.maximum(1, is_text[lower].sum(axis=0))
     filled = (~blank).sum(axis=1)

@@ -41,6 +41,7 @@ _ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans
 _FORTRAN = re.compile(r"[-+]?([0-9]*\.[0-9]*[dD][-+]?|[0-9]+[dD][-+])[0-9]{1,3}")
 # Statistical offices flag a value with letters in alphabetical order (p is provisional), or with a footnote's sign.
 _FOOTNOTE = re.compile(r"(?<=[0-9:])( (?=[a-z])b?c?d?e?f?i?n?p?r?s?u?z?| ?([*†‡]{1,3}|\([a-z]\)|\[[a-z]\]))$")
+_PLAIN = re.compile(r"-?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]{1,4})?")
 _INFINITY = re.compile(r"[-+]?(inf|infinity|∞)")
 
 
@@ -92,6 +93,8 @@ def read_number(cell: str, decimal: str) -> tuple[float, str] | None:
 
 def guess_number(cell: str) -> tuple[float, str] | None:
     """Read a cell before the decimal mark is known."""
+    if _PLAIN.fullmatch(cell):
+        return float(cell), ""
     cell = cell.strip(PADDING)
     return read_number(cell, ".") or read_number(cell, ",")
 

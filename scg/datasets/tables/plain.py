@@ -1,0 +1,72 @@
+"""The quick way through rows that hold nothing but plain numbers: no cell becomes a Python object."""
+
+import re
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scg.arrays import Floats
+
+CHUNK_BYTES = 1 << 18
+"""Small enough to stay in the processor's cache between passes."""
+
+_LINE_END = re.compile(rb"\r\n?|\n")
+_SURELY_DECIMAL = re.compile(rb"\.(?:(?!\d{3}(?!\d))|(?<=\D0\.))\d")
+
+
+def count_lines(content: bytes) -> int:
+    """Several times quicker than `bytes.count`."""
+    codes = np.frombuffer(content, np.uint8)
+    feeds = sum(np.count_nonzero(codes[at : at + CHUNK_BYTES] == 10) for at in range(0, len(codes), CHUNK_BYTES))
+    return int(feeds) or content.count(b"\r")
+
+
+def plain_numbers(
+    content: bytes, separator: str, line_count: int, first_line: int, width: int, names: list[str]
+) -> Floats | None:
+    """Read from `first_line` to the end. Return None wherever the careful path might skip, note or refuse anything."""
+    start = 3 if content.startswith(b"\xef\xbb\xbf") else 0
+    for line_end in islice(_LINE_END.finditer(content), first_line - 1):
+        start = line_end.end()
+    end = len(content) - len(tail := content[-100:]) + len(tail.rstrip(b"\r\n"))
+    # Names that are numbers may be repeated among the rows.
+    if re.fullmatch(r"[-+.\deE ]+", "".join(names)) and content.find(separator.join(names).encode(), start) >= 0:
+        return None
+    values = np.empty((line_count + 1, width))
+    at, count = start, 0
+    while at < end:
+        stop = content.find(b"\n", at + CHUNK_BYTES, end) + 1
+        block = _read_chunk(content[at:stop] if stop else content[at:end] + b"\n", separator.encode(), width)
+        if block is None:
+            return None
+        values[count : count + len(block)] = block
+        at, count = stop or end, count + len(block)
+    # 1.234 may be a thousand and more, unless another cell tells.
+    is_in_doubt = content.find(b".", start) >= 0 and not _SURELY_DECIMAL.search(content, start)
+    return None if is_in_doubt or not count else values[:count]
+
+
+def _read_chunk(lines: bytes, separator: bytes, width: int) -> Floats | None:
+    """Cast the cells as one Arrow array: pyarrow.csv is no quicker, and pays for every column of a wide file."""
+    if b"\r" in lines:
+        lines = lines.replace(b"\r\n", b"\n")
+    if len(lines) > CHUNK_BYTES + 50 * width:
+        return None
+    codes = np.frombuffer(lines, np.uint8)
+    is_line_end = codes == 10
+    ends = np.flatnonzero(is_line_end | (codes == separator[0]))
+    if len(ends) != width * np.count_nonzero(is_line_end) or not is_line_end[ends[width - 1 :: width]].all():
+        return None
+    # Each separator becomes a null between two cells, so that the text is used where it lies.
+    offsets = np.zeros(2 * len(ends) + 1, np.int32)
+    offsets[1::2], offsets[2::2] = ends, ends + 1
+    validity = b"\x55" * (len(ends) // 4 + 1)
+    cells = pa.StringArray.from_buffers(2 * len(ends), *map(pa.py_buffer, (offsets, lines, validity)))
+    try:
+        numbers = (pc.ascii_trim(cells, " ") if separator != b" " and b" " in lines else cells).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    values = np.frombuffer(numbers.buffers()[1], float, len(numbers))[::2].copy()
+    return values.reshape(-1, width) if np.isfinite(values).all() else None
