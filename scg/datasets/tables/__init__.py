@@ -1,18 +1,22 @@
 """Users' tables: `parse_table` finds out how a file is written, and `prepare` turns it into X and y."""
 
 from scg.datasets.tables.cleaning import CONSTANT, MISSING, TEXT, prepare, usual_target
+from scg.datasets.tables.formats import FORMATS
 from scg.datasets.tables.limits import LIMITS, MAX_FILE_BYTES
+from scg.datasets.tables.names import SheetError
 from scg.datasets.tables.reading import parse_table, read_table
 from scg.datasets.tables.table import WHITESPACE, Layout, Table
 
 __all__ = [
     "CONSTANT",
+    "FORMATS",
     "LIMITS",
     "MAX_FILE_BYTES",
     "MISSING",
     "TEXT",
     "WHITESPACE",
     "Layout",
+    "SheetError",
     "Table",
     "parse_table",
     "prepare",

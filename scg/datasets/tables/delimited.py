@@ -12,7 +12,7 @@ from scg.datasets.tables.body import table_from_rows
 from scg.datasets.tables.encoding import choose_encoding
 from scg.datasets.tables.grid import Row
 from scg.datasets.tables.header import usual_length
-from scg.datasets.tables.limits import MAX_COLUMNS, MAX_ROWS, check_amount
+from scg.datasets.tables.limits import MAX_LINE_LENGTH, MAX_ROWS, check_amount
 from scg.datasets.tables.notes import quoted
 from scg.datasets.tables.plain import count_lines, plain_numbers
 from scg.datasets.tables.spelling import guess_number, is_missing
@@ -21,7 +21,6 @@ from scg.datasets.tables.table import WHITESPACE, Layout, Table
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 """Of separators that fit equally well the first wins: commas and spaces also occur inside numbers."""
 
-MAX_LINE_LENGTH = 50 * MAX_COLUMNS
 SAMPLE_LINES, SAMPLE_LENGTH, SAMPLE_CELLS = 100, 2_000_000, 12
 _SINGLY_QUOTED = re.compile(r"[\s,;|]*'[^']*'([\s,;|]+'[^']*')+[\s,;|]*")
 _LIKE_ASCII = ("utf-8", "cp125", "iso8859", "ascii")
@@ -46,7 +45,7 @@ def read_delimited(
             break
     start = "".join(sample[:20])[:4096]
     if len(re.findall(r"[\0-\x08\x0e-\x19]", start)) > len(start) / 20:
-        raise DataError("This is not a text table. Save it as CSV, xlsx, Parquet or npz, or set the encoding.")
+        raise DataError("This is not a text table, nor another known format. Save it as CSV, or set the encoding.")
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', sample[0], re.IGNORECASE) if sample else None
     quotes = "\"'" if any(_SINGLY_QUOTED.fullmatch(line) for line in sample[:20]) else '"'
     separator = separator or (declared[1] if declared else _detect_separator(sample, quotes))

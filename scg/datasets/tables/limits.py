@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 3_000_000_000
 MAX_CELLS = 150_000_000
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 200_000
+MAX_LINE_LENGTH = 50 * MAX_COLUMNS
 MAX_XLSX_UNPACKED_BYTES = 1_000_000_000
 MAX_XLSX_CELLS = 20_000_000
 
@@ -14,9 +15,10 @@ LIMITS = (
     f"A file may hold up to {MAX_FILE_BYTES // 10**9} GB, packed or unpacked, and "
     f"{MAX_CELLS // 10**6} million cells in at most {MAX_ROWS // 10**6} million rows "
     f"and {MAX_COLUMNS:,} columns "
-    f"(xlsx: {MAX_XLSX_UNPACKED_BYTES // 10**9} GB unpacked and {MAX_XLSX_CELLS // 10**6} million cells)."
+    f"(workbooks: {MAX_XLSX_UNPACKED_BYTES // 10**9} GB unpacked and {MAX_XLSX_CELLS // 10**6} million cells)."
 )
 SMALLER = "Use fewer rows or columns."
+DENSE = f"Sparse data is made dense, so zeros count. {SMALLER}"
 
 
 def check_amount(amount: int, limit: int, what: str, advice: str = SMALLER) -> None:

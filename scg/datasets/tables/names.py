@@ -3,11 +3,17 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 from scg.datasets.dataset import DataError
 from scg.datasets.tables.notes import named, quoted
+
+
+class SheetError(DataError):
+    """The option `sheet` must name one of `sheets`."""
+
+    sheets: tuple[str, ...] = ()
 
 
 def tidy(text: str) -> str:
@@ -58,3 +64,23 @@ def find_column(positions: dict[str, int], wanted: str | int, role: str) -> str:
     if not -len(names) <= int(wanted) < len(names):
         raise DataError(f"The {role} {wanted} is out of range: positions run from 0 to {len(names) - 1}.")
     return names[int(wanted)]
+
+
+def find_sheet(names: Sequence[str], sheet: str | int, noun: str = "sheet") -> str:
+    """Match a workbook's sheet, an archive's file or a matrix, as `find_column` matches a column."""
+    keys = {str(position): name for position, name in enumerate(names)}
+    keys |= {name.strip().casefold(): name for name in names}
+    found = sheet if sheet in names else keys.get(str(sheet).strip().casefold())
+    if found is None:
+        raise _sheet_error(f"There is no {noun} {quoted(sheet)}. The {noun}s are {named(names)}.", names)
+    return str(found)
+
+
+def which_sheet(names: Sequence[str], noun: str) -> SheetError:
+    return _sheet_error(f"Several {noun}s could be the table: {named(names)}. Choose one (sheet).", names)
+
+
+def _sheet_error(message: str, names: Sequence[str]) -> SheetError:
+    error = SheetError(message)
+    error.sheets = tuple(names)
+    return error

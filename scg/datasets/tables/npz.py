@@ -1,5 +1,6 @@
 """NumPy archives: `X` and `y` with optional `feature_names`, or one 2-D array. Never pickles."""
 
+import io
 import math
 import zipfile
 
@@ -16,7 +17,8 @@ from scg.datasets.tables.table import Layout, Table
 _FIX = "Save it with numpy.savez(file, X=X, y=y)."
 
 
-def read_npz(archive: zipfile.ZipFile, name: str) -> Table:
+def read_npz(content: bytes, name: str) -> Table:
+    archive = zipfile.ZipFile(io.BytesIO(content))
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.check_amount(unpacked, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
     keys = [member.removesuffix(".npy") for member in archive.namelist() if member.endswith(".npy")]

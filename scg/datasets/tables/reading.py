@@ -1,35 +1,20 @@
 """Recognise a file's format and hand it to its reader, which is imported only then."""
 
-import io
 import os
 import warnings
-import zipfile
-import zlib
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 
 from scg.datasets.dataset import DataError, Dataset
-from scg.datasets.tables import limits
+from scg.datasets.tables import limits, packed
 from scg.datasets.tables.cleaning import as_columns, prepare
+from scg.datasets.tables.formats import recognise
 from scg.datasets.tables.notes import Dropped, quoted
 from scg.datasets.tables.table import Table
 
-_SAVE_AS = "Save the table as CSV, xlsx, Parquet or npz."
-_REFUSED = {
-    (
-        b"\x80\x02",
-        b"\x80\x03",
-        b"\x80\x04",
-        b"\x80\x05",
-    ): "a pickle, which could run code and is never loaded",
-    (b"\xd0\xcf\x11\xe0",): "an old .xls or a password-protected workbook",
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf"): "a compressed archive",
-    (b"\x93NUMPY",): "a single .npy array",
-    (b"%PDF-",): "a PDF",
-    (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"): "a web page or XML",
-    (b'{"', b"[{", b"[[", b"{\n", b"[\n"): "JSON",
-}
+_PACKED = ("zip", "gzip", "bz2", "xz")
 
 
 def read_table(
@@ -46,7 +31,10 @@ def read_table(
     header: int | str | None = "auto",
     sheet: str | int | None = None,
 ) -> Dataset:
-    """Read a CSV, TSV, whitespace-separated, xlsx, Parquet or npz file. Nothing is centred or scaled.
+    """Read a table from a file. Nothing is centred or scaled.
+
+    The file may be CSV or other text, xlsx, xls, ods, Parquet, Feather, npz, MATLAB, Stata, ARFF or LIBSVM,
+    and may be compressed with gzip, bzip2, xz or zip.
 
     This is `parse_table` followed by `prepare`, which describe the options. Columns in `drop` are left out
     as well as any row labels. The result's `notes` list all that was assumed, dropped, filled or encoded,
@@ -101,7 +89,8 @@ def parse_table(
     header : "auto", None or int
         The row of names, counted from 0 with blank rows included, or None if there is none.
     sheet : str or int, optional
-        A name or a position. Default: the first sheet that holds data.
+        A workbook's sheet, a zip archive's file or a MATLAB matrix, by name or position.
+        Default: the first sheet that holds data, the only file, or X.
     """
     limits.check_amount(len(content), limits.MAX_FILE_BYTES, "bytes")
     if decimal not in (None, ".", ","):
@@ -110,46 +99,67 @@ def parse_table(
         header = int(header)
     elif header not in ("auto", None):
         raise DataError(f"header must be 'auto', None or a row counted from 0, not {quoted(header)}.")
+    kind = _kind(content, file_name)
+    members: tuple[str, ...] = ()
+    if kind in _PACKED:
+        if kind == "zip":
+            content, file_name, members = packed.unzip(content, sheet)
+        else:
+            content, file_name = packed.decompress(content, kind, file_name)
+        if (kind := _kind(content, file_name)) in _PACKED:
+            raise DataError("The archive holds another archive. Unpack it first.")
+    name = Path(file_name).stem or "table"
+    table = _read(content, kind, name, encoding, separator, decimal, header, None if members else sheet)
+    return replace(table, layout=replace(table.layout, sheet=file_name, sheets=members)) if members else table
+
+
+def _kind(content: bytes, file_name: str) -> str:
     if not content:
         raise DataError("The file is empty. Export it again.")
-    path = Path(file_name)
-    name, suffix = path.stem or "table", path.suffix.lower()
-    if suffix in (".pkl", ".pickle", ".joblib"):
-        raise DataError(f"A pickle could run code and is never loaded. {_SAVE_AS}")
-    for starts, kind in _REFUSED.items():
-        if content.startswith(starts):
-            raise DataError(f"This file is {kind}. {_SAVE_AS}")
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return _read_zip(content, name, decimal, header, sheet)
-    if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or suffix == ".parquet"):
-        from scg.datasets.tables.parquet import read_parquet
+    kind = recognise(content, Path(file_name).suffix.lower())
+    return packed.zip_kind(content) if kind == "zip" else kind
 
-        return read_parquet(content, name, decimal)
-    if suffix in (".xlsx", ".parquet", ".npz"):
-        raise DataError(f"This is not a {suffix} file, despite its name. If it is text, rename it to .csv.")
+
+def _read(
+    content: bytes,
+    kind: str,
+    name: str,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+    header: int | str | None,
+    sheet: str | int | None,
+) -> Table:
+    if kind in ("xlsx", "ods", "xls"):
+        from scg.datasets.tables.workbook import read_workbook
+
+        with packed.undamaged():
+            return read_workbook(content, kind, name, decimal, header, sheet)
+    if kind == "npz":
+        from scg.datasets.tables.npz import read_npz
+
+        with packed.undamaged():
+            return read_npz(content, name)
+    if kind in ("parquet", "feather"):
+        from scg.datasets.tables.columnar import read_columnar
+
+        return read_columnar(content, kind, name, decimal)
+    if kind == "mat":
+        from scg.datasets.tables.matlab import read_matlab
+
+        return read_matlab(content, name, sheet)
+    if kind == "dta":
+        from scg.datasets.tables.stata import read_stata
+
+        return read_stata(content, name, decimal)
+    if kind == "arff":
+        from scg.datasets.tables.arff import read_arff
+
+        return read_arff(content, name, encoding, decimal)
+    if kind == "libsvm" and not separator:
+        from scg.datasets.tables.libsvm import read_libsvm
+
+        return read_libsvm(content, name)
     from scg.datasets.tables.delimited import read_delimited
 
     return read_delimited(content, name, encoding, separator, decimal, header)
-
-
-def _read_zip(
-    content: bytes, name: str, decimal: str | None, header: int | str | None, sheet: str | int | None
-) -> Table:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.namelist()
-            if any(member.flag_bits & 1 for member in archive.infolist()):
-                raise DataError("The archive is password-protected. Save it without a password.")
-            if "xl/workbook.xml" in members:
-                from scg.datasets.tables.workbook import read_workbook
-
-                return read_workbook(content, name, decimal, header, sheet)
-            if any(member.endswith(".npy") for member in members):
-                from scg.datasets.tables.npz import read_npz
-
-                return read_npz(archive, name)
-    except DataError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError) as error:
-        raise DataError("The file is damaged or cut short. Save it again.") from error
-    raise DataError(f"This zip archive is neither xlsx nor npz. {_SAVE_AS}")

@@ -14,7 +14,9 @@ class Layout:
 
     Attributes
     ----------
-    format : {"text", "xlsx", "parquet", "npz", "uci"}
+    format : {"text", "xlsx", "xls", "ods", "parquet", "feather", "npz", "mat", "dta", "arff", "libsvm", "uci"}
+    sheet : str or None
+        Which of `sheets` was read: a workbook's sheet, a zip archive's file or a MATLAB variable.
     header : int or None
         The line of the file, or row of the sheet, that holds the names. From 0, blank ones included.
     """
@@ -36,6 +38,8 @@ class Table:
     ----------
     frame : DataFrame
         Distinct names. Numbers are float64, with NaN for a missing cell; other columns are text or dates.
+    default_target : str
+        Empty if the file leaves the choice open.
     default_drop : tuple of str
         Columns that are no features, such as row labels.
     """

@@ -1,75 +1,97 @@
-"""xlsx workbooks."""
+"""xlsx, ods and xls workbooks."""
 
 import io
-import re
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time
-from typing import IO
-
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from functools import cache, partial
+from itertools import islice
+from typing import Any, NamedTuple
 
 from scg.datasets.dataset import DataError
 from scg.datasets.tables import limits
 from scg.datasets.tables.body import table_from_rows
+from scg.datasets.tables.formats import library_errors
 from scg.datasets.tables.grid import Row
+from scg.datasets.tables.names import find_sheet
 from scg.datasets.tables.notes import named, quoted
+from scg.datasets.tables.sheet_size import ADVICE, check_size
 from scg.datasets.tables.spelling import STORED, guess_number
 from scg.datasets.tables.table import Layout, Table
 
-CHUNK_BYTES = 1 << 22
-_ADVICE = "Delete stray cells far from the table, or save the sheet as CSV."
-_FILLED_CELL = re.compile(rb"""r=["']([A-Za-z]{1,7})(\d{1,10})["'][^>/]*>""")
-_UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?![^>]*\sr=)")
-_ROW_NUMBER = re.compile(rb"""row\s[^>]*?\br=["'](\d{1,10})""")
+
+class _Sheet(NamedTuple):
+    is_visible: bool
+    cells: Callable[[int | None], tuple[int, Sequence[Iterable[object]]]]
+    """Returns the number of rows above the first, and at most so many rows."""
 
 
 def read_workbook(
-    content: bytes, name: str, decimal: str | None, header: int | str | None, sheet: str | int | None
+    content: bytes, kind: str, name: str, decimal: str | None, header: int | str | None, sheet: str | int | None
 ) -> Table:
-    _check_size(content)
     notes: list[str] = []
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
-        names = [entry.name for entry in sheets]
+    if kind != "xls":
+        check_size(content, kind)
+    with library_errors("The workbook is damaged or password-protected, or is another kind of document."):
+        sheets = _xls_sheets(content) if kind == "xls" else _zipped_sheets(content)
+        names = list(sheets)
         if not names:
             raise DataError("The workbook has no sheet of cells. Save the table again.")
         if sheet is None:
-            visible = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
-            chosen = _first_with_data([book.get_sheet_by_name(title) for title in visible or names])
+            chosen = _first_with_data({title: sheets[title] for title in names if sheets[title].is_visible} or sheets)
             if len(names) > 1:
-                notes.append(f"Read the sheet {quoted(chosen.name)} of {named(names)}.")
+                notes.append(f"Read the sheet {quoted(chosen)} of {named(names)}.")
         else:
-            chosen = book.get_sheet_by_name(_find_sheet(names, sheet))
-    except CalamineError as error:
-        raise DataError("The workbook is damaged or protected. Save it again as xlsx or CSV.") from error
-    layout = Layout("xlsx", decimal=decimal, sheet=chosen.name, sheets=tuple(names))
-    return table_from_rows(_rows(chosen), chosen.height, name, layout, header, notes)
+            chosen = find_sheet(names, sheet)
+        top, cells = sheets[chosen].cells(None)
+    rows = (Row(line, list(map(_text, row))) for line, row in enumerate(cells, top + 1))
+    layout = Layout(kind, decimal=decimal, sheet=chosen, sheets=tuple(names))
+    return table_from_rows(rows, len(cells), name, layout, header, notes)
 
 
-def _find_sheet(names: list[str], sheet: str | int) -> str:
-    keys = {str(position): name for position, name in enumerate(names)}
-    keys |= {name.strip().casefold(): name for name in names}
-    found = sheet if sheet in names else keys.get(str(sheet).strip().casefold())
-    if found is None:
-        raise DataError(f"There is no sheet {quoted(sheet)}. The sheets are {named(names)}.")
-    return str(found)
+def _zipped_sheets(content: bytes) -> dict[str, _Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    load = cache(book.get_sheet_by_name)
+
+    def cells(title: str, most: int | None) -> tuple[int, Sequence[Iterable[object]]]:
+        sheet = load(title)
+        return sheet.start[0] if sheet.start else 0, sheet.to_python(nrows=most)
+
+    return {
+        entry.name: _Sheet(entry.visible == SheetVisibleEnum.Visible, partial(cells, entry.name))
+        for entry in book.sheets_metadata
+        if entry.typ == SheetTypeEnum.WorkSheet
+    }
 
 
-def _first_with_data(sheets: list[CalamineSheet]) -> CalamineSheet:
+def _xls_sheets(content: bytes) -> dict[str, _Sheet]:
+    """Unlike calamine, xlrd can leave the rectangle around the cells unallocated until it is measured."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, ragged_rows=True, logfile=io.StringIO())
+    limits.check_amount(sum(sheet.nrows * sheet.ncols for sheet in book), limits.MAX_XLSX_CELLS, "cells", ADVICE)
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_958_466:  # Up to the year 9999.
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return "" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    def cells(sheet: Any, most: int | None) -> tuple[int, Sequence[Iterable[object]]]:
+        return 0, [[*map(value, row), *[""] * (sheet.ncols - len(row))] for row in islice(sheet.get_rows(), most)]
+
+    return {sheet.name: _Sheet(not sheet.visibility, partial(cells, sheet)) for sheet in book}
+
+
+def _first_with_data(sheets: dict[str, _Sheet]) -> str:
     """Pass over cover sheets and notes, which hold few numbers."""
-    counts = [
-        sum(guess_number(_text(cell)) is not None for row in sheet.to_python(nrows=50) for cell in row[:20])
-        for sheet in sheets
-    ]
-    return next(sheet for sheet, count in zip(sheets, counts, strict=True) if 4 * count >= max(counts))
-
-
-def _rows(sheet: CalamineSheet) -> Iterator[Row]:
-    top = sheet.start[0] if sheet.start else 0
-    for line, cells in enumerate(sheet.to_python(), top + 1):
-        yield Row(line, list(map(_text, cells)))
+    counts = {
+        title: sum(guess_number(_text(cell)) is not None for row in sheet.cells(50)[1] for cell in islice(row, 20))
+        for title, sheet in sheets.items()
+    }
+    return next(title for title, count in counts.items() if 4 * count >= max(counts.values()))
 
 
 def _text(cell: object) -> str:
@@ -78,53 +100,3 @@ def _text(cell: object) -> str:
     if isinstance(cell, datetime) and cell.time() == time():
         return str(cell.date())
     return str(cell)
-
-
-def _check_size(content: bytes) -> None:
-    """The reader allocates the whole rectangle around a sheet's cells, so measure that first."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        limits.check_amount(unpacked, limits.MAX_XLSX_UNPACKED_BYTES, "bytes unpacked", _ADVICE)
-        cells = shared_uses = longest_shared = 0
-        for member in archive.infolist():
-            rows = columns = row_count = 0
-            is_shared = "sharedstrings" in member.filename.lower()
-            with archive.open(member) as stream:
-                for xml in _pieces(stream, b"si>" if is_shared else b"row>"):
-                    if is_shared:
-                        longest_shared = max(longest_shared, *map(len, xml.split(b"si>")))
-                    elif b"row" in xml:
-                        row_count += xml.count(b"row>")
-                        shared_uses += xml.count(b't="s"')
-                        height, width = _reach(xml, row_count)
-                        rows, columns = max(rows, height), max(columns, width)
-                        limits.check_amount(cells + rows * columns, limits.MAX_XLSX_CELLS, "cells", _ADVICE)
-            cells += rows * columns
-    # Every cell that uses a shared string gets its own copy.
-    limits.check_amount(shared_uses * longest_shared, limits.MAX_UNPACKED_BYTES, "bytes of text at worst", _ADVICE)
-
-
-def _pieces(stream: IO[bytes], end: bytes) -> Iterator[bytes]:
-    """Yield chunks that stop at the end of an element."""
-    rest = b""
-    while chunk := stream.read(CHUNK_BYTES):
-        whole, found, rest = (rest + chunk).rpartition(end)
-        if len(rest) > CHUNK_BYTES:
-            whole, found, rest = whole + found + rest, b"", b""
-        yield whole + found
-    yield rest
-
-
-def _reach(xml: bytes, row_count: int) -> tuple[int, int]:
-    """The last row and column with a value."""
-    places = _FILLED_CELL.findall(xml)
-    rows = max(map(int, {row for _, row in places}), default=0)
-    columns = max(map(_column_number, {letters for letters, _ in places}), default=0)
-    if _UNPLACED_CELL.search(xml):
-        rows = max(rows, row_count, *map(int, _ROW_NUMBER.findall(xml)))
-        columns += max(len(_UNPLACED_CELL.findall(row)) for row in xml.split(b"row>"))
-    return rows, columns
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters.upper()[::-1]))

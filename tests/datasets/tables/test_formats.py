@@ -162,6 +162,6 @@ def test_each_limit_is_enforced(name, content, limit, monkeypatch, tmp_path):
 
 
 def test_importing_scg_loads_no_reader():
-    late = {"python_calamine", "xlsxwriter", "ucimlrepo", "pyarrow.parquet"}
+    late = {"python_calamine", "xlsxwriter", "ucimlrepo", "pyarrow.parquet", "xlrd", "scipy.io", "sklearn"}
     code = f"import sys, scg, scg.exports.spreadsheet; print(sorted({late} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
