@@ -12,11 +12,13 @@ import pandas as pd
 
 from scg.datasets.cache import atomic_file, data_folder
 from scg.datasets.dataset import DataError
+from scg.datasets.tls import tls_failure
 
 BASE_URL = "https://archive.ics.uci.edu/static/public"
 STALL_SECONDS = 15.0
 TOTAL_SECONDS = 300.0
 MAX_BYTES = 100_000_000
+_TRUST = "Behind a proxy, set REQUESTS_CA_BUNDLE to its CA bundle; otherwise upgrade certifi"
 
 DownloadProgress = Callable[[int, int | None], None]
 """Called with the bytes received and, if the server says, the total."""
@@ -69,7 +71,9 @@ def _download(archive: Archive, destination: Path, progress: DownloadProgress | 
     except requests.Timeout as error:
         raise failure("the server timed out") from error
     except requests.RequestException as error:
-        raise failure("no connection to the UCI repository (offline?)") from error
+        raise failure(tls_failure(error, _TRUST) or "no connection to the UCI repository (offline?)") from error
+    except OSError as error:  # How requests reports a bundle that does not exist.
+        raise failure("the TLS certificates were not found. Check the path in REQUESTS_CA_BUNDLE") from error
     with response, destination.open("wb") as file:
         if not response.ok:
             raise failure(f"the server answered {response.status_code}")

@@ -20,6 +20,7 @@ from scg.datasets.tables.names import tidy
 from scg.datasets.tables.notes import named, quoted
 from scg.datasets.tables.reading import warn_of_losses
 from scg.datasets.tables.table import Layout, Table
+from scg.datasets.tls import tls_failure
 
 SUGGESTED: dict[int, str] = {
     183: "Communities and Crime",
@@ -114,6 +115,8 @@ def _explain(error: BaseException, key: int | str) -> str:
         return f"The UCI server answered with error {cause.code} for {subject}. Try again later."
     if isinstance(getattr(cause, "reason", cause), TimeoutError):
         return f"The request for {subject} timed out. Try again, or {_BY_HAND}."
+    if failure := tls_failure(cause, _trust(is_lookup=isinstance(error, ConnectionError))):
+        return f"Could not fetch {subject}: {failure}. Or {_BY_HAND}."
     if isinstance(cause, URLError):
         return f"No connection to the UCI repository (offline?) for {subject}. Check the network or proxy."
     if isinstance(error, DatasetNotFoundError):
@@ -123,6 +126,21 @@ def _explain(error: BaseException, key: int | str) -> str:
             return unknown
     fault = "broke off" if isinstance(error, HTTPException | OSError) else "is unreadable"
     return f"UCI server error: the reply for {subject} {fault}. Try again later, or {_BY_HAND}."
+
+
+def _trust(is_lookup: bool) -> str:
+    """The library looks a set up with certifi's certificates alone, and then downloads it with the system's."""
+    from requests.certs import where
+
+    if is_lookup:
+        return (
+            f"Behind a proxy, append its CA certificate to {where()}, the only bundle that ucimlrepo's "
+            "look-up trusts, and set SSL_CERT_FILE to that file; otherwise upgrade certifi"
+        )
+    return (
+        "On macOS, run Install Certificates.command in Python's folder under Applications; "
+        "behind a proxy, set SSL_CERT_FILE to its CA bundle"
+    )
 
 
 def _table(reply: Any, key: int | str) -> Table:
