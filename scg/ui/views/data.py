@@ -77,11 +77,11 @@ def _uploader() -> None:
             st.session_state["source"] = Source(file.name, file.getvalue())
 
     st.file_uploader(
-        "Your table: CSV, TSV, text, xlsx, Parquet or npz",
+        "Your table: CSV, Excel, Parquet, MATLAB, Stata and more",
         key="upload",
         on_change=uploaded,
         max_upload_size=tables.MAX_FILE_BYTES // 10**6,
-        help=f"{tables.LIMITS} It stays in this browser session.",
+        help=f"{tables.FORMATS}; also inside gz, bz2, xz or zip. {tables.LIMITS} It stays in this browser session.",
     )
 
 
@@ -108,8 +108,11 @@ def _uci_picker() -> None:
 def _read_and_adopt(source: Source) -> Table | None:
     """Draw the options. A table that reads cleanly becomes the current dataset; a failure changes nothing."""
     summary = st.container()
+    known = _sheets(source), _was_refused(source)
     options = {} if isinstance(source.content, Table) else _format_options(source)
     table = state.remembered("table", (source, options), lambda: _attempt(_parse, source, options))
+    if (_sheets(source), _was_refused(source)) != known:
+        st.rerun()  # The options were drawn before the file was read.
     if isinstance(table, str):
         summary.error(f"{literal(source.name)}: {literal(table)}")
         return None
@@ -153,9 +156,23 @@ def _describe(data: Dataset) -> None:
 def _parse(source: Source, options: dict[str, Any]) -> Table:
     if isinstance(source.content, Table):
         return source.content
-    table = tables.parse_table(source.content, source.name, **options)
+    try:
+        table = tables.parse_table(source.content, source.name, **options)
+    except DataError as error:
+        st.session_state[f"refused-{source.token}"] = True
+        if isinstance(error, tables.SheetError):
+            st.session_state[f"sheets-{source.token}"] = error.sheets
+        raise
     st.session_state[f"sheets-{source.token}"] = table.layout.sheets
     return table
+
+
+def _sheets(source: Source) -> tuple[str, ...]:
+    return st.session_state.get(f"sheets-{source.token}", ())
+
+
+def _was_refused(source: Source) -> bool:
+    return st.session_state.get(f"refused-{source.token}", False)
 
 
 def _attempt(function: Any, *arguments: Any, **keywords: Any) -> Any:
@@ -177,7 +194,7 @@ def _format_options(source: Source) -> dict[str, Any]:
         "header": ("Header", {None: "no header"} | {row: f"row {row + 1}" for row in range(50)}),
     }
     options = {}
-    with st.expander("Override what was detected"):
+    with st.expander("Override what was detected", expanded=_was_refused(source)):
         columns = st.columns(5)
         for column, (name, (label, values)) in zip(columns, fields.items(), strict=False):
             by_label = (
@@ -187,9 +204,13 @@ def _format_options(source: Source) -> dict[str, Any]:
             chosen = column.selectbox(label, [_AUTO, *by_label], accept_new_options=typed, **_kept(source, name))
             if chosen and chosen != _AUTO:
                 options[name] = by_label.get(chosen, chosen)
-        sheets = st.session_state.get(f"sheets-{source.token}", ())
         if sheet := columns[-1].selectbox(
-            "Sheet", sheets, None, placeholder=_AUTO, accept_new_options=True, **_kept(source, "sheet")
+            "Sheet, file or matrix",
+            _sheets(source),
+            None,
+            placeholder=_AUTO,
+            accept_new_options=True,
+            **_kept(source, "sheet"),
         ):
             options["sheet"] = sheet
     return options
@@ -200,16 +221,21 @@ def _column_options(source: Source, table: Table) -> dict[str, Any]:
     # Another layout can give other columns, which need fresh widgets.
     columns_id = hash(tuple(names))
     first, second, *others = st.columns([3, 4, 2, 2, 2])
-    target = first.selectbox("Target", names, names.index(table.default_target), **_kept(source, f"target{columns_id}"))
+    usual = tables.usual_target(table, table.default_drop)
+    position = names.index(usual) if usual else None
+    target = first.selectbox("Target", names, position, placeholder="Choose", **_kept(source, f"target{columns_id}"))
     # A UCI set's own target must not slip in as a feature when another is chosen.
     replaced = [table.default_target] if table.layout.format == "uci" and target != table.default_target else []
-    default = [*table.default_drop, *replaced]
+    default = [name for name in (*table.default_drop, *replaced) if name != target or table.layout.format != "mat"]
     drop = second.multiselect(
-        "Leave out", names, default, placeholder="Nothing", **_kept(source, f"drop{columns_id}{replaced}")
+        "Leave out", names, default, placeholder="Nothing", **_kept(source, f"drop{columns_id}{default}")
     )
-    choices = {"target": target, "drop": drop}
+    choices: dict[str, Any] = {"target": target, "drop": drop}
     for column, (name, (label, values, explanation)) in zip(others, _CLEANING.items(), strict=True):
         choices[name] = column.selectbox(label, values, help=explanation, **_kept(source, name))
+    # Left to `prepare`, a target that is not the last column gets its note.
+    if target == tables.usual_target(table, drop, choices["text"]):
+        choices["target"] = None
     return choices
 
 
@@ -218,10 +244,10 @@ def _kept(source: Source, name: str) -> dict[str, Any]:
 
 
 def _detected(layout: Layout) -> str:
-    if layout.format not in ("text", "xlsx"):
-        return ""
+    if layout.format not in ("text", "xlsx", "xls", "ods"):
+        return literal(f"; from {layout.sheet}.") if layout.sheet else "."
     parts = [
-        layout.sheet and f"sheet {layout.sheet}",
+        layout.sheet and f"{'file' if layout.format == 'text' else 'sheet'} {layout.sheet}",
         layout.encoding and f"encoding {layout.encoding}",
         layout.separator and f"separator {_SEPARATORS.get(layout.separator, layout.separator)}",
         layout.decimal and f"decimal mark “{layout.decimal}”",
