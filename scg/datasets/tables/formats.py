@@ -83,7 +83,9 @@ def library_errors(cause: str) -> Iterator[None]:
     """On a damaged file, the libraries for these formats raise whatever their parsing happens to hit."""
     try:
         yield
-    except (DataError, MemoryError):
+    except DataError:
         raise
+    except MemoryError as error:
+        raise DataError("The file needs more memory than is free, or is damaged.") from error
     except Exception as error:
         raise DataError(f"{cause} Save it again.") from error

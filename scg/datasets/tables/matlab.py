@@ -2,12 +2,15 @@
 
 import io
 import math
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.io import loadmat, whosmat
+from scipy.io import whosmat
 
 from scg.datasets.dataset import DataError, numbered_names
 from scg.datasets.tables import limits
@@ -20,6 +23,10 @@ from scg.datasets.tables.table import Layout, Table
 _DAMAGED = "The MATLAB file is damaged."
 _FIX = "Save numeric arrays with save(file, 'X', 'y')."
 _NUMERIC = ("double", "single", "logical", "sparse", "int", "uint")
+_LOAD = """
+import io, pickle, sys, scipy.io
+pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()), variable_names=sys.argv[1:]), sys.stdout.buffer)
+"""
 
 
 def read_matlab(content: bytes, name: str, sheet: str | int | None) -> Table:
@@ -54,14 +61,14 @@ def read_matlab(content: bytes, name: str, sheet: str | int | None) -> Table:
         raise DataError(f"{quoted(y)} ({kind}, shape {shape}) is not a number for each of {rows:,} rows. {_FIX}")
     limits.check_shape(rows, columns + sum(math.prod(shapes[key]) // rows for key in beside), limits.DENSE)
 
-    arrays = _load(content, [chosen, *beside])
-    parts = [arrays[chosen].T if is_transposed else arrays[chosen], *(arrays[key].reshape(rows, -1) for key in beside)]
-    names, used = list(numbered_names("x", columns)), {chosen, *beside}
     shape, kind = variables.get("feature_names", ((), ""))
-    if kind in ("char", "cell") and math.prod(shape) == columns:
-        with library_errors(_DAMAGED):
-            given = loadmat(io.BytesIO(content), variable_names=["feature_names"])["feature_names"]
-            names, used = ["".join(np.ravel(item)) for item in given.ravel()], {*used, "feature_names"}
+    has_names = kind in ("char", "cell") and math.prod(shape) == columns
+    used = [chosen, *beside, *["feature_names"] * has_names]
+    arrays = _load(content, used)
+    parts = [arrays[chosen].T if is_transposed else arrays[chosen], *(arrays[key].reshape(rows, -1) for key in beside)]
+    names = list(numbered_names("x", columns))
+    if has_names:
+        names = ["".join(map(str, np.ravel(item))) for item in arrays["feature_names"].ravel()]
     for key, part in zip(beside, parts[1:], strict=True):
         names += [key] if part.shape[1] == 1 else numbered_names(key, part.shape[1])
     if ignored := [key for key in variables if key not in used]:
@@ -76,8 +83,10 @@ def read_matlab(content: bytes, name: str, sheet: str | int | None) -> Table:
 
 
 def _load(content: bytes, keys: list[str]) -> dict[str, np.ndarray]:
+    """One wrong byte can crash SciPy's reader, which would end the app for every visitor; so it runs apart."""
     with library_errors(_DAMAGED):
-        loaded = loadmat(io.BytesIO(content), variable_names=keys)
+        child = subprocess.run([sys.executable, "-Pc", _LOAD, *keys], input=content, capture_output=True, check=True)
+        loaded = pickle.loads(child.stdout)  # Arrays that SciPy built: nothing in the file is unpickled.
         for key in keys:
             if loaded[key].dtype.kind == "c":
                 raise DataError(f"Complex numbers in {quoted(key)}. Save real numbers.")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from scipy.io import savemat
 
 from scg.cli import main
 from scg.datasets import DataError, read_table
@@ -177,3 +178,10 @@ SHARED_INPUTS = {
 def test_the_shared_inputs(shared):
     found = {name: read_table(shared / "inputs" / name) for name in SHARED_INPUTS}
     assert {name: (*data.X.shape, data.target_name) for name, data in found.items()} == SHARED_INPUTS
+
+
+def test_a_matlab_file_that_crashes_scipy_is_refused():
+    content = bytearray(written(lambda file: savemat(file, {"X": X})))
+    content[content.index(X.tobytes("F")) - 7] = 0xFF  # The type of the numbers.
+    with pytest.raises(DataError, match="damaged"):
+        parse_table(bytes(content), "t.mat")

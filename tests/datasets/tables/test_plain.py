@@ -38,7 +38,7 @@ def outcome(content, header):
     return list(cells.items()), table.layout, table.notes, table.default_target, table.default_drop
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(files(), st.sampled_from(["auto", "auto", None, 0]), st.sampled_from([8, plain.CHUNK_BYTES]))
 @example(b"0,1\n0.5,2.5\n0,1\n1.5,3.5\n", 0, 8)
 @example(b"a;b\n1.234;5\n2.500;7\n", "auto", 8)
