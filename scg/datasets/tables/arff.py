@@ -16,6 +16,7 @@ from scg.datasets.tables.encoding import choose_encoding
 from scg.datasets.tables.frames import table_from_frame
 from scg.datasets.tables.grid import BLOCK_CELLS
 from scg.datasets.tables.notes import named, quoted
+from scg.datasets.tables.plain import count_lines
 from scg.datasets.tables.table import Layout, Table
 
 _TYPE = re.compile(r"""(?i)\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(.*?)\s*""")
@@ -27,7 +28,7 @@ def read_arff(content: bytes, name: str, encoding: str | None, decimal: str | No
     try:
         file = liac.load(map(_simplified, lines), return_type=liac.DENSE_GEN)
         names, types = zip(*file["attributes"], strict=True)
-        limits.check_shape(max(0, content.count(b"\n") - len(names) - 2), len(names), limits.DENSE)
+        limits.check_shape(max(0, count_lines(content) - len(names) - 2), len(names), limits.DENSE)
         numeric = {j: float for j, kind in enumerate(types) if kind in ("NUMERIC", "REAL")}
         blocks = []
         while rows := list(islice(file["data"], 1 + 10 * BLOCK_CELLS // len(names))):

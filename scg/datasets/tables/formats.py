@@ -1,5 +1,6 @@
 """Tell a file's format from its first bytes, and name those that are not read."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,13 +46,13 @@ _READ = {
     "feather": rb"ARROW1\0|FEA1\0",
     "mat": rb"MATLAB 5\.0 MAT",
     "dta": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
-    "arff": rb"(?i)(\xef\xbb\xbf)?(\s|%[^\n]*+)*+@relation\s",
 }
+_ARFF_WORDS = (rb"(?i)(^[\x80-\xff]*|[\r\n])[ \t]*@relation\s", rb"(?i)[\r\n][ \t]*@attribute\s")
 _LIBSVM_ROW = re.compile(rb"\s*[-+.,\deE]+(\s+qid:\d+)?(\s+\d+:[-+.\w]+)*+\s*")
 
 
 def recognise(content: bytes, suffix: str) -> str:
-    """Return a key of `_READ`, "libsvm" or "text". The first `HEAD_BYTES` are enough."""
+    """Return a key of `_READ`, "arff", "libsvm" or "text". The first `HEAD_BYTES` are enough."""
     head = content[:HEAD_BYTES]
     if suffix in (".pkl", ".pickle", ".joblib"):
         raise DataError(f"This file is {_PICKLE}")
@@ -68,11 +69,14 @@ def recognise(content: bytes, suffix: str) -> str:
         return "mat"
     if suffix in (".xlsx", ".parquet", ".npz", ".ods", ".feather"):
         raise DataError(f"This is not a {suffix} file, despite its name. If it is text, rename it to .csv.")
-    return "libsvm" if _is_libsvm(head) else "text"
+    # Without its zeros, UTF-16 spells these words as ASCII does.
+    if b"@" in head and all(re.search(word, head.replace(b"\0", b"")) for word in _ARFF_WORDS):
+        return "arff"
+    return "libsvm" if _is_libsvm(head.removeprefix(codecs.BOM_UTF8)) else "text"
 
 
 def _is_libsvm(head: bytes) -> bool:
-    if len(head) == HEAD_BYTES:
+    if len(head) >= HEAD_BYTES - len(codecs.BOM_UTF8):
         head = head.rpartition(b" ")[0]  # The last pair may be cut.
     rows = [row for line in head.split(b"\n", 50)[:50] if (row := line.partition(b"#")[0].strip())]
     return all(map(_LIBSVM_ROW.fullmatch, rows)) and any(b":" in row for row in rows)

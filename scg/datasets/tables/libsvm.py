@@ -1,5 +1,6 @@
 """LIBSVM (svmlight) text: a target, then index:value pairs."""
 
+import codecs
 import io
 
 import pandas as pd
@@ -17,7 +18,7 @@ def read_libsvm(content: bytes, name: str) -> Table:
     limits.check_amount(content.count(b"\n"), limits.MAX_ROWS, "rows")
     limits.check_amount(content.count(b":"), limits.MAX_CELLS, "cells")
     try:
-        X, y = load_svmlight_file(io.BytesIO(content), zero_based=True)
+        X, y = load_svmlight_file(io.BytesIO(content.removeprefix(codecs.BOM_UTF8)), zero_based=True)
     except (ValueError, OverflowError) as error:
         raise DataError(
             f"This looks like LIBSVM, but is not valid: {quoted(error)}. Each row needs one target, then "

@@ -185,3 +185,12 @@ def test_a_matlab_file_that_crashes_scipy_is_refused():
     content[content.index(X.tobytes("F")) - 7] = 0xFF  # The type of the numbers.
     with pytest.raises(DataError, match="damaged"):
         parse_table(bytes(content), "t.mat")
+
+
+@pytest.mark.parametrize(
+    ("name", "end", "encoding"),
+    [("t.arff", "\r", "utf-8"), ("t.arff", "\r\n", "utf-16"), ("t.libsvm", "\r\n", "utf-8-sig")],
+)
+def test_text_formats_as_other_systems_save_them(name, end, encoding):
+    data = prepare(parse_table(FILES[name].decode().replace("\n", end).encode(encoding), "t.txt"))
+    assert (data.X.tolist(), data.y.tolist()) == (X.tolist(), Y.tolist())
