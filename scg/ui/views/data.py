@@ -139,7 +139,8 @@ def _preview(frame: pd.DataFrame) -> None:
     """A grid shows names and cells as plain text."""
     cells = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
     numbers = {name: st.column_config.NumberColumn(format="%.7g", width=92) for name in cells.select_dtypes(float)}
-    st.dataframe(cells, hide_index=True, height=330, column_config=numbers, placeholder="–")
+    height: Any = 330 if len(cells) > 8 else "auto"  # A fixed height would pad a short table with empty rows.
+    st.dataframe(cells, hide_index=True, height=height, column_config=numbers, placeholder="–")
 
 
 def _describe(data: Dataset) -> None:
@@ -245,12 +246,12 @@ def _kept(source: Source, name: str) -> dict[str, Any]:
 
 def _detected(layout: Layout) -> str:
     if layout.format not in ("text", "xlsx", "xls", "ods"):
-        return literal(f"; from {layout.sheet}.") if layout.sheet else "."
+        return literal(f"; {'matrix' if layout.format == 'mat' else 'file'} {layout.sheet}.") if layout.sheet else "."
     parts = [
         layout.sheet and f"{'file' if layout.format == 'text' else 'sheet'} {layout.sheet}",
         layout.encoding and f"encoding {layout.encoding}",
         layout.separator and f"separator {_SEPARATORS.get(layout.separator, layout.separator)}",
-        layout.decimal and f"decimal mark “{layout.decimal}”",
+        layout.decimal and ("decimal point" if layout.decimal == "." else "decimal comma"),
         "no header" if layout.header is None else f"header in row {layout.header + 1}",
     ]
     return literal("; " + ", ".join(part for part in parts if part)) + "."
