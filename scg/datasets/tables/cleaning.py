@@ -90,7 +90,9 @@ def prepare(
     X, names = _features(frame, rows, columns, is_text, notes)
     _fill(X, names, notes)
 
-    flat = (X[0] == X).all(axis=0)
+    flat = (X[0] == X[:100]).all(axis=0)  # The first rows clear most columns.
+    if flat.any():
+        flat = (X[0] == X).all(axis=0)
     if constant == "drop" and flat.any():
         if flat.all():
             raise DataError("Every feature is constant. Keep constant columns, or use other data.")

@@ -106,7 +106,7 @@ def _values(column: tuple[str, ...]) -> Floats:
     # `10 s` at the top of a column is a name, but `5.59 p` further down is a flagged value.
     top = next((i for i, cell in enumerate(column) if cell), 0)
     for i in range(top + 1, len(column)):
-        if not column[i][-1:].isdigit():
+        if column[i] and not column[i][-1].isdigit():
             found[i] = guess_number(split_footnote(column[i])[0]) or found[i]
     units = {unit for _, unit in found[len(found) // 2 :]}
     return np.array([np.nan if unit.isalpha() and unit not in units else value for value, unit in found])

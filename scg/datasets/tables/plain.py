@@ -1,6 +1,7 @@
 """The quick way through rows that hold nothing but plain numbers: no cell becomes a Python object."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import numpy as np
@@ -9,8 +10,9 @@ import pyarrow.compute as pc
 
 from scg.arrays import Floats
 
-CHUNK_BYTES = 1 << 18
+CHUNK_BYTES = 1 << 20
 """Small enough to stay in the processor's cache between passes."""
+MAX_THREADS = 8
 
 _LINE_END = re.compile(rb"\r\n?|\n")
 _SURELY_DECIMAL = re.compile(rb"\.(?:(?!\d{3}(?!\d))|(?<=\D0\.))\d")
@@ -34,39 +36,47 @@ def plain_numbers(
     # Names that are numbers may be repeated among the rows.
     if re.fullmatch(r"[-+.\deE ]+", "".join(names)) and content.find(separator.join(names).encode(), start) >= 0:
         return None
-    values = np.empty((line_count + 1, width))
-    at, count = start, 0
-    while at < end:
-        stop = content.find(b"\n", at + CHUNK_BYTES, end) + 1
-        block = _read_chunk(content[at:stop] if stop else content[at:end] + b"\n", separator.encode(), width)
-        if block is None:
+    values, codes = np.empty((line_count + 1, width)), np.frombuffer(content, np.uint8)
+    at, count, jobs = start, 0, []
+    # Arrow and NumPy release the GIL.
+    pool = ThreadPoolExecutor(min(pa.cpu_count(), MAX_THREADS))
+    try:
+        while at < end:
+            stop = content.find(b"\n", at + CHUNK_BYTES, end)
+            stop = end if stop < 0 else stop
+            rows = int(np.count_nonzero(codes[at:stop] == 10)) + 1
+            jobs.append(pool.submit(_read_chunk, codes[at:stop], separator.encode(), values[count : count + rows]))
+            at, count = stop + 1, count + rows
+        if not all(job.result() for job in jobs):
             return None
-        values[count : count + len(block)] = block
-        at, count = stop or end, count + len(block)
+    finally:
+        pool.shutdown(cancel_futures=True)
     # 1.234 may be a thousand and more, unless another cell tells.
     is_in_doubt = content.find(b".", start) >= 0 and not _SURELY_DECIMAL.search(content, start)
     return None if is_in_doubt or not count else values[:count]
 
 
-def _read_chunk(lines: bytes, separator: bytes, width: int) -> Floats | None:
-    """Cast the cells as one Arrow array: pyarrow.csv is no quicker, and pays for every column of a wide file."""
+def _read_chunk(codes: np.ndarray, separator: bytes, values: Floats) -> bool:
+    """Fill `values` by one cast of all cells: pyarrow.csv is no quicker, and pays for every column of a wide file."""
+    width = values.shape[1]
+    if len(codes) > CHUNK_BYTES + 50 * width:
+        return False
+    lines = b"".join((codes.data, b"\n"))
     if b"\r" in lines:
         lines = lines.replace(b"\r\n", b"\n")
-    if len(lines) > CHUNK_BYTES + 50 * width:
-        return None
     codes = np.frombuffer(lines, np.uint8)
-    is_line_end = codes == 10
-    ends = np.flatnonzero(is_line_end | (codes == separator[0]))
-    if len(ends) != width * np.count_nonzero(is_line_end) or not is_line_end[ends[width - 1 :: width]].all():
-        return None
+    ends = np.flatnonzero((codes == 10) | (codes == separator[0]))
+    if len(ends) != values.size or (codes[ends[width - 1 :: width]] != 10).any():
+        return False
     # Each separator becomes a null between two cells, so that the text is used where it lies.
     offsets = np.zeros(2 * len(ends) + 1, np.int32)
-    offsets[1::2], offsets[2::2] = ends, ends + 1
+    offsets[1::2] = ends
+    np.add(offsets[1::2], 1, out=offsets[2::2])
     validity = b"\x55" * (len(ends) // 4 + 1)
     cells = pa.StringArray.from_buffers(2 * len(ends), *map(pa.py_buffer, (offsets, lines, validity)))
     try:
         numbers = (pc.ascii_trim(cells, " ") if separator != b" " and b" " in lines else cells).cast(pa.float64())
     except pa.ArrowInvalid:
-        return None
-    values = np.frombuffer(numbers.buffers()[1], float, len(numbers))[::2].copy()
-    return values.reshape(-1, width) if np.isfinite(values).all() else None
+        return False
+    values.ravel()[:] = np.frombuffer(numbers.buffers()[1], float, len(numbers))[::2]
+    return bool(np.isfinite(values).all())
