@@ -12,8 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+import pyarrow as pa
 
 from scg.datasets import read_table
+from scg.datasets.tables.plain import MAX_THREADS
 
 SHAPES = {
     "tall": (10_000, 100),
@@ -22,7 +24,7 @@ SHAPES = {
     "wide": (200, 5_000),
     "wide, 10×": (200, 50_000),
 }
-REPEATS = 3
+REPEATS = 5
 READERS = {"scg": read_table, "pandas": pd.read_csv}
 
 
@@ -38,8 +40,16 @@ def write_csv(path: Path, rows: int, columns: int, gaps: bool = False) -> None:
         file.writelines([text] * (rows // 100))
 
 
-def measure(reader: str, path: Path, warm_up: Path) -> tuple[float, int]:
-    """Return the seconds, and the bytes by which the process grew at its peak."""
+def seconds_taken(reader: str, path: Path, warm_up: Path) -> float:
+    warnings.simplefilter("ignore", UserWarning)
+    READERS[reader](warm_up)
+    start = time.perf_counter()
+    READERS[reader](path)
+    return time.perf_counter() - start
+
+
+def peak_bytes(reader: str, path: Path, warm_up: Path) -> int:
+    """How much the process grows. This is not timed, since watching takes a share of a core."""
     warnings.simplefilter("ignore", UserWarning)
     READERS[reader](warm_up)
     process, done = psutil.Process(), threading.Event()
@@ -50,14 +60,13 @@ def measure(reader: str, path: Path, warm_up: Path) -> tuple[float, int]:
             sizes.append(process.memory_info().rss)
 
     threading.Thread(target=watch, daemon=True).start()
-    start = time.perf_counter()
     READERS[reader](path)
-    seconds = time.perf_counter() - start
     done.set()
-    return seconds, max(sizes) - sizes[0]
+    return max(sizes) - sizes[0]
 
 
 def main() -> None:
+    print(f"read_table casts plain numbers on up to {min(pa.cpu_count(), MAX_THREADS)} threads.\n")
     print("| table | rows × columns | file MB | seconds | × pandas | peak MB | × pandas |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     # A fresh process for each reading, so that none reuses the memory of another.
@@ -68,8 +77,9 @@ def main() -> None:
         for label, (rows, columns) in SHAPES.items():
             write_csv(path, rows, columns, gaps="gaps" in label)
             # The readers take turns, so that a busy spell slows both.
-            runs = [[pool.submit(measure, name, path, warm_up).result() for name in READERS] for _ in range(REPEATS)]
-            (seconds, peak), (base_seconds, base_peak) = np.min(runs, axis=0)
+            jobs = [pool.submit(seconds_taken, name, path, warm_up) for _ in range(REPEATS) for name in READERS]
+            seconds, base_seconds = np.reshape([job.result() for job in jobs], (REPEATS, -1)).min(axis=0)
+            peak, base_peak = (pool.submit(peak_bytes, name, path, warm_up).result() for name in READERS)
             print(
                 f"| {label} | {rows:,} × {columns:,} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} "
                 f"| {seconds / base_seconds:.1f} | {peak / 1e6:.0f} | {peak / base_peak:.1f} |"
