@@ -17,7 +17,7 @@ if __name__ == "__main__":
     if unknown := set(names) - set(NAMES):
         parser.error(f"unknown benchmark: {', '.join(unknown)}")
     warm_up()
-    print(f"{hardware()}; one thread.")
+    print(f"{hardware()}; solvers on one thread.")
     for name in names:
         module = importlib.import_module(f"benchmarks.{name}")
         print(f"\n## {name}\n", flush=True)

@@ -72,13 +72,14 @@ def _add_instance_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scale", action="store_true", help="give each column a standard deviation of 1")
     parser.add_argument("--json", action="store_true", help="print JSON")
     files = parser.add_argument_group("reading a file")
-    files.add_argument("--target", help="a column's name, or its position from 0 (default: the last)")
+    files.add_argument("--target", help="a column's name, or its position from 0 (default: the last of numbers)")
     files.add_argument("--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated")
     files.add_argument("--missing", choices=tables.MISSING)
     files.add_argument("--text", choices=tables.TEXT, help="what to do with text and date columns")
     files.add_argument("--constant", choices=tables.CONSTANT)
-    for detected in ("encoding", "separator", "decimal", "sheet"):
+    for detected in ("encoding", "separator", "decimal"):
         files.add_argument(f"--{detected}", help="default: detected")
+    files.add_argument("--sheet", help="a workbook's sheet, a zip's file or a MATLAB matrix (default: detected)")
     files.add_argument("--header", metavar="ROW", help='the header\'s row from 0, or "none" (default: detected)')
 
 

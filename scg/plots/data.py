@@ -29,5 +29,5 @@ def correlation_figure(data: Dataset, most: int = 12) -> go.Figure:
         [bars | {"hovertemplate": "%{x:.3f}<extra></extra>"}],
         showlegend=False,
         xaxis=axis(f"correlation with {plain(data.target_name, 30)}"),
-        yaxis=axis("", tickvals=rows, ticktext=labels, autorange="reversed"),
+        yaxis=axis("", tickvals=rows, ticktext=labels, range=[max(len(rows), most // 2) - 0.5, -0.5]),
     )

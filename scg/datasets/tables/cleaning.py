@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scg.arrays import Floats
-from scg.datasets.dataset import DataError, Dataset
+from scg.datasets.dataset import DataError, Dataset, is_constant
 from scg.datasets.tables.limits import check_shape
 from scg.datasets.tables.names import distinct_names, find_column, tidy
 from scg.datasets.tables.notes import Dropped, named, quoted
@@ -90,9 +90,9 @@ def prepare(
     X, names = _features(frame, rows, columns, is_text, notes)
     _fill(X, names, notes)
 
-    flat = (X[0] == X[:100]).all(axis=0)  # The first rows clear most columns.
+    flat = is_constant(X[:100])  # The first rows clear most columns.
     if flat.any():
-        flat = (X[0] == X).all(axis=0)
+        flat = is_constant(X)
     if constant == "drop" and flat.any():
         if flat.all():
             raise DataError("Every feature is constant. Keep constant columns, or use other data.")
