@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from scg.datasets import archives
-from scg.solvers.warmup import warm_up
+from scg.solvers.warmup import warm_up_all
 from tests.loopback import free_port
 
 ROOT = Path(__file__).parent.parent
@@ -37,7 +37,7 @@ def real_archives(shared, no_outside_data, monkeypatch):
 
 def pytest_sessionstart(session):
     """Compile once, before parallel workers and subprocesses each would."""
-    warm_up()
+    warm_up_all()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -10,7 +10,7 @@ from scg.datasets import tables
 from scg.datasets.named import NAMES
 from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
-from scg.solvers import SOLVERS
+from scg.solvers.backend import BOUNDS, SOLVERS
 from scg.solvers.gurobi.licence import FORMULATIONS
 
 
@@ -42,6 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_instance_options(solve)
     solve.add_argument("--solver", choices=SOLVERS, default="native")
     solve.add_argument("--screening", choices=METHODS, default="scg")
+    solve.add_argument("--bound", choices=BOUNDS, default="auto", help="the native solver's bound")
     solve.add_argument("--formulation", choices=FORMULATIONS, default="auto", help="Gurobi's model")
     solve.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop at (default: 1e-4)")
     solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")

@@ -22,6 +22,7 @@ def main(arguments: Namespace) -> int:
             arguments.screening,
             arguments.gap,
             arguments.time_limit,
+            bound=arguments.bound,
             formulation=arguments.formulation,
             upper_bound=arguments.upper_bound,
         )

@@ -1,12 +1,16 @@
 """The one result type of every solver, and what a running solve is told and reports."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+import numpy as np
+
 from scg.arrays import Floats
-from scg.relaxation.bounds import relative_gap
+from scg.problem import refit
+from scg.relaxation.bounds import Bounds, never, relative_gap
 
 
 class Status(StrEnum):
@@ -69,24 +73,35 @@ class Search:
     finished: bool
     formulation: str | None = None
     interrupted: bool = False
+    work: float = 0.0
+
+    @classmethod
+    def at_root(cls, bounds: Bounds, lower_bound: float, control: "Control") -> "Search":
+        """The result of a search that ends before its first node."""
+        beta = refit(bounds.problem, np.array(bounds.support))
+        return cls(beta, lower_bound, 0, control.is_closed(bounds.upper, lower_bound))
 
 
 @dataclass(frozen=True)
 class Control:
-    """The limits of one solve, and its link to the caller."""
+    """The limits of one solve, and its link to the caller.
+
+    Work is counted in operations, so unlike time it is the same on every run. A unit takes about a second.
+    """
 
     gap: float
-    time_limit: float
-    progress: Callable[[Progress], None] | None
-    cancel: Callable[[], bool]
+    time_limit: float = math.inf
+    progress: Callable[[Progress], None] | None = None
+    cancel: Callable[[], bool] = never
+    work_limit: float = math.inf
     started: float = field(default_factory=time.perf_counter)
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
-    def should_stop(self) -> bool:
-        return self.seconds >= self.time_limit or self.cancel()
+    def should_stop(self, work: float = 0.0) -> bool:
+        return work >= self.work_limit or self.seconds >= self.time_limit or self.cancel()
 
     def is_closed(self, objective: float, lower_bound: float) -> bool:
         return relative_gap(objective, lower_bound) <= self.gap

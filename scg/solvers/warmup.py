@@ -1,31 +1,43 @@
 """Compile the kernels, or load them from disk, before anyone waits on them or times them."""
 
-import math
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 
 from scg.datasets import synthetic
 from scg.kernel_cache import cache_folder
 from scg.problem import Problem
 from scg.relaxation import relax
-from scg.relaxation.bounds import never
 from scg.screening import screen
-from scg.solvers.native import branch_and_bound
+from scg.screening.cuts import Cuts
+from scg.solvers.perspective import perspective_search
+from scg.solvers.plain import plain_search
 from scg.solvers.solution import Control
 
-_MARKER = cache_folder() / "complete"
+_SEARCHES: dict[str, Callable[[Cuts, Control], object]] = {
+    "perspective": lambda cuts, control: perspective_search(cuts, control, node_screening=True),
+    "plain": plain_search,
+}
+"""Each set of kernels, with what makes it compile. The first holds the relaxation, which everything needs."""
+
+_ready: set[str] = set()
 
 
-def is_compiled() -> bool:
-    """Is the native engine ready in a fraction of a second?"""
-    return _MARKER.exists() or warm_up.cache_info().currsize > 0
+def is_compiled(kernels: str = "perspective") -> bool:
+    """Are these kernels ready in a fraction of a second?"""
+    return kernels in _ready or (cache_folder() / f"complete-{kernels}").exists()
 
 
-@cache
-def warm_up() -> None:
-    branch_and_bound(screen(relax(tiny_problem())), Control(0.0, math.inf, None, never), node_screening=True)
-    with suppress(OSError):  # Without a writable cache, each process compiles for itself.
-        _MARKER.touch()
+def warm_up(kernels: str = "perspective") -> None:
+    if kernels not in _ready:
+        _SEARCHES[kernels](screen(relax(tiny_problem())), Control(0.0))
+        _ready.add(kernels)
+        with suppress(OSError):
+            (cache_folder() / f"complete-{kernels}").touch()
+
+
+def warm_up_all() -> None:
+    for kernels in _SEARCHES:
+        warm_up(kernels)
 
 
 def tiny_problem() -> Problem:

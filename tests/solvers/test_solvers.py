@@ -7,9 +7,10 @@ import pytest
 import scg
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.screening import METHODS
-from scg.solvers import native
+from scg.solvers import incumbent, perspective, plain
+from scg.solvers.backend import BOUNDS
 from scg.solvers.gurobi import licence
-from scg.solvers.kernels.propagation import propagate
+from scg.solvers.kernels.propagation import propagate, root_cuts
 from scg.solvers.reduction import reduce
 from tests import brute_force
 
@@ -27,13 +28,14 @@ def assert_solves(solution, problem, optimum, tolerance):
     assert optimum * (1 - tolerance) <= solution.lower_bound <= optimum * (1 + tolerance / 10)
 
 
+@pytest.mark.parametrize("bound", BOUNDS)
 @pytest.mark.parametrize("family", brute_force.FAMILIES)
-def test_the_native_solver_finds_the_optimum(family):
+def test_the_native_solver_finds_the_optimum(family, bound):
     for seed in range(24):
         problem = brute_force.instance(family, seed)
         optimum, _ = brute_force.optima(problem)
         for method in METHODS:
-            solution = scg.solve(problem, screening=method, gap=0, node_screening=seed % 2 == 0)
+            solution = scg.solve(problem, screening=method, gap=0, bound=bound, node_screening=seed % 2 == 0)
             assert_solves(solution, problem, optimum, 1e-8)
 
 
@@ -47,11 +49,13 @@ def test_every_formulation_finds_the_optimum(family, formulation):
         assert_solves(solution, problem, brute_force.optima(problem)[0], 3e-5)
 
 
+@pytest.mark.parametrize("bound", BOUNDS)
 @pytest.mark.parametrize("n", [10, 60])
-def test_the_tree_alone_finds_the_optimum(n, monkeypatch):
+def test_the_tree_alone_finds_the_optimum(n, bound, monkeypatch):
     """Without local search or spare memory, nothing hides a wrongly pruned node."""
-    monkeypatch.setattr(native, "swap_search", lambda loss, gamma, support, stop: np.sort(support))
-    monkeypatch.setattr(native, "TREE_BYTES", 200)
+    monkeypatch.setattr(incumbent, "swap_search", lambda loss, gamma, support, stop: np.sort(support))
+    monkeypatch.setattr(perspective, "TREE_BYTES", 200)
+    monkeypatch.setattr(plain, "STACK_BYTES", 500 if n == 10 else 10**6)
     improved = 0
     for seed in range(16):
         problem = synthetic_problem(10.0 ** -(1 + seed % 4), k=4, n=n, d=14, rho=0.9, snr=1.0, seed=seed)
@@ -59,7 +63,8 @@ def test_the_tree_alone_finds_the_optimum(n, monkeypatch):
             problem = scg.Problem(np.c_[problem.X[:, :9], -problem.X[:, :5]], problem.y, 4, problem.gamma)
         optimum, _ = brute_force.optima(problem)
         for method in METHODS:
-            assert_solves(scg.solve(problem, screening=method, gap=0, node_screening=seed < 8), problem, optimum, 1e-8)
+            solution = scg.solve(problem, screening=method, gap=0, bound=bound, node_screening=seed < 8)
+            assert_solves(solution, problem, optimum, 1e-8)
         improved += optimum < 0.999 * scg.relax(problem).upper
     assert improved > 8
 
@@ -91,7 +96,7 @@ def test_propagation_fixes_features_and_loses_no_admitted_support(method):
     for _ in range(300):
         before = np.where(reduction.fixed_in, IN, rng.choice([FREE, IN, OUT], 8, p=[0.7, 0.1, 0.2])).astype(np.int8)
         after = before.copy()
-        feasible = propagate(native._root_cuts(reduction), 3, after)
+        feasible = propagate(root_cuts(reduction), 3, after)
         assert within(before) == (within(after) if feasible else [])
         outcomes.add("emptied" if not feasible else "fixed" if (after != before).any() else "unchanged")
     assert outcomes >= {"emptied", "fixed"}

@@ -66,6 +66,7 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
 
         model.Params.Threads = threads
         model.Params.MIPGap, model.Params.MIPGapAbs = control.gap, 0.0
+        model.Params.WorkLimit = control.work_limit
         model.Params.TimeLimit = max(control.time_limit - control.seconds, 0.0)
         # From version 13 on, Gurobi can be told not to call back for anything else.
         wheres = {"wheres": [GRB.Callback.MIP, GRB.Callback.MIPSOL]} if gurobi.version()[0] >= 13 else {}
@@ -74,14 +75,14 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
             raise failures[0]
         if model.Status == GRB.INTERRUPTED and not cancelled:
             signal.raise_signal(signal.SIGINT)  # Gurobi caught Ctrl-C itself; hand it on to Python.
-        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
+        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.WORK_LIMIT, GRB.INTERRUPTED):
             raise _numerical_trouble(f"it ended with status {model.Status}")
         beta = None
         if model.SolCount:
             beta = refit(bounds.problem, reduction.features[np.array(model.getAttr("X", z)) > 0.5])
         lower = _checked_bound(bounds, model.ObjBound * bounds.upper, beta)
         finished, interrupted = model.Status == GRB.OPTIMAL, model.Status == GRB.INTERRUPTED
-        return Search(beta, lower, int(model.NodeCount), finished, formulation, interrupted)
+        return Search(beta, lower, int(model.NodeCount), finished, formulation, interrupted, model.Work)
 
 
 def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> str:

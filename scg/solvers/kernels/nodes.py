@@ -62,17 +62,17 @@ def explore(
     branching: Branching,
     incumbent: float,
     cutoff: float,
-    work: float,
-) -> int:
-    """Solve nodes until `work` operations are spent or a rounding beats `incumbent`.
+    budget: float,
+) -> tuple[int, float]:
+    """Solve nodes until `budget` operations are spent or a rounding beats `incumbent`.
 
     Nodes whose bound reaches `cutoff` are discarded. Returns the size of the last rounding,
-    which is left in `rounding`.
+    which is left in `rounding`, and the operations spent.
     """
-    gram, size = instance.gram, 0
-    while tree.counts[OPEN] > 0 and work > 0:
+    gram, size, spent = instance.gram, 0, 0.0
+    while tree.counts[OPEN] > 0 and spent < budget:
         bound = pop(tree, ws.state, beta)
-        work -= len(beta)
+        spent += len(beta)
         if bound >= cutoff:
             close(tree, bound)
             continue
@@ -81,7 +81,7 @@ def explore(
         tree.counts[SOLVED] += 1
         lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)
         bound, m = max(bound, lower), ws.counts[ACTIVE]
-        work -= 2000 + rounds * (m if gram.is_formed else len(ws.fitted)) * (ws.counts[LIVE] + 30 * m)
+        spent += 2000 + rounds * (m if gram.is_formed else len(ws.fitted)) * (ws.counts[LIVE] + 30 * m)
         if bound >= cutoff:
             close(tree, bound)
             continue
@@ -97,7 +97,7 @@ def explore(
             1 - 1e-12
         ):
             break
-    return size
+    return size, spent
 
 
 @kernel

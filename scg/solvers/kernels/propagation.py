@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from scg.arrays import Floats, Indices
 from scg.compiled import kernel
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
+from scg.solvers.reduction import Reduction
 
 _INFEASIBLE = -1
 
@@ -18,6 +21,20 @@ class RootCuts(NamedTuple):
     # The knapsack row weights · z[by_weight] ≥ 1, heaviest first; empty if there is none.
     by_weight: Indices
     weights: Floats
+
+
+def root_cuts(reduction: Reduction) -> RootCuts:
+    rows = reduction.rows
+    weights = np.zeros(0) if reduction.knapsack is None else reduction.knapsack
+    by_weight = np.argsort(-weights, kind="stable")
+    return RootCuts(
+        np.cumsum([0] + [len(row.members) for row in rows], dtype=np.uint32),
+        np.array([j for row in rows for j in row.members], np.uint32),
+        np.array([row.at_least for row in rows], np.int64),
+        np.array([row.at_most for row in rows], np.int64),
+        by_weight.astype(np.uint32),
+        weights[by_weight],
+    )
 
 
 @kernel

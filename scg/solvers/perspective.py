@@ -5,59 +5,52 @@ import math
 import numpy as np
 from scipy.linalg import cholesky, eigvalsh
 
-from scg.arrays import Indices
-from scg.problem import refit
 from scg.problem.gram import Gram
-from scg.problem.squares import swap_search
 from scg.relaxation.kernels.workspace import FREE, IN, workspace
 from scg.screening.cuts import Cuts
+from scg.solvers.incumbent import Incumbent
 from scg.solvers.kernels.nodes import Instance, explore, new_branching, new_rounding
-from scg.solvers.kernels.propagation import RootCuts
+from scg.solvers.kernels.propagation import root_cuts
 from scg.solvers.kernels.tree import OPEN, SOLVED, global_bound, new_tree, push
-from scg.solvers.reduction import Reduction, reduce
+from scg.solvers.reduction import reduce
 from scg.solvers.solution import Control, Search
 
 TREE_BYTES = 256_000_000
 # Counted in operations, not seconds, so that the search is the same on every run.
-_WORK_BETWEEN_CHECKS = 2e7
+_OPERATIONS_BETWEEN_CHECKS = 2e7
+OPERATIONS_PER_WORK = 1.5e9
 
 
-def branch_and_bound(cuts: Cuts, control: Control, node_screening: bool) -> Search:
+def perspective_search(cuts: Cuts, control: Control, node_screening: bool) -> Search:
     bounds, problem = cuts.bounds, cuts.bounds.problem
-    design = problem.design
-    best, incumbent = refit(problem, np.array(bounds.support)), bounds.upper
-    control.report(incumbent, bounds.lower, 0)
-    if control.is_closed(incumbent, bounds.lower) or control.should_stop():
-        return Search(best, bounds.lower, 0, finished=control.is_closed(incumbent, bounds.lower))
+    control.report(bounds.upper, bounds.lower, 0)
+    if control.is_closed(bounds.upper, bounds.lower) or control.should_stop():
+        return Search.at_root(bounds, bounds.lower, control)
 
     reduction = reduce(cuts)
     features, k = reduction.features, reduction.k
-    gram = design.gram.restricted(features)
+    gram = problem.design.gram.restricted(features)
     shifted, gamma = _with_curvature_moved(gram, problem.gamma, problem.n)
-    instance = Instance(shifted, gamma, k, design.twins[features], _root_cuts(reduction), node_screening)
+    instance = Instance(shifted, gamma, k, problem.design.twins[features], root_cuts(reduction), node_screening)
     ws = workspace(shifted, problem.n, k)
     tree = new_tree(len(features), k, math.sqrt(gram.yy / gamma), TREE_BYTES)
     beta = bounds.beta[features]
     push(tree, bounds.lower, np.where(reduction.fixed_in, IN, FREE).astype(np.int8), beta)
-
     rounding, branching = new_rounding(k), new_branching(ws)
-    rounded: Indices = np.flatnonzero(np.isin(features, bounds.support))
+    best, work = Incumbent(bounds, features, gram, control), 0.0
 
     while True:
-        if len(rounded):
-            support = swap_search(gram, problem.gamma, rounded, control.should_stop)
-            candidate = refit(problem, features[support])
-            if (objective := problem.objective(candidate)) < incumbent:
-                best, incumbent = candidate, objective
         # The root cuts remove only supports worse than the incumbent, so they need no bound of their own.
-        lower, nodes = min(global_bound(tree), incumbent), int(tree.counts[SOLVED])
-        control.report(incumbent, lower, nodes)
-        finished = tree.counts[OPEN] == 0 or control.is_closed(incumbent, lower)
-        if finished or control.should_stop():
-            return Search(best, lower, nodes, bool(finished))
-        cutoff = incumbent * (1 - 0.999 * control.gap)
-        size = explore(instance, ws, tree, beta, rounding, branching, incumbent, cutoff, _WORK_BETWEEN_CHECKS)
-        rounded = rounding.feature[:size]
+        lower, nodes = min(global_bound(tree), best.objective), int(tree.counts[SOLVED])
+        control.report(best.objective, lower, nodes)
+        finished = tree.counts[OPEN] == 0 or control.is_closed(best.objective, lower)
+        if finished or control.should_stop(work):
+            return Search(best.beta, lower, nodes, bool(finished), work=work)
+        size, spent = explore(
+            instance, ws, tree, beta, rounding, branching, best.objective, best.cutoff, _OPERATIONS_BETWEEN_CHECKS
+        )
+        best.improve_from(rounding.feature[:size])
+        work += spent / OPERATIONS_PER_WORK
 
 
 def _with_curvature_moved(gram: Gram, gamma: float, n: int) -> tuple[Gram, float]:
@@ -81,17 +74,3 @@ def _with_curvature_moved(gram: Gram, gamma: float, n: int) -> tuple[Gram, float
     # Rounding errors scale with the original entries, not with the smaller shifted ones.
     roundoff = gram.roundoff * float((gram.norms / norms).max()) ** 2
     return gram._replace(matrix=matrix, norms=norms, roundoff=roundoff), gamma + shift
-
-
-def _root_cuts(reduction: Reduction) -> RootCuts:
-    rows = reduction.rows
-    weights = np.zeros(0) if reduction.knapsack is None else reduction.knapsack
-    by_weight = np.argsort(-weights, kind="stable")
-    return RootCuts(
-        np.cumsum([0] + [len(row.members) for row in rows], dtype=np.uint32),
-        np.array([j for row in rows for j in row.members], np.uint32),
-        np.array([row.at_least for row in rows], np.int64),
-        np.array([row.at_most for row in rows], np.int64),
-        by_weight.astype(np.uint32),
-        weights[by_weight],
-    )

@@ -1,0 +1,102 @@
+"""A solver with its options: get it ready, run it on screened cuts, and judge what it returns."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from scg.checks import one_of, whole_number
+from scg.problem import refit
+from scg.relaxation.bounds import relative_gap
+from scg.screening.cuts import Cuts
+from scg.solvers.gurobi.environment import environment
+from scg.solvers.gurobi.licence import FORMULATIONS, is_size_limited
+from scg.solvers.gurobi.search import TOLERANCE, gurobi_search
+from scg.solvers.solution import Control, Search, Solution, Status
+
+SOLVERS = ("native", "gurobi")
+BOUNDS = ("auto", "plain", "perspective")
+
+# A finished native search counts as optimal within this gap, even if a smaller one was asked for.
+_FINEST_GAP = 1e-6
+
+
+@dataclass(frozen=True)
+class Backend:
+    """See `solve` for the options."""
+
+    solver: str = "native"
+    bound: str = "auto"
+    formulation: str = "auto"
+    node_screening: bool = True
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        one_of("solver", self.solver, SOLVERS)
+        one_of("bound", self.bound, BOUNDS)
+        one_of("formulation", self.formulation, FORMULATIONS)
+        whole_number("threads", self.threads, least=1)
+        if self.solver == "gurobi" and self.bound != "auto":
+            raise ValueError("bound applies to the native solver. For Gurobi, choose a formulation.")
+
+    def prepare(self) -> None:
+        """Compile, and check out a licence. Neither counts against a time limit."""
+        from scg.solvers.warmup import warm_up  # Numba is slow to import.
+
+        warm_up()
+        if self.solver == "gurobi":
+            environment()
+            is_size_limited()
+        elif self.bound == "plain":
+            warm_up("plain")
+
+    def solve(self, cuts: Cuts, control: Control) -> tuple[Solution, float]:
+        """Return the solution, and the work that it took."""
+        from scg.solvers.perspective import perspective_search
+        from scg.solvers.plain import plain_search
+
+        if self.solver == "gurobi":
+            search = gurobi_search(cuts, control, self.formulation, self.threads)
+        elif self.bound == "plain":
+            search = plain_search(cuts, control)
+        else:
+            search = perspective_search(cuts, control, self.node_screening)
+        return _solution(cuts, search, control), search.work
+
+
+def _solution(cuts: Cuts, search: Search, control: Control) -> Solution:
+    problem = cuts.bounds.problem
+    beta = search.beta
+    if beta is None or problem.objective(beta) > cuts.bounds.upper:
+        beta = refit(problem, np.array(cuts.bounds.support))
+    objective = problem.objective(beta)
+    lower = min(max(search.lower_bound, 0.0), objective)
+    gap = relative_gap(objective, lower)
+    status, message = _verdict(search, gap, control)
+    control.report(objective, lower, search.nodes)
+    beta.flags.writeable = False
+    support = tuple(np.flatnonzero(beta).tolist())
+    return Solution(
+        status, objective, lower, gap, support, beta, search.nodes, control.seconds, search.formulation, message
+    )
+
+
+def _verdict(search: Search, gap: float, control: Control) -> tuple[Status, str]:
+    """Judge by the recomputed gap, not by what the back end says."""
+    finest = control.gap + TOLERANCE if search.formulation else max(control.gap, _FINEST_GAP)
+    if gap <= (finest if search.finished else control.gap):
+        return Status.OPTIMAL, ""
+    if search.finished:
+        return Status.PRECISION_LIMIT, (
+            f"Rounding error leaves a gap of {gap:.2g} unproven: the objective or γ is tiny beside the data's "
+            "scale. Scale the columns, or raise γ or the gap."
+        )
+    is_cancelled = control.seconds < control.time_limit and (search.interrupted or control.cancel())
+    on_time = control.seconds >= control.time_limit or control.work_limit == math.inf
+    limit = f"the {control.time_limit:.3g} s limit" if on_time else f"the work limit of {control.work_limit:.3g}"
+    cause = "Cancelled" if is_cancelled else f"Stopped at {limit}"
+    state = f"with a gap of {gap:.2%}"
+    if search.beta is None:
+        state = "before Gurobi found an incumbent, so this is the root's heuristic support"
+    status = Status.CANCELLED if is_cancelled else Status.TIME_LIMIT
+    return status, f"{cause} {state}. Allow more time or a wider gap to certify."

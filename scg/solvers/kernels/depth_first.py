@@ -1,0 +1,213 @@
+"""Depth-first search on the plain bound, with the root cuts propagated and nothing else added.
+
+A level holds a node. Its child that fixes a feature in takes the next level; the child that drops it then takes the
+node's own place. So there are at most k + 1 levels.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scg.arrays import Floats, Indices
+from scg.compiled import kernel
+from scg.problem.gram import Gram
+from scg.relaxation.kernels.linalg import dot, gram_column, solve_lower
+from scg.relaxation.kernels.workspace import FREE, IN, OUT
+from scg.solvers.kernels.dropping import Fits, drop_excluded, inherit
+from scg.solvers.kernels.propagation import RootCuts, propagate
+
+LEVEL, VISITED, SUPPORT_SIZE, RANDOM = 0, 1, 2, 3
+"""Positions in `Stack.counts`."""
+CLOSED_BOUND, NODES, OPERATIONS = 0, 1, 2
+"""Positions in `Stack.totals`. When sampling, the last two are estimates for the whole tree."""
+BRANCHED, BY_BOUND, BY_CUTS, FITTED = 0, 1, 2, 3
+"""What became of a node. BY_CUTS: they leave it no support, or what they drop lifts its bound to the incumbent."""
+NONE = -1
+
+
+class PlainInstance(NamedTuple):
+    gram: Gram
+    gamma: float
+    k: int
+    cuts: RootCuts
+    slack: float  # what rounding may have added to a bound; infinite if the bound is of no use
+
+
+class Stack(NamedTuple):
+    counts: Indices
+    totals: Floats
+    # One entry a level.
+    state: Indices
+    branched_on: Indices  # NONE until the first child has been made
+    node: Indices
+    drops: Indices  # the branches on the way here that dropped a feature
+    weight: Floats  # how many nodes this one stands for
+    # The latest leaf.
+    support: Indices
+    factor: Floats
+    column: Floats
+    # Sampling: the weight seen so far by level and drops, and about how many of each to follow; 0 follows all.
+    seen: Floats
+    samples: float
+    # The first nodes, for a picture: parent, feature, whether it was fixed in, and fate.
+    trace: Indices
+
+
+def new_stack(state: Indices, k: int, samples: float = 0.0, traced: int = 0) -> Stack:
+    levels = k + 2
+    return Stack(
+        counts=np.zeros(4, np.int64),
+        totals=np.array([math.inf, 0.0, 0.0]),
+        state=np.tile(state, (levels, 1)),
+        branched_on=np.full(levels, NONE),
+        node=np.full(levels, NONE),
+        drops=np.zeros(levels, np.int64),
+        weight=np.ones(levels),
+        support=np.zeros(k, np.uint32),
+        factor=np.empty((k + 1, k + 1)),
+        column=np.empty(k + 1),
+        seen=np.zeros((levels, len(state) + 1 if samples else 0)),
+        samples=float(samples),
+        trace=np.zeros((traced, 4), np.int64),
+    )
+
+
+def open_bound(instance: PlainInstance, fits: Fits, stack: Stack) -> float:
+    """Return a bound on every support, whether its node is closed or still to come."""
+    bounds = [stack.totals[CLOSED_BOUND]]
+    for level in range(stack.counts[LEVEL] + 1):
+        j, bound = stack.branched_on[level], fits.bound[level] - instance.slack
+        if j != NONE and fits.diagonal[level, j] > 0:  # Only the child that drops j is left.
+            bound += fits.beta[level, j] ** 2 / fits.diagonal[level, j]
+        bounds.append(bound)
+    return float(min(bounds))
+
+
+@kernel
+def descend(instance: PlainInstance, fits: Fits, stack: Stack, incumbent: float, cutoff: float, budget: float) -> float:
+    """Visit nodes until `budget` operations are spent or a leaf may beat `incumbent`. Return the operations spent.
+
+    That leaf is left in `stack.support`; otherwise its size is 0.
+    """
+    counts, totals, spent = stack.counts, stack.totals, 0.0
+    counts[SUPPORT_SIZE] = 0
+    while counts[LEVEL] >= 0 and spent < budget and counts[SUPPORT_SIZE] == 0:
+        level = counts[LEVEL]
+        parent, dropped = stack.node[level], stack.branched_on[level]
+        stack.drops[level] += dropped != NONE
+        if stack.samples > 0 and not _is_sampled(stack, level):
+            counts[LEVEL] -= 1
+            continue
+        node = stack.node[level] = counts[VISITED]
+        counts[VISITED] += 1
+        fate, bound, operations = _visit(instance, fits, stack, level, incumbent, cutoff)
+        spent += operations
+        totals[NODES] += stack.weight[level]
+        totals[OPERATIONS] += stack.weight[level] * operations
+        if node < len(stack.trace):
+            row = stack.trace[node]
+            row[0], row[2], row[3] = parent, dropped == NONE, fate
+            row[1] = dropped if dropped != NONE or level == 0 else stack.branched_on[level - 1]
+        if fate == BRANCHED:
+            _branch(fits, stack, level)
+        else:
+            totals[CLOSED_BOUND] = min(totals[CLOSED_BOUND], bound)
+            counts[LEVEL] -= 1
+    return spent
+
+
+@kernel
+def _visit(
+    instance: PlainInstance, fits: Fits, stack: Stack, level: int, incumbent: float, cutoff: float
+) -> tuple[int, float, float]:
+    """Return the node's fate, its bound, and the operations spent."""
+    state, j, cuts, k = stack.state[level], stack.branched_on[level], instance.cuts, instance.k
+    bound, operations = fits.bound[level] - instance.slack, 500.0
+    if j != NONE:
+        state[j] = OUT
+        if fits.diagonal[level, j] > 0:
+            bound += fits.beta[level, j] ** 2 / fits.diagonal[level, j]
+    if bound >= cutoff:
+        return BY_BOUND, bound, operations
+    operations += 12 * len(state) + 12 * len(cuts.members) + 30 * len(cuts.weights)
+    if not propagate(cuts, k, state):
+        return BY_CUTS, math.inf, operations
+    held, left = 0, 0
+    for i in range(len(state)):
+        held += state[i] == IN
+        left += state[i] != OUT
+    if held == k or left <= k:
+        size = 0
+        for i in range(len(state)):
+            if state[i] == IN or (state[i] == FREE and held < k):
+                stack.support[size] = i
+                size += 1
+        bound = max(bound, _leaf_bound(instance.gram, instance.gamma, stack, size))
+        if bound < incumbent:
+            stack.counts[SUPPORT_SIZE] = size
+        return (
+            FITTED,
+            bound,
+            operations + size * size * (60 + (0 if instance.gram.is_formed else len(instance.gram.matrix[0]))),
+        )
+    if instance.slack < math.inf:
+        operations += drop_excluded(instance.gram, instance.gamma, fits, level, state, cutoff + instance.slack)
+    bound = fits.bound[level] - instance.slack
+    return (BY_CUTS if bound >= cutoff else BRANCHED), bound, operations
+
+
+@kernel
+def _branch(fits: Fits, stack: Stack, level: int) -> None:
+    """Branch on the free feature that costs most to drop, and go to the child that holds it."""
+    state, beta, diagonal = stack.state[level], fits.beta[level], fits.diagonal[level]
+    chosen, square, pivot = NONE, -1.0, 1.0
+    for j in range(len(state)):
+        if state[j] == FREE and (chosen == NONE or beta[j] ** 2 * pivot > square * diagonal[j]):
+            chosen, square, pivot = j, beta[j] ** 2, diagonal[j]
+    below = stack.counts[LEVEL] = level + 1
+    stack.branched_on[level], stack.branched_on[below] = chosen, NONE
+    stack.node[below], stack.drops[below], stack.weight[below] = (
+        stack.node[level],
+        stack.drops[level],
+        stack.weight[level],
+    )
+    for j in range(len(state)):
+        stack.state[below, j] = state[j]
+    stack.state[below, chosen] = IN
+    inherit(fits, below)
+
+
+@kernel
+def _leaf_bound(gram: Gram, gamma: float, stack: Stack, size: int) -> float:
+    """Refit the support, with every square shrunk by as much as rounding could have added to it."""
+    support, factor, kept = stack.support, stack.factor, 1 - 2 * (size + 1) * gram.roundoff
+    for i in range(size):
+        column = stack.column[:i]
+        gram_column(gram, support[:i], support[i], column)
+        solve_lower(factor, column)
+        pivot = kept * (gram.norms[support[i]] ** 2 + gamma) - dot(column, column)
+        if not pivot > 0:
+            return 0.0
+        for t in range(i):
+            factor[t, i] = column[t]
+        factor[i, i] = math.sqrt(pivot)
+    column = stack.column[:size]
+    for i in range(size):
+        column[i] = gram.b[support[i]]
+    solve_lower(factor, column)
+    return kept * gram.yy - dot(column, column)
+
+
+@kernel
+def _is_sampled(stack: Stack, level: int) -> bool:
+    """Follow a node with a chance that falls as more of its kind are seen, and weigh it up to match.
+
+    The chance depends only on the past, so the totals are unbiased. This is Knuth's estimate, stratified.
+    """
+    seen, drops = stack.seen[level], stack.drops[level]
+    seen[drops] += stack.weight[level]
+    chance = min(stack.samples * stack.weight[level] / seen[drops], 1.0)
+    stack.counts[RANDOM] = (stack.counts[RANDOM] * 48271 + 11) % 2147483647
+    stack.weight[level] /= chance
+    return stack.counts[RANDOM] <= chance * 2147483647
