@@ -27,7 +27,8 @@ class Cluster:
         except ImportError as error:
             raise ValueError('--scheduler needs Dask: install this package with the extra "cluster".') from error
         # Its tracebacks about a lost scheduler would bury our one line.
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
