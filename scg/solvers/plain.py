@@ -81,16 +81,16 @@ def plain_search(cuts: Cuts, control: Control) -> Search:
         tree.advance()
 
 
-def estimate_search(cuts: Cuts, control: Control) -> tuple[float, float]:
+def estimate_search(cuts: Cuts, control: Control, most_nodes: float = math.inf) -> tuple[float, float]:
     """Return the nodes and the work that `plain_search` would take, from a sample of its tree.
 
-    Both are infinite once the work is known to pass the control's limit.
+    Both are infinite once the work passes the control's limit, or the nodes `most_nodes`.
     """
     if cuts.bounds.upper == 0:
         return 0.0, 0.0
     tree = PlainTree(cuts, control, _SAMPLES)
     while not tree.is_finished:
-        if control.should_stop(tree.work):
+        if control.should_stop(tree.work) or tree.nodes > most_nodes:
             return math.inf, math.inf
         tree.advance()
     return tree.nodes, tree.work

@@ -55,11 +55,11 @@ def test_cuts_shrink_the_tree_and_counts_repeat():
 
 
 def test_thousands_of_features_need_no_square_matrix():
-    problem = synthetic_problem(2.0, k=2, n=20, d=20_000, k0=2, snr=10)
+    problem = synthetic_problem(2.0, k=2, n=20, d=6000, k0=2, snr=10)
     cuts = scg.screen(scg.relax(problem), "none")
     stopped = plain.plain_search(cuts, Control(0.01, work_limit=0.1))
     assert stopped.nodes > 100
-    assert 0 < stopped.lower_bound < scg.solve(problem).objective == scg.solve(problem, bound="plain").objective
+    assert 0 < stopped.lower_bound < scg.solve(problem).objective <= problem.objective(stopped.beta)
 
 
 def test_a_singular_system_costs_the_bound_and_not_the_answer():

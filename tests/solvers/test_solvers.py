@@ -10,7 +10,7 @@ from scg.screening import METHODS
 from scg.solvers import incumbent, perspective, plain
 from scg.solvers.backend import BOUNDS
 from scg.solvers.gurobi import licence
-from scg.solvers.kernels.propagation import propagate, root_cuts
+from scg.solvers.kernels.propagation import ALL, propagate, root_cuts
 from scg.solvers.reduction import reduce
 from tests import brute_force
 
@@ -96,7 +96,7 @@ def test_propagation_fixes_features_and_loses_no_admitted_support(method):
     for _ in range(300):
         before = np.where(reduction.fixed_in, IN, rng.choice([FREE, IN, OUT], 8, p=[0.7, 0.1, 0.2])).astype(np.int8)
         after = before.copy()
-        feasible = propagate(root_cuts(reduction), 3, after)
+        feasible, _ = propagate(root_cuts(reduction), 3, after, ALL)
         assert within(before) == (within(after) if feasible else [])
         outcomes.add("emptied" if not feasible else "fixed" if (after != before).any() else "unchanged")
     assert outcomes >= {"emptied", "fixed"}

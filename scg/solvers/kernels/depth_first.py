@@ -15,7 +15,7 @@ from scg.problem.gram import Gram
 from scg.relaxation.kernels.linalg import dot, gram_column, solve_lower
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.solvers.kernels.dropping import Fits, drop_excluded, inherit
-from scg.solvers.kernels.propagation import RootCuts, propagate
+from scg.solvers.kernels.propagation import ALL, RootCuts, propagate
 
 LEVEL, VISITED, SUPPORT_SIZE, RANDOM = 0, 1, 2, 3
 """Positions in `Stack.counts`."""
@@ -130,8 +130,10 @@ def _visit(
             bound += fits.beta[level, j] ** 2 / fits.diagonal[level, j]
     if bound >= cutoff:
         return BY_BOUND, bound, operations
-    operations += 12 * len(state) + 12 * len(cuts.members) + 30 * len(cuts.weights)
-    if not propagate(cuts, k, state):
+    changed = j if j != NONE else ALL if level == 0 else stack.branched_on[level - 1]
+    feasible, looked_at = propagate(cuts, k, state, changed)
+    operations += 12 * (len(state) + looked_at)
+    if not feasible:
         return BY_CUTS, math.inf, operations
     held, left = 0, 0
     for i in range(len(state)):

@@ -10,7 +10,7 @@ from scg.problem.gram import Gram
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.linalg import append_column, dot, gram_column, keep_largest, solve_lower
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
-from scg.solvers.kernels.propagation import RootCuts, propagate
+from scg.solvers.kernels.propagation import ALL, RootCuts, propagate
 from scg.solvers.kernels.tree import OPEN, SOLVED, Tree, close, pop, push
 
 _MAX_ROUNDS = 100
@@ -76,7 +76,7 @@ def explore(
         if bound >= cutoff:
             close(tree, bound)
             continue
-        if not propagate(instance.cuts, instance.k, ws.state):
+        if not propagate(instance.cuts, instance.k, ws.state, ALL)[0]:
             continue
         tree.counts[SOLVED] += 1
         lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)

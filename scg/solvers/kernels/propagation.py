@@ -9,6 +9,7 @@ from scg.compiled import kernel
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.solvers.reduction import Reduction
 
+ALL = -1
 _INFEASIBLE = -1
 
 
@@ -18,58 +19,89 @@ class RootCuts(NamedTuple):
     members: Indices
     at_least: Indices
     at_most: Indices
+    # rows[row_starts[2j]:row_starts[2j + 1]] may bind once j is fixed in, and the next run once it is fixed out.
+    row_starts: Indices
+    rows: Indices
     # The knapsack row weights · z[by_weight] ≥ 1, heaviest first; empty if there is none.
     by_weight: Indices
     weights: Floats
+    # Room for the features whose consequences are still to be drawn.
+    waiting: Indices
 
 
 def root_cuts(reduction: Reduction) -> RootCuts:
     rows = reduction.rows
     weights = np.zeros(0) if reduction.knapsack is None else reduction.knapsack
     by_weight = np.argsort(-weights, kind="stable")
+    binding: list[list[int]] = [[] for _ in range(2 * len(reduction.features))]
+    for i, row in enumerate(rows):
+        for j in row.members:
+            binding[2 * j + (row.at_least > 0)].append(i)
     return RootCuts(
-        np.cumsum([0] + [len(row.members) for row in rows], dtype=np.uint32),
+        np.cumsum([0] + [len(row.members) for row in rows], dtype=np.int64),
         np.array([j for row in rows for j in row.members], np.uint32),
         np.array([row.at_least for row in rows], np.int64),
         np.array([row.at_most for row in rows], np.int64),
+        np.cumsum([0, *map(len, binding)], dtype=np.int64),
+        np.array([i for run in binding for i in run], np.int64),
         by_weight.astype(np.uint32),
         weights[by_weight],
+        np.zeros(len(reduction.features), np.int64),
     )
 
 
 @kernel
-def propagate(cuts: RootCuts, k: int, state: Indices) -> bool:
-    """Fix features until nothing more follows. Return False if no support is left."""
+def propagate(cuts: RootCuts, k: int, state: Indices, changed: int) -> tuple[bool, int]:
+    """Fix features until nothing more follows. Return whether a support is left, and the entries looked at.
+
+    `changed` is the one feature that has been fixed since `state` was last propagated, or ALL.
+    """
+    count, looked_at = 0, 0
+    if changed == ALL:
+        for i in range(len(cuts.at_least)):
+            count = _propagate_row(cuts, i, state, count)
+            if count == _INFEASIBLE:
+                return False, looked_at
+    else:
+        cuts.waiting[0], count = changed, 1
     while True:
-        by_rows = _propagate_rows(cuts, state)
+        while count > 0:
+            count -= 1
+            j = cuts.waiting[count]
+            run = 2 * j + (state[j] == OUT)
+            for t in range(cuts.row_starts[run], cuts.row_starts[run + 1]):
+                i = cuts.rows[t]
+                looked_at += cuts.starts[i + 1] - cuts.starts[i]
+                count = _propagate_row(cuts, i, state, count)
+                if count == _INFEASIBLE:
+                    return False, looked_at
         budget = k
         for j in range(len(state)):
             budget -= state[j] == IN
-        if by_rows == _INFEASIBLE or budget < 0:
-            return False
-        by_knapsack = _propagate_knapsack(cuts, budget, state) if len(cuts.weights) else 0
-        if by_knapsack == _INFEASIBLE:
-            return False
-        if by_rows + by_knapsack == 0:
-            return True
+        if budget < 0 or len(cuts.weights) == 0:
+            return budget >= 0, looked_at
+        looked_at += 2 * len(cuts.weights)
+        count = _propagate_knapsack(cuts, budget, state)
+        if count <= 0:
+            return count == 0, looked_at
 
 
 @kernel
-def _propagate_rows(cuts: RootCuts, state: Indices) -> int:
-    fixed = 0
-    for i in range(len(cuts.at_least)):
-        selected, free = 0, 0
+def _propagate_row(cuts: RootCuts, i: int, state: Indices, count: int) -> int:
+    """Add what row i fixes to the `count` features that are waiting, and return their new number."""
+    selected, free = 0, 0
+    for t in range(cuts.starts[i], cuts.starts[i + 1]):
+        selected += state[cuts.members[t]] == IN
+        free += state[cuts.members[t]] == FREE
+    if selected > cuts.at_most[i] or selected + free < cuts.at_least[i]:
+        return _INFEASIBLE
+    if free and (selected == cuts.at_most[i] or selected + free == cuts.at_least[i]):
         for t in range(cuts.starts[i], cuts.starts[i + 1]):
-            selected += state[cuts.members[t]] == IN
-            free += state[cuts.members[t]] == FREE
-        if selected > cuts.at_most[i] or selected + free < cuts.at_least[i]:
-            return _INFEASIBLE
-        if free and (selected == cuts.at_most[i] or selected + free == cuts.at_least[i]):
-            for t in range(cuts.starts[i], cuts.starts[i + 1]):
-                if state[cuts.members[t]] == FREE:
-                    state[cuts.members[t]] = OUT if selected == cuts.at_most[i] else IN
-            fixed += free
-    return fixed
+            if state[cuts.members[t]] == FREE:
+                state[cuts.members[t]] = OUT if selected == cuts.at_most[i] else IN
+                cuts.waiting[count] = cuts.members[t]
+                count += 1
+    return count
 
 
 @kernel
@@ -93,5 +125,6 @@ def _propagate_knapsack(cuts: RootCuts, budget: int, state: Indices) -> int:
             seen += 1
             if (cuts.weights[t] - first_left if seen <= budget else last_taken - cuts.weights[t]) > surplus:
                 state[j] = IN if seen <= budget else OUT
+                cuts.waiting[fixed] = j
                 fixed += 1
     return fixed
