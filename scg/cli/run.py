@@ -5,12 +5,17 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from contextlib import closing
+from pathlib import Path
 
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from scg.cli.terminal import prepare_engine
+from scg.cli.terminal import libraries_to_stderr, prepare_engine
+from scg.datasets.named import ARCHIVES
+from scg.errors import SolverError
 from scg.experiments import store
 from scg.experiments.cluster import Cluster
+from scg.experiments.forecast import NO_FORECAST, SEEDS, Forecast, can_forecast, forecast_runs, outlook, thinned
 from scg.experiments.local import LocalPool, worker_count
 from scg.experiments.planning import make_plan
 from scg.experiments.records import FAILED
@@ -20,13 +25,15 @@ from scg.formatting import duration, plural
 from scg.resources import ASSETS
 from scg.workers.machine import core_count
 
+_MOST_FORECASTS = 5000
+
 
 def main(arguments: Namespace) -> int:
     shipped = ASSETS / "experiments" / arguments.spec
     path = shipped if not arguments.spec.exists() and shipped.is_file() else arguments.spec
     experiment = read_experiment(path)
     if arguments.dry_run:
-        return _dry_run(experiment, arguments)
+        return _dry_run(experiment, path.parent, arguments)
     workers = 0 if arguments.scheduler else worker_count(experiment.solver.threads, arguments.workers)
     plan = make_plan(experiment, path.parent)
     failures: Counter[str] = Counter()
@@ -40,6 +47,8 @@ def main(arguments: Namespace) -> int:
         stored = sum(run.key in done for run in plan.runs)
         if workers and stored < len(plan.runs):
             prepare_engine()
+            if experiment.solver.name == "native":
+                plan.runs[0].backend.prepare()
         with tqdm(total=len(plan.runs), initial=stored, unit="run", smoothing=0, mininterval=0.5) as bar:
             for result in run_plan(plan, backend, done):
                 results.add(result)
@@ -54,11 +63,31 @@ def main(arguments: Namespace) -> int:
     return 0 if failures.total() < len(plan.runs) else 1
 
 
-def _dry_run(experiment: Experiment, arguments: Namespace) -> int:
+def _dry_run(experiment: Experiment, folder: Path, arguments: Namespace) -> int:
     runs, solver = experiment.run_count, experiment.solver
-    print(f"{plural(runs, 'run')}; worst-case time {duration(runs * solver.time_limit)} on one worker", end="")
+    print(f"{plural(runs, 'run')}; worst-case time {duration(runs * solver.worst_seconds)} on one worker", end="")
     if not arguments.scheduler and solver.threads <= core_count():
         workers = worker_count(solver.threads, arguments.workers)
-        print(f", {duration(math.ceil(runs / workers) * solver.time_limit)} on this machine's {workers}", end="")
-    print(", plus pre-processing.")
+        print(f", {duration(math.ceil(runs / workers) * solver.worst_seconds)} on this machine's {workers}", end="")
+    print(", plus pre-processing.", flush=True)
+    try:
+        expected, flagged = outlook(experiment, _forecasts(experiment, folder))
+    except (ValueError, SolverError) as error:
+        print(f"No expected time. {error}")
+    else:
+        print(f"Expected time: about {duration(expected)} on one worker.", *flagged, sep="\n")
     return 0
+
+
+def _forecasts(experiment: Experiment, folder: Path) -> list[Forecast]:
+    if not can_forecast(experiment.solver):
+        raise ValueError(NO_FORECAST)
+    if thinned(experiment).run_count > _MOST_FORECASTS:
+        raise ValueError(f"Forecasts are made for up to {_MOST_FORECASTS:,} runs, not counting seeds beyond {SEEDS}.")
+    for grid in experiment.datasets:
+        if grid.name in ARCHIVES and not ARCHIVES[grid.name].path.exists():
+            raise ValueError(f"{grid.name} has not been downloaded yet; `scg screen {grid.name}` does that.")
+    prepare_engine()
+    plan = make_plan(thinned(experiment), folder)
+    with threadpool_limits(1), libraries_to_stderr():
+        return list(tqdm(forecast_runs(plan), "Forecasting", len(plan.runs), leave=False, disable=None))

@@ -1,6 +1,7 @@
 """Carry out one run, under either comparison protocol."""
 
 import json
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,11 +16,13 @@ import scg
 from scg.errors import failure_text
 from scg.experiments.records import FAILED, MATCHED, Outcome, Run
 from scg.problem import Problem
-from scg.screening.cuts import mean_length
-from scg.solvers.solution import Progress, Status
+from scg.screening.cuts import Cuts, mean_length
+from scg.solvers.backend import Backend
+from scg.solvers.solution import Control, Progress, Status
 from scg.solvers.warmup import tiny_problem
 from scg.workers.machine import hardware
 
+_LEAST_WORK = 1e-3
 PAPER_EPSILON = 0.001
 """Under the paper's protocol, by how much a method must pass SSR's final gap."""
 
@@ -51,9 +54,15 @@ def stamped(outcome: Outcome, run: Run) -> Outcome:
 
 
 @cache
-def rehearse(solver: str, formulation: str = "auto") -> None:
+def rehearse(backend: Backend) -> None:
     """Pay for compiling, imports and the licence check before anything is timed."""
-    scg.solve(tiny_problem().replace(k=1), solver, formulation=formulation)
+    backend.prepare()
+    backend.solve(scg.screen(scg.relax(tiny_problem().replace(k=1))), Control(0.0))
+
+
+def screened(data: Problem, run: Run) -> Cuts:
+    bounds = scg.relax(data.replace(k=run.k, gamma=run.gamma), upper_bound=run.upper_bound)
+    return scg.screen(bounds, run.method, run.max_inclusive, run.len_inclusive, run.max_exclusive, run.len_exclusive)
 
 
 @cache
@@ -64,35 +73,26 @@ def _version(package: str) -> str:
 
 
 def _measure(run: Run, data: Problem, baseline: Outcome | None, progress: Callable[[Progress], None] | None) -> Outcome:
-    gap, time_limit = run.gap, run.time_limit
+    gap, time_limit, work_limit = run.gap, run.time_limit, run.work_limit or math.inf
     if baseline:
         if baseline.final_gap is None or baseline.solve_seconds is None:
             raise ValueError(f"The paper's protocol needs SSR's run, which failed: {baseline.message}")
-        gap, time_limit = (
-            max(baseline.final_gap - PAPER_EPSILON, gap),
-            min(baseline.solve_seconds, time_limit),
-        )
+        gap = max(baseline.final_gap - PAPER_EPSILON, gap)
+        if run.work_limit and baseline.work is not None:
+            work_limit = min(max(baseline.work, _LEAST_WORK), work_limit)
+        else:
+            time_limit = min(baseline.solve_seconds, time_limit)
 
     # Work that only the first method would pay for stays off the clock.
-    rehearse(run.solver, run.formulation or "auto")
-    problem = data.replace(k=run.k, gamma=run.gamma)
-    _ = problem.design.twins
+    rehearse(run.backend)
+    run.backend.prepare()
+    _ = data.design.twins
 
     started, cpu_started = time.perf_counter(), time.process_time()
-    bounds = scg.relax(problem, upper_bound=run.upper_bound)
-    cuts = scg.screen(bounds, run.method, run.max_inclusive, run.len_inclusive, run.max_exclusive, run.len_exclusive)
+    cuts = screened(data, run)
     pre_seconds = time.perf_counter() - started
-    solution = scg.solve(
-        problem,
-        run.solver,
-        cuts,
-        gap,
-        time_limit,
-        formulation=run.formulation or "auto",
-        node_screening=bool(run.node_screening),
-        threads=run.threads,
-        progress=progress and (lambda now: progress(replace(now, seconds=pre_seconds + now.seconds))),
-    )
+    report = progress and (lambda now: progress(replace(now, seconds=pre_seconds + now.seconds)))
+    solution, work = run.backend.solve(cuts, Control(gap, time_limit, report, work_limit=work_limit))
     only_matched = solution.status is Status.OPTIMAL and gap > run.gap and solution.gap > run.gap
     return Outcome(
         MATCHED if only_matched else solution.status.value,
@@ -105,7 +105,8 @@ def _measure(run: Run, data: Problem, baseline: Outcome | None, progress: Callab
         pre_seconds=pre_seconds,
         solve_seconds=solution.seconds,
         cpu_seconds=time.process_time() - cpu_started,
-        root_gap=bounds.gap,
+        work=work,
+        root_gap=cuts.bounds.gap,
         n_inclusive=len(cuts.inclusive) + len(cuts.prefix),
         n_exclusive=len(cuts.exclusive),
         l_inclusive=mean_length(cuts.inclusive + cuts.prefix),

@@ -1,11 +1,13 @@
 """Expand an experiment into runs, each tied to the digest of its data."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
+
+from cachetools import LRUCache
 
 from scg import datasets
 from scg.datasets.dataset import Dataset, standardise
@@ -24,11 +26,14 @@ class Plan:
 
     runs: list[Run]
     loaders: dict[str, Loader]
+    recent: LRUCache[str, Problem] = field(default_factory=lambda: LRUCache(maxsize=2))
 
     def problem(self, digest: str) -> Problem:
         """Return a problem on this data; a run replaces its k and γ."""
-        data = self.loaders[digest]()
-        return Problem(data.X, data.y, k=1, gamma=1.0)
+        if digest not in self.recent:
+            data = self.loaders[digest]()
+            self.recent[digest] = Problem(data.X, data.y, k=1, gamma=1.0)
+        return self.recent[digest]
 
 
 def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | None = None) -> Plan:
@@ -59,7 +64,8 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
                 "digest": design.digest,
                 "solver": solver.name,
                 "formulation": formulation if is_gurobi else None,
-                "node_screening": None if is_gurobi else solver.node_screening,
+                "bound": None if is_gurobi else solver.bound,
+                "node_screening": None if is_gurobi or solver.bound == "plain" else solver.node_screening,
             }
             runs += [Run(k=k, gamma=gamma, method=m, **shared) for k, gamma, m in product(grid.k, grid.gamma, methods)]
     return Plan(list({run.key: run for run in runs}.values()), loaders)

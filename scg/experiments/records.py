@@ -8,6 +8,8 @@ from functools import cached_property
 
 import pandas as pd
 
+from scg.solvers.backend import Backend
+
 _BUNDLED = (("diabetes-64", 442, 64), ("digits", 1797, 64))
 
 FAILED = "failed"
@@ -44,6 +46,14 @@ class Run:
     gap: float
     time_limit: float
     threads: int
+    bound: str | None = None
+    work_limit: float | None = None
+
+    @property
+    def backend(self) -> Backend:
+        return Backend(
+            self.solver, self.bound or "auto", self.formulation or "auto", bool(self.node_screening), self.threads
+        )
 
     @cached_property
     def key(self) -> str:
@@ -77,6 +87,7 @@ class Outcome:
     solver_version: str = ""
     hardware: str = ""
     finished_at: str = ""
+    work: float | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +103,10 @@ SETTINGS = [field.name for field in fields(Run)]
 MEASURES = [field.name for field in fields(Outcome)]
 
 
+_ADDED = ("bound", "work_limit", "work")
+"""Columns that version 1 lacks. They come last, so that the others keep their places in an export."""
+
+
 def has_recipe(run: Run | pd.Series) -> bool:
     """Do the settings alone name the data? Its last bits, and so its digest, then depend on the processor."""
     return bool(pd.notna(run.seed)) or (run.dataset, run.n, run.d) in _BUNDLED
@@ -100,5 +115,6 @@ def has_recipe(run: Run | pd.Series) -> bool:
 def results_frame(results: Iterable[Result]) -> pd.DataFrame:
     """One row a run."""
     frame = pd.DataFrame([result.row() for result in results], columns=SETTINGS + MEASURES)
+    frame = frame[[name for name in frame if name not in _ADDED] + list(_ADDED)]
     kinds: dict[object, str] = {float | None: "float64", int | None: "Int64"}
     return frame.astype({f.name: kinds[f.type] for f in fields(Run) + fields(Outcome) if f.type in kinds})

@@ -1,23 +1,16 @@
 """Feed a plan's runs to a back end and hand on each result. The app and `scg run` both run through here."""
 
-import json
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Protocol
 
-import numpy as np
-
-from scg.datasets.dataset import Dataset
 from scg.experiments.cluster import SCHEDULER_GONE
 from scg.experiments.execution import execute, stamped
-from scg.experiments.planning import Plan, make_plan
+from scg.experiments.planning import Plan
 from scg.experiments.records import FAILED, Outcome, Result, Run
-from scg.experiments.spec import Experiment
-from scg.exploration.analysis import coefficient_table
-from scg.problem import Problem, refit
+from scg.problem import Problem
 from scg.solvers.solution import Progress
 
 
@@ -33,7 +26,6 @@ def run_plan(plan: Plan, backend: Backend, done: Mapping[str, Outcome] | None = 
     """Yield the result of every run whose key is not in `done`."""
     known = dict(done or {})
     queue = deque(run for run in plan.runs if run.key not in known)
-    load = lru_cache(maxsize=2)(plan.problem)
     waiting: dict[str, list[Run]] = {}
     flying: dict[Future[Outcome], Run] = {}
     while queue or flying:
@@ -43,7 +35,7 @@ def run_plan(plan: Plan, backend: Backend, done: Mapping[str, Outcome] | None = 
             if needs and needs not in known:
                 waiting.setdefault(needs, []).append(run)
             else:
-                flying[backend.submit(run, load(run.digest), known.get(needs))] = run
+                flying[backend.submit(run, plan.problem(run.digest), known.get(needs))] = run
         # The timeout lets a cluster that has grown be filled.
         for future in wait(flying, timeout=1, return_when=FIRST_COMPLETED).done:
             run = flying.pop(future)
@@ -86,25 +78,3 @@ class InProcess:
         if self.on_trace and latest:
             self.on_trace(Trace(run.method, latest))
         return future
-
-
-def experiment_task(
-    emit: Callable[[object], None], experiment: Experiment, given: Dataset | None, traced: bool
-) -> None:
-    """A worker's task: emit the list of runs, then every Result, with Traces between them if asked."""
-    plan = make_plan(experiment, given=given)
-    emit(plan.runs)
-    for result in run_plan(plan, InProcess(emit if traced else None)):
-        emit(result)
-
-
-def solve_task(emit: Callable[[object], None], experiment: Experiment, given: Dataset | None) -> None:
-    """Like `experiment_task` for a single run, and then emit its table of coefficients."""
-    plan = make_plan(experiment, given=given)
-    emit(plan.runs)
-    [result] = run_plan(plan, InProcess(emit))
-    emit(result)
-    if result.outcome.support:
-        run, support = result.run, np.array(json.loads(result.outcome.support), int)
-        data = plan.loaders[run.digest]()
-        emit(coefficient_table(data, refit(Problem(data.X, data.y, run.k, run.gamma), support)))

@@ -20,7 +20,7 @@ from scg.datasets.generator import check_synthetic
 from scg.datasets.named import NAMES
 from scg.screening import Method
 
-VERSION = 1
+VERSION = 2
 MAX_RUNS = 1_000_000
 
 T = TypeVar("T")
@@ -93,16 +93,23 @@ class Screening(Section):
 
 class Solver(Section):
     name: Literal["native", "gurobi"] = "native"
+    bound: Literal["plain", "perspective"] = "perspective"
     formulation: Literal["auto", "paper", "perspective", "outer"] = "auto"
     protocol: Literal["symmetric", "paper"] = "symmetric"
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.01
     time_limit: Positive = 60.0
+    work_limit: Positive | None = None
     threads: Size = 1
     node_screening: bool = True
 
+    @property
+    def worst_seconds(self) -> float:
+        """A unit of work takes about a second."""
+        return min(self.time_limit, self.work_limit or math.inf)
+
 
 class Experiment(Section):
-    version: Literal[1]
+    version: Literal[1, 2]
     title: str = ""
     datasets: Annotated[list[DatasetGrid], Field(min_length=1)]
     screening: Screening = Screening()
@@ -119,6 +126,10 @@ class Experiment(Section):
     @property
     def run_count(self) -> int:
         return sum(grid.instances for grid in self.datasets) * len(self.screening.methods)
+
+    def with_grids(self, **values: list[Any]) -> "Experiment":
+        """Return the experiment with these lists in every dataset."""
+        return self.model_copy(update={"datasets": [grid.model_copy(update=values) for grid in self.datasets]})
 
     def to_toml(self) -> str:
         content = self.model_dump(exclude_unset=True, exclude_none=True)

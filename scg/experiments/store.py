@@ -121,6 +121,7 @@ def _read(db: sqlite3.Connection) -> dict[str, Result]:
     for values in rows:
         row = dict(zip(columns, values, strict=True))
         row |= {flag: bool(row[flag]) for flag in _FLAGS if row.get(flag) is not None}
+        row.setdefault("bound", "perspective" if row.get("solver") == "native" else None)
         settings, measures = ({name: row[name] for name in names if name in row} for names in (SETTINGS, MEASURES))
         try:
             results[row["key"]] = Result(Run(**settings), Outcome(**measures))

@@ -1,6 +1,8 @@
 """The paper's tables, computed from a frame of runs."""
 
+import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from scg.experiments.records import FAILED, SETTINGS, Run, has_recipe
 from scg.formatting import METHOD_LABELS, duration, latex_text, percent, plural
@@ -9,16 +11,40 @@ _CURVE = [name for name in SETTINGS if name not in ("gamma", "method", "seed", "
 
 
 def measured(runs: pd.DataFrame) -> pd.DataFrame:
-    """Keep the runs that produced a measurement, and add their total time."""
+    """Keep the runs that produced a measurement, and add their total time and their share of the limit.
+
+    Under a work limit the share is of work, so it does not depend on what else the machine was doing.
+    """
     kept = runs[runs.status != FAILED]
-    return kept.assign(total_seconds=kept.pre_seconds + kept.solve_seconds, nodes=kept.nodes.astype(float))
+    total = kept.pre_seconds + kept.solve_seconds
+    share = (kept.work / kept.work_limit).fillna(total / kept.time_limit).clip(upper=1.0)
+    # Under the paper's protocol a method can be stopped early, by SSR's effort and not by the limit.
+    at_limit = (kept.status == "time_limit") & ((kept.protocol != "paper") | (kept.method == "ssr"))
+    return kept.assign(total_seconds=total, nodes=kept.nodes.astype(float), share=share.mask(at_limit, 1.0))
 
 
-def ssr_scg_pairs(runs: pd.DataFrame) -> pd.DataFrame:
-    """One row for each instance that both methods have run, with columns suffixed by the method."""
+def pairs_with_ssr(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each run of another method on an instance that SSR has run too. SSR's columns end in `_ssr`."""
     runs = measured(runs)
-    ssr, scg = runs[runs.method == "ssr"], runs[runs.method == "scg"]
-    return ssr.merge(scg, on=["gamma", "seed"], suffixes=("_ssr", "_scg"))
+    runs = runs.assign(timed_out=runs.status == "time_limit")
+    return runs[runs.method != "ssr"].merge(runs[runs.method == "ssr"], on=["gamma", "seed"], suffixes=("", "_ssr"))
+
+
+def ratio_table(runs: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Each method ÷ SSR by γ: the geometric mean over seeds, with its 90% confidence interval.
+
+    A seed on which both timed out says nothing, and is left out. `censored` counts those on which one did.
+    """
+    pairs = pairs_with_ssr(runs)
+    floor = 1.0 if column == "nodes" else 1e-6
+    logs = np.log(pairs[column].clip(lower=floor) / pairs[f"{column}_ssr"].clip(lower=floor))
+    both_out = pairs.timed_out & pairs.timed_out_ssr
+    pairs = pairs.assign(log=logs.mask(both_out), both_out=both_out, censored=pairs.timed_out != pairs.timed_out_ssr)
+    groups = pairs.groupby(["method", "gamma"])
+    mean, count = groups.log.mean(), groups.log.count()
+    margin = (groups.log.sem() * stdtrit(np.maximum(count - 1, 1), 0.95)).where(count > 2)
+    columns = {"ratio": np.exp(mean), "low": np.exp(mean - margin), "high": np.exp(mean + margin), "seeds": count}
+    return pd.DataFrame(columns | {"censored": groups.censored.sum(), "both_out": groups.both_out.sum()}).reset_index()
 
 
 def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -39,12 +65,16 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def curve_label(run: Run | pd.Series) -> str:
     data = f"{run.dataset}, {run.n:,}×{run.d:,}" + (f", SNR {run.snr:g}" if pd.notna(run.snr) else "")
+    limit = duration(run.time_limit) if pd.isna(run.work_limit) else f"{run.work_limit:g} work units"
+    return f"{data}, k = {run.k} · {solver_label(run)} · {run.protocol} protocol, gap {percent(run.gap)}, limit {limit}"
+
+
+def solver_label(run: Run | pd.Series) -> str:
     if run.solver == "gurobi":
-        solver = f"Gurobi, {run.formulation} formulation"
-    else:
-        solver = "native solver, " + ("SSR at every node" if run.node_screening else "root cuts only")
-    limits = f"gap {percent(run.gap)}, limit {duration(run.time_limit)}"
-    return f"{data}, k = {run.k} · {solver} · {run.protocol} protocol, {limits}"
+        return f"Gurobi, {run.formulation} formulation"
+    if run.bound == "plain":
+        return "our search, plain bound (not Gurobi)"
+    return f"our search, {run.bound} bound, {'SSR at every node' if run.node_screening else 'root cuts only'}"
 
 
 def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -67,6 +97,7 @@ def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
             "solve (s)": means.solve_seconds,
             "total (s)": means.total_seconds,
             "nodes": means.nodes,
+            "work": means.work,
             "gap (%)": 100 * means.final_gap,
             "RTgap (%)": 100 * (1 - means.paired_seconds / means.total_seconds_ssr).where(means.informative > 0),
         }
@@ -105,13 +136,29 @@ def preprocessing_table(runs: pd.DataFrame) -> pd.DataFrame:
     return table.rename(index=METHOD_LABELS).reset_index()
 
 
+def headline(runs: pd.DataFrame) -> str:
+    """Compare SCG and the closure with SSR over the whole curve, easy instances included."""
+    pairs = pairs_with_ssr(runs)
+    parts: list[str] = []
+    outs: list[str] = []
+    for method, name in (("scg", "SCG"), ("closure", "the closure")):
+        own = pairs[pairs.method == method]
+        telling = own[~(own.timed_out & own.timed_out_ssr)]
+        if len(telling):
+            ratio = np.exp(np.log(telling.total_seconds / telling.total_seconds_ssr).mean())
+            parts.append(f"{name} {ratio:.2f}" if parts else f"{name} takes {ratio:.2f} of SSR's time")
+            outs = outs or [f"Time-outs of {len(own)}: SSR {own.timed_out_ssr.sum()}"]
+            outs.append(f"{name.removeprefix('the ')} {own.timed_out.sum()}")
+    return f"{', '.join(parts)}. {', '.join(outs)}." if parts else ""
+
+
 def verdict(runs: pd.DataFrame) -> str:
     """Say how SCG fared against SSR on the instances that both have run."""
-    pairs = ssr_scg_pairs(runs)
+    pairs = pairs_with_ssr(runs).query("method == 'scg'")
     if pairs.empty:
         return ""
-    ssr_out, scg_out = pairs.status_ssr == "time_limit", pairs.status_scg == "time_limit"
-    ratio = (pairs.total_seconds_scg / pairs.total_seconds_ssr)[~ssr_out & ~scg_out]
+    ssr_out, scg_out = pairs.timed_out_ssr, pairs.timed_out
+    ratio = (pairs.total_seconds / pairs.total_seconds_ssr)[~ssr_out & ~scg_out]
     # Stopping where the other method finished is a loss, however close the times.
     faster = (ratio < 0.9).sum() + (ssr_out & ~scg_out).sum()
     slower = (ratio > 1.1).sum() + (scg_out & ~ssr_out).sum()
@@ -121,11 +168,54 @@ def verdict(runs: pd.DataFrame) -> str:
     )
 
 
+def race_winner(runs: pd.DataFrame) -> str:
+    runs = measured(runs)
+    finished = runs[runs.status == "optimal"].sort_values("total_seconds")
+    if finished.empty:
+        return "No method finished. Raise γ or the limit."
+    first, *others = finished.itertuples()
+    behind = [f"{METHOD_LABELS[run.method]} {run.total_seconds / first.total_seconds:,.1f}×" for run in others]
+    behind += [f"{METHOD_LABELS[method]} timed out" for method in runs.method[runs.status == "time_limit"]]
+    is_close = others and others[0].total_seconds < 1.1 * first.total_seconds
+    lead = f"{METHOD_LABELS[first.method]} {'is first, by under 10%,' if is_close else 'wins'}"
+    return f"{lead} in {duration(first.total_seconds)}. Against that: {', '.join(behind)}."
+
+
+def payoff_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """One instance: a row for each solver and method, beside that solver's run with SSR."""
+    runs = measured(runs)
+    runs = runs.assign(label=[solver_label(run) for run in runs.itertuples()], timed_out=runs.status == "time_limit")
+    runs = runs[["label", "method", "total_seconds", "nodes", "timed_out"]]
+    return runs.merge(runs[runs.method == "ssr"].drop(columns="method"), on="label", suffixes=("", "_ssr"))
+
+
+def payoff_finding(runs: pd.DataFrame) -> str:
+    """Say what SCG does to SSR's time under the plain bound, and under the strongest."""
+    table, parts = payoff_table(runs), []
+    for bound, rows in (
+        ("plain", table[table.label.str.contains("plain")]),
+        ("perspective", table[table.label.str.contains("every node")]),
+    ):
+        changes = [
+            f"{'SCG' if run.method == 'scg' else 'the closure'} {_change(run)}"
+            for run in rows[rows.method.isin(("scg", "closure"))].itertuples()
+        ]
+        parts += [f"With the {bound} bound, {' and '.join(changes)}."] if changes else []
+    return " ".join(parts)
+
+
+def _change(run: pd.Series) -> str:
+    if run.timed_out or run.timed_out_ssr:
+        return "times out" if run.timed_out else "finishes where SSR times out"
+    ratio = run.total_seconds / run.total_seconds_ssr
+    return "ties with SSR" if abs(ratio - 1) < 0.1 else f"{'saves' if ratio < 1 else 'costs'} {abs(ratio - 1):.0%}"
+
+
 def contention(runs: pd.DataFrame) -> str:
     """Warn if other programs took the core away from runs long enough to tell."""
     runs = measured(runs)
     starved = ((runs.total_seconds > 0.2) & (runs.cpu_seconds < 0.85 * runs.total_seconds)).sum()
-    return f"**The machine was busy: {plural(starved, 'run')} had under 85% of a core.**" if starved else ""
+    return f"The machine was busy: {plural(starved, 'run')} had under 85% of a core." if starved else ""
 
 
 def to_latex(table: pd.DataFrame) -> str:

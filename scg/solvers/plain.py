@@ -15,7 +15,7 @@ from scg.relaxation.kernels.workspace import FREE, IN
 from scg.screening.cuts import Cuts
 from scg.solvers.incumbent import Incumbent
 from scg.solvers.kernels import depth_first
-from scg.solvers.kernels.depth_first import LEVEL, NODES, OPERATIONS, SUPPORT_SIZE, VISITED, PlainInstance, descend
+from scg.solvers.kernels.depth_first import LEVEL, NODES, OPERATIONS, SUPPORT_SIZE, PlainInstance, descend
 from scg.solvers.kernels.dropping import new_fits
 from scg.solvers.kernels.propagation import root_cuts
 from scg.solvers.reduction import reduce
@@ -28,9 +28,9 @@ _SAMPLES = 32.0
 
 
 class PlainTree:
-    """The search's state. `samples` and `traced` are as in `Stack`."""
+    """The search's state. `samples` is as in `Stack`."""
 
-    def __init__(self, cuts: Cuts, control: Control, samples: float = 0.0, traced: int = 0) -> None:
+    def __init__(self, cuts: Cuts, control: Control, samples: float = 0.0) -> None:
         problem = cuts.bounds.problem
         # The knapsack row is propagated in full, and implies the prefix cuts.
         reduction = reduce(replace(cuts, prefix=()))
@@ -40,7 +40,7 @@ class PlainTree:
         root = _root_fit(gram, problem.gamma)
         self._instance = PlainInstance(gram, problem.gamma, k, root_cuts(reduction), root.slack)
         self._fits = new_fits(k + 2, root.bound, root.beta, root.diagonal, root.inverse, root.terms, STACK_BYTES)
-        self.stack = depth_first.new_stack(np.where(reduction.fixed_in, IN, FREE).astype(np.int8), k, samples, traced)
+        self.stack = depth_first.new_stack(np.where(reduction.fixed_in, IN, FREE).astype(np.int8), k, samples)
         self.set_up_work = root.operations / OPERATIONS_PER_WORK
 
     @property
@@ -73,7 +73,7 @@ def plain_search(cuts: Cuts, control: Control) -> Search:
         return Search.at_root(cuts.bounds, 0.0, control)
     tree = PlainTree(cuts, control)
     while True:
-        best, lower, nodes = tree.incumbent, tree.lower_bound, int(tree.stack.counts[VISITED])
+        best, lower, nodes = tree.incumbent, tree.lower_bound, int(tree.nodes)
         control.report(best.objective, lower, nodes)
         finished = tree.is_finished or control.is_closed(best.objective, lower)
         if finished or control.should_stop(tree.work):

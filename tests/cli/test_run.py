@@ -1,4 +1,5 @@
 import io
+import re
 import signal
 import sqlite3
 import subprocess
@@ -170,3 +171,20 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler_gives_the_rows_of_
     )
     assert len(local) == 72
     pd.testing.assert_frame_equal(cluster, local)
+
+
+@pytest.mark.parametrize(
+    ("bound", "said"),
+    [
+        ("plain", r"Expected time: about .*\n.*will time out at γ = 0\.2\."),
+        ("perspective", "No expected time. Only the plain"),
+    ],
+)
+def test_a_dry_run_gives_the_expected_time_or_says_why_not(bound, said, tmp_path, capsys):
+    text = f"""
+    version = 2
+    datasets = [{{ name = "synthetic", gamma = [2, 0.2] }}]
+    solver = {{ bound = "{bound}", time_limit = 1 }}
+    """
+    assert run(write_spec(tmp_path, text=text), tmp_path / "out.db", "--dry-run") == 0
+    assert re.search(said, capsys.readouterr().out)

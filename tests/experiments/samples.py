@@ -8,7 +8,7 @@ from scg.experiments.spec import checked_experiment
 def experiment(grid=None, screening=None, solver=None):
     datasets = [{"name": "synthetic", "gamma": [2, 0.5]} | (grid or {})]
     return checked_experiment(
-        {"version": 1, "datasets": datasets, "screening": screening or {}, "solver": solver or {}}
+        {"version": 2, "datasets": datasets, "screening": screening or {}, "solver": solver or {}}
     )
 
 
@@ -18,7 +18,15 @@ def frame(*rows):
     return results_frame(
         Result(
             replace(template, gamma=gamma, method=method, seed=seed, digest=str(seed)),
-            Outcome(status, final_gap=gap, nodes=1, pre_seconds=0.0, solve_seconds=seconds, cpu_seconds=seconds),
+            Outcome(
+                status,
+                final_gap=gap,
+                nodes=1,
+                pre_seconds=0.0,
+                solve_seconds=seconds,
+                cpu_seconds=seconds,
+                work=seconds,
+            ),
         )
         for gamma, method, seed, seconds, status, gap in rows
     )

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from scg.experiments import summaries
-from scg.experiments.phases import measured_phases
+from scg.experiments.phases import Phase, measured_phases
 from scg.experiments.planning import make_plan
-from scg.experiments.records import Outcome
+from scg.experiments.records import Outcome, results_frame
 from scg.experiments.runner import InProcess, run_plan
 from scg.experiments.spec import read_experiment
-from scg.exploration.phases import Phase
 from scg.resources import ASSETS
 from tests.experiments.samples import experiment, frame
 
@@ -35,7 +34,16 @@ def test_a_bad_experiment_is_refused_by_key(parts, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "runs"), [("paper-synthetic", 600), ("paper-cnae", 56), ("paper-ujiindoorloc", 48), ("smoke", 45)]
+    ("name", "runs"),
+    [
+        ("paper-synthetic", 600),
+        ("paper-cnae", 56),
+        ("paper-ujiindoorloc", 48),
+        ("smoke", 45),
+        ("plain-synthetic", 900),
+        ("plain-cnae", 84),
+        ("plain-ujiindoorloc", 72),
+    ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_shipped_experiments_survive_being_saved_again(name, runs, encoding, tmp_path):
@@ -74,7 +82,7 @@ def test_measured_phases_follow_the_stated_rule():
         *[(1, "ssr", 0, 2.0, "optimal", 0), (1, "scg", 0, 3.0, "time_limit", 0.1)],
         (0.5, "ssr", 0, 3.0, "time_limit", 0.5),
     )
-    assert measured_phases(runs) == {8: Phase.BOTH_STRONG, 4: Phase.SCG_STRONG, 2: Phase.SCG_STRONG, 1: Phase.BOTH_WEAK}
+    assert measured_phases(runs) == {8: Phase.BOTH_STRONG, 4: Phase.SCG_STRONG, 2: Phase.BOTH_WEAK, 1: Phase.BOTH_WEAK}
     assert "won 1 of 4 instances, lost 2 and was within 10% on 0; both timed out on 1" in summaries.verdict(runs)
     rtgap = summaries.runtime_table(runs).query("method == 'SCG'")["RTgap (%)"]
     assert rtgap.tolist() == pytest.approx([-100, 50, np.nan, -50], nan_ok=True)
@@ -95,3 +103,45 @@ def test_a_file_that_changed_under_its_name_gets_a_curve_of_its_own():
     runs = frame(*[(2, "ssr", version, 0.1, "optimal", 0) for version in (0, 0, 1)]).assign(seed=np.nan)
     runs.loc[1, "upper_bound"] = "local-search"
     assert len(summaries.curves(runs)) == 3
+
+
+def test_under_a_work_limit_a_busy_machine_draws_the_same_phases():
+    solver = {"bound": "plain", "work_limit": 0.03}
+    plan = make_plan(experiment({"gamma": [3, 0.9, 0.3]}, solver=solver))
+    first, second = (results_frame(run_plan(plan, InProcess())) for _ in range(2))
+    repeatable = ["status", "nodes", "work", "lower_bound"]
+    assert first[repeatable].equals(second[repeatable])
+    slowed = second.assign(solve_seconds=second.solve_seconds * np.arange(1, 7) ** 4)
+    assert list(measured_phases(first).values())[::-1] == list(measured_phases(slowed).values())[::-1] == list(Phase)
+
+
+def test_gurobi_stops_at_a_work_limit_in_the_same_place():
+    solver = {"name": "gurobi", "formulation": "paper", "work_limit": 0.05}
+    plan = make_plan(experiment({"gamma": 0.3}, {"methods": "ssr"}, solver))
+    [first], [second] = (list(run_plan(plan, InProcess())) for _ in range(2))
+    assert (first.outcome.status, "work limit" in first.outcome.message) == ("time_limit", True)
+    assert (first.outcome.work, first.outcome.nodes) == (second.outcome.work, second.outcome.nodes)
+
+
+def test_ratios_are_paired_by_seed_and_double_time_outs_say_nothing():
+    runs = frame(
+        *[
+            (2, method, seed, size * share, "optimal", 0)
+            for seed, size in enumerate([0.01, 0.1, 1])
+            for method, share in (("ssr", 1), ("scg", 0.75))
+        ],
+        *[(2, method, 3, 3.0, "time_limit", 0.1) for method in ("ssr", "scg")],
+        *[(1, "ssr", 0, 3.0, "time_limit", 0.1), (1, "scg", 0, 1.5, "optimal", 0)],
+    )
+    table = summaries.ratio_table(runs, "total_seconds").set_index("gamma")
+    assert table.loc[2, ["ratio", "low", "high", "seeds", "both_out"]].tolist() == pytest.approx([0.75] * 3 + [3, 1])
+    assert table.loc[1, ["ratio", "censored"]].tolist() == pytest.approx([0.5, 1])
+    assert "Time-outs of 5: SSR 2, SCG 1" in summaries.headline(runs)
+
+
+def test_a_loss_is_announced_as_plainly_as_a_gain():
+    runs = frame(
+        (1, "ssr", 0, 1.0, "optimal", 0), (1, "scg", 0, 1.5, "optimal", 0), (1, "closure", 0, 3.0, "time_limit", 0.1)
+    )
+    assert summaries.payoff_finding(runs) == "With the perspective bound, SCG costs 50% and the closure times out."
+    assert summaries.race_winner(runs) == "SSR wins in 1 s. Against that: SCG 1.5×, Closure timed out."

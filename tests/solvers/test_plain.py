@@ -48,7 +48,7 @@ def test_each_nodes_bound_is_the_ridge_fit_on_what_it_has_not_dropped(method, ei
 
 
 def test_cuts_shrink_the_tree_and_counts_repeat():
-    problem = synthetic_problem(1.1)
+    problem = synthetic_problem(0.6, k=6, d=50)
     counts = [[scg.solve(problem, screening=method, gap=0.01, bound="plain").nodes for method in METHODS] for _ in "12"]
     assert counts[0] == counts[1]
     assert all(more > fewer for more, fewer in pairwise(counts[0]))
@@ -71,7 +71,7 @@ def test_a_singular_system_costs_the_bound_and_not_the_answer():
 @pytest.mark.parametrize("method", ["ssr", "scg", "closure"])
 def test_a_sample_of_the_tree_estimates_its_size(method):
     for seed in range(4):
-        cuts = scg.screen(scg.relax(synthetic_problem(1.0, seed=seed)), method)
+        cuts = scg.screen(scg.relax(synthetic_problem(0.7, k=7, d=60, seed=seed)), method)
         search = plain.plain_search(cuts, Control(0.01))
         nodes, work = plain.estimate_search(cuts, Control(0.01))
         assert 0.5 < nodes / search.nodes < 2

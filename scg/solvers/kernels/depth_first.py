@@ -17,12 +17,10 @@ from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.solvers.kernels.dropping import Fits, drop_excluded, inherit
 from scg.solvers.kernels.propagation import ALL, RootCuts, propagate
 
-LEVEL, VISITED, SUPPORT_SIZE, RANDOM = 0, 1, 2, 3
+LEVEL, SUPPORT_SIZE, RANDOM = 0, 1, 2
 """Positions in `Stack.counts`."""
 CLOSED_BOUND, NODES, OPERATIONS = 0, 1, 2
 """Positions in `Stack.totals`. When sampling, the last two are estimates for the whole tree."""
-BRANCHED, BY_BOUND, BY_CUTS, FITTED = 0, 1, 2, 3
-"""What became of a node. BY_CUTS: they leave it no support, or what they drop lifts its bound to the incumbent."""
 NONE = -1
 
 
@@ -40,7 +38,6 @@ class Stack(NamedTuple):
     # One entry a level.
     state: Indices
     branched_on: Indices  # NONE until the first child has been made
-    node: Indices
     drops: Indices  # the branches on the way here that dropped a feature
     weight: Floats  # how many nodes this one stands for
     # The latest leaf.
@@ -50,18 +47,15 @@ class Stack(NamedTuple):
     # Sampling: the weight seen so far by level and drops, and about how many of each to follow; 0 follows all.
     seen: Floats
     samples: float
-    # The first nodes, for a picture: parent, feature, whether it was fixed in, and fate.
-    trace: Indices
 
 
-def new_stack(state: Indices, k: int, samples: float = 0.0, traced: int = 0) -> Stack:
+def new_stack(state: Indices, k: int, samples: float = 0.0) -> Stack:
     levels = k + 2
     return Stack(
-        counts=np.zeros(4, np.int64),
+        counts=np.zeros(3, np.int64),
         totals=np.array([math.inf, 0.0, 0.0]),
         state=np.tile(state, (levels, 1)),
         branched_on=np.full(levels, NONE),
-        node=np.full(levels, NONE),
         drops=np.zeros(levels, np.int64),
         weight=np.ones(levels),
         support=np.zeros(k, np.uint32),
@@ -69,7 +63,6 @@ def new_stack(state: Indices, k: int, samples: float = 0.0, traced: int = 0) -> 
         column=np.empty(k + 1),
         seen=np.zeros((levels, len(state) + 1 if samples else 0)),
         samples=float(samples),
-        trace=np.zeros((traced, 4), np.int64),
     )
 
 
@@ -94,22 +87,15 @@ def descend(instance: PlainInstance, fits: Fits, stack: Stack, incumbent: float,
     counts[SUPPORT_SIZE] = 0
     while counts[LEVEL] >= 0 and spent < budget and counts[SUPPORT_SIZE] == 0:
         level = counts[LEVEL]
-        parent, dropped = stack.node[level], stack.branched_on[level]
-        stack.drops[level] += dropped != NONE
+        stack.drops[level] += stack.branched_on[level] != NONE
         if stack.samples > 0 and not _is_sampled(stack, level):
             counts[LEVEL] -= 1
             continue
-        node = stack.node[level] = counts[VISITED]
-        counts[VISITED] += 1
-        fate, bound, operations = _visit(instance, fits, stack, level, incumbent, cutoff)
+        is_open, bound, operations = _visit(instance, fits, stack, level, incumbent, cutoff)
         spent += operations
         totals[NODES] += stack.weight[level]
         totals[OPERATIONS] += stack.weight[level] * operations
-        if node < len(stack.trace):
-            row = stack.trace[node]
-            row[0], row[2], row[3] = parent, dropped == NONE, fate
-            row[1] = dropped if dropped != NONE or level == 0 else stack.branched_on[level - 1]
-        if fate == BRANCHED:
+        if is_open:
             _branch(fits, stack, level)
         else:
             totals[CLOSED_BOUND] = min(totals[CLOSED_BOUND], bound)
@@ -120,8 +106,8 @@ def descend(instance: PlainInstance, fits: Fits, stack: Stack, incumbent: float,
 @kernel
 def _visit(
     instance: PlainInstance, fits: Fits, stack: Stack, level: int, incumbent: float, cutoff: float
-) -> tuple[int, float, float]:
-    """Return the node's fate, its bound, and the operations spent."""
+) -> tuple[bool, float, float]:
+    """Return whether the node must branch, its bound, and the operations spent."""
     state, j, cuts, k = stack.state[level], stack.branched_on[level], instance.cuts, instance.k
     bound, operations = fits.bound[level] - instance.slack, 500.0
     if j != NONE:
@@ -129,12 +115,12 @@ def _visit(
         if fits.diagonal[level, j] > 0:
             bound += fits.beta[level, j] ** 2 / fits.diagonal[level, j]
     if bound >= cutoff:
-        return BY_BOUND, bound, operations
+        return False, bound, operations
     changed = j if j != NONE else ALL if level == 0 else stack.branched_on[level - 1]
     feasible, looked_at = propagate(cuts, k, state, changed)
     operations += 12 * (len(state) + looked_at)
     if not feasible:
-        return BY_CUTS, math.inf, operations
+        return False, math.inf, operations
     held, left = 0, 0
     for i in range(len(state)):
         held += state[i] == IN
@@ -149,14 +135,14 @@ def _visit(
         if bound < incumbent:
             stack.counts[SUPPORT_SIZE] = size
         return (
-            FITTED,
+            False,
             bound,
             operations + size * size * (60 + (0 if instance.gram.is_formed else len(instance.gram.matrix[0]))),
         )
     if instance.slack < math.inf:
         operations += drop_excluded(instance.gram, instance.gamma, fits, level, state, cutoff + instance.slack)
     bound = fits.bound[level] - instance.slack
-    return (BY_CUTS if bound >= cutoff else BRANCHED), bound, operations
+    return bound < cutoff, bound, operations
 
 
 @kernel
@@ -169,11 +155,7 @@ def _branch(fits: Fits, stack: Stack, level: int) -> None:
             chosen, square, pivot = j, beta[j] ** 2, diagonal[j]
     below = stack.counts[LEVEL] = level + 1
     stack.branched_on[level], stack.branched_on[below] = chosen, NONE
-    stack.node[below], stack.drops[below], stack.weight[below] = (
-        stack.node[level],
-        stack.drops[level],
-        stack.weight[level],
-    )
+    stack.drops[below], stack.weight[below] = stack.drops[level], stack.weight[level]
     for j in range(len(state)):
         stack.state[below, j] = state[j]
     stack.state[below, chosen] = IN

@@ -1,0 +1,169 @@
+"""How long a run will take, from a sample of the plain search's tree and a few short pilot solves."""
+
+import math
+import statistics
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+from scg.datasets import synthetic
+from scg.experiments.execution import rehearse, screened
+from scg.experiments.planning import Plan
+from scg.experiments.records import Run
+from scg.experiments.spec import Experiment, Solver
+from scg.exploration.gammas import log_grid
+from scg.formatting import listing
+from scg.problem import Problem
+from scg.relaxation import relax
+from scg.screening import screen
+from scg.screening.cuts import Cuts
+from scg.solvers.backend import Backend
+from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES, is_size_limited
+from scg.solvers.plain import estimate_search
+from scg.solvers.solution import Control
+from scg.solvers.warmup import warm_up
+
+NO_FORECAST = (
+    "Only the plain bound and Gurobi's paper formulation can be forecast: stronger bounds follow another tree."
+)
+SEEDS = 3
+HORIZON = 30
+"""Effort is estimated up to this multiple of the limit, and is infinite beyond."""
+
+# Each pilot's k, and the `_size` that it should have: up to about a tenth of a second.
+_PILOTS = {"native": ((10, 0.01), (6, 0.02), (12, 0.04)), "gurobi": ((10, 1e4), (3, 2e4), (6, 2e4), (10, 4e4))}
+_SPREAD = {"native": 2.0, "gurobi": 3.0}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Work and seconds for each unit of `_size`, and the seconds that a trivial solve takes."""
+
+    work: float
+    seconds: float
+    overhead: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`seconds` is the total time that the run would take with no limit."""
+
+    run: Run
+    seconds: float
+    work: float
+    too_large: bool = False  # for the licence at hand
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        spread = _SPREAD[self.run.solver]
+        return self.seconds / spread, self.seconds * spread
+
+    @property
+    def share(self) -> float:
+        """The effort as a multiple of the limit."""
+        return max(self.seconds / self.run.time_limit, self.work / self.run.work_limit if self.run.work_limit else 0.0)
+
+    @property
+    def hopeless(self) -> bool:
+        return self.share > _SPREAD[self.run.solver]
+
+    @property
+    def capped_seconds(self) -> float:
+        if self.too_large:
+            return 0.0
+        if math.isinf(self.seconds):
+            return min(self.run.time_limit, self.run.work_limit or math.inf)
+        return self.seconds / max(self.share, 1.0)
+
+
+def can_forecast(solver: Solver) -> bool:
+    return solver.bound == "plain" if solver.name == "native" else solver.formulation == "paper"
+
+
+def thinned(experiment: Experiment) -> Experiment:
+    """Keep the first few seeds, which stand for the rest."""
+    grids = [grid.model_copy(update={"seeds": grid.seeds[:SEEDS]}) for grid in experiment.datasets]
+    return experiment.model_copy(update={"datasets": grids})
+
+
+@cache
+def calibrate(backend: Backend) -> Calibration:
+    """Time the pilots. They have data of their own, so they fit any licence and are short whatever is forecast."""
+    rehearse(backend)
+    warm_up("plain")
+    data = synthetic(d=60, seed=1000)
+
+    def pilot(k: int, aim: float) -> tuple[float, float, float]:
+        """Solve at the first γ, going down, whose size reaches `aim`."""
+        for gamma in log_grid(0.01, 5.0, 100):
+            cuts = screen(relax(Problem(data.X, data.y, k, gamma)), "ssr")
+            if (size := _size(cuts, backend, 0.01, math.inf)) >= aim:
+                break
+        solution, work = backend.solve(cuts, Control(0.01))
+        return size if backend.solver == "gurobi" else work, work, solution.seconds
+
+    overhead = min(pilot(1, 0.0)[2] for _ in range(3))
+    pilots = [pilot(k, aim) for k, aim in _PILOTS[backend.solver]]
+    return Calibration(
+        statistics.geometric_mean(work / size for size, work, _ in pilots),
+        statistics.geometric_mean(max(seconds - overhead, seconds / 2) / size for size, _, seconds in pilots),
+        overhead,
+    )
+
+
+def forecast_runs(plan: Plan) -> Iterator[Forecast]:
+    """Forecast each run. Below two values of γ in a row that are beyond the horizon, the rest are taken to be."""
+    beyond: Counter[Run] = Counter()
+    previous: dict[Run, float] = {}
+    for run in plan.runs:
+        curve = replace(run, gamma=0.0)
+        if beyond[curve] >= 2 and run.gamma < previous[curve]:
+            yield Forecast(run, math.inf, math.inf, _is_too_large(run, screened(plan.problem(run.digest), run)))
+            continue
+        forecast = _forecast(plan.problem(run.digest), run)
+        beyond[curve], previous[curve] = beyond[curve] + 1 if math.isinf(forecast.work) else 0, run.gamma
+        yield forecast
+
+
+def outlook(experiment: Experiment, forecasts: Sequence[Forecast]) -> tuple[float, list[str]]:
+    """Return the seconds expected on one worker, and a line for each curve with points that are not worth running."""
+    total = sum(forecast.capped_seconds for forecast in forecasts) * experiment.run_count / len(forecasts)
+    points: dict[Run, list[Forecast]] = defaultdict(list)
+    for forecast in forecasts:
+        points[replace(forecast.run, seed=None, digest="", method="")].append(forecast)
+    flagged: dict[str, list[str]] = defaultdict(list)
+    for run, point in points.items():
+        data = f"{run.dataset}, d = {run.d:,}{'' if run.snr is None else f', SNR {run.snr:g}'}, k = {run.k}"
+        if all(forecast.too_large for forecast in point):
+            flagged[f"{data}: too large for Gurobi's free licence"].append(f"{run.gamma:g}")
+        elif all(forecast.hopeless or forecast.too_large for forecast in point):
+            flagged[f"{data}: every method will time out"].append(f"{run.gamma:g}")
+    return total, [f"{finding} at γ = {listing(gammas, most=12)}." for finding, gammas in flagged.items()]
+
+
+def _forecast(data: Problem, run: Run) -> Forecast:
+    calibration = calibrate(run.backend)
+    _ = data.design.twins
+    started = time.perf_counter()
+    cuts = screened(data, run)
+    fixed = time.perf_counter() - started + calibration.overhead
+    most = HORIZON * min(run.time_limit / calibration.seconds, (run.work_limit or math.inf) / calibration.work)
+    size = _size(cuts, run.backend, run.gap, most)
+    return Forecast(run, fixed + calibration.seconds * size, calibration.work * size, _is_too_large(run, cuts))
+
+
+def _is_too_large(run: Run, cuts: Cuts) -> bool:
+    surviving = run.d - len(cuts.fixed_out)
+    return run.solver == "gurobi" and is_size_limited() and surviving > FREE_LICENCE_FEATURES["paper"]
+
+
+def _size(cuts: Cuts, backend: Backend, gap: float, most: float) -> float:
+    """Return a number to which the solver's effort is proportional, or infinity if it passes `most`."""
+    if backend.solver == "native":
+        return estimate_search(cuts, Control(gap, work_limit=most))[1]
+    # Gurobi's tree is much like ours, and its nodes cost more in a larger model. The powers were fitted to 41 runs.
+    per_node = (cuts.bounds.problem.d - len(cuts.fixed_out)) ** 1.5
+    nodes, _ = estimate_search(cuts, Control(gap), most_nodes=(most / per_node) ** (1 / 0.85))
+    return max(nodes, 1.0) ** 0.85 * per_node
