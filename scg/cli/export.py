@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 
+from scg.cli.csv_file import write_csv
 from scg.experiments import store
 from scg.experiments.records import results_frame
 from scg.exports.spreadsheet import to_csv
@@ -10,11 +11,9 @@ from scg.exports.spreadsheet import to_csv
 
 def main(arguments: Namespace) -> int:
     with store.open_file(arguments.file) as results:
-        text = to_csv(results_frame(results.results()))
-    if arguments.out is None:
-        sys.stdout.write(text)
-    elif store.is_results_file(arguments.out):
-        raise ValueError(f"--out {arguments.out} is a results file, and was left untouched. Name a CSV file.")
+        table = results_frame(results.results())
+    if arguments.out:
+        write_csv(table, arguments.out)
     else:
-        arguments.out.write_bytes(text.encode("utf-8-sig"))  # Without the mark, Excel assumes a code page.
+        sys.stdout.write(to_csv(table))
     return 0

@@ -47,10 +47,20 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop at (default: 1e-4)")
     solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
 
+    regimes = command("regimes", "Screen one instance along γ, and estimate the search that is left.")
+    _add_instance_options(regimes, one_gamma=False)
+    regimes.add_argument(
+        "--gamma", type=float, nargs="+", dest="gammas", help="values (default: 40 around the data's scale)"
+    )
+    regimes.add_argument("--out", type=Path, metavar="CSV", help="write this file instead of printing")
+    regimes.set_defaults(gamma=None)
+
     run = command("run", "Run an experiment file. The same command goes on after an interruption.")
     run.add_argument("spec", type=Path, metavar="SPEC", help="a TOML file, or the name of a shipped one: smoke.toml")
     run.add_argument("--out", type=Path, default=Path("results.db"), help="the results file (default: results.db)")
-    run.add_argument("--dry-run", action="store_true", help="print the number of runs and the worst-case time")
+    run.add_argument(
+        "--dry-run", action="store_true", help="print the number of runs, and the worst and the expected time"
+    )
     where = run.add_mutually_exclusive_group()
     where.add_argument("--workers", type=_at_least(1), help="local processes (default and most: cores / threads)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
@@ -64,10 +74,11 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_instance_options(parser: argparse.ArgumentParser) -> None:
+def _add_instance_options(parser: argparse.ArgumentParser, one_gamma: bool = True) -> None:
     parser.add_argument("source", metavar="SOURCE", help=f"a file, or one of {', '.join(NAMES)}")
     parser.add_argument("--k", type=int, default=10, help="the most non-zeros (default: 10)")
-    parser.add_argument("--gamma", type=float, help="the ridge weight (default: from the data's scale)")
+    if one_gamma:
+        parser.add_argument("--gamma", type=float, help="the ridge weight (default: from the data's scale)")
     parser.add_argument("--upper-bound", choices=UPPER_BOUNDS, default="rounding")
     parser.add_argument("--centre", action="store_true", help="centre X and y, which fits an intercept")
     parser.add_argument("--scale", action="store_true", help="give each column a standard deviation of 1")

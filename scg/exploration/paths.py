@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scg.exploration.phases import Phase
-from scg.exploration.regimes import Budgets, phase_at, relaxation_path
+from scg.exploration.regimes import Budgets, relaxation_path, strength_at
+from scg.exploration.strength import Strength
 from scg.problem import Problem
 from scg.screening import screen
 from scg.solvers import solve
@@ -30,7 +30,7 @@ class ValidationPoint:
     error: float
     standard_error: float
     certified: bool
-    phase: Phase
+    strength: Strength
 
 
 def supports(gammas: Sequence[float], problem: Problem, method: str) -> Iterator[SupportPoint]:
@@ -66,4 +66,4 @@ def validation_errors(
         errors = [np.mean((y - X @ fit.beta) ** 2) for fit, (_, X, y) in zip(fits, folds, strict=True)]
         certified = all(fit.status is Status.OPTIMAL for fit in fits)
         spread = float(np.std(errors, ddof=1) / FOLDS**0.5)
-        yield ValidationPoint(gamma, float(np.mean(errors)), spread, certified, phase_at(bounds, budgets))
+        yield ValidationPoint(gamma, float(np.mean(errors)), spread, certified, strength_at(bounds, budgets))

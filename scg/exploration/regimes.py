@@ -6,7 +6,7 @@ from typing import Any
 
 from scg.datasets import synthetic
 from scg.datasets.dataset import standardise
-from scg.exploration.phases import Phase, predicted_phase
+from scg.exploration.strength import Strength, strength_of
 from scg.problem import Problem
 from scg.relaxation import relax
 from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify
@@ -27,16 +27,16 @@ class Regime:
     scg_cuts: int
     scg_length: float | None
     surviving: dict[str, Count]
-    phase: Phase
+    strength: Strength
 
 
 @dataclass(frozen=True)
 class MapRow:
-    """The phases along γ at one k or one SNR."""
+    """The strength of the cuts along γ at one k or one SNR."""
 
     level: float
     gammas: Sequence[float]
-    phases: list[Phase]
+    strengths: list[Strength]
 
 
 def relaxation_path(problem: Problem, gammas: Sequence[float], upper_bound: str) -> Iterator[Bounds]:
@@ -47,7 +47,7 @@ def relaxation_path(problem: Problem, gammas: Sequence[float], upper_bound: str)
         yield bounds
 
 
-def regimes(gammas: Sequence[float], problem: Problem, budgets: Budgets) -> Iterator[dict[str, Regime]]:
+def regime_path(gammas: Sequence[float], problem: Problem, budgets: Budgets) -> Iterator[dict[str, Regime]]:
     """Yield, for each γ, the regime under each upper bound."""
     for rounded in relaxation_path(problem, gammas, "rounding"):
         searched = certify(rounded.problem, rounded.beta, "local-search")
@@ -56,14 +56,14 @@ def regimes(gammas: Sequence[float], problem: Problem, budgets: Budgets) -> Iter
         yield dict(zip(UPPER_BOUNDS, (first, second), strict=True))
 
 
-def phases_by_k(
+def strength_by_k(
     ks: Sequence[int], problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets
 ) -> Iterator[MapRow]:
     for k in ks:
         yield _map_row(k, problem.replace(k=k), gammas, upper_bound, budgets)
 
 
-def phases_by_snr(
+def strength_by_snr(
     snrs: Sequence[float],
     draw: Mapping[str, Any],
     preparation: Mapping[str, Any],
@@ -78,13 +78,13 @@ def phases_by_snr(
         yield _map_row(snr, Problem(data.X, data.y, k, gammas[0]), gammas, upper_bound, budgets)
 
 
-def phase_at(bounds: Bounds, budgets: Budgets) -> Phase:
-    return predicted_phase(screen(bounds, "ssr"), screen(bounds, "scg", **budgets))
+def strength_at(bounds: Bounds, budgets: Budgets) -> Strength:
+    return strength_of(screen(bounds, "ssr"), screen(bounds, "scg", **budgets))
 
 
 def _map_row(level: float, problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets) -> MapRow:
     path = relaxation_path(problem, gammas, upper_bound)
-    return MapRow(level, gammas, [phase_at(bounds, budgets) for bounds in path])
+    return MapRow(level, gammas, [strength_at(bounds, budgets) for bounds in path])
 
 
 def _regime(bounds: Bounds, budgets: Budgets) -> Regime:
@@ -97,5 +97,5 @@ def _regime(bounds: Bounds, budgets: Budgets) -> Regime:
         len(scg.inclusive) + len(scg.exclusive),
         mean_length(scg.inclusive + scg.exclusive),
         funnel(cuts, QUICK),
-        predicted_phase(ssr, scg),
+        strength_of(ssr, scg),
     )

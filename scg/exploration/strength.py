@@ -1,25 +1,25 @@
-"""The paper's three phases, and their prediction from the cuts."""
+"""How strong the cuts are. That says what screening removes, and not how long a solve takes."""
 
 from enum import StrEnum
 
 from scg.screening.cuts import Cuts
 
 
-class Phase(StrEnum):
-    BOTH_STRONG = "both strong"
-    SCG_STRONG = "strong SCG, weak SSR"
-    BOTH_WEAK = "both weak"
+class Strength(StrEnum):
+    SSR = "SSR fixes most"
+    SCG = "many short SCG cuts"
+    NEITHER = "few cuts"
 
 
-PREDICTED_RULE = (
-    "Predicted phases. Both strong: SSR fixes at least half of the features. Strong SCG, weak SSR: otherwise, "
-    "SCG has at least d/2 cuts of one or two features. Both weak: neither."
+STRENGTH_RULE = (
+    "Colours show the strength of the cuts, not the time to solve: SSR fixes at least half of the features; "
+    "or else SCG has at least d/2 cuts of one or two features; or neither."
 )
 
 
-def predicted_phase(ssr: Cuts, scg: Cuts) -> Phase:
+def strength_of(ssr: Cuts, scg: Cuts) -> Strength:
     half = ssr.bounds.problem.d / 2
     if len(ssr.inclusive) + len(ssr.exclusive) >= half:
-        return Phase.BOTH_STRONG
+        return Strength.SSR
     short = sum(len(cut.indices) <= 2 for cut in scg.inclusive + scg.exclusive)
-    return Phase.SCG_STRONG if short >= half else Phase.BOTH_WEAK
+    return Strength.SCG if short >= half else Strength.NEITHER

@@ -3,6 +3,7 @@ import os
 import subprocess
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.metrics import r2_score
 
@@ -99,3 +100,15 @@ def test_a_column_that_is_constant_up_to_rounding_gets_no_coefficient(tmp_path, 
     options = ("--k", 3, "--gamma", 1e-9, "--centre", "--scale", "--json")
     coefficients = json.loads(output(capsys, "solve", tmp_path / "mine.csv", *options))["coefficients"]
     assert coefficients == [pytest.approx(3), 0, pytest.approx(1)]
+
+
+def test_regimes_prints_the_table_of_the_python_interface(tmp_path, capsys):
+    data, options = scg.datasets.load("digits"), ("regimes", "digits", "--k", 3, "--gamma", 50, 5)
+    expected = scg.regimes(scg.Problem(data.X, data.y, 3, 1.0), [50, 5])
+    output(capsys, *options, "--out", tmp_path / "table.csv")
+    for table in (
+        pd.read_csv(tmp_path / "table.csv"),
+        pd.DataFrame(json.loads(output(capsys, *options, "--json"))["rows"]),
+    ):
+        pd.testing.assert_frame_equal(table, expected, check_dtype=False)
+    assert len(output(capsys, *options).splitlines()) == 10

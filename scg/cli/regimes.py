@@ -1,0 +1,22 @@
+"""`scg regimes`."""
+
+import json
+from argparse import Namespace
+
+from scg.cli.csv_file import write_csv
+from scg.cli.instance import attributes, read_instance
+from scg.exploration.regime_table import regime_table
+
+
+def main(arguments: Namespace) -> int:
+    data, problem = read_instance(arguments)
+    table = regime_table(problem, arguments.gammas, arguments.upper_bound)
+    if arguments.out:
+        write_csv(table, arguments.out)
+    elif arguments.json:
+        rows = json.loads(table.to_json(orient="records", double_precision=15))
+        print(json.dumps({"version": 1, "name": data.name} | attributes(problem, "n d k") | {"rows": rows}))
+    else:
+        print(f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}")
+        print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
+    return 0
