@@ -1,42 +1,61 @@
 """Charts along γ that need no timing. Every clickable point has γ as its x."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
+from scg.experiments.forecast import Forecast
+from scg.experiments.phases import forecast_phases
 from scg.exploration.paths import SupportPoint, ValidationPoint, stable_tail
-from scg.exploration.phases import Phase
 from scg.exploration.regimes import MapRow, Regime
-from scg.formatting import METHOD_LABELS, log10
+from scg.exploration.strength import Strength
+from scg.formatting import METHOD_LABELS, duration, log10
 from scg.plots.labels import labels_for, plain
 from scg.plots.style import (
     COLOURS,
     GREY,
     OPTIMUM,
-    PHASE_COLOURS,
+    SHADES,
     Spec,
     axis,
     figure,
     log_axis,
     log_edges,
     marker,
-    phase_bands,
     power_axis,
     rule,
+    shading,
     translucent,
 )
 from scg.screening.counting.count import count_text
 
-_PANELS = ("", "2", "3", "4")
+_PANELS = {
+    "": ([0, 0.29], [0, 0.33]),
+    "2": ([0.66, 1], [0.46, 1]),
+    "3": ([0.36, 0.64], [0, 0.33]),
+    "4": ([0.71, 1], [0, 0.33]),
+    "5": ([0, 0.58], [0.46, 1]),
+}
+"""Where each panel lies: cuts, supports left, length, gap and the forecast."""
 _MOST_FEATURES = 40
 
 
 def regimes_figure(
-    points: Sequence[dict[str, Regime]], upper_bound: str, gammas: Sequence[float], current: float
+    points: Sequence[dict[str, Regime]],
+    upper_bound: str,
+    gammas: Sequence[float],
+    current: float,
+    forecasts: Sequence[Forecast] = (),
+    waiting: str = "",
 ) -> go.Figure:
-    """Four panels. Solid lines and the shading use `upper_bound`; dotted lines use the other one."""
+    """Solid lines use `upper_bound`, and dotted lines the other one.
+
+    The shading is the forecast's phases. Without a forecast it is the strength of the cuts, and `waiting` says why.
+    """
     traces: list[Spec] = []
     for name in sorted(points[0], key=lambda name: name == upper_bound):
         own = [point[name] for point in points]
@@ -59,38 +78,35 @@ def regimes_figure(
 
     most = max(log10(points[0][upper_bound].surviving["none"].high), 1)
     y_axes = (
-        axis("fixed (SSR), cuts (SCG)", rangemode="tozero"),
+        axis("cuts", rangemode="tozero"),
         power_axis("supports left", 0, most, range=[-0.05 * most, 1.07 * most]),
-        axis("mean cut length"),
+        axis("cut length"),
         axis("root gap (%)", rangemode="tozero"),
+        _forecast_axis(forecasts),
     )
-    layout = {}
-    for i, (panel, y_axis) in enumerate(zip(_PANELS, y_axes, strict=True)):
-        is_top = i < 2
-        layout[f"xaxis{panel}"] = log_axis(
-            "" if is_top else "γ",
-            min(gammas),
-            max(gammas),
-            domain=[0.55, 1] if i % 2 else [0, 0.45],
-            anchor=f"y{panel}",
-            showticklabels=not is_top,
-            matches="x" if panel else None,
-            hoverformat=".3g",
-        )
-        layout[f"yaxis{panel}"] = y_axis | {
-            "domain": [0.45, 1] if is_top else [0, 0.4],
-            "anchor": f"x{panel}",
-        }
-    shapes = phase_bands({point[upper_bound].gamma: point[upper_bound].phase for point in points}, _PANELS)
+    layout: dict[str, Any] = {}
+    for (panel, (across, up)), y_axis in zip(_PANELS.items(), y_axes, strict=True):
+        shared = {"domain": across, "anchor": f"y{panel}", "matches": "x" if panel else None, "hoverformat": ".3g"}
+        layout[f"xaxis{panel}"] = log_axis("" if up[0] else "γ", min(gammas), max(gammas), **shared)
+        layout[f"yaxis{panel}"] = y_axis | {"domain": up, "anchor": f"x{panel}"}
+    traces += _forecast_traces(forecasts)
+    if forecasts:
+        shapes = shading(forecast_phases(forecasts), list(_PANELS))
+        limit = min((f.seconds / f.share for f in forecasts if 0.3 < f.share < math.inf), default=None)
+        shapes += [rule("y5", limit, label="limit")] if limit else []
+    else:
+        shapes = shading({point[upper_bound].gamma: point[upper_bound].strength for point in points}, list(_PANELS)[:4])
+        note = {"text": waiting, "showarrow": False, "xref": "x5 domain", "yref": "y5 domain", "x": 0.3, "y": 0.5}
+        layout["annotations"] = [note]
     shapes += [rule(f"x{panel}", current, OPTIMUM, "solid") for panel in _PANELS]
     return figure(traces, shapes=shapes, hovermode="x unified", **layout)
 
 
-def phase_map_figure(rows: Sequence[MapRow], level_title: str, gamma: float, level: float) -> go.Figure:
-    """The predicted phase over γ and a second setting. A point's `customdata` is that setting."""
+def strength_map_figure(rows: Sequence[MapRow], level_title: str, gamma: float, level: float) -> go.Figure:
+    """The strength of the cuts over γ and a second setting. A point's `customdata` is that setting."""
     gammas, order = sorted(rows[0].gammas), np.argsort(rows[0].gammas)
-    codes = np.array([[list(Phase).index(phase) for phase in row.phases] for row in rows])[:, order]
-    fills = [translucent(PHASE_COLOURS[phase], 0.3 if phase is Phase.BOTH_WEAK else 0.75) for phase in Phase]
+    codes = np.array([[list(Strength).index(strength) for strength in row.strengths] for row in rows])[:, order]
+    fills = [translucent(SHADES[strength], 0.3 if strength is Strength.NEITHER else 0.75) for strength in Strength]
     levels = [row.level for row in rows]
     traces: list[Spec] = [
         {
@@ -107,18 +123,18 @@ def phase_map_figure(rows: Sequence[MapRow], level_title: str, gamma: float, lev
         }
     ]
     # Markers repeat the colours as shapes, and take the clicks that a heatmap cannot.
-    for code, (phase, method) in enumerate(zip(Phase, ("ssr", "scg", "none"), strict=True)):
+    for code, (strength, method) in enumerate(zip(Strength, ("ssr", "scg", "none"), strict=True)):
         y, x = np.nonzero(codes == code)
         traces.append(
             {
                 "type": "scatter",
                 "mode": "markers",
-                "name": phase.value,
+                "name": strength.value,
                 "x": [gammas[i] for i in x],
                 "y": y,
                 "customdata": [[levels[i]] for i in y],
                 "marker": marker(method, 8, line={"color": "white", "width": 0.7}),
-                "hovertemplate": f"γ = %{{x}}, {level_title} = %{{customdata[0]}}<extra>{phase}</extra>",
+                "hovertemplate": f"γ = %{{x}}, {level_title} = %{{customdata[0]}}<extra>{strength}</extra>",
             }
         )
     here = {"symbol": "circle-open", "size": 20, "color": OPTIMUM, "line": {"width": 3}}
@@ -174,7 +190,7 @@ def support_path_figure(
 
 
 def validation_figure(points: Sequence[ValidationPoint], gammas: Sequence[float], current: float) -> go.Figure:
-    """Held-out error over the predicted phases."""
+    """Held-out error over the strength of the cuts."""
     best = min(points, key=lambda point: point.error)
     traces: list[Spec] = [
         {
@@ -201,7 +217,7 @@ def validation_figure(points: Sequence[ValidationPoint], gammas: Sequence[float]
         },
     ]
     shapes = [
-        *phase_bands({point.gamma: point.phase for point in points}),
+        *shading({point.gamma: point.strength for point in points}),
         rule("x", current, OPTIMUM, "solid"),
     ]
     return figure(
@@ -210,6 +226,42 @@ def validation_figure(points: Sequence[ValidationPoint], gammas: Sequence[float]
         yaxis=axis("held-out mean squared error"),
         shapes=shapes,
     )
+
+
+def _forecast_axis(forecasts: Sequence[Forecast]) -> Spec:
+    seconds = [forecast.seconds for forecast in forecasts if math.isfinite(forecast.seconds)]
+    title = "forecast time (s)"
+    return (
+        log_axis(title, min(seconds) / 2, 2 * max(seconds))
+        if seconds
+        else axis(title, showticklabels=False, showgrid=False)
+    )
+
+
+def _forecast_traces(forecasts: Sequence[Forecast]) -> list[Spec]:
+    panel = {"type": "scatter", "xaxis": "x5", "yaxis": "y5", "showlegend": False}
+    bands, curves = [], []
+    for method in ("ssr", "scg", "closure"):
+        own = [f for f in forecasts if f.run.method == method and math.isfinite(f.seconds) and not f.too_large]
+        gammas = [forecast.run.gamma for forecast in own]
+        edge = [f.interval[0] for f in own] + [f.interval[1] for f in reversed(own)]
+        fill = {"mode": "none", "fill": "toself", "fillcolor": translucent(COLOURS[method], 0.16), "hoverinfo": "skip"}
+        bands.append(panel | fill | {"x": gammas + gammas[::-1], "y": edge, "legendgroup": method})
+        curves.append(
+            panel
+            | {
+                "mode": "lines+markers",
+                "x": gammas,
+                "y": [forecast.seconds for forecast in own],
+                "text": [" to ".join(map(duration, forecast.interval)) for forecast in own],
+                "name": METHOD_LABELS[method],
+                "legendgroup": method,
+                "line": {"color": COLOURS[method]},
+                "marker": marker(method, 5),
+                "hovertemplate": "%{text}",
+            }
+        )
+    return bands + curves
 
 
 def _curve(

@@ -8,8 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from scg.experiments.phases import measured_phases
-from scg.experiments.summaries import measured, runtime_table
-from scg.formatting import METHOD_LABELS, duration
+from scg.experiments.summaries import measured, ratio_table, runtime_table
+from scg.formatting import METHOD_LABELS
 from scg.plots.style import (
     COLOURS,
     GREY,
@@ -18,32 +18,39 @@ from scg.plots.style import (
     figure,
     log_axis,
     marker,
-    phase_bands,
     placeholder_figure,
     rule,
+    shading,
     translucent,
 )
 from scg.solvers.solution import Progress
 
+_TIME_OUT = {"symbol": "circle-open", "size": 16, "color": "#D55E00", "line": {"width": 1}}
 MEASURES = {
     "Total": ("total_seconds", "total time (s)"),
-    "Pre-processing": ("pre_seconds", "relaxation and cuts (s)"),
+    "Screening": ("pre_seconds", "relaxation and cuts (s)"),
     "Solve": ("solve_seconds", "solve time (s)"),
     "Nodes": ("nodes", "nodes"),
+    "Work": ("work", "work units"),
     "Gap": ("gap_percent", "final gap (%)"),
     "RTgap": ("RTgap (%)", "RTgap (%): above 0, faster than SSR"),
 }
 
 
 def runtime_figure(runs: pd.DataFrame, measure: str, gammas: Sequence[float] = ()) -> go.Figure:
-    """One curve a method: the mean over seeds, with the inter-quartile band. `gammas` fixes the axis."""
+    """One curve a method, and under it each method ÷ SSR. `gammas` fixes the axis."""
     column, title = MEASURES[measure]
-    runs = measured(runs)
-    if runs.empty:
-        return placeholder_figure("No run has finished yet.", "γ", title)
-    runs = runs.assign(gap_percent=100 * runs.final_gap, nodes=runs.nodes.clip(lower=1))
-    traces = _rtgap_traces(runs) if measure == "RTgap" else _measure_traces(runs, column)
-    shapes = phase_bands(measured_phases(runs))
+    paired = ratio_table(runs, "total_seconds" if measure in ("Gap", "RTgap") else column)
+    phases, runs = measured_phases(runs), measured(runs)
+    runs = runs.assign(
+        gap_percent=100 * runs.final_gap, nodes=runs.nodes.clip(lower=1), work=runs.work.clip(lower=1e-6)
+    )
+    if runs.empty or (measure == "Work" and runs.work.isna().all()):
+        return placeholder_figure(
+            "No run has finished yet." if runs.empty else "These runs have no record of work.", "γ", title
+        )
+    traces = _rtgap_traces(runs) if measure == "RTgap" else _measure_traces(runs, column, geometric=measure != "Gap")
+    shapes = shading(phases, ("", "2"))
     if measure == "RTgap":
         y_axis = axis(title)
         shapes.append(rule("y", 0))
@@ -51,13 +58,25 @@ def runtime_figure(runs: pd.DataFrame, measure: str, gammas: Sequence[float] = (
         y_axis = axis(title, rangemode="tozero")
     else:
         low, high = max(runs[column].min(), 1e-6), max(runs[column].max(), 1e-6)
-        limit = runs.time_limit.max()
-        if measure in ("Total", "Solve") and high > limit / 10:
-            shapes.append(rule("y", limit, label=f"limit {duration(limit)}"))
+        limit = runs.work_limit.max() if measure == "Work" else runs.time_limit.mask(runs.work_limit > 0).max()
+        if measure in ("Total", "Solve", "Work") and high > limit / 10:
+            shapes.append(rule("y", limit, label=f"limit {limit:g}"))
             high = max(high, limit) * 1.3
-        y_axis = log_axis(title, low / 1.1, high * 1.1)
+        y_axis = log_axis(title, low / 1.1, high * 1.3)
     span = [*gammas, *runs.gamma]
-    return figure(traces, xaxis=log_axis("γ", min(span), max(span)), yaxis=y_axis, shapes=shapes)
+    x_axis = log_axis("γ", min(span), max(span))
+    if paired.empty:
+        return figure(traces, xaxis=x_axis, yaxis=y_axis, shapes=[s for s in shapes if s["xref"] != "x2"])
+    ratios = pd.concat([paired.ratio.dropna(), pd.Series([0.7, 1.2])])
+    compared = {"Nodes": "nodes", "Work": "work"}.get(measure, "time")
+    return figure(
+        traces + _ratio_traces(paired),
+        xaxis=x_axis | {"showticklabels": False, "title": None},
+        xaxis2=x_axis | {"anchor": "y2", "matches": "x"},
+        yaxis=y_axis | {"domain": [0.44, 1]},
+        yaxis2=log_axis(f"{compared} ÷ SSR", ratios.min() / 1.3, ratios.max() * 1.3, domain=[0, 0.4], anchor="x2"),
+        shapes=[*shapes, rule("y2", 1, COLOURS["ssr"], "solid")],
+    )
 
 
 def race_figure(histories: Mapping[str, Sequence[Progress]]) -> go.Figure:
@@ -102,16 +121,20 @@ def race_figure(histories: Mapping[str, Sequence[Progress]]) -> go.Figure:
         for name, dash in (("lower bound", "solid"), ("incumbent", "dot"))
     ]
     traces += [{"type": "scatter", "mode": "lines", "x": [None], "y": [None]} | key for key in keys]
-    return figure(traces, xaxis=axis("seconds, pre-processing included", rangemode="tozero"), yaxis=y_axis)
+    title, ends = "seconds, pre-processing included", [history[-1].seconds for history in histories.values()]
+    first = min(history[0].seconds for history in histories.values())
+    x_axis = log_axis(title, first, max(ends)) if max(ends) > 10 * min(ends) else axis(title, rangemode="tozero")
+    return figure(traces, xaxis=x_axis, yaxis=y_axis)
 
 
-def _measure_traces(runs: pd.DataFrame, column: str) -> list[Spec]:
+def _measure_traces(runs: pd.DataFrame, column: str, geometric: bool) -> list[Spec]:
     bands: list[Spec] = []
     curves: list[Spec] = []
     timed_out = []
     for method, own in runs.groupby("method", sort=False):
         groups = own.assign(timed_out=own.status == "time_limit").groupby("gamma")
-        mean, outs = groups[column].mean(), groups.timed_out.sum()
+        logs = np.log(own[column].clip(lower=1e-9)).groupby(own.gamma)
+        mean, outs = np.exp(logs.mean()) if geometric else groups[column].mean(), groups.timed_out.sum()
         gammas = mean.index.to_numpy()
         if groups.size().max() > 1:
             bands.append(
@@ -134,7 +157,6 @@ def _measure_traces(runs: pd.DataFrame, column: str) -> list[Spec]:
         timed_out += list(mean[outs > 0].items())
     if timed_out:
         x, y = zip(*timed_out, strict=True)
-        ring = {"symbol": "circle-open", "size": 19, "color": "#D55E00", "line": {"width": 1.5}}
         curves.append(
             {
                 "type": "scatter",
@@ -142,11 +164,33 @@ def _measure_traces(runs: pd.DataFrame, column: str) -> list[Spec]:
                 "x": x,
                 "y": y,
                 "name": "time-out",
-                "marker": ring,
+                "marker": _TIME_OUT,
                 "hoverinfo": "skip",
             }
         )
     return bands + curves
+
+
+def _ratio_traces(table: pd.DataFrame) -> list[Spec]:
+    """A ring marks a ratio that a time-out has cut short. A cross marks a γ at which both always timed out."""
+    below = {"xaxis": "x2", "yaxis": "y2", "showlegend": False}
+    traces = []
+    for method, own in table.groupby("method"):
+        errors = {"array": own.high - own.ratio, "arrayminus": own.ratio - own.low, "thickness": 1.2, "width": 3}
+        notes = [
+            f"{row.seeds} seeds; one timed out on {row.censored}, both on {row.both_out} more"
+            for row in own.itertuples()
+        ]
+        hover = {"text": notes, "hovertemplate": "γ = %{x}: %{y:.2f} × SSR<br>%{text}"}
+        traces.append(_curve(method, own.gamma, own.ratio) | below | hover | {"error_y": errors})
+    marks = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"} | below
+    censored, blank = table[table.censored > 0], table.groupby("gamma").seeds.sum().loc[lambda seeds: seeds == 0].index
+    cross = {"symbol": "x-thin-open", "size": 12, "color": _TIME_OUT["color"], "line": {"width": 2}}
+    return [
+        *traces,
+        marks | {"x": censored.gamma, "y": censored.ratio, "marker": _TIME_OUT},
+        marks | {"x": blank, "y": np.ones(len(blank)), "marker": cross},
+    ]
 
 
 def _rtgap_traces(runs: pd.DataFrame) -> list[Spec]:
@@ -164,5 +208,5 @@ def _curve(method: str, x: object, y: object) -> Spec:
         "name": METHOD_LABELS[method],
         "legendgroup": method,
         "line": {"color": COLOURS[method]},
-        "marker": marker(method, 10),
+        "marker": marker(method, 8),
     }

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from enum import StrEnum
 from itertools import groupby, pairwise
 from typing import Any
 
 import plotly.graph_objects as go
 
-from scg.exploration.phases import Phase
+from scg.experiments.phases import Phase
+from scg.exploration.strength import Strength
 from scg.formatting import superscript
 
 Spec = dict[str, Any]
@@ -15,7 +17,11 @@ Spec = dict[str, Any]
 GREY, FAINT, OPTIMUM = "#8A919C", "rgba(138,145,156,0.45)", "#CC79A7"
 COLOURS = {"none": GREY, "ssr": "#1F86C8", "scg": "#E08A00", "closure": "#009E73"}
 SYMBOLS = {"none": "circle", "ssr": "square", "scg": "diamond", "closure": "cross"}
-PHASE_COLOURS = {Phase.BOTH_STRONG: COLOURS["ssr"], Phase.SCG_STRONG: COLOURS["scg"], Phase.BOTH_WEAK: GREY}
+SHADES: dict[StrEnum, str] = {
+    kind: COLOURS[method]
+    for kinds in (Phase, Strength)
+    for kind, method in zip(kinds, ("ssr", "scg", "none"), strict=True)
+}
 
 CHART_CONFIG = {
     "displaylogo": False,
@@ -99,8 +105,8 @@ def log_edges(values: Sequence[float]) -> list[float]:
     return [values[0] ** 2 / inner[0], *inner, values[-1] ** 2 / inner[-1]]
 
 
-def phase_bands(phases: Mapping[float, Phase], axes: Sequence[str] = ("",)) -> list[Spec]:
-    """Shade each run of equal phases on the given panels, with one legend entry a phase."""
+def shading(phases: Mapping[float, Phase | Strength], axes: Sequence[str] = ("",)) -> list[Spec]:
+    """Shade each run of equal phases or strengths on the given panels, with one legend entry for each."""
     gammas = sorted(phases)
     shapes: list[Spec] = []
     edges, named = log_edges(gammas) if gammas else [], set()
@@ -116,12 +122,12 @@ def phase_bands(phases: Mapping[float, Phase], axes: Sequence[str] = ("",)) -> l
                     "x1": edges[positions[-1] + 1],
                     "y0": 0,
                     "y1": 1,
-                    "fillcolor": translucent(PHASE_COLOURS[phase], 0.2),
+                    "fillcolor": translucent(SHADES[phase], 0.2),
                     "line": {"width": 0},
                     "layer": "below",
                     "name": phase.value,
                     "showlegend": phase not in named,
-                    "legendrank": 2000 - list(Phase).index(phase),
+                    "legendrank": 2000 - list(SHADES).index(phase),
                 }
             )
             named.add(phase)

@@ -33,10 +33,20 @@ HELP = {
     "marginal": "The supports that a cut removes and no earlier cut does; 0 is drawn as 1. Exact unless marked.",
     "tuple": "S is held in the support, N is held out, and C is the heaviest way to fill the other places.",
     "funnel": "Cuts overlap, so this counts what really survives. Counts are exact unless marked as bounds.",
-    "engine": "Gurobi's free licence takes 100 surviving features with the paper's formulation, 66 with the "
-    "perspective one and about 2,000 with outer approximation. The native solver needs no licence.",
+    "by_work": "Work is counted in operations, about a second's worth to the unit. It does not depend on what else the "
+    "machine is doing, so time-outs and phases repeat.",
+    "engine": "The plain bound is the bound of the paper's formulation, in our own search. "
+    "Gurobi's free licence takes 100 surviving features with the paper's formulation, 66 with the "
+    "perspective one and about 2,000 with outer approximation. Our search needs no licence.",
     "protocol": "**Symmetric**: the same gap and limit for all. **Paper's**: SSR runs first; the others stop once they "
     "pass its gap or its time, so they cannot take longer.",
     "node_screening": "Repeat SSR at every node. Switch it off to see the effect of the root cuts alone.",
+    "forecast": "From a sample of the plain search's tree on this instance, timed by a few short pilot solves on this "
+    "machine. The band is a factor of 2 for our search and of 3 for Gurobi. Options sets the limit.",
+    "payoff": "Times include the relaxation and the cuts. Runs under 0.1 s are repeated, and the median counts. A node "
+    "that violates a root cut has a perspective bound above the incumbent, so that bound prunes it unaided.",
+    "ratio": "The lower panel pairs each run with SSR's on the same seed: geometric means, with a 90% interval from "
+    "three seeds on. Lines above are geometric means too, and bands the inter-quartile range. "
+    "A ring marks time-outs, and a cross a γ at which every run timed out.",
     "rtgap": "RTgap = (t_SSR − t) / t_SSR. Times include the relaxation and the cuts.",
 }

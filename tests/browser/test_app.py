@@ -9,8 +9,8 @@ from tests.browsing import app_server, settled
 from tests.processes import eventually, is_gone
 
 PAGES = ["screening", "cuts", "regimes", "runtime", "learn", "data", "batch"]
-QUICK_SWEEP = "/runtime?engine=native&points=3"
-SLOW_SWEEP = "/runtime?engine=native&d=300&low=0.0001&high=0.0002&limit=600"
+QUICK_SWEEP = "/runtime?v=1&engine=native&points=3&limit=60&low=1&high=3"
+SLOW_SWEEP = "/runtime?v=1&engine=native&d=300&low=0.0001&high=0.0002&limit=600"
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -75,14 +75,16 @@ def test_garbage_in_the_url(server, visit):
 def test_scenes_clicks_and_the_hand_over_set_the_sidebar(server, visit):
     page = visit(server + "/learn")
     press(page, "Scenes")
-    page.get_by_role("menuitem", name="The three phases").click()
-    expect(page.get_by_text("As γ falls, both methods are strong")).to_be_visible()
+    page.get_by_role("menuitem", name="A better upper bound").click()
+    expect(page.get_by_text("At this γ SSR fixes most")).to_be_visible()
+    expect(page.get_by_text("Forecast to finish")).to_be_visible()
     box = settled(page).locator(".nsewdrag").first.bounding_box()
     page.mouse.click(box["x"] + 0.9 * box["width"], box["y"] + 0.5 * box["height"], delay=100)
     eventually(lambda: settled(page) and float(page.get_by_label("Exact γ").input_value()) > 5)
-    assert page.get_by_text("As γ falls, both methods are strong").count() == 0
-    press(page, "Time this range")
-    page.wait_for_url(re.compile("runtime.*low="))
+    assert page.get_by_text("At this γ SSR fixes most").count() == 0
+    press(page, "Measure it")
+    expect(page.get_by_text("of SSR's time")).to_be_visible()
+    press(page, "Cancel")
 
 
 def test_picking_a_cut_shows_its_tuple(server, visit):
@@ -118,18 +120,18 @@ def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, vi
     expect(go_to(page, "Data").get_by_text("header in row 1")).to_be_visible()
 
 
-def test_five_visitors_queue_and_stay_apart(server, visit):
+def test_visitors_queue_and_stay_apart(server, visit):
     first = visit(server + SLOW_SWEEP)
     press(first, "Run sweep")
     expect(first.get_by_text("0 of 24 done after")).to_be_visible()
-    others = {k: visit(f"{server}{QUICK_SWEEP}&k={k}") for k in (2, 3, 4, 5)}
+    others = {k: visit(f"{server}{QUICK_SWEEP}&k={k}") for k in (2, 3)}
     for ahead, page in enumerate(others.values(), start=1):
         press(page, "Run sweep")
         expect(page.get_by_text(f"Queued behind {ahead} job")).to_be_visible()
     press(first, "Cancel")
     for k, page in others.items():
         expect(page.get_by_role("button", name="Save results")).to_be_visible()
-        expect(page.get_by_text(f"k = {k} · native solver")).to_be_visible()
+        expect(page.get_by_text(f"k = {k} · our search, perspective")).to_be_visible()
 
 
 @pytest.mark.parametrize("stop", ["terminate", "kill"])

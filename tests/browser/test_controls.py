@@ -48,7 +48,7 @@ def choose(page, key, option):
 
 
 def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visit, tmp_path):
-    page = visit(server + "/?d=20&k=7&snr=1.7&method=closure&len_exclusive=4&upper_bound=local-search")
+    page = visit(server + "/?d=20&k=7&limit=0.01&snr=1.7&method=closure&len_exclusive=4&upper_bound=local-search")
     for expander in page.get_by_test_id("stSidebar").locator("summary").all():
         expander.click()
     sidebar = ("data", "gamma", "k", "method", "centre", "len_exclusive", "upper_bound")

@@ -13,7 +13,7 @@ def test_curves_show_means_quartiles_and_time_outs_and_omit_what_has_not_run():
     )
     traces = runtime_figure(runs, "Total").data
     named = {trace.name: trace for trace in traces}
-    assert list(named["SSR"].y) == pytest.approx([3.0, 0.5])
+    assert list(named["SSR"].y) == pytest.approx([3.0, 0.0036**0.2])
     assert list(traces[0].y) == pytest.approx([3.0, 0.2, 0.4, 3.0])
     assert list(named["SCG"].x) == [2]
     assert list(named["time-out"].x) == [1]

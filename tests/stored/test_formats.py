@@ -11,6 +11,9 @@ from scg.experiments import store, summaries
 from scg.experiments.planning import make_plan
 from scg.experiments.records import Outcome, Result, results_frame
 from scg.experiments.spec import read_experiment
+from scg.solvers.warmup import tiny_problem
+from scg.ui.session.current import Current
+from scg.ui.session.experiments import race_experiment
 from scg.ui.session.link import from_link, to_link
 
 SAMPLES = Path(__file__).parent
@@ -20,14 +23,21 @@ def test_a_version_1_link_and_the_defaults_that_it_leaves_out():
     link = {"v": "1", "data": "digits", "gamma": "12.5", "k": "4", "centre": "True", "methods": "ssr,closure"}
     settings, complaints = from_link(link)
     assert complaints == []
-    assert to_link(settings) == link
+    assert from_link(to_link(settings)) == (settings, [])
     expected = {
         **{"data": "digits", "gamma": 12.5, "k": 4, "method": "scg", "centre": True, "scale": False},
         **{"n": 50, "d": 100, "snr": 3.5, "rho": 0.5, "seed": 0, "upper_bound": "rounding", "relaxation": "native"},
         **{"max_inclusive": None, "len_inclusive": 2, "max_exclusive": None, "len_exclusive": 3},
-        **{"solve_engine": "native", "solve_gap": 1e-4, "solve_limit": 60, "engine": None, "gap": 0.01, "limit": 3},
+        **{
+            "solve_engine": "native",
+            "solve_gap": 1e-4,
+            "solve_limit": 60,
+            "engine": "paper-if-it-fits",
+            "gap": 0.01,
+            "limit": 3,
+        },
         **{"node_screening": True, "protocol": "symmetric", "methods": ("ssr", "closure"), "points": 12, "seeds": 1},
-        **{"lesson_gamma": 0.3, "lesson_k": 3, "lesson_seed": 739},
+        **{"lesson_gamma": 0.3, "lesson_k": 3, "lesson_seed": 739, "by_work": False},
     }
     assert {key: settings.value(key) for key in expected} == expected
 
@@ -63,4 +73,19 @@ def test_generated_data_that_differs_in_its_last_bits_is_the_same_data():
     assert [run.key for run in elsewhere] == [run.key for run in runs]
     timed = Outcome("optimal", pre_seconds=0.0, solve_seconds=1.0)
     mixed = results_frame(Result(b if b.method == "scg" else a, timed) for a, b in zip(runs, elsewhere, strict=True))
-    assert [len(summaries.ssr_scg_pairs(curve)) for curve in summaries.curves(mixed).values()] == [2, 1]
+    assert [len(summaries.pairs_with_ssr(curve)) for curve in summaries.curves(mixed).values()] == [2, 1]
+
+
+def test_a_version_2_link_and_the_defaults_that_it_leaves_out():
+    settings, complaints = from_link({"v": "2", "data": "synthetic", "gamma": "0.75", "k": "10"})
+    expected = {"engine": "plain", "limit": None, "by_work": True, "methods": ("ssr", "scg", "closure"), "seeds": None}
+    assert ({key: settings.value(key) for key in expected}, complaints) == (expected, [])
+
+
+def test_in_version_1_native_means_the_perspective_bound():
+    with store.open_file(SAMPLES / "v1.db") as results:
+        stored = {result.run.bound for result in results.results()}
+    linked = from_link({"v": "1", "engine": "native"})[0]
+    asked = race_experiment(Current(linked, None, tiny_problem())).solver
+    assert stored == {read_experiment(SAMPLES / "v1.toml").solver.bound, asked.bound} == {"perspective"}
+    assert (asked.time_limit, asked.work_limit) == (3, None)

@@ -1,4 +1,6 @@
 import io
+import re
+import tomllib
 
 import numpy as np
 import pytest
@@ -15,11 +17,20 @@ VIEWS = {
     "screening": [""],
     "cuts": [""],
     "regimes": ["curves", "map-by-k", "map-by-snr", "cross-validation"],
-    "runtime": ["sweep", "race", "solve"],
-    "learn": ["problem", "relaxation", "ssr", "scg", "closure", "tuple-sandbox", "algorithm"],
+    "runtime": ["sweep", "race", "when-cuts-pay", "solve"],
+    "learn": ["problem", "relaxation", "ssr", "scg", "closure", "search", "tuple-sandbox", "algorithm"],
     "data": [""],
     "batch": ["experiment-file", "results"],
 }
+
+
+@pytest.fixture(autouse=True)
+def no_jobs_left_behind():
+    """Pages start jobs of their own, and the queue is shared."""
+    yield
+    for slots in jobs._jobs_by_visitor.values():
+        for job in slots.values():
+            jobs.queue().cancel(job)
 
 
 def opened(page, **query):
@@ -129,24 +140,56 @@ def test_cuts_can_be_filtered():
     assert "marginal" in shown
 
 
-def test_a_sweep_keeps_its_label_when_the_sliders_move_and_opens_on_the_batch_page():
-    app = rerun(AppTest.from_file(APP_FOLDER / "app.py", default_timeout=60))
-    rerun(app.switch_page("pages/runtime.py"))
-    rerun(app.selectbox(key="engine").set_value("native"))
-    rerun(app.number_input(key="points").set_value(3))
-    finished(rerun(button(app, "Run sweep").click()))
-    assert len(app.dataframe[0].value) == 6
+def test_a_sweep_starts_itself_is_shared_and_opens_on_the_batch_page():
+    app = AppTest.from_file(APP_FOLDER / "app.py", default_timeout=60)
+    app.query_params.update(points="4", seeds="1", limit="0.01")
+    finished(rerun(rerun(app).switch_page("pages/runtime.py")))
+    assert len(app.dataframe[0].value) == 12
+    assert "our search, plain bound (not Gurobi)" in text(app)
+    assert opened("runtime", points=4, seeds=1, limit=0.01).dataframe[0].value.equals(app.dataframe[0].value)
+
+    assert "Expected: about" in text(finished(rerun(app.switch_page("pages/batch.py"))))
+    assert tomllib.loads(app.code[0].value)["datasets"][0]["gamma"][0] < 10
+    app.session_state["tab_batch"] = "Results"
+    assert "12 runs, finished" in text(rerun(app))
+
+
+def test_gurobi_is_one_click_away_and_its_sweep_keeps_its_label_when_the_sliders_move():
+    app = finished(opened("runtime", points=2, seeds=1, limit=0.01))
+    finished(rerun(button(app, "Run on Gurobi").click()))
     assert "settings have changed" not in text(app)
     rerun(app.slider(key="k").set_value(3))
-    assert "k = 10 · native solver" in text(app)
+    assert "k = 10 · Gurobi, paper formulation" in text(app)
     assert "settings have changed" in text(app)
-    app.session_state["tab_batch"] = "Results"
-    assert "6 runs, finished" in text(rerun(app.switch_page("pages/batch.py")))
+
+
+def test_cancelling_a_shared_sweep_leaves_it_running_for_others():
+    first, second = (opened("runtime", seed=5) for _ in range(2))
+    assert "Cancelled" in text(rerun(button(first, "Cancel").click()))
+    assert "Cancelled" not in text(rerun(second))
+    assert jobs._jobs_by_visitor[second.session_state["visitor"]]["sweep"].active
+
+
+def test_when_cuts_pay_compares_every_bound():
+    assert re.search(
+        "With the plain bound, SCG .* With the perspective bound",
+        text(finished(opened("runtime", tab="when-cuts-pay", d=30))),
+    )
+
+
+def test_regimes_shades_the_strength_of_the_cuts_unless_it_has_a_forecast():
+    without = opened("regimes", engine="native", d=20)
+    assert "can be forecast" in text(without)
+    assert "strength of the cuts" in text(without)
+    forecast = text(finished(opened("regimes", d=20)))
+    assert "Forecast to finish within 80 ms" in forecast
+    assert "strength of the cuts" not in forecast
 
 
 def test_a_race_runs_all_four_methods():
     app = finished(rerun(button(opened("runtime", tab="race", engine="native"), "Start race").click()))
-    assert app.dataframe[0].value.method.tolist() == ["No screening", "SSR", "SCG", "Closure"]
+    assert app.dataframe[0].value.method.tolist() == ["SSR", "SCG", "Closure", "No screening"]
+    assert "Against that" in text(app)
 
 
 def test_a_model_too_large_for_the_licence_is_explained_on_the_page():

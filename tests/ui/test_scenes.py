@@ -5,13 +5,18 @@ from itertools import groupby
 import pytest
 
 import scg
+from scg.experiments.phases import Phase, measured_phases
+from scg.experiments.records import results_frame
+from scg.experiments.tasks import transition_task
 from scg.exploration.analysis import Analysis
-from scg.exploration.gammas import regime_gammas
-from scg.exploration.lesson import SURVIVES, every_support, lesson_data
-from scg.exploration.phases import Phase
-from scg.exploration.regimes import regimes
+from scg.exploration.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
+from scg.exploration.regimes import regime_path
 from scg.ui.panels.scenes import scenes
+from scg.ui.session.current import Current
+from scg.ui.session.experiments import sweep_experiment
+from scg.ui.session.launches import results_of
 from scg.ui.session.settings import Settings
+from scg.workers.jobs import Job
 
 
 def shown(name):
@@ -30,9 +35,12 @@ def test_every_scene_has_a_test():
 
 
 def test_three_phases():
-    problem = shown("three-phases").problem
-    phases = [point["rounding"].phase for point in regimes(regime_gammas(problem), problem, {})]
-    assert [phase for phase, _ in groupby(phases)] == list(Phase)
+    analysis, events = shown("three-phases"), []
+    asked = sweep_experiment(Current(scenes()["three-phases"].settings, analysis.data, analysis.problem))
+    transition_task(events.append, asked, None)
+    job = Job(transition_task, (), events=events)
+    phases = measured_phases(results_frame(results_of(job)))
+    assert [phase for phase, _ in groupby(phases.values())][::-1] == list(Phase)
 
 
 def test_only_scg():
@@ -45,7 +53,7 @@ def test_only_scg():
 
 def test_upper_bound():
     problem = shown("upper-bound").problem
-    [point] = regimes([problem.gamma], problem, {})
+    [point] = regime_path([problem.gamma], problem, {})
     assert point["rounding"].ssr_fixed < problem.d / 5
     assert point["local-search"].ssr_fixed > problem.d / 2
 
@@ -70,5 +78,9 @@ def test_the_lessons_picture_tells_the_truth(gamma):
     assert supports.fate[0] == SURVIVES
     assert (supports.bound <= supports.objective).all()
     assert ((supports.fate != SURVIVES) == (supports.bound > analysis.bounds.upper)).all()
+    trees = [search_tree(analysis, supports, ("ssr", "scg", "closure")[:count]) for count in (1, 2, 3)]
+    assert len(trees[0]) >= len(trees[1]) >= len(trees[2])
+    assert all((tree.fate == "fitted").any() and len(tree) == 2 * (tree.fate == "branched").sum() + 1 for tree in trees)
     if gamma == Settings().lesson.gamma:
         assert set(supports.fate) == {"ssr", "scg", "closure", SURVIVES}
+        assert fit_count(trees[0]) > fit_count(trees[1]) > fit_count(trees[2])

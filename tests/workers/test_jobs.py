@@ -1,5 +1,5 @@
 from scg.experiments.records import Result
-from scg.experiments.runner import experiment_task
+from scg.experiments.tasks import experiment_task
 from scg.solvers.warmup import warm_up
 from scg.workers.jobs import ABANDONED_SECONDS, Job, JobQueue, JobState
 from tests.experiments.samples import experiment

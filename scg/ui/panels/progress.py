@@ -7,20 +7,24 @@ import streamlit as st
 
 from scg.formatting import plural
 from scg.ui.markup import literal
-from scg.ui.session.jobs import engine_ready, mark_watched, queue
-from scg.workers.jobs import Job, JobState
+from scg.ui.session.jobs import cancel, engine_ready, job_in, mark_watched, queue
+from scg.workers.jobs import JobState
 
 # Redrawing faster would take the processor from the runs that are being timed.
-POLL_SECONDS = 0.75
+POLL_SECONDS = 0.6
 
 
-def follow(job: Job | None, draw: Callable[[], None]) -> None:
-    """Draw now, and again a few times a second while the job lasts."""
-    was_active = job is not None and job.active
+def follow(draw: Callable[[], None], *slots: str) -> None:
+    """Draw now, and again about twice a second while a job in these slots lasts."""
 
-    @st.fragment(run_every=POLL_SECONDS if was_active else None)
+    def active() -> list[str]:
+        return [slot for slot in slots if (job := job_in(slot)) and job.active]
+
+    were_active = active()
+
+    @st.fragment(run_every=POLL_SECONDS if were_active else None)
     def live() -> None:
-        if was_active and job and not job.active:
+        if active() != were_active:
             st.rerun()
         mark_watched()
         draw()
@@ -28,18 +32,21 @@ def follow(job: Job | None, draw: Callable[[], None]) -> None:
     live()
 
 
-def status(job: Job, done: int, total: int, detail: str = "") -> None:
+def status(slot: str, done: int, total: int, detail: str = "") -> None:
     """A progress bar with a Cancel button, or how the job ended if it did not finish."""
+    job = job_in(slot)
+    if job is None:
+        return
     counted = f"{done} of {total} done"
     if job.active:
         bar, button = st.columns([6, 1], vertical_alignment="center")
         if job.state is JobState.QUEUED:
             queue().drop_abandoned()
-            compiling = "" if engine_ready() else " The native engine is compiling, once."
+            compiling = "" if engine_ready("plain") else " The native engine is compiling, once."
             bar.progress(0.0, f"Queued behind {plural(queue().ahead_of(job), 'job')}.{compiling}")
         else:
-            bar.progress(done / total, f"{counted} after {time.monotonic() - job.started:.0f} s. {detail}")
-        button.button("Cancel", on_click=queue().cancel, args=(job,), width="stretch")
+            bar.progress(min(done / total, 1.0), f"{counted} after {time.monotonic() - job.started:.0f} s. {detail}")
+        button.button("Cancel", key=f"cancel-{slot}", on_click=cancel, args=(slot,), width="stretch")
     elif job.state is JobState.CANCELLED:
         st.info(f"Cancelled with {counted}. {job.error}")
     elif job.state is JobState.FAILED:

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from scg.experiments import summaries
-from scg.experiments.phases import MEASURED_RULE
+from scg.experiments.phases import PHASE_RULE
 from scg.experiments.records import FAILED
 from scg.exports.spreadsheet import to_csv
 from scg.formatting import plural
@@ -14,6 +14,7 @@ from scg.plots.runtime import MEASURES, runtime_figure
 from scg.ui.display import chart, download, heading, table
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
+from scg.ui.session import state
 
 _TABLES = (
     ("Running time", summaries.runtime_table, HELP["rtgap"]),
@@ -32,18 +33,23 @@ _TABLES = (
 
 def show_curve(runs: pd.DataFrame, key: str, reserve: float, gammas: Sequence[float] = ()) -> None:
     """`runs` differ only in γ, method and seed."""
-    with st.container():
-        show_failures(runs)
-    plot, choice = st.columns([6, 1])
+    top = st.container()
+    plot, choice = st.columns([7, 1])
     measure = choice.radio("Show", list(MEASURES), key="measure", help=HELP["rtgap"], persist_state="session")
+    content = (measure, tuple(gammas), runs.index.tolist(), runs.finished_at.tolist(), runs.solve_seconds.sum())
+    finding, verdict, figure = state.remembered(
+        f"curve-{key}",
+        content,
+        lambda: (summaries.headline(runs), summaries.verdict(runs), runtime_figure(runs, measure, gammas)),
+    )
+    with top:
+        show_failures(runs)
+        if finding:
+            st.markdown(f"##### {finding}", anchors=False, help=f"{verdict} {HELP['ratio']} {PHASE_RULE}")
     with plot:
-        chart(runtime_figure(runs, measure, gammas), key, reserve=reserve)
-    remarks = [summaries.verdict(runs), summaries.contention(runs)]
+        chart(figure, key, reserve=reserve)
     if (runs.protocol == "paper").any():
-        remarks.append("Under the paper's protocol SCG's solve is capped at SSR's time.")
-    if runs.seed.nunique() > 1:
-        remarks.append("Lines are means over seeds, and bands the inter-quartile range.")
-    st.caption(" ".join([*remarks, MEASURED_RULE]))
+        st.caption("Under the paper's protocol SCG's solve is capped at SSR's.")
 
 
 def show_failures(runs: pd.DataFrame) -> None:
@@ -55,6 +61,7 @@ def show_failures(runs: pd.DataFrame) -> None:
 def show_tables(runs: pd.DataFrame) -> None:
     if (runs.status == FAILED).all():
         return
+    st.caption(f"{summaries.verdict(runs)} {summaries.contention(runs)} {PHASE_RULE}")
     for title, make, explanation in _TABLES:
         frame, name = make(runs), title.lower().replace(" ", "-")
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -25,14 +25,14 @@ class Series:
     def results(self) -> list[Any]:
         return self.first + (self.job.events if self.job else [])
 
-    def show(self, draw: Callable[[list[Any]], None]) -> None:
-        """Draw the results as they arrive, under the progress bar."""
+    def show(self, draw: Callable[[list[Any]], None], *also: str) -> None:
+        """Draw the results as they arrive, under the progress bar. `also` are slots of other jobs that `draw` shows."""
 
         def redraw() -> None:
             results = self.results
             with st.container():
                 if self.job:
-                    progress.status(self.job, len(results), self.total)
+                    progress.status(self.slot, len(results), self.total)
                     stopped = self.job.state in (JobState.CANCELLED, JobState.FAILED)
                     if stopped and st.button("Start again"):
                         state.forget(self.slot)
@@ -40,7 +40,7 @@ class Series:
             if results:
                 draw(results)
 
-        progress.follow(self.job, redraw)
+        progress.follow(redraw, self.slot, *also)
 
 
 def explore(
@@ -55,8 +55,7 @@ def explore(
 
     def begin() -> Series:
         series = Series(slot, len(items))
-        if previous := jobs.job_in(slot):
-            jobs.queue().cancel(previous)
+        jobs.cancel(slot)
         if inline and jobs.engine_ready():
             deadline = time.monotonic() + INLINE_SECONDS
             with st.spinner("Screening along γ…"):

@@ -1,7 +1,5 @@
 """The choice of solver and its limits."""
 
-from typing import get_args
-
 import streamlit as st
 
 from scg.formatting import METHOD_LABELS
@@ -10,48 +8,56 @@ from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.session import licence, state
 from scg.ui.session.current import Current
-from scg.ui.session.experiments import comparison_engine, gamma_range
-from scg.ui.session.settings import Engine
+from scg.ui.session.experiments import comparison_engine, limit_of, seed_count
 
 _ENGINE_LABELS = {
-    "native": "Native solver",
-    "auto": "Gurobi, automatic",
+    "plain": "Our search, plain bound",
+    "native": "Our search, perspective",
     "paper": "Gurobi, paper formulation",
     "perspective": "Gurobi, perspective",
     "outer": "Gurobi, outer approximation",
+    "auto": "Gurobi, automatic",
 }
 
 
-def solver_controls(current: Current, *, sweep: bool = False, prefix: str = "") -> None:
-    """The solver, with its limits in a popover. `prefix` is "solve_" for a single solve."""
-    settings = current.settings
-    engine = state.control(
-        f"{prefix}engine",
-        st.selectbox,
-        "Solver",
-        get_args(Engine),
-        format_func=_ENGINE_LABELS.__getitem__,
-        label_visibility="collapsed",
-        width=290 if settings.display.large else 230,
-        shown=None if prefix else comparison_engine(current),
-    )
+def solver_controls(current: Current, view: str) -> None:
+    """The solver, with its limits in a popover. `view` is "sweep", "forecast", "race", "payoff" or "solve"."""
+    prefix, engine = "solve_" * (view == "solve"), ""
+    if view == "payoff":
+        state.control("with_gurobi", st.toggle, "With Gurobi")
+    else:
+        engine = state.control(
+            f"{prefix}engine",
+            st.selectbox,
+            "Solver",
+            list(_ENGINE_LABELS),
+            format_func=_ENGINE_LABELS.__getitem__,
+            label_visibility="collapsed",
+            width=280 if current.settings.display.large else 220,
+            shown=None if prefix else comparison_engine(current),
+        )
     with st.popover("Options", icon=":material/tune:"):
-        if sweep:
+        if view == "sweep":
             _sweep_controls(current)
         left, right = st.columns(2)
-        state.control(f"{prefix}limit", left.number_input, "Time limit (s)", 0.01, 86_400.0, step=1.0, format="%g")
+        limit = None if prefix else limit_of(current, view.replace("forecast", "sweep"))
+        state.control(
+            f"{prefix}limit", left.number_input, "Limit (s)", 0.01, 86_400.0, step=1.0, format="%g", shown=limit
+        )
         state.control(
             f"{prefix}gap", right.number_input, "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"]
         )
+        if not prefix:
+            state.control("by_work", st.toggle, "Count work, not seconds, against the limit", help=HELP["by_work"])
         if engine == "native":
             state.control("node_screening", st.toggle, "Screen at every node", help=HELP["node_screening"])
         st.caption(HELP["engine"])
 
 
-def licence_notice() -> None:
-    """Say why Gurobi cannot be used, if so."""
+def licence_notice(wanted: bool) -> None:
+    """If Gurobi is wanted and cannot be used, say why."""
     with st.container():
-        complaint = licence.complaint()
+        complaint = licence.complaint() if wanted else ""
         if complaint is None:
             st.caption("Asking for Gurobi's licence. The native solver is ready meanwhile.")
             _rerun_when_licence_answers()
@@ -72,15 +78,21 @@ def _sweep_controls(current: Current) -> None:
     state.control(
         "methods", st.pills, "Methods", METHODS, selection_mode="multi", format_func=labels, help=HELP["method"]
     )
-    columns = st.columns(2)
-    for column, field, label, shown in zip(
-        columns, ("low", "high"), ("From γ", "To γ"), gamma_range(current), strict=True
-    ):
-        state.control(field, column.number_input, label, step=float(f"{shown / 10:.0e}"), format="%g", shown=shown)
+    for column, field, label in zip(st.columns(2), ("low", "high"), ("From γ", "To γ"), strict=True):
+        state.control(
+            field, column.number_input, label, value=None, step=0.1, format="%g", placeholder="found by the runs"
+        )
     left, right = st.columns(2)
     state.control("points", left.number_input, "Points", 2, 100)
     is_real = current.settings.instance.data != "synthetic"
     state.control(
-        "seeds", right.number_input, "Seeds", 1, 100, disabled=is_real, help="Synthetic datasets to average over."
+        "seeds",
+        right.number_input,
+        "Seeds",
+        1,
+        100,
+        disabled=is_real,
+        help="Synthetic datasets to average over.",
+        shown=seed_count(current),
     )
     state.control("protocol", st.radio, "Protocol", ("symmetric", "paper"), horizontal=True, help=HELP["protocol"])

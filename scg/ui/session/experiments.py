@@ -1,19 +1,18 @@
-"""From the settings to an experiment, and from its job to results."""
+"""From the settings to an experiment."""
 
-from dataclasses import dataclass
 from typing import Any
 
-from scg.experiments import store
-from scg.experiments.records import Result
 from scg.experiments.spec import VERSION, Experiment, checked_experiment
-from scg.exploration.gammas import log_grid, sweep_range
+from scg.exploration.gammas import log_grid, regime_gammas, sweep_range
 from scg.exports.snippet import DATA_FILE
 from scg.screening import METHODS
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
 from scg.ui.session import licence
 from scg.ui.session.current import Current
 from scg.ui.session.settings import OWN_DATA, Settings
-from scg.workers.jobs import Job
+
+NATIVE_ENGINES = ("plain", "native")
+_SINGLE_INSTANCE_LIMITS = {"race": 20.0, "payoff": 2.0}
 
 
 def source_keys(settings: Settings) -> dict[str, Any]:
@@ -29,54 +28,91 @@ def source_keys(settings: Settings) -> dict[str, Any]:
 
 
 def sweep_experiment(current: Current) -> Experiment:
-    settings = current.settings
-    methods = {
-        *settings.comparison.methods,
-        *(["ssr"] if settings.comparison.protocol == "paper" or not settings.comparison.methods else []),
-    }
-    low, high = sorted(gamma_range(current))
-    grid: dict[str, Any] = {"gamma": log_grid(low, high, settings.comparison.points)}
+    """Unless the visitor has set a range, its values of γ only say where the search for the transition starts."""
+    settings, comparison = current.settings, current.settings.comparison
+    methods = {*comparison.methods, *(["ssr"] if comparison.protocol == "paper" or not comparison.methods else [])}
+    low, high = sweep_range(current.problem)
+    low, high = sorted((comparison.low or low, comparison.high or high))
+    grid: dict[str, Any] = {"gamma": log_grid(low, high, comparison.points)}
     if settings.instance.data == "synthetic":
-        grid["seeds"] = list(range(settings.instance.seed, settings.instance.seed + settings.comparison.seeds))
-    solver = _solver_keys(settings, comparison_engine(current), settings.comparison.gap, settings.comparison.limit)
-    return _experiment(
-        settings, grid, sorted(methods, key=METHODS.index), solver | {"protocol": settings.comparison.protocol}
-    )
+        grid["seeds"] = list(range(settings.instance.seed, settings.instance.seed + seed_count(current)))
+    solver = _compared(current, comparison_engine(current), "sweep") | {"protocol": comparison.protocol}
+    return _experiment(settings, grid, sorted(methods, key=METHODS.index), solver)
+
+
+def finds_its_grid(settings: Settings) -> bool:
+    return settings.comparison.low is None and settings.comparison.high is None
+
+
+def regime_experiment(current: Current) -> Experiment:
+    """What the Regimes page forecasts: the sweep's solver and limit, on the current data alone."""
+    solver = _compared(current, comparison_engine(current), "sweep")
+    return _experiment(current.settings, {"gamma": regime_gammas(current.problem)}, ["ssr", "scg", "closure"], solver)
 
 
 def race_experiment(current: Current) -> Experiment:
-    settings = current.settings
-    solver = _solver_keys(settings, comparison_engine(current), settings.comparison.gap, settings.comparison.limit)
-    return _experiment(settings, {"gamma": settings.instance.gamma}, list(METHODS), solver)
+    return _at_current_gamma(current, _compared(current, comparison_engine(current), "race"))
+
+
+def payoff_experiments(current: Current) -> list[Experiment]:
+    """One experiment for each solver, from the weakest bound to the strongest."""
+    plain, native = (_compared(current, engine, "payoff") for engine in ("plain", "native"))
+    solvers = [plain, native | {"node_screening": False}, native | {"node_screening": True}]
+    if current.settings.comparison.with_gurobi:
+        paper, strong = (_compared(current, engine, "payoff") for engine in ("paper", "auto"))
+        solvers = [paper, plain, strong, *solvers[1:]]
+    return [_at_current_gamma(current, solver) for solver in solvers]
 
 
 def solve_experiment(current: Current) -> Experiment:
-    settings = current.settings
-    solver = _solver_keys(
-        settings, settings.comparison.solve_engine, settings.comparison.solve_gap, settings.comparison.solve_limit
-    )
-    return _experiment(settings, {"gamma": settings.instance.gamma}, [settings.screening.method], solver)
-
-
-def gamma_range(current: Current) -> tuple[float, float]:
-    low, high = sweep_range(current.problem)
-    return current.settings.comparison.low or low, current.settings.comparison.high or high
+    settings, comparison = current.settings, current.settings.comparison
+    limits = {"gap": comparison.solve_gap, "time_limit": comparison.solve_limit}
+    solver = _solver_keys(settings, comparison.solve_engine) | limits
+    return _experiment(settings, {"gamma": current.problem.gamma}, [settings.screening.method], solver)
 
 
 def comparison_engine(current: Current) -> str:
-    """The paper's formulation shows the three phases, so it is the default wherever it fits."""
-    d = current.problem.d
-    return current.settings.comparison.engine or (
-        "paper" if d <= FREE_LICENCE_FEATURES["paper"] and licence.complaint() == "" else "native"
-    )
+    engine = current.settings.comparison.engine
+    if engine != "paper-if-it-fits":
+        return engine
+    return "paper" if current.problem.d <= FREE_LICENCE_FEATURES["paper"] and licence.complaint() == "" else "native"
 
 
-def _solver_keys(settings: Settings, engine: str, gap: float, limit: float) -> dict[str, Any]:
-    native = {"name": "native", "node_screening": settings.comparison.node_screening}
-    return (native if engine == "native" else {"name": "gurobi", "formulation": engine}) | {
-        "gap": gap,
-        "time_limit": limit,
-    }
+def wants_gurobi(current: Current) -> bool:
+    return current.settings.comparison.engine not in NATIVE_ENGINES
+
+
+def seed_count(current: Current) -> int:
+    if current.settings.instance.data != "synthetic":
+        return 1
+    return current.settings.comparison.seeds or (5 if comparison_engine(current) in NATIVE_ENGINES else 1)
+
+
+def limit_of(current: Current, view: str) -> float:
+    """By default a native sweep takes about ten seconds however many seeds it has, and a race has time to finish."""
+    if limit := current.settings.comparison.limit:
+        return limit
+    if view != "sweep":
+        return _SINGLE_INSTANCE_LIMITS[view]
+    return round(max(0.4 / seed_count(current), 0.08), 2) if comparison_engine(current) in NATIVE_ENGINES else 1.0
+
+
+def _compared(current: Current, engine: str, view: str) -> dict[str, Any]:
+    """Under a work limit, the time limit is only a safeguard."""
+    comparison, limit = current.settings.comparison, limit_of(current, view)
+    limits = {"work_limit": limit, "time_limit": round(20 * limit, 2)} if comparison.by_work else {"time_limit": limit}
+    return _solver_keys(current.settings, engine) | {"gap": comparison.gap} | limits
+
+
+def _solver_keys(settings: Settings, engine: str) -> dict[str, Any]:
+    if engine == "native":
+        return {"name": "native", "bound": "perspective", "node_screening": settings.comparison.node_screening}
+    return {"name": "native", "bound": engine} if engine == "plain" else {"name": "gurobi", "formulation": engine}
+
+
+def _at_current_gamma(current: Current, solver: dict[str, Any]) -> Experiment:
+    """The run with no screening is usually the longest, so it goes last."""
+    return _experiment(current.settings, {"gamma": current.problem.gamma}, [*METHODS[1:], METHODS[0]], solver)
 
 
 def _experiment(settings: Settings, grid: dict[str, Any], methods: list[str], solver: dict[str, Any]) -> Experiment:
@@ -92,20 +128,3 @@ def _experiment(settings: Settings, grid: dict[str, Any], methods: list[str], so
             "solver": solver,
         }
     )
-
-
-@dataclass(frozen=True)
-class Launch:
-    """What a job was started with."""
-
-    experiment: Experiment
-    data_key: str
-    data_name: str
-
-
-def results_of(job: Job) -> list[Result]:
-    return [event for event in list(job.events) if isinstance(event, Result)]
-
-
-def results_file(job: Job) -> bytes:
-    return store.to_bytes(job.about.experiment.to_toml(), job.events[0], results_of(job))

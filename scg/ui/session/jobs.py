@@ -1,20 +1,23 @@
-"""Jobs as a visitor sees them: they survive a page switch or a reload, and nobody else sees them."""
+"""Jobs as a visitor sees them: they survive a page switch or a reload. Equal jobs on public data are shared."""
 
 import re
 import secrets
 import threading
 import time
+from collections import deque
+from dataclasses import replace
 from typing import NoReturn
 
 import streamlit as st
 from cachetools import LRUCache
 from threadpoolctl import threadpool_limits
 
-from scg.solvers.warmup import is_compiled, warm_up
-from scg.workers.jobs import Job, JobQueue
+from scg.solvers.warmup import is_compiled, warm_up_all
+from scg.workers.jobs import Job, JobQueue, JobState
 
 _COOKIE = "scg_visitor"
 _jobs_by_visitor: LRUCache[str, dict[str, Job]] = LRUCache(maxsize=500)
+_shared: deque[Job] = deque(maxlen=64)
 _lock = threading.Lock()
 _queue: JobQueue | None = None
 
@@ -26,12 +29,12 @@ def queue() -> JobQueue:
         if _queue is None:
             # Idle BLAS threads spin, and would take cores from the browser and from timed runs.
             threadpool_limits(1)
-            _queue = JobQueue(warm_up)
+            _queue = JobQueue(warm_up_all)
         return _queue
 
 
-def engine_ready() -> bool:
-    return is_compiled() or not queue().warming.active
+def engine_ready(kernels: str = "perspective") -> bool:
+    return is_compiled(kernels) or not queue().warming.active
 
 
 def wait_for_engine() -> NoReturn:
@@ -61,11 +64,46 @@ def job_in(slot: str) -> Job | None:
     return _own_jobs().get(slot)
 
 
-def start(slot: str, job: Job) -> None:
+def visitor() -> str:
+    return st.session_state["visitor"]
+
+
+def start(slot: str, job: Job) -> Job:
     """Queue a job in place of the visitor's last one of that kind."""
-    if previous := job_in(slot):
-        queue().cancel(previous)
+    cancel(slot)
     _own_jobs()[slot] = queue().submit(job)
+    return job
+
+
+def share(slot: str, job: Job) -> Job:
+    """Fill the slot with a job of equal `about`: the visitor's own, however it ended; another's; or else this one."""
+    if (own := job_in(slot)) and own.about == job.about:
+        return own
+    cancel(slot)
+    jobs_queue, slots = queue(), _own_jobs()
+    with _lock:
+        usable = (other for other in _shared if other.state not in (JobState.CANCELLED, JobState.FAILED))
+        if not (found := next((other for other in usable if other.about == job.about), None)):
+            _shared.append(found := jobs_queue.submit(job))
+        slots[slot] = found
+    return found
+
+
+def cancel(slot: str) -> None:
+    """Stop the visitor's job. If others are following it, it goes on for them."""
+    slots = _own_jobs()
+    if (job := slots.get(slot)) and job.active:
+        with _lock:
+            is_followed = any(job in other.values() for other in _jobs_by_visitor.values() if other is not slots)
+            if is_followed:
+                slots[slot] = replace(job, arguments=(), events=list(job.events), state=JobState.CANCELLED)
+        if not is_followed:
+            queue().cancel(job)
+
+
+def discard(slot: str) -> None:
+    cancel(slot)
+    _own_jobs().pop(slot, None)
 
 
 def mark_watched() -> None:
@@ -75,4 +113,4 @@ def mark_watched() -> None:
 
 def _own_jobs() -> dict[str, Job]:
     with _lock:
-        return _jobs_by_visitor.setdefault(st.session_state["visitor"], {})
+        return _jobs_by_visitor.setdefault(visitor(), {})

@@ -9,7 +9,11 @@ from pydantic import ValidationError
 
 from scg.ui.session.settings import KEYS, Settings, cause
 
-LINK_VERSION = "1"
+LINK_VERSION = "2"
+_OLDER_DEFAULTS = {
+    "1": {"engine": "paper-if-it-fits", "limit": 3.0, "by_work": False, "methods": "ssr,scg", "seeds": 1}
+}
+"""What an older link means by leaving a setting out, where that has changed."""
 _ALWAYS_IN_LINK = ("data", "gamma", "k")
 
 
@@ -27,8 +31,9 @@ def to_link(settings: Settings) -> dict[str, str]:
 
 def from_link(query: Mapping[str, str]) -> tuple[Settings, list[str]]:
     """Return the settings, and a sentence for each part of the link that could not be honoured."""
-    settings, complaints = Settings(), []
-    if query.get("v", LINK_VERSION) != LINK_VERSION:
+    version = query.get("v", LINK_VERSION)
+    settings, complaints = Settings().changed(**_OLDER_DEFAULTS.get(version, {})), []
+    if version not in (LINK_VERSION, *_OLDER_DEFAULTS):
         complaints.append(f"This link has version {query['v'][:20]}, not {LINK_VERSION}, so the view may differ.")
     for name, text in query.items():
         if name in KEYS:

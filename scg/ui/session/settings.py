@@ -15,8 +15,8 @@ Budget = Annotated[int, Field(ge=0, le=MAX_CUTS)]
 Length = Annotated[int, Field(ge=1, le=MAX_LENGTH)]
 Gap = Annotated[float, Field(ge=0, le=0.5)]
 Seconds = Annotated[float, Field(ge=0.01, le=86_400)]
-Engine = Literal["native", "auto", "paper", "perspective", "outer"]
-"""The native solver, or one of Gurobi's formulations."""
+Engine = Literal["plain", "native", "auto", "paper", "perspective", "outer"]
+"""Our search with the plain bound or with the perspective one, or one of Gurobi's formulations."""
 
 
 class Group(BaseModel):
@@ -70,16 +70,18 @@ class ScreeningSettings(Group):
 
 class ComparisonSettings(Group):
     # Sweeps and races.
-    engine: Engine | None = None
+    engine: Engine | Literal["paper-if-it-fits"] = "plain"
     gap: Gap = 0.01
-    limit: Seconds = 3.0
+    limit: Seconds | None = None
+    by_work: bool = True
     node_screening: bool = True
     protocol: Literal["symmetric", "paper"] = "symmetric"
-    methods: tuple[Method, ...] = ("ssr", "scg")
+    methods: tuple[Method, ...] = ("ssr", "scg", "closure")
     low: Gamma | None = None
     high: Gamma | None = None
     points: Annotated[int, Field(ge=2, le=100)] = 12
-    seeds: Annotated[int, Field(ge=1, le=100)] = 1
+    seeds: Annotated[int, Field(ge=1, le=100)] | None = None
+    with_gurobi: bool = False
     # Solving one instance.
     solve_engine: Engine = "native"
     solve_gap: Gap = 1e-4

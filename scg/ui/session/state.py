@@ -71,10 +71,10 @@ def control(
     on_change: Callable[[Any], None] | None = None,
     **options: Any,
 ) -> Any:
-    """Draw `widget(*arguments, **options)` tied to a setting. `shown` stands in for a setting that is None."""
+    """Draw `widget(*arguments, **options)` tied to a setting. `shown` overrides one that follows the data."""
     key = key or field
     value = settings().value(field)
-    value = shown if value is None else list(value) if isinstance(value, tuple) else value
+    value = shown if shown is not None else list(value) if isinstance(value, tuple) else value
     # To the browser a widget with another range, or one that was away, is new, and starts at its minimum unless it is
     # sent its value. Sending that every time would pull back a slider that the user is already moving again.
     shape = (arguments, {name: option for name, option in options.items() if not callable(option)})

@@ -7,18 +7,22 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from scg.experiments import store, summaries
+from scg.experiments.forecast import NO_FORECAST, outlook
 from scg.experiments.records import results_frame
+from scg.experiments.spec import Experiment
 from scg.exports.snippet import DATA_FILE, data_npz
 from scg.exports.spreadsheet import to_csv
 from scg.formatting import duration, plural
 from scg.ui.display import download, heading, tabs
 from scg.ui.markup import literal
+from scg.ui.panels import progress
 from scg.ui.panels.results import show_curve, show_tables
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, jobs, state
 from scg.ui.session.current import Current
-from scg.ui.session.experiments import results_file
+from scg.ui.session.launches import forecast_job, forecasts_of, planned_of, results_file
 from scg.ui.session.settings import OWN_DATA
+from scg.workers.jobs import JobState
 
 MAX_RESULTS_MB = 1000
 
@@ -44,15 +48,19 @@ def show(current: Current | None) -> None:
 
 def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
     with toolbar:
-        solver_controls(current, sweep=True)
-    licence_notice()
+        solver_controls(current, "sweep")
+    licence_notice(experiments.wants_gurobi(current))
     experiment = experiments.sweep_experiment(current)
+    sweep = jobs.job_in("sweep")
+    if sweep and sweep.state is JobState.DONE and sweep.about.asked == experiment and (planned := planned_of(sweep)):
+        experiment = planned.experiment  # With the values of γ that the sweep found.
     text = experiment.to_toml()
     left, right = st.columns(2, gap="medium")
     left.code(text, language="toml", wrap_lines=True)
     with right:
-        worst = duration(experiment.run_count * experiment.solver.time_limit)
+        worst = duration(experiment.run_count * experiment.solver.worst_seconds)
         st.markdown(f"##### {plural(experiment.run_count, 'run')}, at worst {worst} on one worker", anchors=False)
+        _forecast(current, experiment)
         heading("1. Save the file")
         st.caption("It holds the sidebar's settings and the options above. Any grid in it can be widened by hand.")
         download("experiment.toml", text, "experiment.toml", type="primary")
@@ -65,27 +73,46 @@ def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
         st.caption("Open `results.db` under Results, finished or not.")
 
 
+def _forecast(current: Current, experiment: Experiment) -> None:
+    job = forecast_job("batch-forecast", current, experiment)
+
+    def draw() -> None:
+        if job is None:
+            st.caption(f"No expected time. {NO_FORECAST}")
+        elif job.active:
+            st.caption("Forecasting the time that it will take…")
+        elif job.state is not JobState.DONE:
+            st.caption(f"No expected time. {literal(job.error)}")
+        else:
+            expected, flagged = outlook(experiment, forecasts_of(job))
+            st.markdown(f"**Expected: about {duration(expected)}.**")
+            for finding in flagged:
+                st.warning(literal(finding))
+
+    progress.follow(draw, "batch-forecast")
+
+
 def _results(toolbar: DeltaGenerator) -> None:
     opened: Opened | None = st.session_state.get("opened_results")
     sweep = jobs.job_in("sweep")
-    with toolbar.popover("Open a file") if opened or (sweep and sweep.events) else st.container():
+    with toolbar.popover("Open a file") if opened or (sweep and planned_of(sweep)) else st.container():
         _uploader()
     if complaint := st.session_state.get("results_complaint"):
         st.error(literal(complaint))
-    if not opened and sweep and sweep.events:
+    if not opened and sweep and planned_of(sweep):
         key = (sweep, len(sweep.events))
         opened = state.remembered("sweep-file", key, lambda: _open(results_file(sweep), "The Runtime page's sweep"))
     if not opened:
         st.info("Open a file from `scg run` or from the Runtime page. To make one in ten seconds:")
         st.code("scg run smoke.toml --out results.db", language="shell")
         return
-    progress = f", {opened.missing:,} still to come" if opened.missing else ", finished"
+    extent = f", {opened.missing:,} still to come" if opened.missing else ", finished"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         label = st.selectbox("Curve", list(opened.curves), label_visibility="collapsed")
         download("All runs", lambda: to_csv(opened.runs).encode("utf-8-sig"), "runs.csv")
-    st.caption(f"{literal(opened.name)}: {plural(len(opened.runs), 'run')}{progress}.")
+    st.caption(f"{literal(opened.name)}: {plural(len(opened.runs), 'run')}{extent}.")
     if label:
-        show_curve(opened.curves[label], "batch", reserve=17)
+        show_curve(opened.curves[label], "batch", reserve=16.5)
         show_tables(opened.curves[label])
 
 

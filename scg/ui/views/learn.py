@@ -1,4 +1,4 @@
-"""Learn: the method in five steps, on an instance small enough to show every support."""
+"""Learn: the method in six steps, on an instance small enough to show every support."""
 
 import re
 import tomllib
@@ -8,9 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from scg.exploration.analysis import Analysis
-from scg.exploration.lesson import SURVIVES, every_support, lesson_data
+from scg.exploration.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
 from scg.formatting import plural
 from scg.plots import lesson as plots
+from scg.plots.tree import trees_figure
 from scg.plots.weights import tuple_figure
 from scg.problem import Problem
 from scg.relaxation import relax
@@ -30,6 +31,7 @@ STEPS = {
     "3 SSR": "ssr",
     "4 SCG": "scg",
     "5 Closure": "closure",
+    "6 Search": "search",
 }
 _RULES = ("ssr", "scg", "closure")
 
@@ -59,9 +61,14 @@ def _lesson_analysis() -> Analysis:
 
 
 def _step(name: str, analysis: Analysis, supports: pd.DataFrame) -> None:
-    text, picture = st.columns([2, 3], gap="medium")
-    text.container(key="lesson-text").markdown(_filled_text(name, analysis, supports))
-    if name == "problem":
+    rules = enumerate(_RULES, start=1) if name == "search" else ()
+    trees = {rule: search_tree(analysis, supports, _RULES[:count]) for count, rule in rules}
+    sizes = {f"{rule}_fits": fit_count(tree) for rule, tree in trees.items()}
+    text, picture = st.columns([2, 5 if trees else 3], gap="medium")
+    text.container(key="lesson-text").markdown(_filled_text(name, analysis, supports, sizes))
+    if trees:
+        figure = trees_figure(trees)
+    elif name == "problem":
         figure = plots.objectives_figure(supports)
     elif name == "relaxation":
         figure = plots.relaxation_figure(analysis.bounds, analysis.data.feature_names)
@@ -186,7 +193,7 @@ def _names(analysis: Analysis, ranks: Ranks) -> str:
     return "{" + ", ".join(analysis.data.feature_names[j] for j in features) + "}" if ranks else "∅"
 
 
-def _filled_text(name: str, analysis: Analysis, supports: pd.DataFrame) -> str:
+def _filled_text(name: str, analysis: Analysis, supports: pd.DataFrame, extra: dict[str, int]) -> str:
     bounds, ssr, scg = analysis.bounds, analysis.cuts("ssr"), analysis.cuts("scg")
     values = {rule: (supports.fate == rule).sum() for rule in _RULES} | {
         "k": analysis.problem.k,
@@ -200,4 +207,4 @@ def _filled_text(name: str, analysis: Analysis, supports: pd.DataFrame) -> str:
         "longer": plural(sum(len(cut.indices) > 1 for cut in scg.inclusive + scg.exclusive), "longer cut"),
     }
     text = tomllib.loads((ASSETS / "lesson.toml").read_text(encoding="utf-8"))[name]
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: str(values[match[1]]), text)
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: str((values | extra)[match[1]]), text)

@@ -1,22 +1,29 @@
 """Regimes: where along γ screening works."""
 
+from itertools import takewhile
 from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
 
+from scg.experiments.forecast import NO_FORECAST, Forecast
+from scg.experiments.phases import PHASE_RULE
 from scg.exploration import paths, regimes
 from scg.exploration.gammas import regime_gammas
-from scg.exploration.phases import PREDICTED_RULE, Phase
-from scg.formatting import duration, listing
+from scg.exploration.strength import STRENGTH_RULE
+from scg.formatting import METHOD_LABELS, duration, listing
 from scg.plots import regimes as plots
 from scg.plots.style import placeholder_figure
 from scg.problem import support_size
 from scg.ui.display import chart, tabs
+from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.panels.series import Series, explore
-from scg.ui.session import state
+from scg.ui.panels.solver_controls import licence_notice, solver_controls
+from scg.ui.session import experiments, state
 from scg.ui.session.current import Current
+from scg.ui.session.launches import forecast_job, forecasts_of
+from scg.workers.jobs import Job, JobState
 
 _CLICK = "Click the chart to set the sidebar."
 _K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)
@@ -28,8 +35,8 @@ _INLINE_CELLS = 12_000_000
 def show(current: Current) -> None:
     views = {
         "Curves": lambda: _curves(current),
-        "Map by k": lambda: _phase_map(current, "k"),
-        "Map by SNR": lambda: _phase_map(current, "snr"),
+        "Map by k": lambda: _strength_map(current, "k"),
+        "Map by SNR": lambda: _strength_map(current, "snr"),
         "Optimal support": lambda: _support_path(current),
         "Cross-validation": lambda: _validation(current),
     }
@@ -39,60 +46,73 @@ def show(current: Current) -> None:
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         view = tabs("regimes", list(views))
         hand_over = st.button(
-            "Time this range",
+            "Measure it",
             icon=":material/timer:",
-            help="Send the γ range around the middle phase to the Runtime page.",
+            help="Open the Runtime page, which finds this transition by running the solver.",
         )
     if hand_over:
-        low, high = _interesting_range(current)
-        state.update(low=low, high=high)
+        state.update(low=None, high=None)
         st.session_state.pop("tab_runtime", None)
         st.switch_page("pages/runtime.py")
     views[view]()
 
 
 def _curves(current: Current) -> None:
-    settings, gammas = current.settings, regime_gammas(current.problem)
+    upper_bound, gammas = current.settings.screening.upper_bound, regime_gammas(current.problem)
+    experiment = experiments.regime_experiment(current)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        headline = st.container()
+        solver_controls(current, "forecast")
+    licence_notice(experiments.wants_gurobi(current))
+    series = _screening_series(current)
+    job = forecast_job("regime-forecast", current, experiment)
+    is_ready = job is not None and job.state is JobState.DONE
+    forecasts = forecasts_of(job) if is_ready else []
+    headline.markdown(f"**{_forecast_finding(job, forecasts)}**", help=HELP["forecast"])
 
     def draw(points: list[dict[str, regimes.Regime]]) -> None:
-        _clickable(
-            plots.regimes_figure(points, settings.screening.upper_bound, gammas, current.problem.gamma), "curves"
-        )
-        st.caption(
-            f"{PREDICTED_RULE} Solid lines and shading: {settings.screening.upper_bound}. "
-            f"The pink line is the sidebar's γ. {_CLICK} "
-            "Where a count is known only between bounds, hovering shows them."
-        )
+        waiting = "Running a few pilot solves…" if job and job.active else "No forecast"
+        figure = plots.regimes_figure(points, upper_bound, gammas, current.problem.gamma, forecasts, waiting)
+        _clickable(figure, "curves", reserve=15.5)
+        st.caption(f"{PHASE_RULE if forecasts else STRENGTH_RULE} Solid lines: {upper_bound}. {_CLICK}")
 
-    _screening_series(current).show(draw)
+    series.show(draw, "regime-forecast")
 
 
-def _interesting_range(current: Current) -> tuple[float, float]:
-    """The predicted middle phase, with a stretch of each neighbour."""
-    gammas = regime_gammas(current.problem)
-    own = (point[current.settings.screening.upper_bound] for point in _screening_series(current).results)
-    middle = [regime.gamma for regime in own if regime.phase is Phase.SCG_STRONG] or gammas
-    return max(float(f"{min(middle) / 2:.2g}"), gammas[-1]), min(float(f"{max(middle) * 10:.2g}"), gammas[0])
+def _forecast_finding(job: Job | None, forecasts: list[Forecast]) -> str:
+    if job is None:
+        return NO_FORECAST
+    if not forecasts:
+        return "Forecasting…" if job.active else f"No forecast. {literal(job.error)}"
+    reach = []
+    for method in ("ssr", "scg", "closure"):
+        within = takewhile(lambda f: f.share <= 1 and not f.too_large, (f for f in forecasts if f.run.method == method))
+        lowest = min((forecast.run.gamma for forecast in within), default=None)
+        reach.append(f"{METHOD_LABELS[method]} {'nowhere' if lowest is None else f'down to γ = {lowest:g}'}")
+    run = forecasts[0].run
+    return f"Forecast to finish within {duration(run.work_limit or run.time_limit)}: {', '.join(reach)}."
 
 
-def _phase_map(current: Current, against: str) -> None:
+def _strength_map(current: Current, against: str) -> None:
     """`against` is "k" or "snr"."""
     settings, problem = current.settings, current.problem
     gammas = regime_gammas(problem, points=24)
     options = (gammas, settings.screening.upper_bound, settings.screening.budgets)
     if against == "k":
         levels: Any = sorted({k for k in _K_LEVELS if k < problem.d} | {settings.instance.k})
-        key, compute, arguments = current.data_key, regimes.phases_by_k, (problem, *options)
+        key, compute, arguments = current.data_key, regimes.strength_by_k, (problem, *options)
         series = explore("map-k", (key, levels, options), compute, levels, *arguments, inline=_is_small(current))
     else:
         levels = sorted({*_SNR_LEVELS, settings.instance.snr})
         inputs = (settings.instance.draw | {"snr": None}, settings.instance.preparation, settings.instance.k, *options)
-        series = explore("map-snr", (levels, inputs), regimes.phases_by_snr, levels, *inputs, inline=_is_small(current))
+        series = explore(
+            "map-snr", (levels, inputs), regimes.strength_by_snr, levels, *inputs, inline=_is_small(current)
+        )
 
     def draw(rows: list[regimes.MapRow]) -> None:
         title = "k" if against == "k" else "SNR"
-        _clickable(plots.phase_map_figure(rows, title, problem.gamma, settings.value(against)), "map", against)
-        st.caption(f"{PREDICTED_RULE} Upper bound: {settings.screening.upper_bound}. {_CLICK}")
+        _clickable(plots.strength_map_figure(rows, title, problem.gamma, settings.value(against)), "map", against)
+        st.caption(f"{STRENGTH_RULE} Upper bound: {settings.screening.upper_bound}. {_CLICK}")
 
     series.show(draw)
 
@@ -135,14 +155,14 @@ def _validation(current: Current) -> None:
         best = min(points, key=lambda point: point.error)
         _clickable(plots.validation_figure(points, gammas, problem.gamma), "validation")
         finding = (
-            f"**The error is lowest at γ = {best.gamma:g}, where the predicted phase is “{best.phase}”.**"
+            f"**The error is lowest at γ = {best.gamma:g}, where screening gives “{best.strength}”.**"
             if len(points) == len(gammas)
             else f"**Unfinished**: only γ ≥ {points[-1].gamma:g} has been tried, and a smaller one may do better."
         )
         st.caption(
             f"{finding} "
             f"{paths.FOLDS} folds, k = {problem.k}, {'with' if centred else 'without'} an intercept. "
-            f"Open markers: a fit stopped before it was certified. {PREDICTED_RULE}"
+            f"Open markers: a fit stopped before it was certified. {STRENGTH_RULE}"
         )
 
     explore("validation", key, paths.validation_errors, gammas, problem, *options, inline=False).show(draw)
@@ -151,14 +171,16 @@ def _validation(current: Current) -> None:
 def _screening_series(current: Current) -> Series:
     problem, budgets = current.problem, current.settings.screening.budgets
     key = (current.data_key, problem.k, budgets)
-    return explore("regimes", key, regimes.regimes, regime_gammas(problem), problem, budgets, inline=_is_small(current))
+    return explore(
+        "regimes", key, regimes.regime_path, regime_gammas(problem), problem, budgets, inline=_is_small(current)
+    )
 
 
 def _is_small(current: Current) -> bool:
     return current.problem.n * current.problem.d <= _INLINE_CELLS and current.problem.d <= 1000
 
 
-def _clickable(figure: go.Figure, key: str, level: str = "") -> None:
+def _clickable(figure: go.Figure, key: str, level: str = "", reserve: float = 12.5) -> None:
     """A click sets γ, and on a map its second setting too."""
 
     def clicked() -> None:
@@ -168,6 +190,6 @@ def _clickable(figure: go.Figure, key: str, level: str = "") -> None:
             st.session_state["chart_clicked"] = True
 
     figure.update_traces(unselected={"marker": {"opacity": 1}}, selector={"type": "scatter"})
-    chart(figure, key, reserve=12.5, on_select=clicked, selection_mode="points")
+    chart(figure, key, reserve=reserve, on_select=clicked, selection_mode="points")
     if st.session_state.pop("chart_clicked", False):
         st.rerun()  # The click reran only this fragment, and the sidebar must follow.

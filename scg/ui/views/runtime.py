@@ -1,17 +1,20 @@
 """Runtime: timed solves, in a worker process."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import pandas as pd
 import streamlit as st
 
 from scg.experiments import summaries
 from scg.experiments.records import FAILED, Result, Run, results_frame
-from scg.experiments.runner import Trace, experiment_task, solve_task
-from scg.experiments.spec import Experiment
-from scg.formatting import METHOD_LABELS, duration, percent
+from scg.experiments.runner import Trace
+from scg.experiments.tasks import Planned, experiment_task, solve_task, steady_task, transition_task
+from scg.formatting import duration, percent
+from scg.plots.payoff import payoff_figure
 from scg.plots.runtime import race_figure
 from scg.plots.style import placeholder_figure
+from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
 from scg.solvers.solution import Progress
 from scg.ui.display import chart, download, heading, table, tabs
 from scg.ui.glossary import HELP
@@ -19,124 +22,160 @@ from scg.ui.markup import literal
 from scg.ui.panels import progress
 from scg.ui.panels.results import show_curve, show_failures, show_tables
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
-from scg.ui.session import experiments, jobs
+from scg.ui.session import experiments, jobs, state
 from scg.ui.session.current import Current
-from scg.ui.session.experiments import Launch, results_file, results_of
-from scg.ui.session.settings import OWN_DATA
-from scg.workers.jobs import Job
+from scg.ui.session.launches import Launch, events_of, planned_of, results_file, results_of
+from scg.workers.jobs import Job, JobState
+
+# A longer job holds up the one queue, so it waits for a click.
+_UNASKED_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class View:
+    slot: str
+    action: str
+    launch: Callable[[Current], Launch]
+    draw: Callable[[Job, Planned, pd.DataFrame], None]
+    invitation: str
+    starts_itself: bool = False
 
 
 def show(current: Current) -> None:
     views = {
-        "γ sweep": ("sweep", "Run sweep", experiments.sweep_experiment, _sweep),
-        "Race": ("race", "Start race", experiments.race_experiment, _race),
-        "Solve": ("solve", "Run solver", experiments.solve_experiment, _solve),
+        "γ sweep": View("sweep", "Run sweep", _sweep_launch, _sweep, "times each method along γ", True),
+        "Race": View("race", "Start race", _race_launch, _race, "solves this instance with each method in turn"),
+        "When cuts pay": View(
+            "payoff", "Run again", _payoff_launch, _payoff, "tries each method with each bound", True
+        ),
+        "Solve": View("solve", "Run solver", _solve_launch, _solve, "solves this instance"),
     }
-    with st.container(horizontal=True):
-        slot, action, build, view = views[tabs("runtime", list(views))]
-        experiment = build(current)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view = views[tabs("runtime", list(views))]
+        launch = view.launch(current)
+        asked = launch.asked if isinstance(launch.asked, list) else [launch.asked]
+        worst = sum(experiment.run_count * experiment.solver.worst_seconds for experiment in asked)
+        uses_gurobi = any(experiment.solver.name == "gurobi" for experiment in asked)
+        if st.session_state.pop("start_at_once", False):
+            jobs.start(view.slot, launch.job(current))
+        elif view.starts_itself and worst <= _UNASKED_SECONDS and not uses_gurobi:
+            jobs.share(view.slot, launch.job(current))
         st.space("stretch")
-        solver_controls(current, sweep=slot == "sweep", prefix="solve_" if slot == "solve" else "")
-        _start_button(action, slot, current, experiment)
-    licence_notice()
-    view(current, experiment)
-
-
-def _sweep(current: Current, experiment: Experiment) -> None:
-    def draw(job: Job) -> None:
-        runs = results_frame(results_of(job))
-        show_curve(runs, "sweep", reserve=18.5 if job.active else 16, gammas=job.about.experiment.datasets[0].gamma)
-        if not job.active and len(runs):
-            download("Save results", lambda: results_file(job), "sweep.db", help="The Batch page opens this file.")
-            show_tables(runs)
-
-    gammas = experiment.datasets[0].gamma
-    invitation = f"“Run sweep” times each method at {len(gammas)} values of γ from {gammas[0]:g} to {gammas[-1]:g}."
-    _view("sweep", current, experiment, draw, invitation, ("γ", "total time (s)"))
-
-
-def _race(current: Current, experiment: Experiment) -> None:
-    def draw(job: Job) -> None:
-        runs = results_frame(results_of(job))
-        _progress_chart(job, "race", reserve=27 if job.active else 24.5)
-        show_failures(runs)
-        if (runs.status != FAILED).any():
-            table(summaries.race_table(runs))
-            st.caption(f"{summaries.contention(runs)} The methods run one after another. {HELP['rtgap']}")
-
-    invitation = "“Start race” solves this instance with no screening, SSR, SCG and the closure."
-    _view("race", current, experiment, draw, invitation, ("seconds", "objective"))
-
-
-def _solve(current: Current, experiment: Experiment) -> None:
-    def draw(job: Job) -> None:
-        results = results_of(job)
-        show_failures(results_frame(results))
-        if results and results[0].outcome.status != FAILED:
-            _solution_metrics(results[0])
-        plot, side = st.columns([3, 2])
-        with plot:
-            _progress_chart(job, "solve", reserve=19)
-        if isinstance(coefficients := job.events[-1], pd.DataFrame):
-            with side:
-                heading("Coefficients, in the original units")
-                table(coefficients)
-
-    invitation = f"“Run solver” solves this instance. Screening: {METHOD_LABELS[current.settings.screening.method]}."
-    _view("solve", current, experiment, draw, invitation, ("seconds", "objective"))
-
-
-def _start_button(label: str, slot: str, current: Current, experiment: Experiment) -> None:
-    def start() -> None:
-        given = None if current.settings.instance.data == "synthetic" else current.data
-        task, extra = (solve_task, ()) if slot == "solve" else (experiment_task, (slot == "race",))
-        name = current.data.name if current.settings.instance.data == OWN_DATA else ""
-        jobs.start(slot, Job(task, (experiment, given, *extra), Launch(experiment, current.data_key, name)))
-
-    job = jobs.job_in(slot)
-    st.button(label, type="primary", icon=":material/play_arrow:", on_click=start, disabled=bool(job and job.active))
-
-
-def _view(
-    slot: str,
-    current: Current,
-    wanted: Experiment,
-    draw: Callable[[Job], None],
-    invitation: str,
-    axes: tuple[str, str],
-) -> None:
-    """Show the slot's job under the settings that produced it, or an invitation to start one."""
-    job = jobs.job_in(slot)
-    if job is None:
-        worst = duration(wanted.run_count * wanted.solver.time_limit)
-        chart(
-            placeholder_figure(f"{invitation}<br>At worst that takes {worst}.", *axes),
-            "invitation",
-            reserve=10,
+        solver_controls(current, view.slot)
+        job = jobs.job_in(view.slot)
+        st.button(
+            view.action,
+            type="secondary" if job and job.about == launch else "primary",
+            on_click=st.session_state.update,
+            args=({"start_at_once": True},),
+            disabled=bool(job and job.active and job.about == launch),
         )
+    licence_notice(uses_gurobi or (view.slot in ("sweep", "race") and experiments.wants_gurobi(current)))
+    if job:
+        progress.follow(lambda: _draw_job(view, launch, sum(each.run_count for each in asked), current), view.slot)
+    else:
+        message = f"“{view.action}” {view.invitation}.<br>At worst that takes {duration(worst)}."
+        chart(placeholder_figure(message, "", ""), "invitation", reserve=10)
+
+
+def _sweep_launch(current: Current) -> Launch:
+    experiment = experiments.sweep_experiment(current)
+    if experiments.finds_its_grid(current.settings):
+        return Launch.of(current, transition_task, experiment)
+    return Launch.of(current, experiment_task, experiment, False)
+
+
+def _race_launch(current: Current) -> Launch:
+    return Launch.of(current, experiment_task, experiments.race_experiment(current), True)
+
+
+def _payoff_launch(current: Current) -> Launch:
+    return Launch.of(current, steady_task, experiments.payoff_experiments(current))
+
+
+def _solve_launch(current: Current) -> Launch:
+    return Launch.of(current, solve_task, experiments.solve_experiment(current))
+
+
+def _draw_job(view: View, wanted: Launch, run_count: int, current: Current) -> None:
+    """Show the slot's job under the settings that produced it."""
+    job = jobs.job_in(view.slot)
+    assert job is not None
+    planned, results = planned_of(job), results_of(job)
+    is_placed = planned and (job.about != wanted or not job.active)
+    with st.container():
+        progress.status(view.slot, len(results), len(planned.runs) if planned and is_placed else run_count)
+    if planned is None:
+        if job.active:
+            chart(placeholder_figure("The first runs are on their way.", "", ""), "waiting", reserve=14)
         return
-
-    def redraw() -> None:
-        launch: Launch = job.about
-        done, total = len(results_of(job)), launch.experiment.run_count
-        left = duration((total - done) * launch.experiment.solver.time_limit)
-        with st.container():
-            progress.status(job, done, total, f"At worst {left} left.")
-        if job.events:
-            moved = (launch.experiment, launch.data_key) != (wanted, current.data_key)
-            st.markdown(literal(_label(job.events[0], launch)) + " :orange-badge[settings have changed since]" * moved)
-            draw(job)
-        elif job.active:
-            chart(placeholder_figure("Waiting for the worker.", *axes), "waiting", reserve=14)
-
-    progress.follow(job, redraw)
+    view.draw(job, planned, results_frame(results))
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        label = literal(_label(planned.runs, job.about, with_solver=view.slot != "payoff"))
+        st.caption(label + " :orange-badge[settings have changed since]" * (job.about != wanted))
+        if view.slot == "sweep" and planned.experiment.solver.name == "native":
+            _gurobi_button(current)
+        if view.slot == "sweep" and results and not job.active:
+            download("Save results", lambda: results_file(job), "sweep.db", help="The Batch page opens this file.")
+    if view.slot == "sweep" and results and not job.active:
+        show_tables(results_frame(results))
 
 
-def _label(planned: list[Run], launch: Launch) -> str:
+def _gurobi_button(current: Current) -> None:
+    """Sweep with the paper's formulation, if the free licence takes it at every γ."""
+    if st.button("Run on Gurobi"):
+        state.update(engine="paper" if current.problem.d <= FREE_LICENCE_FEATURES["paper"] else "auto")
+        st.session_state["start_at_once"] = True
+        st.rerun()
+
+
+def _sweep(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
+    grid = planned.experiment.datasets[0]
+    per_seed = len(planned.runs) // len(grid.seeds)
+    if job.active and len(runs) > per_seed:  # Whole seeds only: each redraw takes time from the runs being timed.
+        runs = runs.head(len(runs) // per_seed * per_seed)
+    show_curve(runs, "sweep", reserve=17.5 if job.active else 14.5, gammas=grid.gamma)
+
+
+def _race(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
+    if job.state is JobState.DONE:
+        st.markdown(f"##### {summaries.race_winner(runs)}", anchors=False)
+    _progress_chart(job, "race", reserve=26)
+    show_failures(runs)
+    if (runs.status != FAILED).any():
+        table(summaries.race_table(runs), row_height=28)
+        if busy := summaries.contention(runs):
+            st.caption(busy)
+
+
+def _payoff(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
+    show_failures(runs)
+    if job.state is JobState.DONE:
+        st.markdown(f"##### {summaries.payoff_finding(runs)}", anchors=False, help=HELP["payoff"])
+    chart(payoff_figure(summaries.payoff_table(runs)), "payoff", reserve=15.5)
+
+
+def _solve(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
+    show_failures(runs)
+    for result in results_of(job):
+        if result.outcome.status != FAILED:
+            _solution_metrics(result)
+    plot, side = st.columns([3, 2])
+    with plot:
+        _progress_chart(job, "solve", reserve=19)
+    for coefficients in events_of(job, pd.DataFrame):
+        with side:
+            heading("Coefficients, in the original units")
+            table(coefficients)
+
+
+def _label(planned: list[Run], launch: Launch, with_solver: bool) -> str:
     run = planned[0]
     label = summaries.curve_label(run)
-    if launch.data_name:
-        label = label.replace(run.dataset, launch.data_name, 1)
+    if not with_solver:
+        label = label.replace(f" · {summaries.solver_label(run)}", "")
+    if launch.own_name:
+        label = label.replace(run.dataset, launch.own_name, 1)
     seeds = sorted({other.seed for other in planned if other.seed is not None})
     details = [f"γ = {run.gamma:g}"] if len({other.gamma for other in planned}) == 1 else []
     details += [f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]}–{seeds[-1]}"] if seeds else []
@@ -145,9 +184,8 @@ def _label(planned: list[Run], launch: Launch) -> str:
 
 def _progress_chart(job: Job, key: str, reserve: float) -> None:
     histories: dict[str, list[Progress]] = {}
-    for event in list(job.events):
-        if isinstance(event, Trace):
-            histories.setdefault(event.method, []).append(event.progress)
+    for event in events_of(job, Trace):
+        histories.setdefault(event.method, []).append(event.progress)
     if histories:
         chart(race_figure(histories), key, reserve=reserve)
 
