@@ -5,10 +5,10 @@ import importlib
 
 from threadpoolctl import threadpool_limits
 
-from scg.solvers.warmup import warm_up
+from scg.solvers.warmup import warm_up_all
 from scg.workers.machine import hardware
 
-NAMES = ("startup", "relaxation", "interaction", "exact", "methods", "tables")
+NAMES = ("startup", "relaxation", "interaction", "exact", "methods", "runtime_page", "forecast", "tables")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -16,7 +16,7 @@ if __name__ == "__main__":
     names = parser.parse_args().names or NAMES
     if unknown := set(names) - set(NAMES):
         parser.error(f"unknown benchmark: {', '.join(unknown)}")
-    warm_up()
+    warm_up_all()
     print(f"{hardware()}; solvers on one thread.")
     for name in names:
         module = importlib.import_module(f"benchmarks.{name}")

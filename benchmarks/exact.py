@@ -14,6 +14,7 @@ from scg.experiments.spec import read_experiment
 from scg.formatting import duration, percent
 from scg.problem.design import Design
 from scg.resources import ASSETS
+from scg.solvers.backend import Backend
 
 GAP, PEER_CAP = 1e-4, 10.0
 HAS_OKRIDGE = importlib.util.find_spec("okridge") is not None
@@ -101,6 +102,6 @@ def tall_instances() -> None:
 def main() -> None:
     if not HAS_OKRIDGE:
         print("OKRidge is left out: `pip install --no-deps okridge` adds it.")
-    rehearse("gurobi")
+    rehearse(Backend("gurobi"))
     tall_instances()
     real_instances()

@@ -7,7 +7,7 @@ import scg
 from benchmarks.measuring import chromium_page, header, problem_of, row, timed
 from scg.datasets.dataset import numbered_names
 from scg.exploration.gammas import regime_gammas, slider_gammas
-from scg.exploration.regimes import regimes
+from scg.exploration.regimes import regime_path
 from scg.formatting import duration
 from scg.plots.weights import knapsack_figure, weights_figure
 from tests.browsing import app_server, settled
@@ -54,7 +54,7 @@ def main() -> None:
             steps = [problem.replace(gamma=gamma) for gamma in slider_gammas(problem) if gamma > lowest][:MOVES]
             move(problem, names, "native")
             ours, theirs = ([timed(move, step, names, method)[0] for step in steps] for method in ("native", "cvxpy"))
-            sweep, _ = timed(list, regimes(regime_gammas(problem), problem, {}))
+            sweep, _ = timed(list, regime_path(regime_gammas(problem), problem, {}))
             repaint = statistics.median(repaint_seconds(f"{url}/?data={name}&gamma={lowest}"))
             typical = statistics.median(ours)
             slower = f"{statistics.median(theirs) / typical:.1f}× slower"

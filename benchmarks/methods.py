@@ -14,6 +14,7 @@ SOLVERS = {
     "Gurobi, paper": {"name": "gurobi", "formulation": "paper"},
     "Gurobi, perspective": {"name": "gurobi", "formulation": "perspective"},
     "Gurobi, outer": {"name": "gurobi", "formulation": "outer"},
+    "native, plain bound": {"name": "native", "bound": "plain"},
     "native": {"name": "native"},
     "native, root cuts only": {"name": "native", "node_screening": False},
 }
