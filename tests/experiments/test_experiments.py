@@ -42,7 +42,7 @@ def test_a_bad_experiment_is_refused_by_key(parts, message):
         ("smoke", 45),
         ("plain-synthetic", 900),
         ("plain-cnae", 84),
-        ("plain-ujiindoorloc", 72),
+        ("plain-ujiindoorloc", 96),
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
