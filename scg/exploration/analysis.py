@@ -1,6 +1,7 @@
 """Everything about one relaxed instance that the pages and the report show, each computed on first use."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 from uuid import uuid4
@@ -12,23 +13,33 @@ from scg.datasets.dataset import Dataset, original_units
 from scg.formatting import plural
 from scg.relaxation.bounds import Bounds
 from scg.screening import METHODS, screen
-from scg.screening.counting import funnel, marginal_abilities
+from scg.screening.counting import THOROUGH, funnel, marginal_abilities
 from scg.screening.counting.count import Count, count_text
 from scg.screening.cuts import Cuts, mean_length
 from scg.screening.ranking import Ranking
+from scg.screening.tuples import ScgTuple, make_tuple, tuple_of_cut
 from scg.solvers import solve
 from scg.solvers.solution import Solution, Status
 
 OPTIMUM_GAP = 1e-6
+_HURRIED_EFFORT = 40_000
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A set of features to hold in, if `kind` is "exclusive", or else to hold out."""
+
+    kind: str
+    features: tuple[int, ...]
 
 
 class Analysis:
-    def __init__(self, data: Dataset, bounds: Bounds, budgets: Mapping[str, Any]) -> None:
+    def __init__(self, data: Dataset, bounds: Bounds, budgets: Mapping[str, Any], hurried: bool = False) -> None:
         self.data, self.bounds, self.problem, self.budgets = data, bounds, bounds.problem, budgets
         self.token = uuid4().hex
         self.ranking = Ranking(bounds)
         self.optimum: Solution | None = None
-        self._searched_seconds = 0.0
+        self._searched_seconds, self._effort = 0.0, _HURRIED_EFFORT if hurried else THOROUGH
         self._cuts: dict[str, Cuts] = {}
         self._marginals: dict[str, list[Count]] = {}
 
@@ -44,7 +55,29 @@ class Analysis:
 
     @cached_property
     def surviving(self) -> dict[str, Count]:
-        return funnel({method: self.cuts(method) for method in METHODS})
+        return funnel({method: self.cuts(method) for method in METHODS}, self._effort)
+
+    def count_thoroughly(self) -> bool:
+        """Spend the full effort on counts that a hurried analysis has only bounded. True if any has changed."""
+        hurried = self.surviving
+        if self._effort < THOROUGH and not all(count.exact for count in hurried.values()):
+            self._effort = THOROUGH
+            del self.surviving
+        return self.surviving != hurried
+
+    def tuple_of(self, pick: Pick | None, method: str) -> ScgTuple | None:
+        """Return the picked tuple, whether or not it is valid at this γ. By default, the first cut that SSR lacks."""
+        if (
+            pick
+            and max(pick.features) < self.problem.d
+            and (pick.kind != "exclusive" or len(pick.features) <= self.ranking.k)
+        ):
+            ranks = [self.ranking.features.index(j) for j in pick.features]
+            return make_tuple(self.ranking, *((ranks, ()) if pick.kind == "exclusive" else ((), ranks)))
+        cuts = self.cuts(method)
+        found = [(kind, cut) for kind in ("exclusive", "inclusive", "prefix") for cut in getattr(cuts, kind)]
+        first = next((item for item in found if len(item[1].indices) > 1), found[0] if found else None)
+        return tuple_of_cut(self.ranking, *first) if first else None
 
     def seek_optimum(self, seconds: float) -> bool:
         """Try to certify the optimum, unless that much time has failed already. True if it is newly found."""
