@@ -5,12 +5,14 @@ import pytest
 from hypothesis import settings
 
 from scg.datasets import archives
+from scg.plots import style
 from scg.solvers.warmup import warm_up_all
 from tests.loopback import free_port
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("SCG_SHARED_DIR", ROOT.parent / "shared"))
 
+style.VALIDATE = True
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -2,6 +2,8 @@
 
 from html import escape
 
+import plotly.graph_objects as go
+
 import scg
 from scg.exploration.analysis import Analysis, coefficient_table
 from scg.exports.cut_listing import cut_frame
@@ -20,9 +22,10 @@ pre { background: #f4f6f8; padding: 1rem; overflow-x: auto }
 def html_report(analysis: Analysis, method: str, snippet: str) -> str:
     data, problem, bounds, optimum = analysis.data, analysis.problem, analysis.bounds, analysis.optimum
     cuts = analysis.cuts(method)
+    analysis.count_thoroughly()
     figures = [
         weights_figure(cuts, data.feature_names, optimum.support if optimum else ()),
-        knapsack_figure(cuts),
+        knapsack_figure(cuts, picked=analysis.tuple_of(None, method)),
         funnel_figure(analysis.surviving),
     ]
     title = escape(f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}, γ = {problem.gamma:g}")
@@ -34,9 +37,9 @@ def html_report(analysis: Analysis, method: str, snippet: str) -> str:
     ]
     parts = [f"<h1>{title}</h1>", *(f"<p>{escape(text)}</p>" for text in paragraphs if text)]
     titles = ("Features by weight ŵ", "The knapsack", analysis.funnel_summary())
-    for number, figure in enumerate(figures):
+    for number, bare in enumerate(figures):
         parts.append(f"<h3>{titles[number]}</h3>")
-        figure.update_layout(template="plotly_white", height=420)
+        figure = go.Figure(bare.to_dict()).update_layout(template="plotly_white", height=420)
         parts.append(figure.to_html(full_html=False, include_plotlyjs=number == 0, config=CHART_CONFIG))
     if optimum:
         parts.append(f"<h2>Certified optimum: {optimum.objective:.7g}</h2>")

@@ -14,15 +14,23 @@ _REMOVED_BY = {"ssr": "removed by SSR", "scg": "then by SCG", "closure": "then b
 _BEST = {"color": OPTIMUM, "symbol": "star", "size": 18}
 
 
-def objectives_figure(supports: pd.DataFrame) -> go.Figure:
-    """Every support's objective, best first. `supports` comes from `every_support`."""
-    supports = supports.assign(bound=np.arange(1, len(supports) + 1))
+def objectives_figure(supports: pd.DataFrame, of_nothing: float) -> go.Figure:
+    """Every support's objective, best first, up to that of β = 0. `supports` comes from `every_support`."""
+    supports = supports.assign(x=np.arange(1, len(supports) + 1), y=supports.objective)
     traces = [_points(supports[1:], "a support", _KEPT), _points(supports[:1], "optimum", _BEST)]
-    return figure(traces, xaxis=axis("supports, from best to worst"), yaxis=axis("objective"))
+    x_axis = axis("supports, from best to worst", range=[-1, len(supports) + 2])
+    return figure(traces, xaxis=x_axis, yaxis=axis("objective", range=[0, 1.05 * of_nothing]))
 
 
 def supports_figure(supports: pd.DataFrame, bounds: Bounds, methods: Sequence[str], label: str = "") -> go.Figure:
-    """True objective against bound. Supports whose fate is one of `methods` are drawn as removed."""
+    """True objective against bound. Supports whose fate is one of `methods` are drawn as removed.
+
+    Each axis runs from the lower bound to its largest value, so it holds still as γ moves.
+    """
+    width, height = max(supports.bound.max(), bounds.upper) - bounds.lower, supports.objective.max() - bounds.lower
+    supports = supports.assign(
+        x=(supports.bound - bounds.lower) / width, y=(supports.objective - bounds.lower) / height
+    )
     traces = []
     for method in methods:
         removed = supports[supports.fate == method]
@@ -30,19 +38,25 @@ def supports_figure(supports: pd.DataFrame, bounds: Bounds, methods: Sequence[st
         traces.append(_points(removed, f"{name} ({len(removed)})", marker(method, 9)))
     kept = supports[~supports.fate.isin(methods)]
     traces += [_points(kept, f"left ({len(kept)})", _KEPT), _points(supports[:1], "optimum", _BEST)]
-    ends = [bounds.lower, max(supports.bound.max(), bounds.upper)]
+    ends = [0, 1]
+    scale = {"range": [-0.04, 1.04], "tickvals": ends, "ticktext": ["lower<br>bound", "largest"]}
     diagonal = {
         "type": "scatter",
         "mode": "lines",
         "x": ends,
-        "y": ends,
+        "y": [0, width / height],
         "line": {"color": FAINT, "width": 1},
     }
     return figure(
         [diagonal | {"name": "objective = bound", "hoverinfo": "skip"}, *traces],
-        xaxis=axis("bound on the support, from its weights alone"),
-        yaxis=axis("true objective"),
-        shapes=[rule("x", bounds.upper, label="upper bound")],
+        xaxis=axis("bound on the support, from its weights alone", **scale),
+        yaxis=axis("true objective", **scale),
+        shapes=[
+            rule(
+                "x", (bounds.upper - bounds.lower) / width, label=" upper bound", textposition="start", yanchor="bottom"
+            )
+        ],
+        margin={"l": 72, "r": 20, "t": 56, "b": 66},
     )
 
 
@@ -63,16 +77,21 @@ def relaxation_figure(bounds: Bounds, names: Sequence[str]) -> go.Figure:
             "marker": {"color": colour},
             "legendgroup": name,
         }
-        numbers = {"texttemplate": "%{y:.3~g}", "textposition": "outside", "cliponaxis": False}
+        numbers = {
+            "texttemplate": "%{customdata:.3~g}",
+            "hoverinfo": "skip",
+            "textposition": "outside",
+            "cliponaxis": False,
+        }
         traces += [
-            bar | numbers | {"y": w[chosen]},
-            bar | numbers | {"y": z[chosen], "yaxis": "y2", "showlegend": False},
+            bar | numbers | {"y": w[chosen] / w[0], "customdata": w[chosen]},
+            bar | numbers | {"y": z[chosen], "customdata": z[chosen], "yaxis": "y2", "showlegend": False},
         ]
     return figure(
         traces,
         barmode="overlay",
         xaxis=axis("features, by weight", categoryorder="array", categoryarray=labels, anchor="y2"),
-        yaxis=axis("weight ŵ", domain=[0.4, 1], range=[0, 1.15 * w[0]]),
+        yaxis=axis("weight ŵ", domain=[0.4, 1], range=[0, 1.15], showticklabels=False, showgrid=False),
         yaxis2=axis("ẑ", domain=[0, 0.33], range=[0, 1.3], tickvals=[0, 0.5, 1]),
     )
 
@@ -82,9 +101,10 @@ def _points(supports: pd.DataFrame, name: str, style: Spec) -> Spec:
         "type": "scatter",
         "mode": "markers",
         "name": name,
-        "x": supports.bound.to_numpy(),
-        "y": supports.objective.to_numpy(),
-        "text": supports.features.to_numpy(),
+        "x": supports.x.tolist() or [None],
+        "y": supports.y.tolist() or [None],
+        "text": supports.features.tolist(),
+        "customdata": supports.objective.tolist(),
         "marker": style,
-        "hovertemplate": "{%{text}}<br>objective %{y:.4g}<extra></extra>",
+        "hovertemplate": "{%{text}}<br>objective %{customdata:.4g}<extra></extra>",
     }

@@ -23,6 +23,7 @@ SHADES: dict[StrEnum, str] = {
     for kind, method in zip(kinds, ("ssr", "scg", "none"), strict=True)
 }
 
+VALIDATE = False
 CHART_CONFIG = {
     "displaylogo": False,
     "toImageButtonOptions": {"format": "svg", "filename": "scg-figure"},
@@ -37,14 +38,17 @@ def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
         "legend": {
             "orientation": "h",
             "x": 0,
+            "xref": "container",
             "y": 1,
             "yref": "container",
             "yanchor": "top",
             "bgcolor": "rgba(0,0,0,0)",
         },
         "showlegend": True,
+        "template": {"layout": {}},  # Whoever shows the figure themes it, and copying the default one is slow.
     }
-    return go.Figure(list(traces), base | layout)
+    # Checking every key would take longer than the mathematics. The tests do that instead.
+    return go.Figure(list(traces), base | layout, _validate=VALIDATE)
 
 
 def axis(title: str, **options: Any) -> Spec:
@@ -138,6 +142,14 @@ def placeholder_figure(message: str, x_title: str, y_title: str) -> go.Figure:
     note = {"text": message, "showarrow": False, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
     bare = {"showticklabels": False, "showline": True, "showgrid": False, "fixedrange": True}
     return figure([], xaxis=axis(x_title, **bare), yaxis=axis(y_title, **bare), annotations=[note])
+
+
+def overlaid(chart: go.Figure, message: str) -> go.Figure:
+    """Keep a chart's axes, and put a message in place of its contents."""
+    note = {"text": message, "showarrow": False, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+    layout = chart.to_plotly_json()["layout"] | {"shapes": [], "annotations": [note], "showlegend": False}
+    # Plotly draws no axes unless a trace uses them.
+    return figure([{"type": "scatter", "x": [None], "y": [None]}], **layout)
 
 
 def _tick(step: float, decade: int) -> str:

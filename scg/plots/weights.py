@@ -1,50 +1,50 @@
-"""The sorted weights ŵ, and the knapsack that their sums must fill."""
+"""The sorted weights ŵ, and the knapsack that their sums must fill, on axes that hold still as γ moves."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
 
 from scg.arrays import Floats, Indices
+from scg.formatting import listing
 from scg.plots.labels import labels_for, plain
-from scg.plots.style import COLOURS, FAINT, GREY, OPTIMUM, Spec, axis, figure, log_axis, marker, rule
+from scg.plots.style import COLOURS, FAINT, GREY, OPTIMUM, Spec, axis, figure, log_axis, marker, rule, translucent
 from scg.relaxation.bounds import Bounds
 from scg.screening.cuts import Cuts
 from scg.screening.ranking import Ranking, Ranks
 from scg.screening.ssr import thresholds
+from scg.screening.tuples import ScgTuple
 
-_MOST_POINTS = 2500
+_MOST_POINTS = 100
+_MARGIN = {"l": 62, "r": 66, "t": 32, "b": 46}
+_FATES = (
+    ("fixed in", {"color": COLOURS["ssr"], "symbol": "triangle-up"}),
+    ("fixed out", {"color": COLOURS["ssr"], "symbol": "triangle-down-open"}),
+    ("in cuts", None),
+    ("in none", {"color": GREY, "symbol": "circle-open", "line": {"width": 1.5}}),
+)
 
 
 def weights_figure(cuts: Cuts, names: Sequence[str], optimum: Sequence[int] = (), all_ranks: bool = False) -> go.Figure:
-    """ŵ by rank, coloured by what the cuts say about each feature."""
-    bounds = cuts.bounds
-    rank_of = np.argsort(bounds.order)
-    chart = _RankChart(bounds, names, all_ranks, must_show=rank_of[[*optimum, *cuts.fixed_out[:1]]])
+    """ŵ by rank, coloured by what the cuts say about each feature. The first shape can mark a stretch of ranks."""
+    chart, rank_of = _RankChart(cuts.bounds, names, all_ranks), np.argsort(cuts.bounds.order)
     longer = {j for cut in cuts.inclusive + cuts.exclusive + cuts.prefix if len(cut.indices) > 1 for j in cut.indices}
-    fate = np.zeros(len(rank_of), int)
-    for code, features in enumerate((longer, cuts.fixed_out, cuts.fixed_in), start=1):
+    fate = np.full(len(rank_of), len(_FATES) - 1)
+    for code, features in reversed(list(enumerate((cuts.fixed_in, cuts.fixed_out, longer)))):
         fate[rank_of[list(features)]] = code
-    styles = [
-        ("free", {"color": GREY, "symbol": "circle-open", "line": {"width": 1.5}}),
-        ("in a longer cut", marker(cuts.method)),
-        ("fixed out", {"color": COLOURS["ssr"], "symbol": "triangle-down-open"}),
-        ("fixed in", {"color": COLOURS["ssr"], "symbol": "triangle-up"}),
-    ]
     traces = [
-        chart.points(ranks, name, style)
-        for code, (name, style) in reversed(list(enumerate(styles)))
-        if len(ranks := np.flatnonzero(fate == code))
+        chart.points(np.flatnonzero(fate == code), name, style or marker(cuts.method))
+        for code, (name, style) in enumerate(_FATES)
     ]
-    if len(optimum):
-        ring = {"color": OPTIMUM, "symbol": "circle-open", "line": {"width": 2}}
-        traces.append(chart.points(rank_of[list(optimum)], "optimum", ring, grow=7))
+    ring = {"color": OPTIMUM, "symbol": "circle-open", "line": {"width": 2}}
+    traces.append(chart.points(rank_of[list(optimum)], "optimum", ring, grow=7))
     return chart.finish(traces, with_thresholds=cuts.method != "none")
 
 
 def tuple_figure(bounds: Bounds, names: Sequence[str], S: Ranks, N: Ranks, C: Ranks, method: str) -> go.Figure:
     """ŵ by rank, with one tuple marked."""
-    chart = _RankChart(bounds, names, all_ranks=False, must_show=np.array(S + N + C, int))
+    chart = _RankChart(bounds, names, all_ranks=True)
     sets = [
         (S, "S: held in", {"color": COLOURS[method], "symbol": "star"}, 6),
         (N, "N: held out", {"color": COLOURS[method], "symbol": "x"}, 3),
@@ -56,95 +56,155 @@ def tuple_figure(bounds: Bounds, names: Sequence[str], S: Ranks, N: Ranks, C: Ra
     return chart.finish(traces, with_thresholds=False)
 
 
-def knapsack_figure(cuts: Cuts, all_ranks: bool = False) -> go.Figure:
-    """Sums of k consecutive weights against c. The first sum below c gives the shortest inclusive cut."""
+def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None = None) -> go.Figure:
+    """Sums of k consecutive weights against c, and beside them a tuple's S on its C.
+
+    A bar's `customdata` is the stretch of the ŵ chart that it covers.
+    """
     ranking = Ranking(cuts.bounds)
-    c, k = ranking.threshold, ranking.k
+    c, k, top = ranking.threshold, ranking.k, ranking.top(ranking.k) or 1.0
     sums = np.convolve(ranking.w, np.ones(k), "valid")
-    below = np.flatnonzero(sums < c)
-    shown = len(sums) if all_ranks else min(max(2 * k, below[0] + 5 if len(below) else 0), 6 * k, len(sums))
-    last = min(shown, _MOST_POINTS)
+    last = len(sums) if all_ranks else min(max(2 * k, 12), len(sums))
+    starts = _thinned(np.arange(last))
     colour = COLOURS["closure" if cuts.method == "closure" else "scg"]
-    traces = [
+    traces: list[Spec] = [
         {
             "type": "bar",
-            "x": starts + 1,
-            "y": sums[starts],
-            "customdata": starts + k,
+            "x": (chosen + 1).tolist() or [1],
+            "y": (sums[chosen] / top).tolist() or [0],
+            "customdata": np.c_[chosen + 0.5, chosen + k + 0.5].tolist(),
+            "hovertext": [f"ranks {start + 1} to {start + k}: {sums[start]:.5g}" for start in chosen],
+            "hoverinfo": "text",
+            "meta": {"marks": "weights"},
             "name": name,
+            "width": 0.8,
             "marker": {"color": fill, "line": {"width": 0}},
-            "hovertemplate": "ranks %{x} to %{customdata}: %{y:.5g}<extra></extra>",
         }
         for name, fill, chosen in (
-            ("reaches c", FAINT, sums >= c),
-            ("below c: not optimal", colour, sums < c),
+            ("reaches c", FAINT, starts[sums[starts] >= c]),
+            ("below c: not optimal", colour, starts[sums[starts] < c]),
         )
-        if len(starts := np.flatnonzero(chosen[:last]))
     ]
-    title = f"first of k = {k} consecutive ranks"
+    is_log = last > 60
+    # The stack stands to the right of the windows, and is wider.
+    centre, width, end = (
+        (2 * last, 1.2 * last, 3 * last) if is_log else (1.12 * last + 1.2, 0.09 * last, 1.19 * last + 1.2)
+    )
+    for name, ranks, fill in (("C", picked.C if picked else (), GREY), ("S", picked.S if picked else (), OPTIMUM)):
+        weight = sum(ranking.w[rank] for rank in ranks)
+        about = f"{name}: ranks {listing([str(rank + 1) for rank in ranks], most=12)}<br>ŵ({name}) = {weight:.5g}"
+        stack = {
+            "x": [centre],
+            "y": [weight / top],
+            "text": [name * bool(ranks)],
+            "hovertext": [about],
+            "hoverinfo": "text",
+        }
+        style = {
+            "marker": {"color": fill},
+            "width": width,
+            "textangle": 0,
+            "textposition": "inside",
+            "constraintext": "none",
+        }
+        traces.append({"type": "bar", "showlegend": False} | style | stack)
+    traces.append(_level(0.5, end, max(c, 0) / top, f" c =<br> {c:.4g}", colour, "solid"))
+    ticks = [10**power for power in range(len(str(last)))] if is_log else [1, *range(5, last + 1, 5 * (1 + last // 31))]
+    scale = {"type": "log", "range": [math.log10(0.5), math.log10(end)]} if is_log else {"range": [0.4, end]}
     return figure(
         traces,
-        barmode="overlay",
-        xaxis=log_axis(title, 0.6, last + 0.5) if all_ranks else axis(title, range=[0.4, last + 0.6]),
-        yaxis=axis("sum of the weights", range=[0, 1.1 * sums[0] or 1], exponentformat="power"),
-        shapes=[rule("y", max(c, 0), colour, "solid", f"c(ŵ) = {c:.4g}")],
+        barmode="stack",
+        margin=_MARGIN | {"r": 58},
+        xaxis=axis(
+            f"first of k = {k} consecutive ranks",
+            tickvals=[*ticks, centre],
+            ticktext=[*map(str, ticks), "a cut"],
+            **scale,
+        ),
+        yaxis=axis("sum of the weights ÷ top(k)", range=[0, 1.04]),
     )
 
 
 class _RankChart:
-    """The axes that both ŵ charts share: a window on the ranks that matter, and a log scale."""
+    """The axes that both ŵ charts share. Weights are shares of the k largest, so the axes do not move with γ."""
 
-    def __init__(self, bounds: Bounds, names: Sequence[str], all_ranks: bool, must_show: Indices) -> None:
+    def __init__(self, bounds: Bounds, names: Sequence[str], all_ranks: bool) -> None:
         self._ranking, self._names, self._order = Ranking(bounds), names, bounds.order
         self._w: Floats = bounds.w[bounds.order]
         d, k = self._ranking.d, self._ranking.k
-        wanted = max(3 * k, must_show.max(initial=0) + 4)
-        self._shown = d if all_ranks else int(min(wanted, d))
-        self._log_ranks = self._shown > max(60, 4 * k)
-        self._top = self._w[0] or 1.0
-        # A log scale cannot show zero, so the lightest weights rest on its floor.
-        self._floor = min(max(self._w[self._shown - 1], 1e-5 * self._w[k - 1], 1e-12 * self._top), self._top / 2)
-        self._size = 13 if self._shown <= 12 else 10 if self._shown <= 45 else 7
+        self._shown = d if all_ranks else min(max(12 * k, 60), d)
+        self._top = self._ranking.top(k) or 1.0
+        # A log scale cannot show zero, so the lightest weights rest here.
+        self._floor = (0.1 if d <= 10 else 0.004) / k
+        self._size = 13 if self._shown <= 12 else 10 if self._shown <= 45 else 8
 
     def points(self, ranks: Indices, name: str, style: Spec, grow: int = 0) -> Spec:
-        # Points outside the window would only slow the browser; the first keeps its legend entry.
-        ranks = np.r_[ranks[:1], ranks[1:][ranks[1:] < self._shown]]
-        if len(ranks) > _MOST_POINTS:  # Thin out the far tail, where points overlap anyway.
-            ranks = ranks[np.unique(np.geomspace(1, len(ranks), _MOST_POINTS).round().astype(int) - 1)]
+        """A trace with no points keeps its place in the legend."""
+        ranks = _thinned(ranks[ranks < self._shown])
         return {
             "type": "scatter",
             "mode": "markers",
             "name": name,
-            "x": ranks + 1,
-            "y": np.maximum(self._w[ranks], self._floor * (0.999 if self._shown == len(self._w) else 1e-3)),
-            "customdata": self._w[ranks],
-            "text": np.array([plain(self._names[j]) for j in self._order[ranks]]),
+            "x": (ranks + 1).tolist() or [None],
+            "y": np.maximum(self._w[ranks] / self._top, self._floor).tolist() or [None],
+            "customdata": self._w[ranks].tolist(),
+            "text": [plain(self._names[j]) for j in self._order[ranks]],
             "marker": style | {"size": self._size + grow},
             "hovertemplate": "%{text}<br>rank %{x}, ŵ = %{customdata:.5g}<extra></extra>",
         }
 
     def finish(self, traces: list[Spec], with_thresholds: bool) -> go.Figure:
-        k, low, high = self._ranking.k, self._floor, self._top
-        shapes = [rule("x", k + 0.5, dash="dot", label=f"k = {k}")]
-        if with_thresholds and self._ranking.threshold > 0:
-            fix_in, fix_out = thresholds(self._ranking)
-            if low / 3 < fix_in < 3 * high:
-                shapes.append(rule("y", fix_in, COLOURS["ssr"], label="SSR fixes in above"))
-                high = max(high, fix_in * (fix_in / low) ** 0.08)
-            if fix_out > low / 3:
-                left_below = {"textposition": "start", "xanchor": "left", "yanchor": "top"}
-                shapes.append(rule("y", fix_out, COLOURS["ssr"], label="SSR fixes out below", **left_below))
-                low = min(low, fix_out / (high / fix_out) ** 0.08)
+        k, is_log = self._ranking.k, self._shown > 45
+        stretch = {"type": "rect", "yref": "paper", "x0": 1, "x1": 1, "y0": 0, "y1": 1, "visible": False}
+        shapes = [
+            stretch | {"fillcolor": translucent(COLOURS["scg"], 0.25), "line": {"width": 0}},
+            rule("x", k + 0.5, dash="dot"),
+        ]
+        position = {
+            "x": math.log10(k + 0.5) if is_log else k + 0.5,
+            "yref": "paper",
+            "y": 0,
+            "yanchor": "bottom",
+            "xanchor": "right",
+        }
+        notes = [{"text": f"k = {k} ", "showarrow": False, "font": {"color": GREY}} | position]
         linear = axis("rank", range=[0.2, self._shown + 0.8])
         if len(self._order) <= 10:
-            labels = [
-                f"{rank}<br>{name}"
-                for rank, name in enumerate(labels_for([self._names[j] for j in self._order], 9), start=1)
-            ]
-            linear |= {"tickvals": list(range(1, len(labels) + 1)), "ticktext": labels}
+            names = labels_for([self._names[j] for j in self._order], 9)
+            ticks = [f"{rank}<br>{name}" for rank, name in enumerate(names, start=1)]
+            linear = axis("", range=linear["range"], tickvals=list(range(1, len(ticks) + 1)), ticktext=ticks)
+        x_axis = log_axis("rank", 1, self._shown) if is_log else linear
+        first, last = (10**end if is_log else end for end in x_axis["range"])
+        labels = ((" SSR:<br> in above", "top"), (" SSR:<br> out below", "bottom"))
+        for weight, (label, side) in zip(thresholds(self._ranking), labels, strict=True) if with_thresholds else ():
+            share = (
+                max(weight / self._top, self._floor / 1.1)
+                if 0 < weight <= self._top and self._ranking.threshold > 0
+                else None
+            )
+            side = side if share and 3 * self._floor < share < 0.5 else "middle"
+            traces.append(_level(first, last, share, label, COLOURS["ssr"], "dash", side))
         return figure(
             traces,
-            xaxis=log_axis("rank", 1, self._shown) if self._log_ranks else linear,
-            yaxis=log_axis("weight ŵ", low / 1.1, high * 1.05),
+            margin=_MARGIN,
+            xaxis=x_axis,
+            yaxis=log_axis("weight ŵ ÷ top(k)", self._floor, 1),
             shapes=shapes,
+            annotations=notes,
         )
+
+
+def _thinned(ranks: Indices) -> Indices:
+    """Thin out the far tail, where points overlap anyway."""
+    if len(ranks) <= _MOST_POINTS:
+        return ranks
+    return ranks[np.unique(np.geomspace(1, len(ranks), _MOST_POINTS).round().astype(int) - 1)]
+
+
+def _level(
+    first: float, last: float, y: float | None, label: str, colour: str, dash: str, side: str = "middle"
+) -> Spec:
+    """A line across the plot, with its label in the margin. As a trace, it moves with no change of layout."""
+    line = {"type": "scatter", "mode": "lines+text", "x": [first, last * 0.9999], "y": [y, y], "text": ["", label]}
+    style = {"line": {"color": colour, "dash": dash, "width": 1.5}, "textfont": {"color": colour}, "cliponaxis": False}
+    return line | style | {"textposition": f"{side} right", "showlegend": False, "hoverinfo": "skip"}

@@ -65,7 +65,7 @@ def test_users_names_stay_text_in_every_export(awkward):
     assert not any(markup in report for markup in ("<b>x</b>", "<i>mine", "z[</script>", "<script src"))
     latex = cuts_latex(awkward.cuts("closure"), AWKWARD)
     assert all(escaped in latex for escaped in (r"\textless{}b\textgreater{}x", r"a\_b\%"))
-    hovers = {text for trace in weights_figure(awkward.cuts("scg"), AWKWARD).data for text in trace.text}
+    hovers = {text for trace in weights_figure(awkward.cuts("scg"), AWKWARD).data for text in trace.text or ()}
     assert {"&lt;b&gt;x&lt;/b&gt;", "&#36;a&#36;"} <= hovers
 
 
