@@ -20,16 +20,16 @@ def launch_chromium(driver):
 
 
 @contextmanager
-def app_server(command=(sys.executable, "-m", "streamlit", "run", APP_FOLDER / "app.py"), **environment):
+def app_server(command=(sys.executable, "-m", "streamlit", "run", APP_FOLDER / "app.py"), base="", **environment):
     """Start the real server, and yield its process and URL."""
     port = free_port()
-    url = f"http://localhost:{port}"
+    url = f"http://localhost:{port}{base}"
 
     def is_up():
         with suppress(OSError), urllib.request.urlopen(f"{url}/_stcore/health", timeout=1):
             return True
 
-    options = ["--server.port", port, "--server.headless", "true"]
+    options = ["--server.port", port, "--server.headless", "true", "--server.baseUrlPath", base]
     with running(*command, *options, env=os.environ | environment, stdin=subprocess.DEVNULL) as process:
         eventually(is_up)
         yield process, url
@@ -41,6 +41,12 @@ def settled(page):
     for _ in range(2):
         page.wait_for_timeout(150)
         page.locator("[data-test-script-state=notRunning]").wait_for()
-    page.wait_for_function("!document.querySelector('[data-testid=stSkeleton]')")
+    page.wait_for_function("!document.querySelector('[data-testid=stSkeleton], .live-figure:empty')")
     assert page.get_by_test_id("stException").all_inner_texts() == []
+    return page
+
+
+def every_frame_fetched(page):
+    fetched = "window.scgStage?.stops.length && scgStage.stops.every(stop => scgStage.frames.has(stop))"
+    page.wait_for_function(fetched, polling=200)
     return page

@@ -7,25 +7,39 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from scg.plots.style import CHART_CONFIG
 from scg.ui.session import state
 
 
+def font_size() -> int:
+    return 18 if state.settings().display.large else 13
+
+
+def figure_height(height: int, reserve: float) -> str:
+    """As CSS: `height` in pixels of ordinary type, or else the window's height less `reserve` rem."""
+    return f"{height * font_size() // 13}px" if height else f"clamp(17rem, 100vh - {reserve}rem, 70rem)"
+
+
 def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, **options: Any) -> Any:
     """Draw at a fixed `height` in pixels, or at the window's height less `reserve` rem."""
-    size = 18 if state.settings().display.large else 13
+    size = font_size()
     # Streamlit's theme sizes each kind of text apart.
     figure.layout.font.size = figure.layout.legend.font.size = size
     for axis in (*figure.select_xaxes(), *figure.select_yaxes()):
         axis.tickfont.size = axis.title.font.size = size
     if height:
         return st.plotly_chart(figure, key=key, height=height * size // 13, config=CHART_CONFIG, **options)
-    tall = f"clamp(19rem, 100vh - {reserve}rem, 70rem)"
-    box = f".st-key-box-{key}"
-    st.html(f"<style>{box}, div:has(> {box}) {{ height: {tall} !important; flex: 0 0 {tall} !important }}</style>")
-    with st.container(key=f"box-{key}", height=400, border=False):
+    with tall_box(key, reserve):
         return st.plotly_chart(figure, key=key, height="stretch", config=CHART_CONFIG, **options)
+
+
+def tall_box(key: str, reserve: float) -> DeltaGenerator:
+    """A container as tall as the window less `reserve` rem, for something that stretches."""
+    tall, box = figure_height(0, reserve), f".st-key-box-{key}"
+    st.html(f"<style>{box}, div:has(> {box}) {{ height: {tall} !important; flex: 0 0 {tall} !important }}</style>")
+    return st.container(key=f"box-{key}", height=400, border=False)
 
 
 def heading(text: str, help: str | None = None) -> None:

@@ -23,10 +23,16 @@ HELP = {
     "gap": "(upper − lower) / upper.",
     "optimum": "Shown when the native solver certifies it, to a gap of 10⁻⁶, within half a second.",
     "w": "ŵⱼ = (2·xⱼᵀr / (nγ))², with r the relaxation's residual. Features with fractional ẑ share one weight. "
-    "Weights too small for the log scale are drawn on its floor.",
+    "They are drawn as shares of top(k), the sum of the k largest, and the smallest rest on the floor. "
+    "A feature in no cut may still be in valid pairs past #max: see Cuts. Click one to see its cut in the knapsack.",
     "c": "c(ŵ) = the k largest weights, summed, less 4·(upper − lower)/γ. A support that weighs less is not optimal.",
+    "knapsack": "Point at a bar to mark its features. The last bar is one cut: S on C, its heaviest completion.",
     "z": "z[name] is 1 if the feature is selected. Inclusive cuts read ≥, exclusive cuts ≤.",
-    "length": "The number of features in the cut.",
+    "pairs": "Each cell is a pair of ranks. Click one for its arithmetic. SCG goes through the valid pairs row by row "
+    "until #max is spent, so a feature can be in no cut although lighter and heavier ones are.",
+    "budgets": "Each line follows the two sliders. An open marker is an upper bound on the count.",
+    "max": "The most exclusive cuts; d − k by default. Inclusive ones follow in proportion, k by default.",
+    "len": "The most features in an exclusive cut. Inclusive ones get one fewer.",
     "reduced_cost": "Every support that the cut removes is at least this far above the lower bound.",
     "ability": "Potential screening ability: the supports of at most k features that this cut alone removes.",
     "share": "The ability as a share of all supports of at most k features.",

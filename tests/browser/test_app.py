@@ -19,20 +19,10 @@ def test_a_deep_link_on_a_just_started_server(name, visit):
         page = visit(f"{url}/{name}?k=7")
         assert page.get_by_role("dialog").count() == 0
         expect(page.get_by_role("link", name="Regimes")).to_be_visible()
-        main = page.locator("[data-testid=stPlotlyChart], [data-testid=stCode]").first.bounding_box()
+        main = page.locator(".js-plotly-plot, [data-testid=stCode]").first.bounding_box()
         assert main["height"] > 200
         assert main["y"] + main["height"] <= 720
         assert "k=7" in page.url
-
-
-def test_moving_gamma_changes_the_counts_and_the_link_reproduces_them(server, visit):
-    page = visit(server)
-    summary = page.get_by_text(re.compile("^SSR fixes .* features"))
-    before = summary.inner_text()
-    page.get_by_role("slider").first.press("PageUp")
-    expect(summary).not_to_have_text(before)
-    assert "gamma=0.75" not in settled(page).url
-    expect(visit(page.url).get_by_text(summary.inner_text())).to_be_visible()
 
 
 def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelled(server, visit):
@@ -51,25 +41,26 @@ def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelle
 @pytest.mark.parametrize("path", ["/?marginal=true", "/learn?tab=closure"])
 def test_every_slider_at_both_ends(path, server, visit):
     page = visit(server + path)
-    for expander in page.get_by_test_id("stSidebar").locator("summary").all():
-        expander.click()
+    if "learn" not in path:
+        page.get_by_text("More settings").click()
+        page.get_by_role("spinbutton", name="Exact γ").wait_for()
     sliders = settled(page).get_by_role("slider")
     assert sliders.count() == (2 if "learn" in path else 8)
     # Each stays at its maximum, so that the last ones meet the largest instance.
     for position in reversed(range(sliders.count())):
         for end in ("Home", "End"):
             sliders.nth(position).press(end)
-            page.wait_for_timeout(250)
-            assert settled(page).get_by_test_id("stPlotlyChart").count() > 0
+            page.wait_for_timeout(300)
+            assert settled(page).locator(".js-plotly-plot").count() > 0
     assert ("lesson_k=5" if "learn" in path else "len_exclusive=10") in page.url
-    expect(go_to(page, "Cuts").get_by_test_id("stDataFrame")).to_have_count(2)
+    expect(go_to(page, "Cuts").get_by_text("Shared with SSR")).to_be_visible()
 
 
 def test_garbage_in_the_url(server, visit):
     page = visit(f"{server}/cuts?k=-3&gamma=nan&data=../x&tab=%00&methods=,,x&seed=1e99&%3Cb%3Ex=1&n=7&n=**x**")
     for complaint in ("k = -3", "gamma = nan", "data = ../x", "n = **x**", "ignored: <b>x"):
         expect(page.get_by_text(complaint)).to_be_visible()
-    assert page.get_by_test_id("stPlotlyChart").count() == 2
+    assert page.locator(".js-plotly-plot").count() == 1
 
 
 def test_scenes_clicks_and_the_hand_over_set_the_sidebar(server, visit):
@@ -80,23 +71,11 @@ def test_scenes_clicks_and_the_hand_over_set_the_sidebar(server, visit):
     expect(page.get_by_text("Forecast to finish")).to_be_visible()
     box = settled(page).locator(".nsewdrag").first.bounding_box()
     page.mouse.click(box["x"] + 0.9 * box["width"], box["y"] + 0.5 * box["height"], delay=100)
-    eventually(lambda: settled(page) and float(page.get_by_label("Exact γ").input_value()) > 5)
+    eventually(lambda: settled(page) and float(page.locator(".gamma output").inner_text()) > 5)
     assert page.get_by_text("At this γ SSR fixes most").count() == 0
     press(page, "Measure it")
     expect(page.get_by_text("of SSR's time")).to_be_visible()
     press(page, "Cancel")
-
-
-def test_picking_a_cut_shows_its_tuple(server, visit):
-    page = visit(server + "/cuts")
-
-    def picked():
-        """The grid is a canvas, with no sign of when it starts to take clicks."""
-        page.get_by_test_id("stDataFrame").first.click(position={"x": 40, "y": 50}, delay=100)
-        return settled(page).get_by_text(re.compile(r"SSR: z\[x\d+\] ≥ 1")).count()
-
-    eventually(picked)
-    expect(page.get_by_text("N: held out")).to_be_visible()
 
 
 def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, visit, tmp_path):
@@ -111,7 +90,7 @@ def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, vi
     expect(stranger.get_by_text("refers to an upload")).to_be_visible()
     assert "mine" not in stranger.locator("body").inner_text()
 
-    page.get_by_test_id("stPlotlyChart").first.hover()
+    page.locator(".js-plotly-plot").first.hover()
     assert download(page, "Download plot").read_text().startswith("<svg")
     press(page, "Export")
     shutil.copy(download(page, "Report"), tmp_path / "report.html")

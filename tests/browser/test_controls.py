@@ -12,6 +12,7 @@ _SHOWN = """() => Object.fromEntries([...document.querySelectorAll("[class*=st-k
     const key = [...box.classList].find(name => name.startsWith("st-key-")).slice(7);
     const own = selector => box.matches("[data-testid=stElementContainer]") ? box.querySelector(selector) : null;
     const value = own("[data-testid=stSliderThumbValue]")?.textContent
+        ?? own(".gamma output")?.textContent
         ?? own("[data-testid=stNumberInputField]")?.value
         ?? own("[data-testid=stCheckbox] input")?.checked
         ?? own("[data-testid=stRadio] input:checked")?.closest("label").textContent
@@ -19,7 +20,15 @@ _SHOWN = """() => Object.fromEntries([...document.querySelectorAll("[class*=st-k
         ?? own("[data-testid=stSelectbox] input")?.value;
     return value === undefined ? [] : [[key, value]];
 }))"""
-_ALIASES = {"gamma_exact": "gamma", "data_centre": "centre", "data_scale": "scale"}
+_ALIASES = {
+    "gamma_slider": "gamma",
+    "lesson_gamma_slider": "lesson_gamma",
+    "max": "max_exclusive",
+    "len": "len_exclusive",
+    "gamma_exact": "gamma",
+    "data_centre": "centre",
+    "data_scale": "scale",
+}
 _LABELS = {"own": "yours", "diabetes-64": "diabetes"}
 
 
@@ -49,16 +58,15 @@ def choose(page, key, option):
 
 def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visit, tmp_path):
     page = visit(server + "/?d=20&k=7&limit=0.01&snr=1.7&method=closure&len_exclusive=4&upper_bound=local-search")
-    for expander in page.get_by_test_id("stSidebar").locator("summary").all():
-        expander.click()
-    sidebar = ("data", "gamma", "k", "method", "centre", "len_exclusive", "upper_bound")
+    page.get_by_text("More settings").click()
+    page.get_by_role("spinbutton", name="Exact γ").wait_for()
+    sidebar = ("data", "gamma_slider", "k", "max", "len", "method", "centre", "len_exclusive", "upper_bound")
     assert_controls_match_link(page, *sidebar, "d", "snr")
 
     choose(page, "data", "Digits")
     page.wait_for_url("**data=digits**")
     assert assert_controls_match_link(page, *sidebar).instance.k == 7
-    page.get_by_text("Centring and scaling").click()
-    page.get_by_text("Scale", exact=True).click()
+    page.get_by_role("switch", name="Scale").press("Space")
     page.wait_for_url("**scale=True**")
     assert assert_controls_match_link(page, *sidebar).instance.k == 7
 
@@ -70,19 +78,20 @@ def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visi
     for name in ("Runtime", "Learn", "Screening"):
         assert assert_controls_match_link(go_to(page, name), "lesson_k" if name == "Learn" else "k").instance.k == 7
 
-    page.get_by_label("Exact γ").fill("0.4321")
+    if not page.get_by_role("spinbutton", name="Exact γ").count():
+        page.get_by_text("More settings").click()
+    page.get_by_role("spinbutton", name="Exact γ").fill("0.4321")
     page.keyboard.press("Enter")
     page.wait_for_url("**gamma=0.4321**")
-    assert_controls_match_link(page, "gamma", "gamma_exact")
+    assert_controls_match_link(page, "gamma_slider", "gamma_exact")
 
     choose(page, "data", "Synthetic")
     page.wait_for_url("**data=synthetic**")
-    settled(page).get_by_text("Synthetic data", exact=True).click()
-    page.locator(".st-key-d").get_by_role("slider").press("Home")
+    settled(page).locator(".st-key-d").get_by_role("slider").press("Home")
     expect(page.get_by_text("k was lowered from 7 to 5")).to_be_visible()
     assert_controls_match_link(page, "k", "d", "snr")
 
     press(page, "Scenes")
     page.get_by_role("menuitem", name="SSR fixes nothing").click()
     page.wait_for_url("**seed=4**")
-    assert assert_controls_match_link(page, "k", "gamma", "method").instance.k == 10
+    assert assert_controls_match_link(page, "k", "gamma_slider", "method").instance.k == 10

@@ -15,7 +15,7 @@ from tests.processes import eventually
 
 VIEWS = {
     "screening": [""],
-    "cuts": [""],
+    "cuts": ["exclusive-pairs", "inclusive-pairs", "budgets"],
     "regimes": ["curves", "map-by-k", "map-by-snr", "cross-validation"],
     "runtime": ["sweep", "race", "when-cuts-pay", "solve"],
     "learn": ["problem", "relaxation", "ssr", "scg", "closure", "search", "tuple-sandbox", "algorithm"],
@@ -51,6 +51,16 @@ def text(app):
     return " ".join(element.value for element in elements).replace("\\", "")
 
 
+def charts(app):
+    """Streamlit's own, and the live ones."""
+    return [*app.get("plotly_chart"), *(part for part in app.get("bidi_component") if "figure-" in part.proto.id)]
+
+
+def with_more_settings(app):
+    app.session_state["more_settings"] = True
+    return rerun(app)
+
+
 def button(app, label):
     return next(candidate for candidate in app.button if candidate.label == label)
 
@@ -68,13 +78,13 @@ def uploaded(content, name="mine.csv"):
 @pytest.mark.parametrize(("page", "tab"), [(page, tab) for page, tabs in VIEWS.items() for tab in tabs])
 def test_every_view_opens(page, tab):
     app = opened(page, **({"tab": tab} if tab else {}))
-    assert app.get("plotly_chart") or app.code
+    assert charts(app) or app.code
     assert not app.warning
 
 
 def test_the_first_screen_shows_the_instances_own_numbers_and_settings_survive_a_page_switch():
     app = rerun(AppTest.from_file(APP_FOLDER / "app.py", default_timeout=60))
-    rerun(app.number_input(key="gamma_exact").set_value(1.234))
+    rerun(with_more_settings(app).number_input(key="gamma_exact").set_value(1.234))
     rerun(app.slider(key="k").set_value(7))
     data = scg.datasets.synthetic()
     bounds = scg.relax(scg.Problem(data.X, data.y, 7, 1.234))
@@ -83,11 +93,11 @@ def test_the_first_screen_shows_the_instances_own_numbers_and_settings_survive_a
     assert f"({len(ssr.inclusive)} in, {len(ssr.exclusive)} out)" in text(app)
     for page in ("learn", "cuts"):
         rerun(app.switch_page(f"pages/{page}.py"))
-    assert (app.select_slider(key="gamma").value, app.slider(key="k").value) == (1.234, 7)
-    assert len(app.dataframe[0].value) == len(ssr.inclusive + ssr.exclusive)
+    assert (app.session_state["settings"].instance.gamma, app.slider(key="k").value) == (1.234, 7)
+    assert f"{len(ssr.inclusive)} in and {len(ssr.exclusive)} out" in app.main.expander[0].label
 
 
-@pytest.mark.parametrize("page", ["screening", "cuts", "regimes"])
+@pytest.mark.parametrize("view", ["screening", "cuts", "cuts budgets", "cuts inclusive-pairs", "regimes"])
 @pytest.mark.parametrize(
     "query",
     [
@@ -98,8 +108,9 @@ def test_the_first_screen_shows_the_instances_own_numbers_and_settings_survive_a
         {"data": "digits", "centre": True, "scale": True, "max_exclusive": 0, "max_inclusive": 0, "large": True},
     ],
 )
-def test_degenerate_settings(page, query):
-    assert opened(page, **query).get("plotly_chart")
+def test_degenerate_settings(view, query):
+    page, _, tab = view.partition(" ")
+    assert charts(opened(page, tab=tab, **query))
 
 
 def test_a_link_that_cannot_be_honoured_says_so():
@@ -110,10 +121,10 @@ def test_a_link_that_cannot_be_honoured_says_so():
 
 
 def test_a_bad_exact_gamma_changes_nothing():
-    app = opened("screening", gamma=0.5)
+    app = with_more_settings(opened("screening", gamma=0.5))
     rerun(app.number_input(key="gamma_exact").set_value(-1))
     assert "gamma was left as it was" in text(app)
-    assert app.number_input(key="gamma_exact").value == 0.5
+    assert with_more_settings(app).number_input(key="gamma_exact").value == 0.5
 
 
 def test_offline_the_page_says_which_file_to_put_where():
@@ -128,14 +139,14 @@ def test_before_the_engine_is_compiled_the_chart_does_not_wait(monkeypatch):
     monkeypatch.setattr(jobs, "engine_ready", lambda: False)
     monkeypatch.delattr(native, "relaxed_beta")
     for page in ("screening", "cuts", "learn"):
-        assert opened(page).get("plotly_chart")
+        assert charts(opened(page))
 
 
 def test_cuts_can_be_filtered():
     app = opened("cuts", marginal=True)
     rerun(app.text_input(key="cut_search").set_value("X14]"))
-    shown = app.dataframe[1].value
-    assert 0 < len(shown) < 90
+    shown = app.dataframe[0].value
+    assert 0 < len(shown) < 35
     assert shown.inequality.str.contains("z[x14]", regex=False).all()
     assert "marginal" in shown
 
@@ -245,7 +256,7 @@ def test_degenerate_uploads(page, shape):
     app = AppTest.from_file(APP_FOLDER / "pages" / f"{page}.py", default_timeout=60)
     for key in ("settings", "own_data"):
         app.session_state[key] = source.session_state[key]
-    assert rerun(app).get("plotly_chart") or app.code
+    assert charts(rerun(app)) or app.code
 
 
 def test_markdown_is_escaped():
@@ -277,3 +288,11 @@ def test_a_cancelled_cross_validation_names_no_best_gamma():
     jobs.queue().cancel(job)
     assert "Unfinished" in text(rerun(app))
     assert "is lowest" not in text(app)
+
+
+def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():
+    app = opened("cuts")
+    assert "SCG adds 35 exclusive cuts" in text(app)
+    assert (set(app.dataframe[0].value.length), app.dataframe[0].value.ability.iloc[0]) == ({2}, "1.7×10¹¹")
+    rerun(rerun(app.select_slider(key="max").set_value(500)).slider(key="len").set_value(4))
+    assert list(app.session_state["settings"].screening.budgets.values()) == [56, 3, 500, 4]

@@ -5,7 +5,6 @@ import streamlit as st
 from scg.formatting import latex_number
 from scg.screening.ranking import Ranking
 from scg.screening.tuples import ScgTuple
-from scg.ui.glossary import HELP
 
 
 def inequality(ranking: Ranking, candidate: ScgTuple) -> None:
@@ -17,5 +16,4 @@ def inequality(ranking: Ranking, candidate: ScgTuple) -> None:
     sign = "<" if candidate.valid else r"\ge"
     st.markdown(
         rf"$\hat w(S)+\hat w(C) = {numbers[0]} + {numbers[1]} = {numbers[2]} \;{sign}\; c = {numbers[3]}$",
-        help=f"{HELP['tuple']} {HELP['c']}",
     )

@@ -6,12 +6,16 @@ from typing import Any
 import streamlit as st
 
 from scg.datasets.named import NAMES
-from scg.exploration.gammas import default_gamma, round_gammas, slider_gammas
+from scg.exploration.budgets import MAX_STOPS, default_max, len_budgets, max_budgets
+from scg.exploration.gammas import default_gamma, slider_gammas, sweep_range
+from scg.exploration.lesson import LESSON_GAMMAS
 from scg.formatting import METHOD_LABELS
+from scg.problem import Problem
 from scg.relaxation import RELAXATIONS
 from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
 from scg.ui.glossary import HELP
+from scg.ui.panels import live
 from scg.ui.session import state
 from scg.ui.session.current import Current, load_data
 from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
@@ -51,20 +55,11 @@ def instance_controls() -> Current | str:
         state.notify(f"k was lowered from {state.settings().instance.k} to {most}, as the data has d = {problem.d}.")
         state.update(k=most)
 
-    _stepped("gamma", "γ, ridge weight", slider_gammas(problem), HELP["gamma"])
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.caption("Exact γ", width="content")
-        step = (state.settings().instance.gamma or 1.0) / 10
-        state.control(
-            "gamma",
-            st.number_input,
-            "Exact γ",
-            format="%g",
-            step=float(f"{step:.0e}"),
-            label_visibility="collapsed",
-            key="gamma_exact",
-        )
+    live.gamma_slider("gamma", slider_gammas(problem), sweep_range(problem))
     state.control("k", st.slider, "k, sparsity", 1, most, help=HELP["k"])
+    if state.settings().instance.data == "synthetic":
+        _stepped("snr", *_STEPS["snr"], HELP["snr"])
+    _budget_sliders(problem.replace(k=state.settings().instance.k))
     short = (METHOD_LABELS | {"none": "None"}).__getitem__
     state.control(
         "method",
@@ -76,27 +71,60 @@ def instance_controls() -> Current | str:
         width="stretch",
         help=HELP["method"],
     )
-    _data_options()
-    _cut_options()
+    # Its controls are drawn only while it is open, which keeps every other rerun short.
+    more = st.expander("More settings", key="more_settings", on_change="rerun")
+    if more.open:
+        with more:
+            _exact_gamma()
+            _data_options()
+            _cut_options()
     settings = state.settings()
     return Current(settings, data, problem.replace(k=settings.instance.k, gamma=settings.instance.gamma))
 
 
 def lesson_controls() -> None:
     st.caption("The lesson has a tiny instance of its own: n = 20, d = 8.")
-    _stepped("lesson_gamma", "γ, ridge weight", round_gammas(-2, 1), HELP["gamma"])
+    live.gamma_slider("lesson_gamma", LESSON_GAMMAS, (0.03, 3.0))
     state.control("lesson_k", st.slider, "k, sparsity", 1, 5, help=HELP["k"])
     state.control("lesson_seed", st.number_input, "Seed", 0, MAX_SEED, help="Draws another instance.")
 
 
+def _budget_sliders(problem: Problem) -> None:
+    screening = state.settings().screening
+    most = default_max(problem) if screening.max_exclusive is None else screening.max_exclusive
+    state.control(
+        "max_exclusive",
+        st.select_slider,
+        "\\#max, cuts",
+        sorted({*MAX_STOPS, default_max(problem), most}),
+        help=HELP["max"],
+        key="max",
+        shown=most,
+        on_change=lambda value: state.update(**max_budgets(problem, value)),
+    )
+    state.control(
+        "len_exclusive",
+        st.slider,
+        "\\#len, features in a cut",
+        1,
+        MAX_LENGTH,
+        help=HELP["len"],
+        key="len",
+        on_change=lambda value: state.update(**len_budgets(value)),
+    )
+
+
+def _exact_gamma() -> None:
+    step = float(f"{(state.settings().instance.gamma or 1.0) / 10:.0e}")
+    state.control("gamma", st.number_input, "Exact γ", format="%g", step=step, key="gamma_exact", help=HELP["gamma"])
+
+
 def _data_options() -> None:
-    is_synthetic = state.settings().instance.data == "synthetic"
-    with st.expander("Synthetic data" if is_synthetic else "Centring and scaling"):
-        if is_synthetic:
-            for field, (label, values) in _STEPS.items():
-                _stepped(field, label, values, HELP[field])
-            state.control("seed", st.number_input, "Seed", 0, MAX_SEED, help=HELP["seed"])
-        preparation_toggles()
+    if state.settings().instance.data == "synthetic":
+        for field in ("n", "d", "rho"):
+            _stepped(field, *_STEPS[field], HELP[field])
+        state.control("seed", st.number_input, "Seed", 0, MAX_SEED, help=HELP["seed"])
+    preparation_toggles()
 
 
 def preparation_toggles(prefix: str = "") -> None:
@@ -110,15 +138,14 @@ def preparation_toggles(prefix: str = "") -> None:
 
 
 def _cut_options() -> None:
-    with st.expander("Bounds and cut budgets"):
-        _choice("upper_bound", "Upper bound", UPPER_BOUNDS)
-        for kind, default in (("inclusive", "k"), ("exclusive", "d − k")):
-            most, length = f"max_{kind}", f"len_{kind}"
-            state.control(
-                most, st.number_input, f"\\#max {kind}", 0, MAX_CUTS, value=None, placeholder=default, help=HELP[most]
-            )
-            state.control(length, st.slider, f"\\#len {kind}", 1, MAX_LENGTH, help=HELP[length])
-        _choice("relaxation", "Relaxation", RELAXATIONS)
+    _choice("upper_bound", "Upper bound", UPPER_BOUNDS)
+    for kind, default in (("inclusive", "k"), ("exclusive", "d − k")):
+        most, length = f"max_{kind}", f"len_{kind}"
+        state.control(
+            most, st.number_input, f"\\#max {kind}", 0, MAX_CUTS, value=None, placeholder=default, help=HELP[most]
+        )
+        state.control(length, st.number_input, f"\\#len {kind}", 1, MAX_LENGTH, help=HELP[length])
+    _choice("relaxation", "Relaxation", RELAXATIONS)
 
 
 def _choice(field: str, label: str, options: Sequence[str]) -> None:

@@ -1,22 +1,27 @@
 """The relaxation of the current problem, and all that follows from it."""
 
+import math
 import time
+from bisect import bisect_left
+from contextlib import nullcontext
 from typing import Any
 
 import streamlit as st
 from cachetools import LRUCache
 
 from scg.errors import SolverError
-from scg.exploration.analysis import Analysis
+from scg.exploration.analysis import Analysis, Pick
+from scg.exploration.gammas import slider_gammas
 from scg.problem import Problem
 from scg.relaxation import relax_until
+from scg.relaxation.bounds import Bounds
 from scg.ui.markup import literal
 from scg.ui.session import jobs, state
 from scg.ui.session.current import Current
 from scg.ui.session.settings import Settings
 
 RELAX_SECONDS = 4.0
-_CVXPY_FEATURES = 1000
+_CVXPY_FEATURES, _LIVE_FEATURES = 1000, 1500
 
 
 def analyse(current: Current) -> Analysis:
@@ -32,7 +37,7 @@ def analyse(current: Current) -> Analysis:
         deadline = time.monotonic() + (60 if patient else RELAX_SECONDS)
         start = recent["last"][0].bounds if "last" in recent else None
         try:
-            with st.spinner("Solving the relaxation…"):
+            with nullcontext() if follows_the_hand(current) else st.spinner("Solving the relaxation…"):
                 bounds = relax_until(
                     lambda: time.monotonic() > deadline, problem, method, settings.screening.upper_bound, start
                 )
@@ -40,12 +45,62 @@ def analyse(current: Current) -> Analysis:
             st.error(literal(str(error)))
             st.stop()
         cut_short = method == "native" and time.monotonic() > deadline
-        recent["last"] = recent[key] = Analysis(current.data, bounds, settings.screening.budgets), cut_short
+        recent["last"] = recent[key] = (
+            Analysis(current.data, bounds, settings.screening.budgets, hurried=True),
+            cut_short,
+        )
     analysis, cut_short = recent[key]
     if cut_short:
         st.warning("The relaxation was stopped early. Bounds and cuts are safe, but weaker than they could be.")
         st.button("Give it a minute", key="relax_patiently")
     return analysis
+
+
+def follows_the_hand(current: Current) -> bool:
+    """Can the whole slider be analysed ahead of a drag?"""
+    is_native = jobs.engine_ready() and current.settings.screening.relaxation == "native"
+    return is_native and current.problem.d <= _LIVE_FEATURES
+
+
+def analyse_at(current: Current, gamma: float) -> Analysis:
+    """Analyse another γ in a hurry, starting from the nearest one that has been relaxed."""
+    screening, problem = current.settings.screening, current.problem
+    identity = (current.data_key, problem.k, screening.upper_bound)
+    relaxed: dict[float, Bounds] = state.remembered("slider-bounds", identity, dict)
+    if gamma not in relaxed:
+        start = relaxed[min(relaxed, key=lambda other: abs(math.log(other / gamma)))] if relaxed else None
+        deadline, method = time.monotonic() + RELAX_SECONDS, "native" if jobs.engine_ready() else "cvxpy"
+        relaxed[gamma] = relax_until(
+            lambda: time.monotonic() > deadline, problem.replace(gamma=gamma), method, screening.upper_bound, start
+        )
+    return Analysis(current.data, relaxed[gamma], screening.budgets, hurried=True)
+
+
+def first_cut_above(current: Current, gamma: float) -> float | None:
+    """Return the next stop of the slider at which the chosen method has a cut. SCG stands in for no screening."""
+    screening, identity = current.settings.screening, (current.data_key, current.problem.k, current.settings.screening)
+    known: dict[float, bool] = state.remembered("has-cut", identity, dict)
+
+    def has_cut(stop: float) -> bool:
+        if stop not in known:
+            cuts = analyse_at(current, stop).cuts(screening.method.replace("none", "scg"))
+            known[stop] = bool(cuts.inclusive or cuts.exclusive or cuts.prefix)
+        return known[stop]
+
+    stops = [stop for stop in slider_gammas(current.problem) if stop > gamma]
+    # Cuts can come and go with γ, so every stop is tried where that is affordable.
+    first = 0 if follows_the_hand(current) else bisect_left(stops, True, key=has_cut)
+    return next(filter(has_cut, stops[first:]), None)
+
+
+def picked(current: Current) -> Pick | None:
+    """The cut that the visitor has clicked on, on either page, for as long as the data stays."""
+    data_key, pick = st.session_state.get("picked_cut", (None, None))
+    return pick if data_key == current.data_key else None
+
+
+def pick(current: Current, chosen: Pick | None) -> None:
+    st.session_state["picked_cut"] = (current.data_key, chosen)
 
 
 def _relaxation(settings: Settings, problem: Problem) -> str:

@@ -4,11 +4,12 @@ import re
 import tomllib
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from scg.exploration.analysis import Analysis
-from scg.exploration.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
+from scg.exploration.lesson import LESSON_GAMMAS, SURVIVES, every_support, fit_count, lesson_data, search_tree
 from scg.formatting import plural
 from scg.plots import lesson as plots
 from scg.plots.tree import trees_figure
@@ -22,6 +23,7 @@ from scg.screening.ranking import Ranks
 from scg.screening.tuples import ScgTuple, make_tuple, minimal_tuples, redundant_ranks
 from scg.ui.display import chart, table, tabs
 from scg.ui.glossary import HELP
+from scg.ui.panels import live
 from scg.ui.panels.arithmetic import inequality
 from scg.ui.session import jobs, state
 
@@ -37,45 +39,56 @@ _RULES = ("ssr", "scg", "closure")
 
 
 def show() -> None:
-    analysis = _lesson_analysis()
-    supports = every_support(analysis)
+    lesson = state.settings().lesson
+    analysis = state.remembered("lesson", (lesson, jobs.engine_ready()), lambda: _analysis_at(lesson.gamma))
 
     view = tabs("learn", [*STEPS, "Tuple sandbox", "Algorithm"])
     if view == "Tuple sandbox":
-        _sandbox(analysis, supports)
+        _sandbox(analysis, every_support(analysis))
     elif view == "Algorithm":
         _algorithm(analysis)
     else:
-        _step(STEPS[view], analysis, supports)
+        _step(STEPS[view], analysis)
 
 
-def _lesson_analysis() -> Analysis:
-    settings = state.settings()
-    method = "native" if jobs.engine_ready() else "cvxpy"
-
-    def analyse() -> Analysis:
-        data = lesson_data(settings.lesson.seed)
-        return Analysis(data, relax(Problem(data.X, data.y, settings.lesson.k, settings.lesson.gamma), method), {})
-
-    return state.remembered("lesson", (settings.lesson.seed, settings.lesson.k, settings.lesson.gamma, method), analyse)
+def _analysis_at(gamma: float) -> Analysis:
+    lesson = state.settings().lesson
+    data = lesson_data(lesson.seed)
+    return Analysis(
+        data, relax(Problem(data.X, data.y, lesson.k, gamma), "native" if jobs.engine_ready() else "cvxpy"), {}
+    )
 
 
-def _step(name: str, analysis: Analysis, supports: pd.DataFrame) -> None:
-    rules = enumerate(_RULES, start=1) if name == "search" else ()
-    trees = {rule: search_tree(analysis, supports, _RULES[:count]) for count, rule in rules}
-    sizes = {f"{rule}_fits": fit_count(tree) for rule, tree in trees.items()}
-    text, picture = st.columns([2, 5 if trees else 3], gap="medium")
-    text.container(key="lesson-text").markdown(_filled_text(name, analysis, supports, sizes))
-    if trees:
-        figure = trees_figure(trees)
-    elif name == "problem":
-        figure = plots.objectives_figure(supports)
-    elif name == "relaxation":
-        figure = plots.relaxation_figure(analysis.bounds, analysis.data.feature_names)
-    else:
-        figure = plots.supports_figure(supports, analysis.bounds, _RULES[: _RULES.index(name) + 1])
+def _step(name: str, analysis: Analysis) -> None:
+    lesson, frame = state.settings().lesson, _frame(name, analysis)
+    identity = (name, lesson.k, lesson.seed, jobs.engine_ready())
+    stops = LESSON_GAMMAS if jobs.engine_ready() else ()
+    live.feed(identity, lesson.gamma, frame, stops, lambda stop: _frame(name, _analysis_at(stop)))
+
+    def filled(match: re.Match[str]) -> str:
+        return str(lesson.k) if match[1] == "k" else live.text(frame, match[1])
+
+    template = tomllib.loads((ASSETS / "lesson.toml").read_text(encoding="utf-8"))[name]
+    text, picture = st.columns([2, 5 if name == "search" else 3], gap="medium")
+    text.container(key="lesson-text").markdown(re.sub(r"\{\{(\w+)\}\}", filled, template), unsafe_allow_html=True)
     with picture:
-        chart(figure, "lesson", reserve=9)
+        live.figure("lesson", reserve=9)
+
+
+def _frame(name: str, analysis: Analysis) -> live.Frame:
+    supports, bounds = every_support(analysis), analysis.bounds
+    values = _values(analysis, supports)
+    if name == "problem":
+        figure = plots.objectives_figure(supports, analysis.problem.objective(np.zeros(analysis.problem.d)))
+    elif name == "relaxation":
+        figure = plots.relaxation_figure(bounds, analysis.data.feature_names)
+    elif name == "search":
+        trees = {rule: search_tree(analysis, supports, _RULES[:count]) for count, rule in enumerate(_RULES, start=1)}
+        figure = trees_figure(trees)
+        values |= {f"{rule}_fits": fit_count(tree) for rule, tree in trees.items()}
+    else:
+        figure = plots.supports_figure(supports, bounds, _RULES[: _RULES.index(name) + 1])
+    return live.Frame({"lesson": figure}, {key: str(value) for key, value in values.items()})
 
 
 def _sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
@@ -193,10 +206,10 @@ def _names(analysis: Analysis, ranks: Ranks) -> str:
     return "{" + ", ".join(analysis.data.feature_names[j] for j in features) + "}" if ranks else "∅"
 
 
-def _filled_text(name: str, analysis: Analysis, supports: pd.DataFrame, extra: dict[str, int]) -> str:
+def _values(analysis: Analysis, supports: pd.DataFrame) -> dict[str, object]:
+    """The numbers that the lesson's text names."""
     bounds, ssr, scg = analysis.bounds, analysis.cuts("ssr"), analysis.cuts("scg")
-    values = {rule: (supports.fate == rule).sum() for rule in _RULES} | {
-        "k": analysis.problem.k,
+    return {rule: (supports.fate == rule).sum() for rule in _RULES} | {
         "supports": len(supports),
         "left": (supports.fate == SURVIVES).sum(),
         "optimum": "{" + supports.features[0] + "}",
@@ -206,5 +219,3 @@ def _filled_text(name: str, analysis: Analysis, supports: pd.DataFrame, extra: d
         "fixed": plural(len(ssr.inclusive + ssr.exclusive), "feature"),
         "longer": plural(sum(len(cut.indices) > 1 for cut in scg.inclusive + scg.exclusive), "longer cut"),
     }
-    text = tomllib.loads((ASSETS / "lesson.toml").read_text(encoding="utf-8"))[name]
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: str((values | extra)[match[1]]), text)

@@ -1,0 +1,125 @@
+// Shows frames that Python has drawn, and swaps them as γ moves. Nothing is computed here.
+// One mount, the feed, brings the frames; each other mount is the place of one figure.
+
+const AT_ONCE = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
+
+const stage = (window.scgStage ??= {
+  token: null, // everything but γ that the frames depend on
+  frames: new Map(),
+  stops: [], // the values of γ to fetch ahead; empty if this view redraws only on release
+  gamma: null,
+  held: false, // the slider is ahead of the server
+  places: new Map(),
+  painting: false,
+  move(gamma) {
+    this.gamma = gamma;
+    this.repaint?.();
+  },
+});
+
+function loadPlotly(path) {
+  // Every page sits directly under the app's base URL.
+  const script = Object.assign(document.createElement("script"), { src: new URL(path, location.href) });
+  const loaded = new Promise((resolve, reject) => {
+    script.onload = () => resolve((stage.plotly = window.Plotly));
+    script.onerror = reject;
+  });
+  document.head.append(script);
+  return loaded;
+}
+
+stage.repaint ??= () => {
+  if (stage.painting) return;
+  stage.painting = true;
+  requestAnimationFrame(() => {
+    stage.painting = false;
+    const frame = stage.frames.get(stage.gamma);
+    if (!frame) return;
+    for (const [name, text] of Object.entries(frame.texts)) writeText(name, text);
+    if (stage.plotly) for (const [name, place] of stage.places) draw(place, frame.figures[name]);
+  });
+};
+
+function writeText(name, text) {
+  const selector = `[data-live="${name}"], .st-key-live-${name} [data-testid="stMetricValue"]`;
+  for (const element of document.querySelectorAll(selector)) {
+    // React owns the node, so it is changed and not replaced.
+    const node = document.createTreeWalker(element, NodeFilter.SHOW_TEXT).nextNode();
+    if (node && node.nodeValue !== text) node.nodeValue = text;
+  }
+}
+
+function draw(place, figure) {
+  const { element, width, height } = place;
+  if (!figure || !width || figure === place.shown) return;
+  const { data, layout } = JSON.parse((place.shown = figure));
+  const isNew = !element.on;
+  // If only the points have moved, redrawing them alone takes half the time.
+  const rest = JSON.stringify([layout, width, height, data.map((trace) => trace.name)]);
+  if (rest === place.rest) stage.plotly.animate(element, { data }, AT_ONCE).catch(() => {});
+  else stage.plotly.react(element, data, { ...layout, width, height }, place.config);
+  place.rest = rest;
+  if (isNew) {
+    element.on("plotly_click", ({ points: [point] }) => place.clicked?.({ x: point.x, y: point.y }));
+    element.on("plotly_hover", ({ points: [point] }) => mark(point.data.meta?.marks, point.customdata));
+    element.on("plotly_unhover", ({ points: [point] }) => mark(point.data.meta?.marks, null));
+  }
+}
+
+// A point may name a stretch of another figure, whose first shape then covers it.
+function mark(name, stretch) {
+  const element = stage.places.get(name)?.element;
+  if (!element?.on) return;
+  const ends = stretch ? { "shapes[0].x0": stretch[0], "shapes[0].x1": stretch[1] } : {};
+  stage.plotly.relayout(element, { ...ends, "shapes[0].visible": Boolean(stretch) });
+}
+
+function mountFigure({ data, parentElement, setTriggerValue }) {
+  let place = stage.places.get(data.name);
+  if (place?.element.parentNode !== parentElement) {
+    const element = parentElement.appendChild(document.createElement("div"));
+    element.className = "live-figure";
+    element.dataset.figure = data.name;
+    stage.places.set(data.name, (place = { element }));
+    place.sizes = new ResizeObserver(([{ contentRect }]) => {
+      Object.assign(place, { width: contentRect.width, height: contentRect.height, shown: null });
+      stage.repaint();
+    });
+    place.sizes.observe(element);
+  }
+  place.element.style.height = data.height;
+  place.config = data.config;
+  place.clicked = data.clickable ? (point) => setTriggerValue("click", point) : null;
+  return () => {
+    place.sizes.disconnect();
+    if (stage.places.get(data.name) === place) stage.places.delete(data.name);
+    stage.plotly?.purge(place.element);
+  };
+}
+
+function mountFeed({ data, parentElement, setTriggerValue }) {
+  stage.loading ??= loadPlotly(data.plotly).then(stage.repaint, () => (stage.loading = null));
+  if (data.token !== stage.token) stage.frames.clear();
+  for (const [gamma, frame] of data.frames) stage.frames.set(gamma, frame);
+  Object.assign(stage, { token: data.token, stops: data.stops, feed: parentElement });
+  stage.move(stage.held && data.stops.length ? stage.gamma : data.gamma);
+  window.dispatchEvent(new Event("scg-stage"));
+
+  // Ask for the nearest frames that are missing, and again if the answer is lost to a rerun.
+  const ask = () => {
+    const missing = stage.stops.filter((gamma) => !stage.frames.has(gamma));
+    if (!missing.length) return;
+    setTriggerValue("want", { token: stage.token, near: stage.gamma, missing });
+    stage.timer = setTimeout(ask, 3000);
+  };
+  clearTimeout(stage.timer);
+  stage.timer = setTimeout(ask, data.wait);
+  return () => {
+    if (stage.feed !== parentElement) return;
+    clearTimeout(stage.timer);
+    stage.stops = [];
+    window.dispatchEvent(new Event("scg-stage"));
+  };
+}
+
+export default (component) => (component.data.name ? mountFigure(component) : mountFeed(component));

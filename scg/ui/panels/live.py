@@ -1,0 +1,177 @@
+"""Figures and numbers that follow γ during a drag.
+
+Python draws a frame for each stop of the slider, nearest first, and `assets/live.js` swaps them in place.
+"""
+
+import hashlib
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from html import escape
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import plotly
+import plotly.graph_objects as go
+import streamlit as st
+from plotly.io.json import to_json_plotly
+from streamlit.components.v1 import declare_component
+
+from scg.plots.style import CHART_CONFIG
+from scg.resources import ASSETS
+from scg.ui.display import figure_height, font_size
+from scg.ui.glossary import HELP
+from scg.ui.session import state
+
+SLOWEST_FRAME_SECONDS = 0.5
+"""A view with a slower frame redraws on release only."""
+_BATCH_SECONDS = 0.25
+_IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
+
+_INK = "rgb(27, 36, 49)"  # app.css turns it into the theme's text colour.
+_CLEAR = "rgba(0,0,0,0)"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What a view shows at one γ, by the names of its places."""
+
+    figures: Mapping[str, go.Figure]
+    texts: Mapping[str, str] = field(default_factory=dict)
+
+
+def feed(
+    identity: object,
+    gamma: float,
+    frame: Frame,
+    stops: Sequence[float] = (),
+    frame_at: Callable[[float], Frame] | None = None,
+) -> None:
+    """Show `frame`, and let the browser fetch those at `stops`. `identity` is all but γ that frames depend on."""
+    token = hashlib.sha256(repr((identity, font_size())).encode()).hexdigest()[:16]
+    st.session_state.pop("wanted_frames", None)
+
+    def wanted() -> None:
+        st.session_state["wanted_frames"] = st.session_state["live-feed"].want
+
+    @st.fragment
+    def mount() -> None:
+        request = st.session_state.pop("wanted_frames", None)
+        if frame_at and request and request["token"] == token:
+            frames, wait = _nearest_frames(request, stops, frame_at), 0
+        else:
+            frames, wait = [(gamma, _encoded(frame))], _IDLE_MILLISECONDS
+        data = {
+            "token": token,
+            "run": uuid4().hex,
+            "gamma": gamma,
+            "frames": frames,
+            "stops": [] if st.session_state.get("slow_frames") == token else list(stops),
+            "wait": wait,
+            "plotly": _plotly_path(),
+        }
+        _component("live")(key="live-feed", data=data, on_want_change=wanted)
+
+    with st.container(key="feed"):
+        mount()
+
+
+def figure(name: str, *, height: int = 0, reserve: float = 0, on_click: Callable[[Any], None] | None = None) -> None:
+    """The place of a frame's figure, sized as in `display.chart`. A click passes its point's x and y."""
+    key = f"figure-{name}"
+
+    def clicked() -> None:
+        if on_click and (point := st.session_state[key].click):
+            on_click(point)
+
+    data = {"name": name, "height": figure_height(height, reserve), "config": CHART_CONFIG, "clickable": bool(on_click)}
+    _component("live")(key=key, data=data, on_click_change=clicked)
+
+
+def text(frame: Frame, name: str) -> str:
+    """The place of a frame's text, for Markdown that allows HTML. It is not for users' text."""
+    return f'<span data-live="{name}">{escape(frame.texts[name], quote=False)}</span>'
+
+
+def metric(frame: Frame, name: str, label: str) -> None:
+    with st.container(key=f"live-{name}"):
+        st.metric(label, frame.texts[name], help=HELP[name])
+
+
+def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]) -> None:
+    """The one slider for γ. `play` is the range that its button runs down."""
+    value, key = state.settings().value(setting), f"{setting}_slider"
+    # The current value may have been typed or linked.
+    shown = sorted({*stops, value})
+
+    def picked() -> None:
+        if (chosen := st.session_state[key].picked) is not None:
+            state.move_on()
+            state.update(**{setting: chosen})
+
+    data = {
+        "label": "γ, ridge weight",
+        "help": HELP["gamma"],
+        "value": value,
+        "stops": shown,
+        "labels": [f"{stop:.10g}" for stop in shown],
+        "play": [min(stops, key=lambda stop: abs(math.log(stop / end))) for end in sorted(play, reverse=True)],
+    }
+    _component("gamma_slider")(key=key, data=data, on_picked_change=picked)
+
+
+def _nearest_frames(
+    request: Mapping[str, Any], stops: Sequence[float], frame_at: Callable[[float], Frame]
+) -> list[tuple[float, object]]:
+    missing = sorted(
+        set(stops).intersection(request["missing"]), key=lambda stop: abs(math.log(stop / request["near"]))
+    )
+    frames: list[tuple[float, object]] = []
+    started = time.monotonic()
+    for stop in missing:
+        before = time.thread_time()
+        frames.append((stop, _encoded(frame_at(stop))))
+        if time.thread_time() - before > SLOWEST_FRAME_SECONDS:
+            st.session_state["slow_frames"] = request["token"]
+        # The hand may be moving already, so the first answer is a short one.
+        if time.monotonic() - started > _BATCH_SECONDS or len(frames) >= 3 * (len(stops) - len(missing)):
+            break
+    return frames
+
+
+def _encoded(frame: Frame) -> object:
+    font = {"color": _INK, "size": font_size(), "family": '"Source Sans", sans-serif'}
+    modebar = {"bgcolor": _CLEAR, "color": "#8A919C", "activecolor": "#1F86C8"}
+    axis = {"gridcolor": "rgba(138,145,156,0.22)", "title": {"font": {"size": font_size()}}, "ticks": ""}
+    look = {"font": font, "paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR, "modebar": modebar}
+    template = {"layout": look | {"xaxis": axis | {"showgrid": False}, "yaxis": axis}}
+    figures = {}
+    for name, drawn in frame.figures.items():
+        content = drawn.to_plotly_json()
+        content["layout"]["template"] = template
+        # Margins are fixed, since finding them costs the browser a second drawing, and they follow the type's size.
+        for key in (key for key in content["layout"] if key[1:5] == "axis"):
+            content["layout"][key]["automargin"] = False
+        content["layout"]["margin"] = {
+            side: size * font_size() // 13 for side, size in content["layout"]["margin"].items()
+        }
+        figures[name] = to_json_plotly(content)
+    return {"figures": figures, "texts": dict(frame.texts)}
+
+
+def _component(name: str) -> Any:
+    return st.components.v2.component(f"scg_{name}", js=_script(name), isolate_styles=False)
+
+
+@cache
+def _script(name: str) -> str:
+    return (ASSETS / f"{name}.js").read_text(encoding="utf-8")
+
+
+def _plotly_path() -> str:
+    """Have Streamlit serve the plotly.js that the Python package ships, so that no network is needed."""
+    served = declare_component("plotly", path=Path(plotly.__file__).parent / "package_data")
+    return f"component/{served.name}/plotly.min.js?v={plotly.__version__}"

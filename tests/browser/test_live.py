@@ -1,0 +1,120 @@
+"""Charts follow γ during a drag, and the link follows on release."""
+
+import re
+
+import pytest
+
+import scg
+from scg.exploration.analysis import Analysis
+from tests.browser.driving import expect, go_to, press
+from tests.browsing import app_server, every_frame_fetched, settled
+from tests.processes import eventually
+
+_AXES = """() => [...document.querySelectorAll(".live-figure")]
+    .map(plot => [plot._fullLayout.xaxis.range, plot._fullLayout.yaxis.range, plot.getBoundingClientRect().top])"""
+
+
+def gamma_slider(page):
+    return page.get_by_role("slider", name="γ")
+
+
+def drag(page, *shares):
+    """Press the slider and move it to these shares of its length, without letting go."""
+    box = gamma_slider(page).bounding_box()
+    for number, share in enumerate(shares):
+        page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+        if not number:
+            page.mouse.down()
+    return float(gamma_slider(page).get_attribute("aria-valuetext"))
+
+
+def drawn(page, figure, expression):
+    return page.locator(f"[data-figure={figure}]").evaluate(f"plot => {expression}")
+
+
+def test_screening_follows_a_drag_the_keyboard_and_the_play_button(server, visit):
+    page = every_frame_fetched(visit(server))
+    assert gamma_slider(page).count() == 1
+    for slider in page.get_by_role("slider").all():
+        assert slider.evaluate("input => input.getBoundingClientRect().bottom") < 720
+    assert page.get_by_role("slider").count() == 5
+    axes = page.evaluate(_AXES)
+
+    gamma, data = drag(page, 0.58, 0.6, 0.65), scg.datasets.synthetic()
+    analysis = Analysis(data, scg.relax(scg.Problem(data.X, data.y, 10, gamma)), {})
+    for shown in (analysis.summary("scg"), analysis.funnel_summary(), f"{analysis.bounds.lower:.6g}"):
+        expect(page.get_by_text(shown, exact=True)).to_be_visible()
+    assert drawn(page, "weights", "plot.data[0].customdata[0]") == pytest.approx(analysis.bounds.w.max())
+    assert page.evaluate(_AXES) == axes
+    assert "gamma=0.75" in page.url
+    page.mouse.up()
+    page.wait_for_url(f"**gamma={gamma}**")
+    expect(settled(page).get_by_text(analysis.summary("scg"))).to_be_visible()
+
+    gamma_slider(page).press("Home")
+    page.wait_for_url("**gamma=0.001**")
+    expect(page.get_by_text(re.compile("No support can be cut.* for the first cut"))).to_be_visible()
+    press(page, "Go to γ")
+    expect(page.get_by_text(re.compile("SCG finds"))).to_be_visible()
+
+    press(page, "Play γ")
+    page.wait_for_function("scgStage.gamma > 1 && scgStage.gamma < 8")
+    press(page, "Pause γ")
+    paused = gamma_slider(page).get_attribute("aria-valuetext")
+    page.wait_for_url(re.compile(rf"gamma={paused}(\.0)?(&|$)"))
+    assert gamma_slider(go_to(page, "Cuts")).get_attribute("aria-valuetext") == paused
+
+
+def test_pointing_at_a_knapsack_bar_marks_its_features_and_a_click_picks_a_cut(server, visit):
+    page = visit(server)
+    box = page.locator("[data-figure=knapsack] .trace.bars").nth(1).locator(".point").nth(2).bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.wait_for_function("document.querySelector('[data-figure=weights]').layout.shapes[0].visible")
+    assert drawn(page, "weights", "[plot.layout.shapes[0].x0, plot.layout.shapes[0].x1]") == [3.5, 13.5]
+
+    box = page.locator("[data-figure=weights] .scatterlayer .point").first.bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
+    page.wait_for_function(
+        "document.querySelector('[data-figure=knapsack]').data[2].hovertext[0].includes('ranks 2, 3')"
+    )
+    expect(go_to(page, "Cuts").get_by_text("z[x23] ≥ 1")).to_be_visible()
+
+
+def test_a_click_on_the_pair_map_or_a_row_shows_its_arithmetic(server, visit):
+    page = visit(server + "/cuts")
+    box = page.locator("[data-figure=pairs] .nsewdrag").bounding_box()
+    page.mouse.click(box["x"] + 0.4 * box["width"], box["y"] + 0.25 * box["height"], delay=100)
+    expect(page.get_by_text("is not valid: S = ranks")).to_be_visible()
+    # The grid is a canvas, with no sign of when it starts to take clicks.
+    eventually(
+        lambda: (
+            page.get_by_test_id("stDataFrame").click(position={"x": 40, "y": 50}, delay=100)
+            or settled(page).get_by_text("is valid: S = ranks 19, 44").count()
+        )
+    )
+
+
+def test_learn_follows_a_drag_under_a_base_path_and_at_phone_width(visit):
+    with app_server(base="/room/scg") as (_, url):
+        page = every_frame_fetched(visit(url + "/learn?tab=closure"))
+        axes, left = page.evaluate(_AXES), page.locator("[data-live=left]")
+        before = left.inner_text()
+        drag(page, 0.5, 0.9)
+        expect(left).not_to_have_text(before)
+        assert f"left ({left.inner_text()})" in drawn(page, "lesson", "plot.data.map(trace => trace.name)")
+        assert page.evaluate(_AXES) == axes
+        page.mouse.up()
+
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.goto(url)
+        expect(page.locator(".js-plotly-plot")).to_have_count(3)
+        assert all(plot.bounding_box()["width"] <= 390 for plot in page.locator(".live-figure .main-svg").all())
+
+
+def test_a_large_instance_redraws_on_release(server, visit):
+    page = visit(server + "/?d=2000&gamma=3")
+    before = page.locator("[data-live=summary]").inner_text()
+    expect(page.get_by_role("button", name="Play γ")).to_be_hidden()
+    drag(page, 0.7, 0.9)
+    page.mouse.up()
+    expect(page.locator("[data-live=summary]")).not_to_have_text(before)
