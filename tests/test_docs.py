@@ -3,6 +3,7 @@
 import doctest
 import pkgutil
 import re
+import runpy
 import shlex
 import tomllib
 
@@ -61,3 +62,20 @@ def test_each_result_of_the_paper_is_named_by_the_code_that_the_manual_points_to
     for results, name in rows:
         docstring = pkgutil.resolve_name(name).__doc__
         assert [result for result in results.split(", ") if result not in docstring] == [], name
+
+
+@pytest.mark.parametrize(
+    ("name", "answer"),
+    [
+        ("best_three_predictors", r"bmi.*bp.*s5.*optimal"),
+        ("what_scg_adds", r"SCG adds \d\d exclusive.*plain bound.*perspective bound"),
+        ("choose_a_gamma_grid", r"Worth running: \[0.6, 0.8, 1.1, 1.5\]"),
+    ],
+)
+def test_the_examples_answer_their_questions(name, answer, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    assert re.search(answer, capsys.readouterr().out, re.DOTALL)
+
+
+def test_the_animation_is_small():
+    assert (ROOT / "docs/drag.gif").stat().st_size < 1_500_000
