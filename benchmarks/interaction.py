@@ -1,61 +1,73 @@
-"""What a move of the γ slider costs, in Python and in Chromium."""
+"""What the controls cost in Chromium: pictures a second during a drag of γ, and the wait after another control."""
 
 import statistics
-from collections.abc import Iterator
+from typing import Any
 
-import scg
 from benchmarks.measuring import chromium_page, header, problem_of, row, timed
-from scg.datasets.dataset import numbered_names
-from scg.exploration.gammas import regime_gammas, slider_gammas
+from scg.exploration.gammas import regime_gammas
 from scg.exploration.regimes import regime_path
 from scg.formatting import duration
-from scg.plots.weights import knapsack_figure, weights_figure
-from tests.browsing import app_server, settled
+from tests.browsing import app_server, every_frame_fetched, settled
 
-CASES = {"synthetic": 0.3, "cnae": 0.04, "ujiindoorloc": 3000.0}
-MOVES = 15
+CASES = {"synthetic": "/", "cnae": "/?data=cnae", "ujiindoorloc": "/?data=ujiindoorloc", "Learn": "/learn?tab=closure"}
+STOPS, MOVES = 40, 5
 
-# From the key press to the first frame in which the ŵ chart holds other weights.
+# Move one stop as soon as the last picture is on screen, from above the default γ to below it.
+_DRAG = """async stops => {
+    const input = document.querySelector(".gamma input"), frame = () => new Promise(requestAnimationFrame);
+    const shown = () => [...document.querySelectorAll(".live-figure .point")]
+        .map(point => point.getAttribute("transform")).join();
+    input.dispatchEvent(new Event("pointerdown"));
+    const first = input.valueAsNumber + stops / 2, started = performance.now();
+    let pictures = 0;
+    for (let position = first; position > first - stops; position--) {
+        const before = shown();
+        input.value = position;
+        input.dispatchEvent(new Event("input"));
+        await frame();
+        pictures += shown() !== before;
+    }
+    await frame();
+    const rate = 1000 * pictures / (performance.now() - started);
+    input.value = first - stops / 2;
+    ["input", "pointerup"].forEach(name => input.dispatchEvent(new Event(name)));
+    return rate;
+}"""
+# From the release of a control to the frame after the figures have changed.
 _REPAINT = """() => {
-    const drawn = () => document.querySelector(".js-plotly-plot")?.calcdata?.[0][0].y;
-    const before = drawn();
+    const shown = () => [...scgStage.places.values()].map(place => place.shown).join();
+    const before = shown();
     window.repainted = 0;
-    document.addEventListener("keydown", event => {
-        const check = () => {
-            if (drawn() && drawn() !== before) window.repainted = performance.now() - event.timeStamp;
-            else requestAnimationFrame(check);
-        };
+    document.addEventListener("pointerup", event => {
+        const done = () => window.repainted = performance.now() - event.timeStamp;
+        const check = () => shown() !== before ? requestAnimationFrame(done) : requestAnimationFrame(check);
         check();
     }, {once: true, capture: true});
 }"""
 
 
-def move(problem: scg.Problem, names: tuple[str, ...], method: str) -> list[str]:
-    cuts = scg.screen(scg.relax(problem, method))
-    return [figure.to_json() for figure in (weights_figure(cuts, names), knapsack_figure(cuts))]
-
-
-def repaint_seconds(url: str) -> Iterator[float]:
-    with chromium_page() as page:
-        page.goto(url)
-        for _ in range(MOVES):
-            settled(page).wait_for_timeout(500)
-            page.evaluate(_REPAINT)
-            page.get_by_role("slider").first.press("ArrowRight")
-            yield page.wait_for_function("window.repainted").json_value() / 1000
+def repaint_seconds(page: Any, key: str) -> float:
+    settled(page)
+    box, waits = page.locator(f".st-key-{key}").bounding_box(), []
+    for move in range(MOVES):
+        page.wait_for_timeout(700)
+        page.evaluate(_REPAINT)
+        page.mouse.click(box["x"] + box["width"] * (0.15, 0.4)[move % 2], box["y"] + 0.66 * box["height"])
+        waits.append(page.wait_for_function("window.repainted", timeout=8000).json_value() / 1000)
+    return statistics.median(waits)
 
 
 def main() -> None:
-    header("dataset", "relaxation, cuts, figures", "slowest", "with cvxpy", "slider to repaint", "40-point sweep")
-    with app_server() as (_, url):
-        for name, lowest in CASES.items():
-            problem = problem_of(name, lowest)
-            names = numbered_names("x", problem.d)
-            steps = [problem.replace(gamma=gamma) for gamma in slider_gammas(problem) if gamma > lowest][:MOVES]
-            move(problem, names, "native")
-            ours, theirs = ([timed(move, step, names, method)[0] for step in steps] for method in ("native", "cvxpy"))
-            sweep, _ = timed(list, regime_path(regime_gammas(problem), problem, {}))
-            repaint = statistics.median(repaint_seconds(f"{url}/?data={name}&gamma={lowest}"))
-            typical = statistics.median(ours)
-            slower = f"{statistics.median(theirs) / typical:.1f}× slower"
-            row(name, duration(typical), duration(max(ours)), slower, duration(repaint), duration(sweep))
+    header("view", "pictures a second", "every stop ready after", "k to repaint", "#max to repaint", "40-point sweep")
+    with app_server() as (_, url), chromium_page() as page:
+        for name, path in CASES.items():
+            page.goto(url + path)
+            page.locator(".live-figure .point").first.wait_for()
+            fetching, _ = timed(every_frame_fetched, page)
+            rate = settled(page).evaluate(_DRAG, STOPS)
+            repaint, sweep = repaint_seconds(page, "lesson_k" if name == "Learn" else "k"), ""
+            budget = "" if name == "Learn" else duration(repaint_seconds(page, "max"))
+            if name != "Learn":
+                problem = problem_of(name, 1.0)
+                sweep = duration(timed(list, regime_path(regime_gammas(problem), problem, {}))[0])
+            row(name, f"{rate:.0f}", duration(fetching), duration(repaint), budget, sweep)
