@@ -23,7 +23,7 @@ class Problem:
         Used as given: there is no intercept and no scaling.
     y : array of shape (n,) or (n, 1)
     k : int, at least 1
-    gamma : float, positive
+    gamma : float, at least 0
     """
 
     X: Floats = field(repr=False)

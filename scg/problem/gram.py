@@ -44,11 +44,11 @@ class Gram(NamedTuple):
         product = beta[used] @ self.matrix[used]
         return self.b - (product if self.is_formed else self.matrix @ product / len(product))
 
-    def restricted(self, features: Indices) -> "Gram":
+    def restricted(self, features: Indices, formed: bool = False) -> "Gram":
         """Return the Gram form of the given features alone; they must be in increasing order."""
-        if len(features) == len(self.b):
+        if len(features) == len(self.b) and (self.is_formed or not formed):
             return self
-        is_formed = self.is_formed or gram_pays(self.matrix.shape[1], len(features))
+        is_formed = formed or self.is_formed or gram_pays(self.matrix.shape[1], len(features))
         matrix = self.block(features, features) if is_formed else self.matrix[features]
         return Gram(matrix, is_formed, self.b[features], self.yy, self.norms[features], self.roundoff)
 

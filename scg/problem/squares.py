@@ -1,15 +1,20 @@
 """The squared loss: ridge refits, local search by swaps, and its tangents."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import lapack
 
 from scg.arrays import Floats, Indices
 from scg.problem.design import Design
 from scg.problem.gram import Gram
 from scg.problem.loss import Tangent
+
+DEPENDENT = 1e-11
+"""At γ = 0, columns this close to dependent, relative to their size, count as dependent."""
+_LEAST_PIVOT = 1e-3
+_NOISE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -40,8 +45,22 @@ class SquaredLoss:
     def refit(self, gamma: float, support: Indices) -> Floats:
         gram, beta = self.design.gram, np.zeros(self.design.d)
         if len(support):
-            beta[support] = _ridge_solve(gram, gamma, support, gram.b[support, None])[:, 0]
+            system, scale = _scaled_system(gram, gamma, support)
+            factor, failed = lapack.dpotrf(system)
+            if not failed and factor.diagonal().min() > _LEAST_PIVOT:
+                beta[support] = lapack.dpotrs(factor, gram.b[support] / scale)[0] / scale
+            else:  # The Gram matrix squares the condition number, so here the data itself is factored.
+                stacked = self.stacked(gamma, support)
+                beta[support] = (
+                    np.linalg.lstsq(stacked[:, :-1] / scale, stacked[:, -1], DEPENDENT * (gamma == 0) or None)[0]
+                    / scale
+                )
         return beta
+
+    def stacked(self, gamma: float, support: Indices) -> Floats:
+        """Return [A t], for which the objective on `support` is ‖t − Aβ‖²."""
+        rows = np.c_[self.design.X[:, support], self.design.y] / np.sqrt(self.design.n)
+        return np.r_[rows, np.sqrt(gamma) * np.eye(len(support), len(support) + 1)] if gamma else rows
 
     def swap_search(self, gamma: float, support: Indices, stop: Callable[[], bool]) -> Indices:
         return swap_search(self.design.gram, gamma, support, stop)
@@ -55,14 +74,15 @@ class SquaredLoss:
         return float(np.sqrt(gram.yy) + np.abs(beta) @ gram.norms)
 
 
-def swap_search(gram: Gram, gamma: float, support: Indices, stop: Callable[[], bool]) -> Indices:
-    """Make the best exchange of one feature for another until none lowers the objective."""
+def swap_search(gram: Gram, gamma: float, support: Indices, stop: Callable[[], bool], held: int = 0) -> Indices:
+    """Make the best exchange of one feature for another until none lowers the objective. The first `held` stay."""
     support = np.array(support, dtype=np.int64)
-    k, diagonal = len(support), gram.norms**2 + gamma
+    diagonal = gram.norms**2 + gamma
+    least = np.maximum(_NOISE * diagonal, gamma or 1e-300)
     rows = gram.block(support)
     best, best_gain = support.copy(), -np.inf
-    while not stop():
-        inverse = _ridge_solve(gram, gamma, support, np.eye(k))
+    while held < len(support) and not stop():
+        inverse = _ridge_inverse(gram, gamma, support)
         beta = inverse @ gram.b[support]
         gain = float(beta @ gram.b[support])
         if gain <= best_gain:  # On nearly dependent columns a predicted gain can be rounding noise.
@@ -73,8 +93,8 @@ def swap_search(gram: Gram, gamma: float, support: Indices, stop: Callable[[], b
         pivots = inverse.diagonal()[:, None]
         correlation = gram.b - beta @ rows + projection * (beta[:, None] / pivots)
         unexplained = diagonal - np.einsum("ij,ij->j", rows, projection) + projection**2 / pivots
-        change = correlation**2 / np.maximum(unexplained, gamma) - beta[:, None] ** 2 / pivots
-        change[:, support] = -np.inf
+        change = correlation**2 / np.maximum(unexplained, least) - beta[:, None] ** 2 / pivots
+        change[:, support] = change[:held] = -np.inf
         if change.max() <= 1e-11 * gram.yy:
             break
         # The first of the near-ties, so that the choice does not depend on the data's units.
@@ -84,12 +104,34 @@ def swap_search(gram: Gram, gamma: float, support: Indices, stop: Callable[[], b
     return np.sort(best)
 
 
-def _ridge_solve(gram: Gram, gamma: float, support: Indices, right: Floats) -> Floats:
-    """Solve (G + γI) on `support` for the columns of `right`."""
-    scale = np.sqrt(gram.norms[support] ** 2 + gamma)[:, None]
-    system = (gram.block(support, support) + gamma * np.eye(len(support))) / (scale * scale.T)
-    try:
-        solution = cho_solve(cho_factor(system, check_finite=False), right / scale, check_finite=False)
-    except np.linalg.LinAlgError:  # Dependent columns, and a γ lost in rounding.
-        solution = np.linalg.lstsq(system, right / scale)[0]
-    return solution / scale
+def forward_selection(
+    gram: Gram, gamma: float, k: int, start: Sequence[int] = (), avoid: Sequence[int] = ()
+) -> Indices:
+    """Extend `start` to k features, each time by the one that lowers the objective most. Those in `avoid` come last."""
+    support, diagonal = list(start), gram.norms**2 + gamma
+    correlation, unexplained, terms = gram.b.copy(), diagonal.copy(), np.zeros((k, len(diagonal)))
+    least = np.maximum(_NOISE * diagonal, gamma or 1e-300)
+    for step in range(k):
+        if step == len(support):
+            gains = correlation**2 / np.maximum(unexplained, least)
+            gains[list(avoid)], gains[support] = -1.0, -2.0
+            support.append(int(np.argmax(gains)))
+        j = support[step]
+        pivot = np.sqrt(max(unexplained[j], least[j]))
+        terms[step] = (gram.block(np.array([j]))[0] - terms[:step, j] @ terms[:step]) / pivot
+        correlation -= correlation[j] / pivot * terms[step]
+        unexplained -= terms[step] ** 2
+    return np.array(support, dtype=np.int64)
+
+
+def _scaled_system(gram: Gram, gamma: float, support: Indices) -> tuple[Floats, Floats]:
+    """Return G + γI on `support` with a unit diagonal, and the scale of each feature."""
+    scale = np.sqrt(gram.norms[support] ** 2 + gamma)
+    scale[scale == 0] = 1.0
+    return (gram.block(support, support) + gamma * np.eye(len(support))) / np.outer(scale, scale), scale
+
+
+def _ridge_inverse(gram: Gram, gamma: float, support: Indices) -> Floats:
+    """Good enough to choose swaps by: a trace of ridge keeps dependent columns invertible."""
+    system, scale = _scaled_system(gram, gamma, support)
+    return np.linalg.inv(system + _NOISE * np.eye(len(support))) / np.outer(scale, scale)

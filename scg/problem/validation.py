@@ -16,11 +16,11 @@ _DENSE_COPIES = 2
 
 
 def checked_gamma(gamma: object) -> float:
-    if isinstance(gamma, bool) or not isinstance(gamma, Real) or not 0 < float(gamma) < math.inf:
-        raise ValueError(f"gamma must be a positive, finite number, not {gamma!r}.")
-    if not 1e-60 <= float(gamma) <= 1e60:
+    if isinstance(gamma, bool) or not isinstance(gamma, Real) or not 0 <= float(gamma) < math.inf:
+        raise ValueError(f"gamma must be a positive, finite number or 0, not {gamma!r}.")
+    if gamma != 0 and not 1e-60 <= float(gamma) <= 1e60:
         raise ValueError(f"gamma = {gamma!r} lies outside the range 1e-60 to 1e60; rescale the data.")
-    return float(gamma)
+    return abs(float(gamma))
 
 
 def checked_data(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:

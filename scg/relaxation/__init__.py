@@ -7,10 +7,16 @@ from scg.problem import Problem
 from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify, never
 
 RELAXATIONS = ("native", "cvxpy")
+RELAXED_BOUNDS = ("perspective", "split")
 
 
 def relax(
-    problem: Problem, method: str = "native", upper_bound: str = "rounding", *, start: Bounds | None = None
+    problem: Problem,
+    method: str = "native",
+    upper_bound: str = "rounding",
+    *,
+    start: Bounds | None = None,
+    bound: str = "perspective",
 ) -> Bounds:
     """Solve the perspective relaxation and bound the optimum from both sides.
 
@@ -21,18 +27,34 @@ def relax(
         A ridge refit on the k largest ẑ, or that support improved by swaps.
     start : Bounds, optional
         Bounds of the same data at another γ or k. They speed up "native" and leave its result unchanged.
+    bound : {"perspective", "split"}
+        The paper's relaxation, or this project's stronger one for a small γ. At γ = 0 only that one has cuts.
     """
-    return relax_until(never, problem, method, upper_bound, start)
+    return relax_until(never, problem, method, upper_bound, start, bound)
 
 
 def relax_until(
-    stop: Callable[[], bool], problem: Problem, method: str, upper_bound: str, start: Bounds | None = None
+    stop: Callable[[], bool],
+    problem: Problem,
+    method: str,
+    upper_bound: str,
+    start: Bounds | None = None,
+    bound: str = "perspective",
 ) -> Bounds:
     """Like `relax`, but settle for weaker bounds once `stop()` is true."""
     one_of("method", method, RELAXATIONS)
     one_of("upper_bound", upper_bound, UPPER_BOUNDS)
     if start is not None and start.problem.d != problem.d:
         raise ValueError(f"start has {start.problem.d} features, but the problem has {problem.d}.")
+    one_of("bound", bound, RELAXED_BOUNDS)
+    if bound == "split":
+        from scg.relaxation.squares import split_bounds
+
+        return split_bounds(relax_until(stop, problem, method, upper_bound, start), upper_bound, stop)
+    if problem.gamma == 0:
+        from scg.relaxation.squares import unpenalised_bounds
+
+        return unpenalised_bounds(problem, stop)
     # Both back ends are slow to import, and a caller needs one.
     if method == "cvxpy":
         from scg.relaxation import conic

@@ -7,6 +7,7 @@ import numpy as np
 
 from scg.arrays import EPSILON, Floats, Indices, Mask
 from scg.problem import Problem, refit, support_size
+from scg.problem.loss import Tangent
 
 UPPER_BOUNDS = ("rounding", "local-search")
 
@@ -23,7 +24,7 @@ class Bounds:
     lower, upper : float
         Bounds on the optimum; `upper` is the objective of `support`.
     w : ndarray of shape (d,)
-        The weights (2·Xᵀr / (n·γ))², with r = y − Xβ.
+        The weights (2·Xᵀr / (n·γ))², with r = y − Xβ; or those of the split bound.
     z, beta : ndarray of shape (d,)
         The relaxation's solution.
     threshold : float
@@ -41,11 +42,17 @@ class Bounds:
     z: Floats = field(repr=False)
     beta: Floats = field(repr=False)
     order: Indices = field(repr=False)
+    # The ridge that the weights are scaled by, where that is not γ: a unit of weight is a quarter of it in objective.
+    _ridge: float | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
         """(upper − lower) / upper."""
         return relative_gap(self.upper, self.lower)
+
+
+def objective_per_weight(bounds: Bounds) -> float:
+    return (bounds._ridge or bounds.problem.gamma) / 4
 
 
 def is_fractional(z: Floats) -> Mask:
@@ -62,32 +69,55 @@ def never() -> bool:
     return False
 
 
-def certify(problem: Problem, beta: Floats, upper_bound: str, stop: Callable[[], bool] = never) -> Bounds:
-    """Derive the bounds, and the threshold of Theorem 1, from `beta`. A poor β gives weak bounds, never wrong ones."""
+def certify(
+    problem: Problem,
+    beta: Floats,
+    upper_bound: str,
+    stop: Callable[[], bool] = never,
+    split: Floats | None = None,
+    rounded: tuple[int, ...] = (),
+) -> Bounds:
+    """Derive the bounds, and the threshold of Theorem 1, from `beta`. A poor β gives weak bounds, never wrong ones.
+
+    `split` is a diagonal D that may stand in for the ridge γI: the objective less βᵀDβ must be convex. `rounded` is a
+    support to use in place of β's own rounding.
+    """
     loss, gamma, k = problem.loss, problem.gamma, support_size(problem)
     tangent = loss.tangent(beta)
+    ridge, scale = gamma, np.ones(problem.d)
+    if split is not None:
+        # The same tangent, for the loss with βᵀ(D − γI)β moved out of it, and with features scaled to one ridge.
+        ridge, moved = gamma or 1.0, (split - gamma) * beta
+        scale, noise = np.sqrt(ridge / split), 4 * EPSILON * (split + gamma) * np.abs(beta)
+        tangent = Tangent(
+            tangent.base + float(moved @ beta),
+            scale * (tangent.correlation + moved),
+            tangent.base_error + len(beta) * float(noise @ np.abs(beta)),
+            scale * (tangent.correlation_error + noise),
+            scale * tangent.correlation_scale,
+        )
     size = _with_ties_restored(np.abs(tangent.correlation), tangent.correlation_scale)
-    w = (2 * size / gamma) ** 2
+    w = (2 * size / ridge) ** 2
     order = np.argsort(-w, kind="stable")
     top = float(w[order[:k]].sum())
 
     # Worst-case rounding in the base and in any k of the correlations.
     error = tangent.correlation_error
-    allowance = tangent.base_error + np.sort(error * (2 * size + error))[-k:].sum() / gamma
-    lower = float(tangent.base - gamma / 4 * top - allowance)
+    allowance = tangent.base_error + np.sort(error * (2 * size + error))[-k:].sum() / ridge
+    lower = float(tangent.base - ridge / 4 * top - allowance)
 
-    z = fractional_support(beta, k)
-    support = rounded_support(z, w, k)
+    z = fractional_support(beta / scale, k)
+    support = np.array(rounded) if rounded else rounded_support(z, w, k)
     if upper_bound == "local-search":
         support = loss.swap_search(gamma, support, stop)
     incumbent = refit(problem, support)
     upper = problem.objective(incumbent)
 
     gap = max(upper - lower, 0.0) + loss.value_error(incumbent) + _TIE * upper
-    threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - 4 * gap / gamma)
+    threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - 4 * gap / ridge)
     for array in (w, z, beta, order):
         array.flags.writeable = False
-    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order)
+    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, ridge)
 
 
 def fractional_support(beta: Floats, k: int) -> Floats:

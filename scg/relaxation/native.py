@@ -6,6 +6,7 @@ import numpy as np
 
 from scg.arrays import Floats
 from scg.problem import Problem, support_size
+from scg.problem.gram import Gram
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.workspace import ACTIVE, workspace
 
@@ -14,9 +15,17 @@ _GAP = 1e-13
 
 def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]) -> Floats:
     """Return the relaxation's minimiser, the same from any `warm` start, or the iterate at `stop()`."""
-    gram, gamma, k = problem.design.gram, problem.gamma, support_size(problem)
-    ws = workspace(gram, problem.n, k)
-    start(gram, gamma, k, ws, np.zeros(problem.d) if warm is None else np.array(warm))
+    first = np.zeros(problem.d) if warm is None else np.array(warm)
+    beta = minimiser(problem.design.gram, problem.gamma, support_size(problem), problem.n, first, stop)
+    if warm is not None and not stop() and _has_many_minimisers(problem, beta):
+        return relaxed_beta(problem, None, stop)
+    return _shared_among_twins(problem, beta)
+
+
+def minimiser(gram: Gram, gamma: float, k: int, rank: int, first: Floats, stop: Callable[[], bool]) -> Floats:
+    """Run the active-set method from `first`. `rank` is at least the Gram matrix's."""
+    ws = workspace(gram, rank, k)
+    start(gram, gamma, k, ws, first)
     idle_rounds, best = 0.0, np.inf
     while idle_rounds < 3 and not stop():
         lower, primal, allowance = evaluate(gram, gamma, ws)
@@ -26,11 +35,9 @@ def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]
         # Refinement settles in a round or two. Entries that no longer lower the objective are noise.
         idle_rounds += 1 if not entered else -idle_rounds if primal < best else 0.25
         best = min(best, primal)
-    beta = np.zeros(problem.d)
+    beta = np.zeros(len(first))
     beta[ws.feature[: ws.counts[ACTIVE]]] = ws.value[: ws.counts[ACTIVE]]
-    if warm is not None and not stop() and _has_many_minimisers(problem, beta):
-        return relaxed_beta(problem, None, stop)
-    return _shared_among_twins(problem, beta)
+    return beta
 
 
 def _shared_among_twins(problem: Problem, beta: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from itertools import accumulate
 
 from scg.problem import support_size
-from scg.relaxation.bounds import Bounds
+from scg.relaxation.bounds import Bounds, objective_per_weight
 from scg.screening.cuts import Cut, tuple_ability
 
 Ranks = tuple[int, ...]
@@ -17,7 +17,7 @@ class Ranking:
         self.d, self.k = len(self.w), support_size(bounds.problem)
         self.threshold = bounds.threshold
         self._sums = [0.0, *accumulate(self.w)]
-        self._objective_per_weight = bounds.problem.gamma / 4
+        self._objective_per_weight = objective_per_weight(bounds)
 
     def top(self, count: int) -> float:
         """Return the sum of the `count` largest weights. Ranks past d weigh nothing."""

@@ -40,8 +40,9 @@ def solve(
         Stop at (objective − lower bound) / objective ≤ gap.
     time_limit : float or None
         Seconds for the whole call.
-    bound : {"auto", "plain", "perspective"}
-        The native solver's bound. "plain" is the weak one of the paper's formulation, for which cuts matter.
+    bound : {"auto", "plain", "perspective", "split"}
+        The native solver's bound. "auto" chooses among the three. "plain" is the weak one of the paper's
+        formulation, for which cuts matter, and "split" is this project's own, for a small γ.
     formulation : {"auto", "paper", "perspective", "outer"}
         Gurobi's model; "auto" picks one that fits the licence at hand.
     upper_bound : {"rounding", "local-search"}
@@ -49,7 +50,7 @@ def solve(
     node_screening : bool
         Whether the native solver repeats SSR at every node.
     threads : int
-        Gurobi's threads. The native search uses one.
+        Threads of the search; `bound="plain"` uses one. Only one thread repeats its search exactly.
     progress, cancel : callable, optional
         Both are called many times a second; the solve stops once `cancel()` is true.
 

@@ -12,13 +12,11 @@ from scg.screening.cuts import Cuts
 from scg.solvers.gurobi.environment import environment
 from scg.solvers.gurobi.licence import FORMULATIONS, is_size_limited
 from scg.solvers.gurobi.search import TOLERANCE, gurobi_search
-from scg.solvers.solution import Control, Search, Solution, Status
+from scg.solvers.solution import FINEST_GAP, Control, Search, Solution, Status, is_exact_fit
 
 SOLVERS = ("native", "gurobi")
-BOUNDS = ("auto", "plain", "perspective")
-
-# A finished native search counts as optimal within this gap, even if a smaller one was asked for.
-_FINEST_GAP = 1e-6
+BOUNDS = ("auto", "plain", "perspective", "split")
+_NEED_A_RIDGE = ("perspective", "outer")
 
 
 @dataclass(frozen=True)
@@ -52,15 +50,17 @@ class Backend:
 
     def solve(self, cuts: Cuts, control: Control) -> tuple[Solution, float]:
         """Return the solution, and the work that it took."""
-        from scg.solvers.perspective import perspective_search
+        from scg.solvers.native import native_search
         from scg.solvers.plain import plain_search
 
+        if cuts.bounds.problem.gamma == 0 and (self.bound == "perspective" or self.formulation in _NEED_A_RIDGE):
+            raise ValueError("The perspective bound and its formulations need gamma above 0. Leave the choice on auto.")
         if self.solver == "gurobi":
             search = gurobi_search(cuts, control, self.formulation, self.threads)
         elif self.bound == "plain":
             search = plain_search(cuts, control)
         else:
-            search = perspective_search(cuts, control, self.node_screening)
+            search = native_search(cuts, control, self.bound, self.node_screening, self.threads)
         return _solution(cuts, search, control), search.work
 
 
@@ -71,7 +71,7 @@ def _solution(cuts: Cuts, search: Search, control: Control) -> Solution:
         beta = refit(problem, np.array(cuts.bounds.support))
     objective = problem.objective(beta)
     lower = min(max(search.lower_bound, 0.0), objective)
-    gap = relative_gap(objective, lower)
+    gap = 0.0 if is_exact_fit(problem, objective) else relative_gap(objective, lower)
     status, message = _verdict(search, gap, control)
     control.report(objective, lower, search.nodes)
     beta.flags.writeable = False
@@ -83,7 +83,7 @@ def _solution(cuts: Cuts, search: Search, control: Control) -> Solution:
 
 def _verdict(search: Search, gap: float, control: Control) -> tuple[Status, str]:
     """Judge by the recomputed gap, not by what the back end says."""
-    finest = control.gap + TOLERANCE if search.formulation else max(control.gap, _FINEST_GAP)
+    finest = control.gap + TOLERANCE if search.formulation else max(control.gap, FINEST_GAP)
     if gap <= (finest if search.finished else control.gap):
         return Status.OPTIMAL, ""
     if search.finished:

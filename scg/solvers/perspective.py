@@ -5,52 +5,80 @@ import math
 import numpy as np
 from scipy.linalg import cholesky, eigvalsh
 
+from scg.arrays import Floats, Indices
 from scg.problem.gram import Gram
-from scg.relaxation.kernels.workspace import FREE, IN, workspace
-from scg.screening.cuts import Cuts
-from scg.solvers.incumbent import Incumbent
+from scg.relaxation.kernels.workspace import workspace
+from scg.solvers.driver import Step
 from scg.solvers.kernels.nodes import Instance, explore, new_branching, new_rounding
-from scg.solvers.kernels.propagation import root_cuts
-from scg.solvers.kernels.tree import OPEN, SOLVED, global_bound, new_tree, push
-from scg.solvers.reduction import reduce
-from scg.solvers.solution import Control, Search
+from scg.solvers.kernels.propagation import RootCuts
+from scg.solvers.kernels.tree import OPEN, SOLVED, global_bound, new_tree, pop, push
+from scg.solvers.space import Space
 
 TREE_BYTES = 256_000_000
-# Counted in operations, not seconds, so that the search is the same on every run.
-_OPERATIONS_BETWEEN_CHECKS = 2e7
 OPERATIONS_PER_WORK = 1.5e9
+# Counted in operations, not seconds, so that the search is the same on every run.
+_OPERATIONS_BETWEEN_CHECKS = 1e7
 
 
-def perspective_search(cuts: Cuts, control: Control, node_screening: bool) -> Search:
-    bounds, problem = cuts.bounds, cuts.bounds.problem
-    control.report(bounds.upper, bounds.lower, 0)
-    if control.is_closed(bounds.upper, bounds.lower) or control.should_stop():
-        return Search.at_root(bounds, bounds.lower, control)
+class PerspectiveTree:
+    """A `Part`, empty until nodes are pushed. `positions` are the instance's features within the space."""
 
-    reduction = reduce(cuts)
-    features, k = reduction.features, reduction.k
-    gram = problem.design.gram.restricted(features)
-    shifted, gamma = _with_curvature_moved(gram, problem.gamma, problem.n)
-    instance = Instance(shifted, gamma, k, problem.design.twins[features], root_cuts(reduction), node_screening)
-    ws = workspace(shifted, problem.n, k)
-    tree = new_tree(len(features), k, math.sqrt(gram.yy / gamma), TREE_BYTES)
-    beta = bounds.beta[features]
-    push(tree, bounds.lower, np.where(reduction.fixed_in, IN, FREE).astype(np.int8), beta)
-    rounding, branching = new_rounding(k), new_branching(ws)
-    best, work = Incumbent(bounds, features, gram, control), 0.0
+    def __init__(self, space: Space, instance: Instance, rank: int, positions: Indices, memory: int) -> None:
+        self._space, self._instance, self._rank, self._positions = space, instance, rank, positions
+        self.workspace, self._memory = workspace(instance.gram, rank, instance.k), memory
+        self.tree = new_tree(len(positions), instance.k, math.sqrt(instance.gram.yy / instance.gamma), memory)
+        self._beta = np.zeros(len(positions))
+        self._rounding, self._branching = new_rounding(instance.k), new_branching(self.workspace)
 
-    while True:
-        # The root cuts remove only supports worse than the incumbent, so they need no bound of their own.
-        lower, nodes = min(global_bound(tree), best.objective), int(tree.counts[SOLVED])
-        control.report(best.objective, lower, nodes)
-        finished = tree.counts[OPEN] == 0 or control.is_closed(best.objective, lower)
-        if finished or control.should_stop(work):
-            return Search(best.beta, lower, nodes, bool(finished), work=work)
+    @classmethod
+    def at_root(
+        cls, space: Space, cuts: RootCuts, node_screening: bool, lower: float, beta: Floats
+    ) -> "PerspectiveTree":
+        shifted, gamma = _with_curvature_moved(space.gram, space.gamma, space.problem.n)
+        instance = Instance(shifted, gamma, space.k, space.problem.design.twins[space.features], cuts, node_screening)
+        part = cls(space, instance, space.problem.n, np.arange(len(beta)), TREE_BYTES)
+        push(part.tree, lower, space.state, beta)
+        return part
+
+    @property
+    def lower_bound(self) -> float:
+        return global_bound(self.tree)
+
+    @property
+    def is_finished(self) -> bool:
+        return bool(self.tree.counts[OPEN] == 0)
+
+    def advance(self, operations: float = _OPERATIONS_BETWEEN_CHECKS) -> Step:
+        space, before = self._space, int(self.tree.counts[SOLVED])
         size, spent = explore(
-            instance, ws, tree, beta, rounding, branching, best.objective, best.cutoff, _OPERATIONS_BETWEEN_CHECKS
+            self._instance,
+            self.workspace,
+            self.tree,
+            self._beta,
+            self._rounding,
+            self._branching,
+            space.objective,
+            space.cutoff,
+            operations,
         )
-        best.improve_from(rounding.feature[:size])
-        work += spent / OPERATIONS_PER_WORK
+        space.improve_from(self._positions[self._rounding.feature[:size]])
+        return Step(int(self.tree.counts[SOLVED]) - before, spent / OPERATIONS_PER_WORK)
+
+    def take_node(self) -> tuple[float, Indices, Floats]:
+        """Remove the next open node, and return its bound, its state and its parent's solution."""
+        state, beta = np.empty(len(self._beta), np.int8), np.empty(len(self._beta))
+        return pop(self.tree, state, beta), state, beta
+
+    def give_away(self) -> "PerspectiveTree | None":
+        """Every second one of the best open nodes."""
+        if (pairs := min(int(self.tree.counts[OPEN]) // 2, 200)) == 0:
+            return None
+        instance = self._instance._replace(cuts=self._instance.cuts.for_another_thread())
+        other = PerspectiveTree(self._space, instance, self._rank, self._positions, self._memory)
+        nodes = [self.take_node() for _ in range(2 * pairs)]
+        for number, node in enumerate(nodes):
+            push((self, other)[number % 2].tree, *node)
+        return other
 
 
 def _with_curvature_moved(gram: Gram, gamma: float, n: int) -> tuple[Gram, float]:

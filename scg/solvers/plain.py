@@ -4,22 +4,18 @@ It adds no bound, fixing or shortcut of its own, so that it shows what the root 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-from scipy.linalg import lapack
-
-from scg.arrays import EPSILON, Floats
-from scg.problem.gram import Gram
-from scg.relaxation.kernels.workspace import FREE, IN
+from scg.problem.full_fit import full_fit
 from scg.screening.cuts import Cuts
-from scg.solvers.incumbent import Incumbent
+from scg.solvers.driver import Driver, Step
 from scg.solvers.kernels import depth_first
 from scg.solvers.kernels.depth_first import LEVEL, NODES, OPERATIONS, SUPPORT_SIZE, PlainInstance, descend
 from scg.solvers.kernels.dropping import new_fits
 from scg.solvers.kernels.propagation import root_cuts
 from scg.solvers.reduction import reduce
 from scg.solvers.solution import Control, Search
+from scg.solvers.space import Space
 
 OPERATIONS_PER_WORK = 7e9
 STACK_BYTES = 256_000_000
@@ -28,20 +24,18 @@ _SAMPLES = 32.0
 
 
 class PlainTree:
-    """The search's state. `samples` is as in `Stack`."""
+    """A `Part` that stays on one thread. `samples` is as in `Stack`."""
 
     def __init__(self, cuts: Cuts, control: Control, samples: float = 0.0) -> None:
-        problem = cuts.bounds.problem
         # The knapsack row is propagated in full, and implies the prefix cuts.
         reduction = reduce(replace(cuts, prefix=()))
-        self.features, self.control, k = reduction.features, control, reduction.k
-        gram = problem.design.gram.restricted(self.features)
-        self.incumbent = Incumbent(cuts.bounds, self.features, gram, control)
-        root = _root_fit(gram, problem.gamma)
-        self._instance = PlainInstance(gram, problem.gamma, k, root_cuts(reduction), root.slack)
-        self._fits = new_fits(k + 2, root.bound, root.beta, root.diagonal, root.inverse, root.terms, STACK_BYTES)
-        self.stack = depth_first.new_stack(np.where(reduction.fixed_in, IN, FREE).astype(np.int8), k, samples)
-        self.set_up_work = root.operations / OPERATIONS_PER_WORK
+        self.space = space = Space.left_by(cuts.bounds, reduction, control)
+        gram, k, d, n = space.gram, reduction.k, len(space.features), space.problem.n
+        root = full_fit(gram, space.gamma)  # If it is not usable, every support gets fitted.
+        self._instance = PlainInstance(gram, space.gamma, k, root_cuts(reduction), root.slack)
+        self._fits = new_fits(k + 2, root.objective, root.beta, root.diagonal, root.inverse, root.terms, STACK_BYTES)
+        self.stack = depth_first.new_stack(space.state.copy(), k, samples)
+        self.set_up_work = (d**3 / 5 + 100 * d**2 if gram.is_formed else 4 * d * n * min(d, n)) / OPERATIONS_PER_WORK
 
     @property
     def is_finished(self) -> bool:
@@ -49,8 +43,7 @@ class PlainTree:
 
     @property
     def lower_bound(self) -> float:
-        """The root cuts remove only supports worse than the incumbent, so they need no bound of their own."""
-        return min(depth_first.open_bound(self._instance, self._fits, self.stack), self.incumbent.objective)
+        return depth_first.open_bound(self._instance, self._fits, self.stack)
 
     @property
     def nodes(self) -> float:
@@ -60,25 +53,25 @@ class PlainTree:
     def work(self) -> float:
         return self.set_up_work + float(self.stack.totals[OPERATIONS]) / OPERATIONS_PER_WORK
 
-    def advance(self) -> float:
-        """Search for a moment, and return the operations spent."""
-        best, stack = self.incumbent, self.stack
-        spent = descend(self._instance, self._fits, stack, best.to_beat, best.cutoff, _OPERATIONS_BETWEEN_CHECKS)
-        best.improve_from(stack.support[: stack.counts[SUPPORT_SIZE]])
-        return spent
+    def advance(self) -> Step:
+        space, stack, nodes, work = self.space, self.stack, self.nodes, self.work
+        descend(self._instance, self._fits, stack, space.to_beat, space.cutoff, _OPERATIONS_BETWEEN_CHECKS)
+        space.improve_from(stack.support[: stack.counts[SUPPORT_SIZE]])
+        return Step(int(self.nodes - nodes), self.work - work)
+
+    def give_away(self) -> None:
+        return None
 
 
 def plain_search(cuts: Cuts, control: Control) -> Search:
     if control.should_stop() or cuts.bounds.upper == 0:
         return Search.at_root(cuts.bounds, 0.0, control)
     tree = PlainTree(cuts, control)
-    while True:
-        best, lower, nodes = tree.incumbent, tree.lower_bound, int(tree.nodes)
-        control.report(best.objective, lower, nodes)
-        finished = tree.is_finished or control.is_closed(best.objective, lower)
-        if finished or control.should_stop(tree.work):
-            return Search(best.beta, lower, nodes, finished, work=tree.work)
-        tree.advance()
+    driver = Driver(tree.space, threads=1)
+    driver.work = tree.set_up_work
+    driver.restart(tree)
+    driver.run()
+    return driver.result()
 
 
 def estimate_search(cuts: Cuts, control: Control, most_nodes: float = math.inf) -> tuple[float, float]:
@@ -94,39 +87,3 @@ def estimate_search(cuts: Cuts, control: Control, most_nodes: float = math.inf) 
             return math.inf, math.inf
         tree.advance()
     return tree.nodes, tree.work
-
-
-@dataclass(frozen=True)
-class _RootFit:
-    bound: float
-    beta: Floats
-    diagonal: Floats
-    inverse: Floats
-    terms: Floats
-    slack: float
-    operations: float
-
-
-def _root_fit(gram: Gram, gamma: float) -> _RootFit:
-    """Fit all features. Inverting and updating Q lose accuracy in proportion to its condition number."""
-    d, n = len(gram.b), gram.matrix.shape[1]
-    inverse, terms = np.empty((0, 0)), np.empty((0, d))
-    if gram.is_formed:
-        scale = np.outer(*[np.sqrt(gram.norms**2 + gamma)] * 2)
-        system = (gram.matrix + gamma * np.eye(d)) / scale
-        factor, failed = lapack.dpotrf(system)
-        inverse = np.eye(d) if failed else lapack.dpotri(factor)[0]
-        inverse += np.triu(inverse, 1).T
-        condition = math.inf if failed else np.linalg.norm(system, 1) * np.linalg.norm(inverse, 1)
-        inverse /= scale
-        beta, diagonal, operations = inverse @ gram.b, inverse.diagonal(), d**3 / 5 + 100 * d**2
-    else:
-        # Woodbury: the inverse is I/γ less one term for each singular vector of X.
-        vectors, values, _ = np.linalg.svd(gram.matrix / math.sqrt(n), full_matrices=False)
-        terms = (vectors * (values / np.sqrt(gamma * (values**2 + gamma)))).T
-        beta, diagonal = vectors @ (gram.b @ vectors / (values**2 + gamma)), 1 / gamma - np.sum(terms**2, axis=0)
-        condition, operations = 1 + values[0] ** 2 / gamma, 4 * d * n * min(d, n)
-    error = float(4 * (gram.roundoff + d * EPSILON) * condition)
-    if not error < 0.01:  # The bound says nothing, so every support gets fitted.
-        return _RootFit(0.0, gram.b, gram.norms**2 + gamma, inverse, terms, math.inf, operations)
-    return _RootFit(float(gram.yy - gram.b @ beta), beta, diagonal, inverse, terms, error * gram.yy, operations)

@@ -2,15 +2,19 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
 
-from scg.arrays import Floats
-from scg.problem import refit
+from scg.arrays import EPSILON, Floats
+from scg.problem import Problem, refit
 from scg.relaxation.bounds import Bounds, never, relative_gap
+
+FINEST_GAP = 1e-6
+"""A finished native search counts as optimal within this gap, even if a smaller one was asked for."""
 
 
 class Status(StrEnum):
@@ -82,7 +86,12 @@ class Search:
         return cls(beta, lower_bound, 0, control.is_closed(bounds.upper, lower_bound))
 
 
-@dataclass(frozen=True)
+def is_exact_fit(problem: Problem, objective: float) -> bool:
+    """Is the objective zero but for the rounding of y? No relative gap has a meaning then."""
+    return objective <= (1000 * EPSILON) ** 2 * problem.design.gram.yy
+
+
+@dataclass
 class Control:
     """The limits of one solve, and its link to the caller.
 
@@ -99,6 +108,12 @@ class Control:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        before = time.perf_counter()
+        yield
+        self.started += time.perf_counter() - before
 
     def should_stop(self, work: float = 0.0) -> bool:
         return work >= self.work_limit or self.seconds >= self.time_limit or self.cancel()

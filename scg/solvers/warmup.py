@@ -9,13 +9,20 @@ from scg.problem import Problem
 from scg.relaxation import relax
 from scg.screening import screen
 from scg.screening.cuts import Cuts
-from scg.solvers.perspective import perspective_search
+from scg.solvers.native import native_search
 from scg.solvers.plain import plain_search
 from scg.solvers.solution import Control
+from scg.solvers.subsets import compile_subsets
+
+
+def _use_perspective_kernels(cuts: Cuts, control: Control) -> None:
+    native_search(cuts, control, "perspective", node_screening=True, threads=1)
+
 
 _SEARCHES: dict[str, Callable[[Cuts, Control], object]] = {
-    "perspective": lambda cuts, control: perspective_search(cuts, control, node_screening=True),
+    "perspective": _use_perspective_kernels,
     "plain": plain_search,
+    "subsets": lambda cuts, control: compile_subsets(),
 }
 """Each set of kernels, with what makes it compile. The first holds the relaxation, which everything needs."""
 

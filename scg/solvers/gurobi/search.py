@@ -87,6 +87,8 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
 
 def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> str:
     features = reduction.features
+    if bounds.problem.gamma == 0:
+        wanted = "paper"  # The others divide by γ.
     formulation = automatic_formulation(len(features)) if wanted == "auto" else wanted
     check_size(formulation, len(features), len(reduction.rows))
     if formulation == "outer" or not _is_nearly_singular(bounds.problem, features):
@@ -95,7 +97,7 @@ def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> st
         return "outer"
     raise SolverError(
         f'The columns are nearly dependent and γ is tiny, so Gurobi\'s bounds with the "{wanted}" formulation '
-        'cannot be trusted. Use the "outer" formulation or the native solver.'
+        'cannot be trusted. Use the native solver, or the "outer" formulation with γ above 0.'
     )
 
 
@@ -103,6 +105,8 @@ def _is_nearly_singular(problem: Problem, features: Indices) -> bool:
     """Is the quadratic objective flatter, in some direction, than Gurobi's tolerances can see?"""
     gram, gamma = problem.design.gram, problem.gamma
     scale = np.sqrt(gram.norms[features] ** 2 + gamma)
+    if not scale.all():
+        return True
     if gamma >= _LEAST_CURVATURE * scale.max() ** 2:
         return False
     hessian = (gram.block(features, features) + gamma * np.eye(len(features))) / np.outer(scale, scale)

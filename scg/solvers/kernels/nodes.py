@@ -66,10 +66,10 @@ def explore(
 ) -> tuple[int, float]:
     """Solve nodes until `budget` operations are spent or a rounding beats `incumbent`.
 
-    Nodes whose bound reaches `cutoff` are discarded. Returns the size of the last rounding,
-    which is left in `rounding`, and the operations spent.
+    Nodes whose bound reaches `cutoff` are discarded. Returns the size of that rounding, which is
+    left in `rounding`, or 0; and the operations spent.
     """
-    gram, size, spent = instance.gram, 0, 0.0
+    gram, spent = instance.gram, 0.0
     while tree.counts[OPEN] > 0 and spent < budget:
         bound = pop(tree, ws.state, beta)
         spent += len(beta)
@@ -93,11 +93,10 @@ def explore(
                 _screen(ws, tree, lower, cutoff)
             _branch(instance, ws, tree, branching, beta, bound)
         size = _round(ws, rounding)
-        if _ridge_objective(instance, ws, rounding.feature[:size], rounding.projection[:size]) < incumbent * (
-            1 - 1e-12
-        ):
-            break
-    return size, spent
+        objective = _ridge_objective(instance, ws, rounding.feature[:size], rounding.projection[:size])
+        if objective < incumbent * (1 - 1e-12):
+            return size, spent
+    return 0, spent
 
 
 @kernel

@@ -28,6 +28,15 @@ class RootCuts(NamedTuple):
     # Room for the features whose consequences are still to be drawn.
     waiting: Indices
 
+    def for_another_thread(self) -> "RootCuts":
+        return self._replace(waiting=self.waiting.copy())
+
+
+def no_cuts(d: int) -> RootCuts:
+    whole, unsigned = np.zeros(0, np.int64), np.zeros(0, np.uint32)
+    starts, row_starts = np.zeros(1, np.int64), np.zeros(2 * d + 1, np.int64)
+    return RootCuts(starts, unsigned, whole, whole, row_starts, whole, unsigned, np.zeros(0), np.zeros(d, np.int64))
+
 
 def root_cuts(reduction: Reduction) -> RootCuts:
     rows = reduction.rows

@@ -1,0 +1,61 @@
+"""The ridge fit on all features at once, with what rounding may have done to it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from scg.arrays import EPSILON, Floats
+from scg.problem.gram import Gram
+
+_USABLE_ERROR = 0.01
+
+
+@dataclass(frozen=True)
+class FullFit:
+    """The inverse of Q = G + γI is `inverse`, or if that is empty I/γ − termsᵀ·terms.
+
+    `slack` bounds the error of `objective`, and of any fit got from it by dropping features.
+    """
+
+    objective: float
+    beta: Floats
+    diagonal: Floats
+    inverse: Floats
+    terms: Floats
+    slack: float
+
+    @property
+    def is_usable(self) -> bool:
+        return self.slack < math.inf
+
+
+def full_fit(gram: Gram, gamma: float) -> FullFit:
+    """Inverting and updating Q lose accuracy in proportion to its condition number."""
+    d, n = len(gram.b), gram.matrix.shape[1]
+    inverse, terms, squares = np.empty((0, 0)), np.empty((0, d)), gram.norms**2 + gamma
+    useless = FullFit(0.0, gram.b, squares, inverse, terms, math.inf)
+    if gram.is_formed and squares.all():
+        scale = np.outer(*[np.sqrt(squares)] * 2)
+        system = (gram.matrix + gamma * np.eye(d)) / scale
+        factor, failed = lapack.dpotrf(system)
+        if failed:
+            return useless
+        inverse = lapack.dpotri(factor)[0]
+        inverse += np.triu(inverse, 1).T
+        condition = np.linalg.norm(system, 1) * np.linalg.norm(inverse, 1)
+        inverse = np.ascontiguousarray(inverse / scale)
+        beta, diagonal = inverse @ gram.b, inverse.diagonal()
+    elif gamma > 0:
+        # Woodbury: one term for each singular vector of X.
+        vectors, values, _ = np.linalg.svd(gram.matrix / math.sqrt(n), full_matrices=False)
+        terms = (vectors * (values / np.sqrt(gamma * (values**2 + gamma)))).T
+        beta, diagonal = vectors @ (gram.b @ vectors / (values**2 + gamma)), 1 / gamma - np.sum(terms**2, axis=0)
+        condition = 1 + values[0] ** 2 / gamma
+    else:
+        return useless
+    error = float(4 * (gram.roundoff + d * EPSILON) * condition)
+    if not error < _USABLE_ERROR:
+        return useless
+    return FullFit(float(gram.yy - gram.b @ beta), beta, diagonal, inverse, terms, error * gram.yy)

@@ -1,0 +1,131 @@
+"""The split bound, this project's extension: the ridge γI gives way to any diagonal D with Q − D positive definite.
+
+Here Q = G + γI. With column j scaled by 1/√Dⱼ that is an ordinary problem with γ = 1, so the kernels serve unchanged.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from scg.arrays import EPSILON, Floats, Indices
+from scg.problem.full_fit import FullFit
+from scg.problem.gram import Gram
+from scg.relaxation.kernels.active_set import enlarge, evaluate, start
+from scg.relaxation.kernels.newton import level
+from scg.relaxation.kernels.workspace import ACTIVE, FREE, workspace
+
+MOST_FEATURES = 2000
+"""A Newton step takes d³ operations."""
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """A relaxation's bound and minimiser, and how fast the bound would rise with each Dⱼ."""
+
+    lower: float
+    beta: Floats
+    slope: Floats
+
+
+def relaxed(gram: Gram, ridge: float | Floats, k: int, state: Indices, beta: Floats, cutoff: float) -> Relaxed:
+    """Solve the relaxation with a ridge γ, or with a split, well enough to tell how far it is from `cutoff`."""
+    root = np.sqrt(ridge) if isinstance(ridge, np.ndarray) else 1.0
+    gamma = 1.0 if isinstance(ridge, np.ndarray) else ridge
+    ws = workspace(gram, len(state) if gram.is_formed else gram.matrix.shape[1], k)
+    ws.state[:] = state
+    start(gram, gamma, k, ws, beta * root)
+    for _ in range(100):
+        lower, primal, allowance = evaluate(gram, gamma, ws)
+        if (
+            lower >= cutoff
+            or primal - lower <= max(0.01 * (cutoff - primal), 2 * allowance)
+            or not enlarge(gram, gamma, ws)
+        ):
+            break
+    scaled = np.zeros(len(state))
+    scaled[ws.feature[: ws.counts[ACTIVE]]] = ws.value[: ws.counts[ACTIVE]]
+    return Relaxed(lower, scaled / root, slope_at(scaled, level(ws, 0.0)[0], state) / root**2)
+
+
+def slope_at(beta: Floats, tau: float, state: Indices) -> Floats:
+    """Return βⱼ²·(1/zⱼ − 1), where zⱼ = min(1, |βⱼ|/τ)."""
+    size = np.abs(beta)
+    return size * np.maximum(tau - size, 0.0) * (state == FREE)
+
+
+class Splitter:
+    """Finds and improves splits of one Gram matrix."""
+
+    def __init__(self, gram: Gram, gamma: float) -> None:
+        self._gram, d = gram, len(gram.b)
+        self._squares = gram.norms**2 + gamma
+        # A Cholesky factorisation that succeeds with this much less on the diagonal proves that Q − D is definite.
+        self._shrunk = self._squares * (1 - d * (gram.roundoff + (d + 1) * EPSILON))
+
+    def first(self, fit: FullFit) -> Floats | None:
+        """Return a split in proportion to each feature's own variance, given all the others, if one is allowed."""
+        scale, vector = 1 / np.sqrt(fit.diagonal), np.cos(np.arange(len(fit.diagonal)))
+        for _ in range(8):
+            vector = scale * (fit.inverse @ (scale * vector / np.linalg.norm(vector)))
+        split = 0.6 / (np.linalg.norm(vector) * fit.diagonal)
+        return next((split / 3**i for i in range(6) if self._factor(split / 3**i) is not None), None)
+
+    def scaled(self, split: Floats) -> Gram:
+        """The problem whose ridge, at γ = 1, is this split."""
+        gram, scale = self._gram, 1 / np.sqrt(split)
+        matrix, squares = gram.matrix * scale[:, None], self._squares / split - 1
+        matrix *= scale
+        np.fill_diagonal(matrix, squares)
+        # Rounding errors scale with the original entries, not with the smaller ones that are left.
+        return Gram(matrix, True, gram.b * scale, gram.yy, np.sqrt(squares), gram.roundoff * (1 + 1 / squares.min()))
+
+    def improved(self, split: Floats, slope: Floats, barrier: float) -> Floats:
+        """Take a Newton step on slope·D + barrier·(log det(Q − D) + Σ log Dⱼ). `split` must be allowed."""
+        if (factor := self._factor(split)) is None:
+            return split
+        pivots, pull = factor.diagonal().copy(), slope / barrier
+        inverse = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
+        gradient = (pull - inverse.diagonal()) * split + 1
+        # In units of D the Hessian is at least I, so single precision gives the direction well enough.
+        root = np.sqrt(split)
+        inverse *= root
+        inverse *= root[:, None]
+        hessian = inverse.astype(np.float32)
+        hessian *= hessian
+        np.fill_diagonal(hessian, hessian.diagonal() + 1)
+        _, step, failed = lapack.sposv(hessian, gradient.astype(np.float32), lower=1, overwrite_a=1)
+        length = min(1.0, 0.9 / max(-float(step.min()), 1e-9))
+        for _ in range(0 if failed or not np.isfinite(step).all() else 12):
+            change = length * step.astype(float)
+            if (factor := self._factor(split * (1 + change))) is not None:
+                gain = pull @ (split * change) + 2 * np.log(factor.diagonal() / pivots).sum() + np.log1p(change).sum()
+                if gain > 0:
+                    return split * (1 + change)
+            length /= 2
+        return split
+
+    def at_root(
+        self, split: Floats, k: int, state: Indices, upper: float, stop: Callable[[], bool], *, for_search: bool
+    ) -> tuple[Floats, Relaxed]:
+        """Improve a split until the bound settles. A search stops early, which gives a smaller tree."""
+        d = len(split)
+        result = relaxed(self.scaled(split), split, k, state, np.zeros(d), upper)
+        slope, best = result.slope, (split, result)
+        for step in range(8 if for_search else 14):
+            if (gap := upper - result.lower) <= 1e-9 * upper or stop():
+                break
+            split = self.improved(split, slope, gap / d * (1.5 if for_search else max(0.7**step, 0.05)))
+            result = relaxed(self.scaled(split), split, k, state, result.beta, upper)
+            slope = (slope + result.slope) / 2
+            best = max(best, (split, result), key=lambda each: each[1].lower)
+            if for_search and step > 0 and upper - result.lower > 0.97 * gap:
+                break
+        return best
+
+    def _factor(self, split: Floats) -> Floats | None:
+        matrix = self._gram.matrix.T.copy(order="F")
+        np.fill_diagonal(matrix, self._shrunk - split)
+        factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1)
+        return None if failed else factor

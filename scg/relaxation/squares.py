@@ -1,0 +1,49 @@
+"""Bounds that exist only for the squared loss: the split bound, and what is left of the paper's at γ = 0."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from scg.problem import Problem, refit, support_size
+from scg.problem.full_fit import full_fit
+from scg.problem.squares import forward_selection
+from scg.relaxation import native, split
+from scg.relaxation.bounds import Bounds, certify
+from scg.relaxation.kernels.workspace import FREE
+
+
+def unpenalised_bounds(problem: Problem, stop: Callable[[], bool]) -> Bounds:
+    """At γ = 0 the perspective relaxation is least squares on all features. It has no weights, and so no cuts."""
+    gram, d = problem.design.gram, problem.d
+    support = problem.loss.swap_search(0.0, forward_selection(gram, 0.0, support_size(problem)), stop)
+    beta, lower, used = refit(problem, support), 0.0, np.flatnonzero(gram.norms)
+    if 0 < len(used) <= problem.n and gram.is_formed:
+        fit = full_fit(gram.restricted(used), 0.0)
+        lower = max(fit.objective - fit.slack, 0.0)
+    z = np.isin(np.arange(d), support).astype(float)
+    return Bounds(
+        problem, lower, problem.objective(beta), 0.0, tuple(support.tolist()), np.zeros(d), z, beta, np.arange(d)
+    )
+
+
+def split_bounds(paper: Bounds, upper_bound: str, stop: Callable[[], bool]) -> Bounds:
+    """Return the split bound, or `paper`, the perspective one, where that is no weaker."""
+    problem, gamma = paper.problem, paper.problem.gamma
+    used = np.flatnonzero(problem.design.gram.norms)
+    if not 0 < len(used) <= split.MOST_FEATURES or paper.upper == 0:
+        return paper
+    gram, k = problem.design.gram.restricted(used, formed=True), min(support_size(problem), len(used))
+    fit, splitter = full_fit(gram, gamma), split.Splitter(gram, gamma)
+    if not fit.is_usable or (first := splitter.first(fit)) is None:
+        return paper
+    state = np.full(len(used), FREE, np.int8)
+    found, rough = splitter.at_root(first, k, state, paper.upper, stop, for_search=False)
+    # A zero column's coefficient is zero, so it can have any D.
+    beta, diagonal = np.zeros(problem.d), np.full(problem.d, gamma or 1.0)
+    root = np.sqrt(found)
+    beta[used] = native.minimiser(splitter.scaled(found), 1.0, k, len(used), rough.beta * root, stop) / root
+    diagonal[used] = found
+    bounds = certify(problem, beta, upper_bound, stop, diagonal)
+    if bounds.upper > paper.upper:  # The paper's rounding is a feasible support too.
+        bounds = certify(problem, beta, upper_bound, stop, diagonal, paper.support)
+    return bounds if bounds.lower > paper.lower else paper

@@ -1,0 +1,148 @@
+"""Run the parts of a native search, weakest bound first, on one thread or several."""
+
+import heapq
+import math
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import count
+from typing import Protocol
+
+from scg.solvers.solution import Search
+from scg.solvers.space import Space
+
+_MOST_WAITING = 50_000
+"""Beyond this many parts, new ones are taken last in, first out, which bounds the memory."""
+_PARTS_PER_HELPER = 4  # A share may turn out to be tiny.
+_ALONE_WORK = 0.03  # Shorter searches are not worth a second thread.
+
+
+@dataclass(frozen=True)
+class Step:
+    nodes: int
+    work: float
+    children: Sequence["Part"] = ()
+
+
+class Part(Protocol):
+    """A set of supports, and a way of searching it."""
+
+    @property
+    def lower_bound(self) -> float:
+        """Bound the supports that it has not handed on, whether closed or still to come."""
+
+    @property
+    def is_finished(self) -> bool: ...
+
+    def advance(self) -> Step:
+        """Search for a few milliseconds."""
+
+    def give_away(self) -> "Part | None":
+        """Hand a share of what is left to another thread."""
+
+
+class Driver:
+    """With `shakes`, a share of the work goes to looking for a better incumbent."""
+
+    def __init__(self, space: Space, threads: int, floor: float = 0.0, shakes: bool = False) -> None:
+        self.space, self.nodes, self.work = space, 0, 0.0
+        self._threads, self._floor, self._shakes, self._shaking_work = threads, floor, shakes, 0.0
+        self._changed, self._order = threading.Condition(), count()
+        self._waiting: list[tuple[float, int, Part]] = []
+        self._diving: list[tuple[float, int, Part]] = []
+        self._running: dict[int, float] = {}
+        self._closed, self._stopping = -math.inf, False
+
+    @property
+    def lower_bound(self) -> float:
+        """Root cuts remove only supports worse than the incumbent, so they need no bound of their own."""
+        with self._changed:
+            bounds = [entry[0] for entry in self._waiting[:1] + self._diving]
+            self._floor = max(self._floor, min(self._closed, self.space.objective, *bounds, *self._running.values()))
+            return min(self._floor, self.space.objective)
+
+    @property
+    def is_finished(self) -> bool:
+        has_ended = self._closed > -math.inf and not (self._waiting or self._diving or self._running)
+        return has_ended or self.is_closed
+
+    @property
+    def is_closed(self) -> bool:
+        return self.space.is_exact or self.space.control.is_closed(self.space.objective, self.lower_bound)
+
+    def raise_floor(self, bound: float) -> None:
+        self._floor = max(self._floor, bound)
+
+    def restart(self, part: Part) -> None:
+        """Search everything again, another way. The bound reached so far still holds."""
+        self.raise_floor(self.lower_bound)
+        self._waiting, self._diving, self._closed = [(part.lower_bound, next(self._order), part)], [], math.inf
+
+    def run(self, more_work: float = math.inf) -> bool:
+        """Search until finished or stopped, and return True; or for `more_work`, and return False."""
+        end, control = self.work + more_work, self.space.control
+        self._stopping = False
+        with ThreadPoolExecutor(self._threads) as pool:
+            helpers: list[Future[None]] = []
+            try:
+                while self.work < end:
+                    control.report(self.space.objective, self.lower_bound, self.nodes)
+                    if self.is_finished or control.should_stop(self.work):
+                        return True
+                    if self.work > _ALONE_WORK and len(helpers) < self._threads - 1:
+                        helpers.append(pool.submit(self._help))
+                    self._take_turn(len(helpers) + 1)
+                    if any(helper.done() for helper in helpers):
+                        break
+            finally:
+                self._stopping = True
+                for helper in helpers:
+                    helper.result()
+        return self.is_finished
+
+    def result(self) -> Search:
+        return Search(self.space.beta, self.lower_bound, self.nodes, self.is_finished, work=self.work)
+
+    def _help(self) -> None:
+        while not self._stopping:
+            self._take_turn(self._threads)
+
+    def _take_turn(self, workers: int) -> None:
+        with self._changed:
+            if not (self._waiting or self._diving):
+                self._changed.wait(0.005)
+                return
+            bound, ticket, part = self._diving.pop() if self._diving else heapq.heappop(self._waiting)
+            if bound >= self.space.cutoff:
+                self._closed = min(self._closed, bound)
+                return
+            self._running[ticket] = bound
+        step = part.advance()
+        parts = list(step.children)
+        if not part.is_finished:
+            parts.append(part)
+            wanted = _PARTS_PER_HELPER * (workers - 1) - len(self._waiting)
+            while len(parts) <= wanted and (share := part.give_away()):
+                parts.append(share)
+        entries = [(each.lower_bound, next(self._order), each) for each in parts]
+        shaken = self.space.shake() if self._is_due_a_shake() else 0.0
+        with self._changed:
+            self.nodes, self.work = self.nodes + step.nodes, self.work + step.work + shaken
+            self._shaking_work += shaken
+            if part.is_finished:
+                self._closed = min(self._closed, part.lower_bound)
+            for entry in entries:
+                if len(self._waiting) < _MOST_WAITING:
+                    heapq.heappush(self._waiting, entry)
+                else:
+                    self._diving.append(entry)
+            del self._running[ticket]
+            self._changed.notify_all()
+
+    def _is_due_a_shake(self) -> bool:
+        """The share falls with time, unless the bound is so weak that the incumbent is all there will be."""
+        is_hopeless = self._floor < 0.2 * self.space.objective
+        return self._shakes and self._shaking_work < (
+            0.3 * self.work if is_hopeless else 0.1 * math.sqrt(self.work) - 0.01
+        )

@@ -1,0 +1,125 @@
+"""Branch and bound from a QR factor, for dependent columns and for digits that the Gram matrix loses.
+
+A node projects its held features out of the others. It branches until what is left is well conditioned, and then
+hands that to the quick enumeration.
+"""
+
+import math
+
+import numpy as np
+
+from scg.arrays import EPSILON, Floats, Indices
+from scg.problem.full_fit import full_fit
+from scg.problem.gram import Gram
+from scg.problem.squares import DEPENDENT, SquaredLoss
+from scg.relaxation.kernels.workspace import FREE, IN, OUT
+from scg.solvers.driver import Part, Step
+from scg.solvers.solution import FINEST_GAP
+from scg.solvers.space import Space
+from scg.solvers.subsets import SubsetTree, suits_subsets
+
+MOST_FEATURES = 1000
+"""With a ridge, the factor has a row for each feature. At γ = 0 there is no limit."""
+
+
+class Factor:
+    """R of the columns, each scaled to unit length, and of the target."""
+
+    def __init__(self, space: Space) -> None:
+        stacked = SquaredLoss(space.problem.design).stacked(space.gamma, space.features)
+        lengths = np.linalg.norm(stacked[:, :-1], axis=0)
+        stacked[:, :-1] /= np.where(lengths > 0, lengths, 1.0)
+        self.space, self.matrix = space, np.asarray(np.linalg.qr(stacked, mode="r"))
+        # Householder reflections are exact for columns that are off by this share of their length.
+        self.roundoff = (math.sqrt(len(stacked)) + space.k + 8) * EPSILON
+        self.negligible = 0.0 if space.gamma else DEPENDENT
+
+    def without(self, held: Indices, free: Indices) -> tuple[Floats, Floats]:
+        """Return the free columns and the target with `held` projected out, and a bound on the error of each."""
+        others = self.matrix[:, np.append(free, -1)]
+        lengths = np.linalg.norm(others, axis=0)
+        if not len(held):
+            return others, self.roundoff * lengths
+        left, values, right = np.linalg.svd(self.matrix[:, held])
+        rank, turned = np.count_nonzero(values > self.negligible * values[0]), left.T @ others
+        coefficients = right[:rank].T @ (turned[:rank] / values[:rank, None])
+        return turned[rank:], self.roundoff * (lengths + np.abs(coefficients).sum(axis=0))
+
+
+class OrthogonalNode:
+    """A `Part` of one node."""
+
+    def __init__(self, factor: Factor, state: Indices, lower_bound: float) -> None:
+        self._factor, self._state = factor, state.copy()
+        self.lower_bound, self.is_finished = lower_bound, False
+
+    def advance(self) -> Step:
+        rows, free = len(self._factor.matrix), np.count_nonzero(self._state == FREE)
+        children, self.is_finished = self._children(), True
+        if children:
+            self.lower_bound = math.inf
+        return Step(1, 3e-4 + 1e-9 * rows * free * (rows if free > rows else 3 * free), children)
+
+    def give_away(self) -> None:
+        return None
+
+    def _children(self) -> list[Part]:
+        factor, space, state = self._factor, self._factor.space, self._state
+        held = np.flatnonzero(state == IN)
+        places = space.k - len(held)
+        free = np.flatnonzero((state == FREE) & (places > 0))
+        columns, errors = factor.without(held, free)
+        lengths = np.linalg.norm(columns, axis=0)
+        adds = np.append(lengths[:-1] > factor.negligible, True)
+        state[free[~adds[:-1]]] = OUT
+        free, columns, errors, lengths = free[adds[:-1]], columns[:, adds], errors[adds], lengths[adds]
+        target, unit, noise = columns[:, -1], columns[:, :-1] / lengths[:-1], errors[:-1] / lengths[:-1]
+
+        if not len(free):
+            return self._close(held, lengths[-1] - errors[-1])
+        if places == 1:
+            slopes = target @ unit
+            residuals = np.linalg.norm(target[:, None] - unit * slopes, axis=0)
+            least = (residuals - errors[-1] - 2 * np.abs(slopes) * noise).min()
+            return self._close(np.append(held, free[residuals.argmin()]), least)
+        if len(free) > len(unit):  # These fit anything.
+            return self._branch(free[np.abs(target @ unit).argmax()])
+
+        left, values, right = np.linalg.svd(unit, full_matrices=False)
+        is_sound = values > 10 * np.linalg.norm(noise) + factor.negligible
+        along = target @ left
+        beta = (along[is_sound] / values[is_sound]) @ right[is_sound]
+        residual = np.linalg.norm(target - left @ along) - errors[-1] - 2 * np.abs(beta) @ noise
+        if len(free) <= places and is_sound.all():
+            return self._close(np.r_[held, free], residual)
+        if is_sound.all():  # Otherwise rounding has a say in the span, and so in the bound.
+            self.lower_bound = max(self.lower_bound, max(residual, 0.0) ** 2)
+        if self.lower_bound >= space.cutoff:
+            return []
+        if quick := self._enumeration(unit, target, held, free, max(noise.max(), errors[-1] / (lengths[-1] or 1.0))):
+            return [quick]
+        is_nearly_dependent = values[-1] < 1e-3 * values[0]
+        return self._branch(free[np.abs(right[-1] if is_nearly_dependent else beta).argmax()])
+
+    def _enumeration(self, unit: Floats, target: Floats, held: Indices, free: Indices, noise: float) -> Part | None:
+        space = self._factor.space
+        roundoff = 2 * noise + (len(unit) + 32) * EPSILON
+        gram = Gram(unit.T @ unit, True, target @ unit, float(target @ target), np.ones(len(free)), roundoff)
+        fit = full_fit(gram, 0.0)
+        tolerance = max(space.control.gap, FINEST_GAP) * space.objective
+        if suits_subsets(fit, gram, space.k) and fit.slack * (space.k + 1) <= tolerance:
+            return SubsetTree.of(space, gram, 0.0, fit, free, held, self.lower_bound)
+        return None
+
+    def _close(self, support: Indices, residual: float) -> list[Part]:
+        self.lower_bound = max(self.lower_bound, max(float(residual), 0.0) ** 2)
+        if self.lower_bound < self._factor.space.objective:
+            self._factor.space.offer(np.sort(support))
+        return []
+
+    def _branch(self, feature: int) -> list[Part]:
+        children: list[Part] = []
+        for fate in (IN, OUT):
+            self._state[feature] = fate
+            children.append(OrthogonalNode(self._factor, self._state, self.lower_bound))
+        return children

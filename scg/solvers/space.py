@@ -1,0 +1,93 @@
+"""What one native search ranges over, and the best support that it knows."""
+
+import math
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from scg.arrays import Floats, Indices
+from scg.problem import Problem, refit
+from scg.problem.squares import forward_selection, swap_search
+from scg.relaxation.bounds import Bounds
+from scg.relaxation.kernels.workspace import FREE, IN
+from scg.solvers.reduction import Reduction
+from scg.solvers.solution import Control, is_exact_fit
+
+
+class Space:
+    """Supports of at most k of `features` that hold `held`. Searches name a feature by its position in `features`."""
+
+    def __init__(
+        self, problem: Problem, features: Indices, held: Sequence[int], control: Control, ceiling: float = math.inf
+    ) -> None:
+        self.problem, self.features, self.control = problem, features, control
+        self.gamma, self.k = problem.gamma, min(problem.k, len(features))
+        self.gram = problem.design.gram.restricted(features)
+        self.state = np.where(np.isin(features, held), IN, FREE).astype(np.int8)
+        self.objective = ceiling
+        self.beta: Floats | None = None
+        self.support: Indices | None = None
+        self._held = np.flatnonzero(self.state == IN)
+        # The best that the heuristics have seen, which may lie above the ceiling.
+        self._lead, self._lead_objective = self._held, math.inf
+        self._random, self._lock = np.random.default_rng(0), threading.Lock()
+
+    @classmethod
+    def left_by(cls, bounds: Bounds, reduction: Reduction, control: Control) -> "Space":
+        """What screening leaves, with the root's support as the first incumbent."""
+        space = cls(bounds.problem, reduction.features, reduction.features[reduction.fixed_in].tolist(), control)
+        space.start_from(bounds.support)
+        return space
+
+    @property
+    def cutoff(self) -> float:
+        """A node whose bound reaches this holds nothing that the requested gap calls for."""
+        return self.objective * (1 - 0.999 * self.control.gap)
+
+    @property
+    def to_beat(self) -> float:
+        return self.objective * (1 - 1e-12)
+
+    @property
+    def is_exact(self) -> bool:
+        return is_exact_fit(self.problem, self.objective)
+
+    def start_from(self, support: Sequence[int]) -> None:
+        """Take a first incumbent from any features of the problem, cut down or filled up to size."""
+        wanted = np.flatnonzero(np.isin(self.features, support) & (self.state == FREE))
+        first = np.r_[self._held, wanted][: self.k]
+        self.improve_from(
+            first if len(first) == self.k else forward_selection(self.gram, self.gamma, self.k, first.tolist())
+        )
+
+    def offer(self, positions: Indices) -> tuple[Floats, float]:
+        """Keep a support if it is the best so far. Return its coefficients and its objective."""
+        beta = refit(self.problem, self.features[positions])
+        objective = self.problem.objective(beta)
+        with self._lock:
+            if objective < self._lead_objective:
+                self._lead, self._lead_objective = np.array(positions, int), objective
+            if objective < self.objective:
+                self.beta, self.objective, self.support = beta, objective, self.features[positions]
+        return beta, objective
+
+    def improve_from(self, positions: Indices) -> None:
+        """Offer a support that holds `held`, and the one that swaps lead to from it."""
+        if len(positions):
+            others = positions[self.state[positions] == FREE]
+            ordered = np.r_[self._held, others].astype(int)[: self.k]
+            swapped = swap_search(self.gram, self.gamma, ordered, self.control.should_stop, len(self._held))
+            # Swaps are judged by the Gram matrix, which can mislead where columns are nearly dependent.
+            if self.offer(swapped)[1] > self.objective and set(swapped) != set(ordered):
+                self.offer(np.sort(ordered))
+
+    def shake(self) -> float:
+        """Replace a random part of the best support greedily, and swap from there. Return the work, roughly."""
+        with self._lock:
+            movable = self._random.permutation(self._lead[self.state[self._lead] == FREE])
+            count = int(self._random.integers(2, max(len(movable), 2) + 1))
+        kept = np.r_[self._held, movable[count:]].astype(int).tolist()
+        self.improve_from(forward_selection(self.gram, self.gamma, self.k, kept, avoid=movable[:count].tolist()))
+        row = 12 * self.k + (0 if self.gram.is_formed else self.gram.matrix.shape[1])
+        return 1e-3 + 1e-9 * self.k * len(self.features) * row

@@ -1,0 +1,137 @@
+"""Enumerate subsets under the plain bound: tens of millions of nodes a minute, where the features are few."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from scg.arrays import Floats, Indices, Mask
+from scg.problem.full_fit import FullFit
+from scg.problem.gram import Gram
+from scg.solvers.driver import Step
+from scg.solvers.kernels.subsets import (
+    CLOSED_BOUND,
+    FOUND,
+    LEVEL,
+    NODES,
+    OPERATIONS,
+    Levels,
+    enumerate_subsets,
+    new_levels,
+)
+from scg.solvers.space import Space
+
+OPERATIONS_PER_WORK = 5e9
+_OPERATIONS_BETWEEN_CHECKS = 2e7
+_MOST_ENTRIES = 8e6  # in each of the two stacks of matrices
+
+
+def suits_subsets(fit: FullFit, gram: Gram, places: int) -> bool:
+    """The fit must be accurate enough for Q to stay definite once `SubsetTree` has shrunk its diagonal."""
+    m = len(gram.b)
+    return gram.is_formed and places * m * m <= _MOST_ENTRIES and fit.slack * (places + 1) < 0.5 * gram.yy
+
+
+@cache
+def compile_subsets() -> None:
+    enumerate_subsets(new_levels(3, np.eye(4), np.ones(4), 5.0, np.eye(4), np.ones(4), 1.0, 0.0), 0.0, 2.0, 1.0)
+
+
+class SubsetTree:
+    """A `Part`. `held` and `free` are positions in the space, and `floor` is a bound that was known before."""
+
+    def __init__(self, space: Space, levels: Levels, held: Indices, free: Indices, floor: float) -> None:
+        self._space, self._levels, self._held, self._free, self._floor = space, levels, held, free, floor
+
+    @classmethod
+    def of(
+        cls,
+        space: Space,
+        gram: Gram,
+        gamma: float,
+        fit: FullFit,
+        positions: Indices,
+        held: Indices,
+        floor: float,
+        samples: float = 0.0,
+    ) -> "SubsetTree":
+        """`gram` and `fit` are on `positions`. Any of `held` that are not among those must be projected out."""
+        with space.control.off_the_clock():
+            compile_subsets()
+        is_held = np.isin(positions, held)
+        free = np.flatnonzero(~is_held)
+        schur = _without(_bordered(gram, gamma, space.k), is_held)
+        levels = new_levels(
+            min(space.k - len(held), len(free)),
+            schur[:-1, :-1],
+            schur[-1, :-1],
+            schur[-1, -1],
+            fit.inverse[np.ix_(free, free)],
+            fit.beta[free],
+            fit.objective - fit.slack,
+            samples,
+        )
+        return cls(space, levels, held, positions[free], floor)
+
+    @property
+    def lower_bound(self) -> float:
+        levels = self._levels
+        return max(
+            self._floor, float(levels.bound[: levels.counts[LEVEL] + 1].min(initial=levels.totals[CLOSED_BOUND]))
+        )
+
+    @property
+    def is_finished(self) -> bool:
+        return bool(self._levels.counts[LEVEL] < 0)
+
+    @property
+    def totals(self) -> tuple[float, float]:
+        """The nodes and the work so far; when sampling, those of the whole tree that they stand for."""
+        return float(self._levels.totals[NODES]), float(self._levels.totals[OPERATIONS]) / OPERATIONS_PER_WORK
+
+    def advance(self) -> Step:
+        space, levels, before = self._space, self._levels, self.totals[0]
+        spent = enumerate_subsets(levels, space.to_beat, space.cutoff, _OPERATIONS_BETWEEN_CHECKS)
+        if found := levels.counts[FOUND]:
+            space.improve_from(np.r_[self._held, self._free[levels.best[:found]]])
+        return Step(int(self.totals[0] - before), spent / OPERATIONS_PER_WORK + 1e-4)
+
+    def give_away(self) -> "SubsetTree | None":
+        """What is left of the highest level, once its child is done."""
+        own = self._levels
+        level = next((level for level in range(own.counts[LEVEL]) if own.bound[level] < math.inf), None)
+        if level is None:
+            return None
+        m = own.free[level]
+        levels = new_levels(
+            own.places - level,
+            own.schur[level, :m, :m],
+            own.correlation[level, :m],
+            own.residual[level],
+            own.inverse[level, :m, :m],
+            own.beta[level, :m],
+            own.bound[level],
+            0.0,
+        )
+        levels.has_child[0], own.bound[level] = 1, math.inf
+        above = self._free[own.feature[np.arange(level), own.free[:level] - 1]]
+        return SubsetTree(
+            self._space, levels, np.r_[self._held, above], self._free[own.feature[level, :m]], self._floor
+        )
+
+
+def _bordered(gram: Gram, gamma: float, k: int) -> Floats:
+    """Return [Q b; bᵀ yy], less so much on its diagonal that rounding can only lower the objective of k features."""
+    m = len(gram.b)
+    matrix = np.empty((m + 1, m + 1))
+    matrix[:m, :m], matrix[m, :m], matrix[:m, m] = gram.matrix, gram.b, gram.b
+    np.fill_diagonal(matrix, np.append(gram.norms**2 + gamma, gram.yy) * (1 - 2 * (k + 1) * gram.roundoff))
+    return matrix
+
+
+def _without(matrix: Floats, is_held: Mask) -> Floats:
+    """Eliminate the held features."""
+    for j in np.flatnonzero(is_held):
+        matrix -= np.outer(matrix[j], matrix[j] / matrix[j, j])
+    rest = np.append(np.flatnonzero(~is_held), len(is_held))
+    return matrix[np.ix_(rest, rest)]
