@@ -71,7 +71,7 @@ def runtime_figure(runs: pd.DataFrame, measure: str, gammas: Sequence[float] = (
     compared = {"Nodes": "nodes", "Work": "work"}.get(measure, "time")
     return figure(
         traces + _ratio_traces(paired),
-        xaxis=x_axis | {"showticklabels": False, "title": None},
+        xaxis=x_axis | {"showticklabels": False, "title": {"text": ""}},
         xaxis2=x_axis | {"anchor": "y2", "matches": "x"},
         yaxis=y_axis | {"domain": [0.44, 1]},
         yaxis2=log_axis(f"{compared} ÷ SSR", ratios.min() / 1.3, ratios.max() * 1.3, domain=[0, 0.4], anchor="x2"),
