@@ -45,7 +45,7 @@ def test_a_file_is_solved_and_reported_in_its_own_units(tmp_path, capsys):
     ("arguments", "cause"),
     [
         (["solve", "nothing.csv"], "neither a file nor one of"),
-        (["solve", "synthetic", "--gamma", "0"], "gamma must be a positive"),
+        (["solve", "synthetic", "--gamma", "-1"], "gamma must be a positive"),
         (["screen", "synthetic", "--k", "many"], "--k"),
         (["screen", "synthetic", "--target", "y"], "applies to files"),
         (["export", "nothing.db"], "nothing.db: No such file"),

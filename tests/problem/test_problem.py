@@ -14,7 +14,6 @@ X, Y = np.arange(12.0).reshape(4, 3), np.arange(4.0)
     [
         ({"X": np.where(X == 5, np.nan, X)}, r"X contains NaN.*\[1, 2\]"),
         ({"y": [0, np.inf, 0, 0]}, "y contains NaN or infinite"),
-        ({"gamma": 0}, "gamma must be a positive"),
         ({"gamma": -1}, "gamma must be a positive"),
         ({"gamma": np.nan}, "gamma must be a positive"),
         ({"gamma": "1"}, "gamma must be a positive"),

@@ -41,7 +41,7 @@ def test_each_nodes_bound_is_the_ridge_fit_on_what_it_has_not_dropped(method, ei
         level = tree.stack.counts[LEVEL]
         tree.advance()
         if tree.stack.counts[LEVEL] > level:
-            left = tree.features[tree.stack.state[level] != OUT]
+            left = tree.space.features[tree.stack.state[level] != OUT]
             assert tree._fits.bound[level] == pytest.approx(brute_force.objective(problem, left), rel=1e-9)
             compared += 1
     assert compared > 20

@@ -7,7 +7,7 @@ import pytest
 import scg
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.screening import METHODS
-from scg.solvers import incumbent, perspective, plain
+from scg.solvers import perspective, plain, space
 from scg.solvers.backend import BOUNDS
 from scg.solvers.gurobi import licence
 from scg.solvers.kernels.propagation import ALL, propagate, root_cuts
@@ -53,7 +53,7 @@ def test_every_formulation_finds_the_optimum(family, formulation):
 @pytest.mark.parametrize("n", [10, 60])
 def test_the_tree_alone_finds_the_optimum(n, bound, monkeypatch):
     """Without local search or spare memory, nothing hides a wrongly pruned node."""
-    monkeypatch.setattr(incumbent, "swap_search", lambda loss, gamma, support, stop: np.sort(support))
+    monkeypatch.setattr(space, "swap_search", lambda gram, gamma, support, stop, held: np.sort(support))
     monkeypatch.setattr(perspective, "TREE_BYTES", 200)
     monkeypatch.setattr(plain, "STACK_BYTES", 500 if n == 10 else 10**6)
     improved = 0
@@ -126,7 +126,8 @@ def test_an_objective_lost_in_rounding_is_not_called_optimal():
     data = scg.datasets.synthetic(n=40, d=9, k0=3)
     X = data.X * ([1e8] + [1] * 8)
     problem = scg.Problem(X, data.y + X[:, 0], 3, 0.01)
-    solution = scg.solve(problem)
+    assert scg.solve(problem).status == "optimal"
+    solution = scg.solve(problem, bound="perspective")
     assert solution.status == "precision_limit"
     assert solution.lower_bound <= brute_force.optima(problem)[0]
     assert "Scale the columns" in solution.message
