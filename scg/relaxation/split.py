@@ -18,6 +18,10 @@ from scg.relaxation.kernels.workspace import ACTIVE, FREE, workspace
 
 MOST_FEATURES = 2000
 """A Newton step takes d³ operations."""
+MOST_RESPLIT = 300
+"""With more features, a step at each node costs more than it saves, and the root's split serves throughout."""
+_MOST_STEPS = 60
+_HOPELESS_GAP = 0.2
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,11 @@ def slope_at(beta: Floats, tau: float, state: Indices) -> Floats:
     """Return βⱼ²·(1/zⱼ − 1), where zⱼ = min(1, |βⱼ|/τ)."""
     size = np.abs(beta)
     return size * np.maximum(tau - size, 0.0) * (state == FREE)
+
+
+def is_hopeless(upper: float, lower: float) -> bool:
+    """No search closes such a gap, so the best bound is worth more than a small tree."""
+    return upper - lower > _HOPELESS_GAP * upper
 
 
 class Splitter:
@@ -113,14 +122,15 @@ class Splitter:
         d = len(split)
         result = relaxed(self.scaled(split), split, k, state, np.zeros(d), upper)
         slope, best = result.slope, (split, result)
-        for step in range(8 if for_search else 14):
+        for step in range(_MOST_STEPS if for_search else 14):
             if (gap := upper - result.lower) <= 1e-9 * upper or stop():
                 break
-            split = self.improved(split, slope, gap / d * (1.5 if for_search else max(0.7**step, 0.05)))
+            is_early = for_search and not (d > MOST_RESPLIT and is_hopeless(upper, result.lower))
+            split = self.improved(split, slope, gap / d * (1.5 if is_early else max(0.7**step, 0.05)))
             result = relaxed(self.scaled(split), split, k, state, result.beta, upper)
             slope = (slope + result.slope) / 2
             best = max(best, (split, result), key=lambda each: each[1].lower)
-            if for_search and step > 0 and upper - result.lower > 0.97 * gap:
+            if is_early and step > 0 and upper - result.lower > 0.97 * gap:
                 break
         return best
 

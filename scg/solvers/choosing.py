@@ -1,6 +1,7 @@
 """Choose among the bounds. All choices go by counted work, so they are repeatable."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,11 +10,11 @@ from scg.relaxation import split
 from scg.relaxation.kernels.workspace import IN
 from scg.solvers.driver import Driver, Part
 from scg.solvers.space import Space
-from scg.solvers.splitting import MOST_RESPLIT, node_work, split_root
+from scg.solvers.splitting import node_work, split_root
 from scg.solvers.subsets import SubsetTree, suits_subsets
 
 _SAMPLES = 8.0
-_MOST_SUBSET_WORK = 300.0
+_MOST_SAMPLING_WORK = 0.5
 
 
 def trial_work(space: Space, floor: float) -> float:
@@ -24,7 +25,7 @@ def trial_work(space: Space, floor: float) -> float:
     if features > split.MOST_FEATURES:
         return math.inf
     is_weak = space.gamma < 0.02 * np.median(space.gram.norms) ** 2 and floor < 0.99 * space.objective
-    return 0.0 if is_weak and features <= MOST_RESPLIT else 15 * node_work(features)
+    return 0.0 if is_weak and features <= split.MOST_RESPLIT else 15 * node_work(features)
 
 
 def choose(driver: Driver, floor: float, bound: str) -> Part | None:
@@ -38,25 +39,22 @@ def choose(driver: Driver, floor: float, bound: str) -> Part | None:
     if not fit.is_usable:
         return None
     driver.raise_floor(fit.objective - fit.slack)
-    nodes, work = math.inf, math.inf
-    if bound == "auto" and suits_subsets(fit, space.gram, space.k):
-        nodes, work = _sampled(driver, _subsets(driver, fit, _SAMPLES))
-        if work < 100 * node_work(features):
-            return _after_a_last_trial(driver, floor, fit, work, _subsets(driver, fit))
+    sample = _subsets(driver, fit, _SAMPLES) if bound == "auto" and suits_subsets(fit, space.gram, space.k) else None
+    if sample and _stays_below(driver, sample, lambda nodes: 100 * node_work(features)):
+        return _after_a_last_trial(driver, floor, fit, sample.totals[1])
 
     root = split_root(space, fit, max(floor, fit.objective - fit.slack))
     driver.work += 8 * node_work(features)
     if root is None:
-        return _subsets(driver, fit) if work < math.inf else None
+        return _subsets(driver, fit) if sample else None
     driver.raise_floor(root.lower_bound)
     if bound == "split":
         return root
     gap = max(space.objective - root.lower_bound, 0.0)
     # A tree's depth goes roughly with the square root of the gap that it has to close.
     power = math.sqrt(gap / max(space.objective - fit.objective, gap, 1e-300))
-    split_work = nodes**power * node_work(features)
-    if work < split_work:
-        return _after_a_last_trial(driver, floor, fit, work, _subsets(driver, fit))
+    if sample and _stays_below(driver, sample, lambda nodes: nodes**power * node_work(features)):
+        return _after_a_last_trial(driver, floor, fit, sample.totals[1])
     if space.gamma > 0 and gap > 0.8 * (space.objective - floor):
         return None
     if space.gamma > 0 and gap > 0.4 * (space.objective - floor):
@@ -64,12 +62,12 @@ def choose(driver: Driver, floor: float, bound: str) -> Part | None:
     return None if driver.is_finished else root
 
 
-def _after_a_last_trial(driver: Driver, floor: float, fit: FullFit, work: float, part: Part) -> Part | None:
-    """Where the ridge closes much of the plain bound's gap, the perspective bound gets a third of the rival's work."""
+def _after_a_last_trial(driver: Driver, floor: float, fit: FullFit, work: float) -> Part | None:
+    """Where the ridge closes much of the plain bound's gap, the perspective bound gets a third of the work first."""
     objective = driver.space.objective
     if driver.space.gamma > 0 and objective - floor < 0.5 * (objective - fit.objective):
         driver.run(work / 3)
-    return None if driver.is_finished else part
+    return None if driver.is_finished else _subsets(driver, fit)
 
 
 def _subsets(driver: Driver, fit: FullFit, samples: float = 0.0) -> SubsetTree:
@@ -78,10 +76,13 @@ def _subsets(driver: Driver, fit: FullFit, samples: float = 0.0) -> SubsetTree:
     return SubsetTree.of(space, space.gram, space.gamma, fit, everything, held, driver.lower_bound, samples)
 
 
-def _sampled(driver: Driver, tree: SubsetTree) -> tuple[float, float]:
-    """Estimate the nodes and the work of the whole tree."""
-    while not tree.is_finished:
-        if tree.totals[1] > _MOST_SUBSET_WORK or driver.space.control.should_stop(driver.work):
-            return math.inf, math.inf
-        driver.work += tree.advance().work
-    return tree.totals
+def _stays_below(driver: Driver, sample: SubsetTree, rival: Callable[[float], float]) -> bool:
+    """Sample the enumeration until it looks longer than `rival`, which gives work for a number of nodes."""
+    give_up = driver.work + _MOST_SAMPLING_WORK
+    while sample.totals[1] <= rival(max(sample.totals[0], 1.0)):
+        if sample.is_finished:
+            return True
+        if driver.work > give_up or driver.space.control.should_stop(driver.work):
+            break
+        driver.work += sample.advance().work
+    return False

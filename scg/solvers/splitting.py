@@ -8,7 +8,7 @@ from scg.arrays import Floats, Indices
 from scg.problem.full_fit import FullFit, full_fit
 from scg.relaxation.kernels.newton import level
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
-from scg.relaxation.split import Splitter, slope_at
+from scg.relaxation.split import MOST_RESPLIT, Splitter, slope_at
 from scg.solvers.driver import Part, Step
 from scg.solvers.kernels.nodes import Instance
 from scg.solvers.kernels.propagation import no_cuts
@@ -17,8 +17,6 @@ from scg.solvers.perspective import TREE_BYTES, PerspectiveTree
 from scg.solvers.space import Space
 from scg.solvers.subsets import SubsetTree, suits_subsets
 
-MOST_RESPLIT = 300
-"""With more features than this, a Newton step costs more than it saves, and the root's split serves throughout."""
 _FEW_SUPPORTS = 3e5  # Enumerating these is quicker than one more split.
 
 
