@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from scg import datasets
 from scg.errors import SolverError
 from scg.exploration.regime_table import regimes
+from scg.exploration.subsets import best_subsets
 from scg.problem import Problem
 from scg.relaxation import relax
 from scg.relaxation.bounds import Bounds
@@ -35,6 +36,7 @@ __all__ = [
     "SolverError",
     "SparseRidge",
     "Status",
+    "best_subsets",
     "datasets",
     "regimes",
     "relax",

@@ -1,0 +1,95 @@
+"""The best few supports of every size."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from scg.checks import whole_number
+from scg.exploration.enumeration import Enumeration, Support, good_support
+from scg.exploration.limits import begin, share_of
+from scg.problem import Problem, refit, support_size
+from scg.relaxation.bounds import relative_gap
+from scg.solvers.solution import Control, Progress, Solution, Status
+
+# As in `solve`, a finished search counts as optimal within this gap even if a smaller one was asked for.
+_FINEST_GAP = 1e-6
+
+
+def best_subsets(
+    problem: Problem,
+    top: int = 1,
+    *,
+    gap: float = 1e-4,
+    time_limit: float | None = 60.0,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: Callable[[], bool] | None = None,
+) -> dict[int, tuple[Solution, ...]]:
+    """Find the `top` best supports of each size from 1 to k, or to d if that is smaller.
+
+    Parameters
+    ----------
+    top : int
+        A size has fewer if it has no more supports, or if the search stops before finding them.
+    gap, time_limit, progress, cancel
+        As in `solve`. The time limit covers all sizes, and `progress` describes the search in hand.
+
+    Returns
+    -------
+    dict
+        For each size its solutions, best first. The `lower_bound` of the r-th is one on the r-th best objective of
+        that size. A `support` has exactly that many features, even if a coefficient is zero.
+    """
+    top = whole_number("top", top, least=1)
+    return dict(enumerate(subsets_by_size(problem, top, begin(gap, time_limit, progress, cancel)), start=1))
+
+
+def subsets_by_size(
+    problem: Problem, top: int, control: Control, known: Sequence[Support] = ()
+) -> Iterator[tuple[Solution, ...]]:
+    """Yield each size's solutions in turn. `known` supports, of any sizes, only save time."""
+    sized = [problem.replace(k=size) for size in range(1, support_size(problem) + 1)]
+    # Every size has a good support before any search can use up the time.
+    guesses: list[Support] = [()]
+    for each in sized:
+        guesses.append(good_support(each, guesses[-1], control.should_stop))
+    smaller: list[Support] = []
+    for each in sized:
+        grown = [good_support(each, support, control.should_stop) for support in smaller]
+        starts = [guesses[each.k], *grown, *(support for support in known if len(support) == each.k)]
+        solutions = best_of_size(each, top, share_of(control, 1.0 if each is sized[-1] else 0.5), starts)
+        smaller = [solution.support for solution in solutions]
+        yield solutions
+
+
+def best_of_size(problem: Problem, top: int, control: Control, starts: Sequence[Support]) -> tuple[Solution, ...]:
+    began, supports, bounds = control.seconds, Enumeration(problem, control, dict.fromkeys(starts)), []
+    for wanted in range(top, 0, -1):
+        bound = supports.bound_rest(wanted)
+        if not supports.waiting:
+            break
+        bounds.append(bound)
+        supports.list_next()
+    # A bound on all supports but r − 1 holds for the r-th place, even if a stopped search listed them out of order.
+    met = supports.listed | supports.waiting
+    solutions = []
+    for support, bound in zip(sorted(met, key=met.__getitem__), bounds, strict=False):
+        beta = refit(problem, np.array(support))
+        beta.flags.writeable = False
+        objective = met[support]
+        lower = min(bound, objective)
+        gap, nodes = relative_gap(objective, lower), supports.nodes
+        status, message = _verdict(gap, supports.finished, control)
+        seconds = control.seconds - began
+        solutions.append(Solution(status, objective, lower, gap, support, beta, nodes, seconds, None, message))
+    control.report(solutions[0].objective, solutions[0].lower_bound, supports.nodes)
+    return tuple(solutions)
+
+
+def _verdict(gap: float, finished: bool, control: Control) -> tuple[Status, str]:
+    if gap <= (max(control.gap, _FINEST_GAP) if finished else control.gap):
+        return Status.OPTIMAL, ""
+    if finished:
+        return Status.PRECISION_LIMIT, f"Rounding error leaves a gap of {gap:.2g} unproven. Raise γ or the gap."
+    if control.cancel():
+        return Status.CANCELLED, f"Cancelled with a gap of {gap:.2%}."
+    return Status.TIME_LIMIT, f"Stopped at its share of the time limit with a gap of {gap:.2%}. Allow more time."
