@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from scg import datasets
 from scg.errors import SolverError
+from scg.exploration.path import Segment, gamma_path
 from scg.exploration.regime_table import regimes
 from scg.exploration.subsets import best_subsets
 from scg.problem import Problem
@@ -32,12 +33,14 @@ __all__ = [
     "Cuts",
     "Problem",
     "Progress",
+    "Segment",
     "Solution",
     "SolverError",
     "SparseRidge",
     "Status",
     "best_subsets",
     "datasets",
+    "gamma_path",
     "regimes",
     "relax",
     "screen",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 METHOD_LABELS = {"none": "No screening", "ssr": "SSR", "scg": "SCG", "closure": "Closure"}
 
@@ -28,6 +29,16 @@ def big_number(value: int) -> str:
 
 def percent(share: float) -> str:
     return "0%" if share < 1e-9 else "<0.01%" if share < 1e-4 else f"{100 * share:.3g}%"
+
+
+def inner_range(low: float, high: float) -> str:
+    """A range with its ends rounded inwards, to three digits or as many as keep them apart."""
+    for digits in range(3, 18):
+        first = Context(digits, ROUND_CEILING).create_decimal(str(low)).normalize()
+        last = Context(digits, ROUND_FLOOR).create_decimal(str(high)).normalize()
+        if first < last:
+            break
+    return "from " + " to ".join(format(end, "f" if abs(end.adjusted()) < 8 else "e") for end in (first, last))
 
 
 def duration(seconds: float) -> str:
