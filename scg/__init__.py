@@ -20,7 +20,7 @@ from scg.solvers import solve
 from scg.solvers.solution import Progress, Solution, Status
 
 if TYPE_CHECKING:
-    from scg.estimator import SparseRidge
+    from scg.estimator import SparseRidge, SparseRidgeCV
 
 try:
     __version__ = version("scg-explorer")
@@ -37,6 +37,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "SparseRidge",
+    "SparseRidgeCV",
     "Status",
     "best_subsets",
     "datasets",
@@ -49,8 +50,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name == "SparseRidge":  # scikit-learn is slow to import.
-        from scg.estimator import SparseRidge
+    if name in ("SparseRidge", "SparseRidgeCV"):  # scikit-learn is slow to import.
+        import scg.estimator
 
-        return SparseRidge
+        return getattr(scg.estimator, name)
     raise AttributeError(f"module 'scg' has no attribute {name!r}")

@@ -64,3 +64,37 @@ def test_a_sparse_x_too_large_to_make_dense_is_refused():
     for fit in (scg.SparseRidge().fit, lambda X, y: scg.Problem(X, y, 1, 1.0)):
         with pytest.raises(ValueError, match=r"1,000,000 × 10,000,000 takes .* GB"):
             fit(X, y)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_the_cross_validated_one_passes_scikit_learns_checks():
+    results = check_estimator(scg.SparseRidgeCV(max_k=2, gammas=[0.01, 0], cv=2), on_fail=None)
+    assert [result["check_name"] for result in results if result["status"] == "failed"] == []
+    assert sum(result["status"] == "passed" for result in results) > 40
+
+
+def test_cross_validation_equals_a_grid_search_that_scales_inside_each_fold():
+    data = scg.datasets.synthetic(n=45, d=8, k0=3)
+    X, y, gammas = data.X * np.geomspace(0.01, 100, 8) + 7, data.y + 5, [1, 0.1, 0]
+    grid = {"sparseridge__gamma": gammas, "sparseridge__k": [1, 2, 3, 4]}
+    pipeline = make_pipeline(StandardScaler(), scg.SparseRidge())
+    search = GridSearchCV(pipeline, grid, cv=3, scoring="neg_mean_squared_error").fit(X, y)
+    model = scg.SparseRidgeCV(max_k=4, gammas=gammas, cv=3).fit(X, y)
+    assert model.mse_path_.mean(axis=2).ravel() == pytest.approx(-search.cv_results_["mean_test_score"])
+    assert {"sparseridge__gamma": model.gamma_, "sparseridge__k": model.k_} == search.best_params_
+    assert model.predict(X) == pytest.approx(search.predict(X))
+    assert model.support_.tolist() == np.flatnonzero(model.coef_).tolist()
+
+
+def test_cross_validation_warns_of_fits_that_were_not_certified():
+    data = scg.datasets.synthetic()
+    with pytest.warns(ConvergenceWarning) as caught:
+        model = scg.SparseRidgeCV(max_k=3, gammas=[0.01], time_limit=0).fit(data.X, data.y)
+    assert "15 of 15 fits were not certified" in str(caught[0].message)
+    assert model.gap_ > 0.01
+
+
+@pytest.mark.parametrize("options", [{"max_k": 0}, {"gammas": []}, {"gammas": 0.1}, {"gammas": [-1]}, {"cv": 1}])
+def test_bad_options_of_cross_validation_are_named(options):
+    with pytest.raises(ValueError, match=r"max_k must|gammas? must|n_splits"):
+        scg.SparseRidgeCV(**options).fit(np.eye(12), np.arange(12))

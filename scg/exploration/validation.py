@@ -1,0 +1,132 @@
+"""Cross-validation over k and γ, for the estimator, the command and the page."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scg.arrays import Floats, Indices, Mask
+from scg.checks import whole_number
+from scg.datasets.dataset import Dataset, is_constant, original_units, standardise
+from scg.exploration.enumeration import Support, good_support
+from scg.exploration.gammas import gamma_scale
+from scg.exploration.limits import share_of
+from scg.exploration.subsets import best_of_size, subsets_by_size
+from scg.problem import Problem, support_size
+from scg.problem.validation import checked_gamma
+from scg.solvers.solution import Control, Solution, Status
+
+Fold = tuple[Indices, Indices]
+"""The rows to fit, and the rows held out."""
+
+FOLDS = 5
+_MULTIPLES = (10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001, 0)
+_SHARE_OF_FOLDS = 0.8
+_TIE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """One γ: each fit's held-out mean squared error, and whether it was certified. Rows are sizes, columns folds."""
+
+    gamma: float
+    errors: Floats
+    certified: Mask
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The k and γ of least held-out error, with that error's mean and standard error over the folds."""
+
+    k: int
+    gamma: float
+    error: float
+    standard_error: float
+    fits: int
+    uncertified: int
+
+    @property
+    def caveat(self) -> str:
+        if not self.uncertified:
+            return ""
+        return f"{self.uncertified:,} of {self.fits:,} fits were not certified, and used the best support found."
+
+
+def shuffled_folds(n: int, count: int = FOLDS) -> list[Fold]:
+    """The same on every run. Files are often sorted, so rows are shuffled."""
+    if n < 2 * whole_number("folds", count, least=2):
+        raise ValueError(f"Cross-validation with {count} folds needs at least {2 * count} rows, and the data has {n}.")
+    fold_of = np.random.default_rng(0).permutation(n) % count
+    return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in range(count)]
+
+
+def candidate_gammas(problem: Problem, given: Iterable[float] | None = None) -> list[float]:
+    """Decreasing, so that the easy instances come first. By default, from ten times the data's scale down to 0."""
+    if given is None:
+        scale = gamma_scale(problem)
+        return [float(f"{multiple * scale:.2g}") for multiple in _MULTIPLES]
+    if not (np.iterable(given) and (values := list(given))):
+        raise ValueError(f"gammas must be a list of at least one value, or None, not {given!r}.")
+    return sorted({checked_gamma(gamma) for gamma in values}, reverse=True)
+
+
+def cross_validate(
+    data: Dataset,
+    max_k: int,
+    gammas: Sequence[float],
+    folds: Sequence[Fold],
+    control: Control,
+    *,
+    centre: bool,
+    scale: bool,
+) -> Iterator[Scores]:
+    """Yield one result a γ, and leave some time for `final_fit`.
+
+    Centring, scaling and warm starts all come from a fold's own training rows, so nothing leaks from the others.
+    """
+    if not folds or not all(len(train) and len(test) for train, test in folds):
+        raise ValueError("Cross-validation needs at least one fold, each with rows to fit and rows to hold out.")
+    control, left = share_of(control, _SHARE_OF_FOLDS), len(gammas) * len(folds)
+    known: list[list[Support]] = [[] for _ in folds]
+    for gamma in gammas:
+        errors, certified = [], []
+        for fold, (train, test) in enumerate(folds):
+            # Prepared afresh, since keeping every fold would hold as many copies of the data.
+            fitted = standardise(Dataset(data.X[train], data.y[train], ()), centre=centre, scale=scale)
+            problem = Problem(fitted.X, fitted.y, max_k, gamma)
+            # Up to twice an equal share, since most fits need far less.
+            fits = [best for (best,) in subsets_by_size(problem, 1, share_of(control, 2 / (left + 1)), known[fold])]
+            known[fold], left = [fit.support for fit in fits], left - 1
+            held_out = replace(fitted, X=data.X[test], y=data.y[test])
+            errors.append([_error(held_out, fit.beta) for fit in fits])
+            certified.append([fit.status is Status.OPTIMAL for fit in fits])
+        yield Scores(gamma, np.transpose(errors), np.transpose(certified))
+
+
+def choose(scores: Sequence[Scores]) -> Choice:
+    """Ties go to the smaller k, and then to the larger γ."""
+    means = np.transpose([each.errors.mean(axis=1) for each in scores])
+    row, column = np.argwhere(means <= means.min() * (1 + _TIE) + 1e-20 * means.max())[0]
+    errors, certified = scores[column].errors[row], np.array([each.certified for each in scores])
+    spread = float(errors.std(ddof=1) / len(errors) ** 0.5) if len(errors) > 1 else 0.0
+    return Choice(
+        int(row) + 1, scores[column].gamma, float(errors.mean()), spread, certified.size, int(np.sum(~certified))
+    )
+
+
+def final_fit(problem: Problem, choice: Choice, control: Control) -> Solution:
+    """Fit the choice on all rows. However little time is left, the support is one that no swap improves."""
+    problem = problem.replace(k=min(choice.k, support_size(problem)), gamma=choice.gamma)
+    (best,) = best_of_size(problem, 1, control, [good_support(problem, (), control.cancel)])
+    return replace(best, support=tuple(np.flatnonzero(best.beta).tolist()))
+
+
+def explained(error: float, y: Floats) -> float | None:
+    """A held-out error as R², or None if the target is constant."""
+    return None if is_constant(y[:, None])[0] else float(1 - error / y.var())
+
+
+def _error(rows: Dataset, beta: Floats) -> float:
+    """`rows` are in their original units, and `beta` in those of the rows that were fitted."""
+    coefficients, intercept = original_units(rows, beta)
+    return float(np.mean((rows.y - rows.X @ coefficients - intercept) ** 2))
