@@ -26,14 +26,14 @@ _FILE_OPTIONS = (
 
 
 def read_instance(arguments: Namespace) -> tuple[Dataset, scg.Problem]:
-    data = standardise(_read(arguments), centre=arguments.centre, scale=arguments.scale)
+    data = standardise(read_source(arguments), centre=arguments.centre, scale=arguments.scale)
     problem = scg.Problem(data.X, data.y, arguments.k, 1.0)
     problem = problem.replace(gamma=default_gamma(problem) if arguments.gamma is None else arguments.gamma)
     prepare_engine()
     return data, problem
 
 
-def _read(arguments: Namespace) -> Dataset:
+def read_source(arguments: Namespace) -> Dataset:
     options = {name: value for name in _FILE_OPTIONS if (value := getattr(arguments, name)) is not None}
     if arguments.source in NAMES:
         if options:

@@ -47,6 +47,14 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop at (default: 1e-4)")
     solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
 
+    fit = command("fit", "Fit a regression with an intercept and scaling, choosing k and γ by cross-validation.")
+    _add_source_options(fit)
+    fit.add_argument("--max-k", type=_at_least(1), default=10, help="the largest k to try (default: 10)")
+    fit.add_argument("--gamma", type=float, nargs="+", dest="gammas", help="values to try (default: nine, 10 to 0)")
+    fit.add_argument("--folds", type=_at_least(2), default=5, help="default: 5")
+    fit.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop each fit at (default: 1e-4)")
+    fit.add_argument("--time-limit", type=float, default=60.0, help="seconds for all fits together (default: 60)")
+
     regimes = command("regimes", "Screen one instance along γ, and estimate the search that is left.")
     _add_instance_options(regimes, one_gamma=False)
     regimes.add_argument(
@@ -75,13 +83,17 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_instance_options(parser: argparse.ArgumentParser, one_gamma: bool = True) -> None:
-    parser.add_argument("source", metavar="SOURCE", help=f"a file, or one of {', '.join(NAMES)}")
+    _add_source_options(parser)
     parser.add_argument("--k", type=int, default=10, help="the most non-zeros (default: 10)")
     if one_gamma:
         parser.add_argument("--gamma", type=float, help="the ridge weight (default: from the data's scale)")
     parser.add_argument("--upper-bound", choices=UPPER_BOUNDS, default="rounding")
     parser.add_argument("--centre", action="store_true", help="centre X and y, which fits an intercept")
     parser.add_argument("--scale", action="store_true", help="give each column a standard deviation of 1")
+
+
+def _add_source_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help=f"a file, or one of {', '.join(NAMES)}")
     parser.add_argument("--json", action="store_true", help="print JSON")
     files = parser.add_argument_group("reading a file")
     files.add_argument("--target", help="a column's name, or its position from 0 (default: the last of numbers)")
