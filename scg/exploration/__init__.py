@@ -1,1 +1,1 @@
-"""Untimed work: one instance's analysis, regimes and paths along γ, the lesson's instance, the paper's tables."""
+"""Untimed work: one instance's analysis, regimes, the choice of a model, the lesson's instance, the paper's tables."""

@@ -43,10 +43,9 @@ def sweep_range(problem: Problem) -> tuple[float, float]:
     return float(f"{0.1 * scale:.1g}"), float(f"{10 * scale:.2g}")
 
 
-def regime_gammas(problem: Problem, points: int = 40, lowest: float = 0.02) -> list[float]:
-    """`lowest` is a multiple of the data's scale."""
+def regime_gammas(problem: Problem, points: int = 40) -> list[float]:
     scale = gamma_scale(problem)
-    return log_grid(lowest * scale, 20 * scale, points)
+    return log_grid(0.02 * scale, 20 * scale, points)
 
 
 def log_grid(low: float, high: float, points: int) -> list[float]:

@@ -10,11 +10,9 @@ import plotly.graph_objects as go
 
 from scg.experiments.forecast import Forecast
 from scg.experiments.phases import forecast_phases
-from scg.exploration.paths import SupportPoint, ValidationPoint, stable_tail
 from scg.exploration.regimes import MapRow, Regime
 from scg.exploration.strength import Strength
 from scg.formatting import METHOD_LABELS, duration, log10
-from scg.plots.labels import labels_for, plain
 from scg.plots.style import (
     COLOURS,
     GREY,
@@ -41,7 +39,6 @@ _PANELS = {
     "5": ([0, 0.58], [0.46, 1]),
 }
 """Where each panel lies: cuts, supports left, length, gap and the forecast."""
-_MOST_FEATURES = 40
 
 
 def regimes_figure(
@@ -148,84 +145,6 @@ def strength_map_figure(rows: Sequence[MapRow], level_title: str, gamma: float, 
     }
     y_axis = axis(level_title, range=[-0.5, len(rows) - 0.5], **ticks)
     return figure(traces, xaxis=log_axis("γ", gammas[0], gammas[-1]), yaxis=y_axis)
-
-
-def support_path_figure(
-    points: Sequence[SupportPoint], names: Sequence[str], gammas: Sequence[float], current: float
-) -> go.Figure:
-    """Which features are selected at each γ. Those selected most often come first."""
-    chosen = np.array([j for point in points for j in point.support], int)
-    features, first, times = np.unique(chosen, return_index=True, return_counts=True)
-    frequent = np.argsort(-times, kind="stable")[:_MOST_FEATURES]
-    shown = features[frequent[np.argsort(first[frequent])]].tolist()
-    traces: list[Spec] = []
-    for certified, name, symbol in (
-        (True, "certified optimal", "square"),
-        (False, "best found, not certified", "square-open"),
-    ):
-        cells = [(p, j) for p in points if p.certified == certified for j in p.support if j in shown]
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": name,
-                "x": [point.gamma for point, _ in cells],
-                "y": [shown.index(j) for _, j in cells],
-                "text": [f"{plain(names[j])}, gap {point.gap:.2%}" for point, j in cells],
-                "marker": {
-                    "symbol": symbol,
-                    "color": OPTIMUM if certified else GREY,
-                    "size": 10 if len(shown) < 25 else 7,
-                },
-                "hovertemplate": "γ = %{x}: %{text}<extra></extra>",
-            }
-        )
-    shapes = [rule("x", current, OPTIMUM, "solid")]
-    if len(points) == len(gammas) and len(tail := stable_tail(points)) > 1:
-        shapes.append(rule("x", tail[0].gamma * 1.1, label="unchanged below", xanchor="right", yanchor="bottom"))
-    labels = {"tickvals": list(range(len(shown))), "ticktext": labels_for([names[j] for j in shown], 24)}
-    title = "feature" if len(shown) == len(features) else f"the {len(shown)} most selected of {len(features)} features"
-    y_axis = axis(title, range=[len(shown) - 0.3, -1.5], ticklabeloverflow="allow", **labels)
-    return figure(traces, xaxis=log_axis("γ", min(gammas), max(gammas)), yaxis=y_axis, shapes=shapes)
-
-
-def validation_figure(points: Sequence[ValidationPoint], gammas: Sequence[float], current: float) -> go.Figure:
-    """Held-out error over the strength of the cuts."""
-    best = min(points, key=lambda point: point.error)
-    traces: list[Spec] = [
-        {
-            "type": "scatter",
-            "mode": "lines+markers",
-            "name": "mean ± standard error",
-            "x": [point.gamma for point in points],
-            "y": [point.error for point in points],
-            "error_y": {"array": [point.standard_error for point in points], "thickness": 1, "width": 2},
-            "line": {"color": GREY},
-            "marker": {
-                "size": 8,
-                "symbol": ["circle" if point.certified else "circle-open" for point in points],
-            },
-            "hovertemplate": "γ = %{x}: %{y:.4g}<extra></extra>",
-        },
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": "lowest" if len(points) == len(gammas) else "lowest so far",
-            "x": [best.gamma],
-            "y": [best.error],
-            "marker": {"symbol": "star", "size": 17, "color": OPTIMUM},
-        },
-    ]
-    shapes = [
-        *shading({point.gamma: point.strength for point in points}),
-        rule("x", current, OPTIMUM, "solid"),
-    ]
-    return figure(
-        traces,
-        xaxis=log_axis("γ", min(gammas), max(gammas)),
-        yaxis=axis("held-out mean squared error"),
-        shapes=shapes,
-    )
 
 
 def _forecast_axis(forecasts: Sequence[Forecast]) -> Spec:

@@ -11,7 +11,7 @@ from scg.ui.panels import scenes, sidebar
 from scg.ui.session import jobs, state
 from scg.ui.session.current import Current
 
-_PAGES = ("screening", "cuts", "regimes", "runtime", "learn", "data", "batch")
+_PAGES = ("screening", "cuts", "regimes", "runtime", "model", "learn", "data", "batch")
 _navigated: ContextVar[bool] = ContextVar("navigated", default=False)
 
 

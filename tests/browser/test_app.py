@@ -8,7 +8,7 @@ from tests.browser.driving import download, expect, go_to, press
 from tests.browsing import app_server, settled
 from tests.processes import eventually, is_gone
 
-PAGES = ["screening", "cuts", "regimes", "runtime", "learn", "data", "batch"]
+PAGES = ["screening", "cuts", "regimes", "runtime", "model", "learn", "data", "batch"]
 QUICK_SWEEP = "/runtime?v=1&engine=native&points=3&limit=60&low=1&high=3"
 SLOW_SWEEP = "/runtime?v=1&engine=native&d=300&low=0.0001&high=0.0002&limit=600"
 
@@ -132,3 +132,15 @@ def test_a_killed_worker_is_reported_and_nothing_outlives_the_server(stop, visit
         worker = busy_worker()
         getattr(process, stop)()
         eventually(lambda: is_gone(process) and is_gone(worker))
+
+
+@pytest.mark.parametrize(
+    ("tab", "finding"), [("optimal-support", "3 features are optimal for every"), ("cross-validation", "is lowest at")]
+)
+def test_a_link_to_regimes_opens_the_model_page_where_a_click_sets_gamma(tab, finding, server, visit):
+    page = visit(f"{server}/regimes?v=1&tab={tab}&d=10&k=3&gamma=0.123")
+    expect(page.get_by_text(finding)).to_be_visible()
+    expect(page).to_have_url(re.compile(rf"/model\?(?=.*tab={tab})(?=.*gamma=0.123)(?=.*&d=10)"))
+    box = settled(page).locator(".js-plotly-plot .nsewdrag").bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
+    expect(page).not_to_have_url(re.compile("gamma=0.123"))

@@ -1,7 +1,7 @@
 import pytest
 
 import scg
-from scg.exploration import paths, regimes
+from scg.exploration import regimes
 
 
 def test_a_warm_started_sweep_equals_separate_screenings():
@@ -12,16 +12,6 @@ def test_a_warm_started_sweep_equals_separate_screenings():
             ssr = scg.screen(scg.relax(problem.replace(gamma=gamma), upper_bound=upper_bound), "ssr")
             assert regime.ssr_fixed == len(ssr.fixed_in + ssr.fixed_out)
             assert regime.surviving["closure"].high <= regime.surviving["scg"].high <= regime.surviving["ssr"].high
-
-
-def test_the_support_settles_as_gamma_falls_and_validation_prefers_little_shrinkage():
-    data = scg.datasets.synthetic(n=100, d=20, k0=4, snr=10)
-    problem, gammas = scg.Problem(data.X, data.y, 4, 1.0), [100, 1, 0.01, 0.001]
-    tail = paths.stable_tail(list(paths.supports(gammas, problem, "scg")))
-    assert len(tail) >= 2
-    assert tail[-1].support == scg.solve(problem.replace(gamma=0.001)).support
-    errors = [point.error for point in paths.validation_errors(gammas, problem, True, "rounding", {})]
-    assert errors[0] > errors[1] > errors[2]
 
 
 def test_the_regimes_table_agrees_with_screening_and_the_plain_search():

@@ -16,7 +16,8 @@ from tests.processes import eventually
 VIEWS = {
     "screening": [""],
     "cuts": ["exclusive-pairs", "inclusive-pairs", "budgets"],
-    "regimes": ["curves", "map-by-k", "map-by-snr", "cross-validation"],
+    "regimes": ["curves", "map-by-k", "map-by-snr"],
+    "model": ["best-subsets", "optimal-support", "cross-validation"],
     "runtime": ["sweep", "race", "when-cuts-pay", "solve"],
     "learn": ["problem", "relaxation", "ssr", "scg", "closure", "search", "tuple-sandbox", "algorithm"],
     "data": [""],
@@ -77,7 +78,8 @@ def uploaded(content, name="mine.csv"):
 
 @pytest.mark.parametrize(("page", "tab"), [(page, tab) for page, tabs in VIEWS.items() for tab in tabs])
 def test_every_view_opens(page, tab):
-    app = opened(page, **({"tab": tab} if tab else {}))
+    query = {"tab": tab} if tab else {}
+    app = finished(opened(page, d=10, k=3, **query)) if page == "model" else opened(page, **query)
     assert charts(app) or app.code
     assert not app.warning
 
@@ -208,12 +210,6 @@ def test_a_model_too_large_for_the_licence_is_explained_on_the_page():
     assert "too large for Gurobi's free licence" in text(finished(rerun(button(app, "Run solver").click())))
 
 
-def test_slow_views_of_the_regimes_page_run_as_jobs():
-    assert "The support" in text(finished(opened("regimes", tab="optimal-support", d=10, k=3)))
-    app = opened("regimes", tab="cross-validation", d=10, k=3)
-    assert "The error is lowest at" in text(finished(rerun(button(app, "Cross-validate").click())))
-
-
 def test_the_sandbox_and_the_stepper_give_their_reasons():
     app = opened("learn", tab="tuple-sandbox")
     assert "**Minimal.**" in text(app)
@@ -279,15 +275,6 @@ def test_an_unreachable_licence_server_is_asked_once_off_the_pages_path_and_agai
     rerun(button(app, "Try Gurobi again").click())
     eventually(lambda: licence.complaint() == "")
     assert not rerun(app).warning
-
-
-def test_a_cancelled_cross_validation_names_no_best_gamma():
-    app = rerun(button(opened("regimes", tab="cross-validation", d=300), "Cross-validate").click())
-    job = jobs._jobs_by_visitor[app.session_state["visitor"]]["validation"]
-    eventually(lambda: job.events)
-    jobs.queue().cancel(job)
-    assert "Unfinished" in text(rerun(app))
-    assert "is lowest" not in text(app)
 
 
 def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():

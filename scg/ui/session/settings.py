@@ -106,6 +106,7 @@ class DisplaySettings(Group):
     large: bool = False
     all_ranks: bool = False
     marginal: bool = False
+    least_squares: bool = False
 
 
 class Settings(Group):

@@ -8,16 +8,15 @@ import streamlit as st
 
 from scg.experiments.forecast import NO_FORECAST, Forecast
 from scg.experiments.phases import PHASE_RULE
-from scg.exploration import paths, regimes
+from scg.exploration import regimes
 from scg.exploration.gammas import regime_gammas
 from scg.exploration.strength import STRENGTH_RULE
-from scg.formatting import METHOD_LABELS, duration, listing
+from scg.formatting import METHOD_LABELS, duration
 from scg.plots import regimes as plots
-from scg.plots.style import placeholder_figure
-from scg.problem import support_size
-from scg.ui.display import chart, tabs
+from scg.ui.display import tabs
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
+from scg.ui.panels.clicks import clickable
 from scg.ui.panels.series import Series, explore
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, state
@@ -26,6 +25,8 @@ from scg.ui.session.launches import forecast_job, forecasts_of
 from scg.workers.jobs import Job, JobState
 
 _CLICK = "Click the chart to set the sidebar."
+# Released links name these as tabs of this page.
+_ON_MODEL = {"optimal-support": "Optimal support", "cross-validation": "Cross-validation"}
 _K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)
 _SNR_LEVELS = (0.25, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
 # Beyond this a single point can take seconds, too long to try in the page itself.
@@ -33,12 +34,13 @@ _INLINE_CELLS = 12_000_000
 
 
 def show(current: Current) -> None:
+    if moved := _ON_MODEL.get(st.query_params.get("tab", "")):
+        st.session_state["tab_model"] = moved
+        st.switch_page("pages/model.py")
     views = {
         "Curves": lambda: _curves(current),
         "Map by k": lambda: _strength_map(current, "k"),
         "Map by SNR": lambda: _strength_map(current, "snr"),
-        "Optimal support": lambda: _support_path(current),
-        "Cross-validation": lambda: _validation(current),
     }
     if current.settings.instance.data != "synthetic":
         del views["Map by SNR"]
@@ -117,57 +119,6 @@ def _strength_map(current: Current, against: str) -> None:
     series.show(draw)
 
 
-def _support_path(current: Current) -> None:
-    problem, names, method = current.problem, current.data.feature_names, current.settings.screening.method
-    gammas = regime_gammas(problem, points=30, lowest=0.001)
-
-    def draw(points: list[paths.SupportPoint]) -> None:
-        _clickable(plots.support_path_figure(points, names, gammas, problem.gamma), "path")
-        tail = paths.stable_tail(points)
-        certified = sum(point.certified for point in tail)
-        finding = (
-            f"The support is the same from γ = {tail[0].gamma:g} down to {tail[-1].gamma:g}, certified at {certified} "
-            f"of those {len(tail)} points: {literal(listing([names[j] for j in tail[0].support], most=12))}."
-            if len(tail) > 1
-            else f"The support still changes at γ = {tail[-1].gamma:g}."
-        )
-        if len(points) < len(gammas):
-            finding = f"**Unfinished**: only γ ≥ {points[-1].gamma:g} has been solved."
-        st.caption(f"{finding} Each γ gets {duration(paths.SUPPORT_SECONDS)} to reach a gap of 10⁻⁶. {_CLICK}")
-
-    key = (current.data_key, support_size(problem), method)
-    explore("path", key, paths.supports, gammas, problem, method, inline=False).show(draw)
-
-
-def _validation(current: Current) -> None:
-    problem, centred = current.problem, current.settings.instance.centre
-    gammas = regime_gammas(problem, points=20, lowest=0.001)
-    options = (centred, current.settings.screening.upper_bound, current.settings.screening.budgets)
-    key = (current.data_key, problem.k, options)
-    if st.session_state.get("validated") != key:
-        st.button("Cross-validate", type="primary", on_click=st.session_state.update, args=({"validated": key},))
-        worst = duration(len(gammas) * paths.FOLDS * paths.FOLD_SECONDS)
-        message = f"Does the γ that predicts best lie where screening works?<br>Finding out takes up to about {worst}."
-        chart(placeholder_figure(message, "γ", "held-out mean squared error"), "invitation", reserve=14)
-        return
-
-    def draw(points: list[paths.ValidationPoint]) -> None:
-        best = min(points, key=lambda point: point.error)
-        _clickable(plots.validation_figure(points, gammas, problem.gamma), "validation")
-        finding = (
-            f"**The error is lowest at γ = {best.gamma:g}, where screening gives “{best.strength}”.**"
-            if len(points) == len(gammas)
-            else f"**Unfinished**: only γ ≥ {points[-1].gamma:g} has been tried, and a smaller one may do better."
-        )
-        st.caption(
-            f"{finding} "
-            f"{paths.FOLDS} folds, k = {problem.k}, {'with' if centred else 'without'} an intercept. "
-            f"Open markers: a fit stopped before it was certified. {STRENGTH_RULE}"
-        )
-
-    explore("validation", key, paths.validation_errors, gammas, problem, *options, inline=False).show(draw)
-
-
 def _screening_series(current: Current) -> Series:
     problem, budgets = current.problem, current.settings.screening.budgets
     key = (current.data_key, problem.k, budgets)
@@ -183,13 +134,8 @@ def _is_small(current: Current) -> bool:
 def _clickable(figure: go.Figure, key: str, level: str = "", reserve: float = 12.5) -> None:
     """A click sets γ, and on a map its second setting too."""
 
-    def clicked() -> None:
-        if points := st.session_state[key].selection.points:
-            second = points[0].get("customdata") if level else None
-            state.update(gamma=points[0]["x"], **({level: second[0]} if second else {}))
-            st.session_state["chart_clicked"] = True
+    def changes(point: Any) -> dict[str, Any]:
+        second = point.get("customdata") if level else None
+        return {"gamma": point["x"]} | ({level: second[0]} if second else {})
 
-    figure.update_traces(unselected={"marker": {"opacity": 1}}, selector={"type": "scatter"})
-    chart(figure, key, reserve=reserve, on_select=clicked, selection_mode="points")
-    if st.session_state.pop("chart_clicked", False):
-        st.rerun()  # The click reran only this fragment, and the sidebar must follow.
+    clickable(figure, key, reserve, changes)

@@ -1,0 +1,154 @@
+"""The Model page's charts: best subsets by size, the path along γ, and cross-validation."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from scg.exploration.gammas import log_grid
+from scg.exploration.model_series import Column
+from scg.exploration.path import Segment, joined
+from scg.exploration.strength import Strength
+from scg.exploration.validation import Choice
+from scg.plots.labels import labels_for, plain
+from scg.plots.style import COLOURS, GREY, OPTIMUM, SHADES, Spec, axis, figure, log_axis, rule, translucent
+from scg.solvers.solution import Solution, Status
+
+_MOST_FEATURES, _MOST_SIZES = 24, 14
+_PROOFS = ((True, "certified optimal", OPTIMUM), (False, "best found, not certified", GREY))
+
+
+def subsets_figure(found: Sequence[Sequence[Solution]], names: Sequence[str], k: int) -> go.Figure:
+    """The objective by size with the runners-up, and beside it the features of each size's best."""
+    best = [solutions[0] for solutions in found]
+    shown, features_axis = _features((solution.support for solution in best), names)
+    others = [solution for solutions in found for solution in solutions[1:]]
+
+    def objectives(solutions: Sequence[Solution], **style: object) -> Spec:
+        points = {"x": [len(each.support) for each in solutions], "y": [each.objective for each in solutions]}
+        return (
+            {"type": "scatter", "mode": "markers", "hovertemplate": "size %{x}: %{y:.6g}<extra></extra>"}
+            | points
+            | style
+        )
+
+    traces = [
+        objectives(best, mode="lines", line={"color": GREY, "width": 1}, showlegend=False),
+        objectives(
+            others, name="runners-up", marker={"symbol": "circle-open", "color": GREY, "size": 8}, legendrank=2000
+        ),
+    ]
+    for certified, name, colour in _PROOFS:
+        own = [solution for solution in best if (solution.status is Status.OPTIMAL) == certified]
+        style = {"marker": {"symbol": "square" if certified else "square-open", "color": colour, "size": 9}}
+        cells = [(len(solution.support), j) for solution in own for j in solution.support if j in shown]
+        members = {"x": [size for size, _ in cells], "y": [shown.index(j) for _, j in cells]}
+        hover = {"text": [plain(names[j]) for _, j in cells], "hovertemplate": "size %{x}: %{text}<extra></extra>"}
+        traces.append(objectives(own, name=name, **style))
+        traces.append(objectives([], xaxis="x2", yaxis="y2", showlegend=False, **style) | members | hover)
+    sizes = {"range": [0.5, k + 0.5], "dtick": 1 if k <= 12 else 5}
+    return figure(
+        traces,
+        xaxis=axis("size", domain=[0, 0.47], **sizes),
+        yaxis=axis("objective"),
+        xaxis2=axis("size", domain=[0.53, 1], anchor="y2", **sizes),
+        yaxis2=features_axis | {"anchor": "x2", "side": "right"},
+    )
+
+
+def path_figure(
+    segments: Sequence[Segment], names: Sequence[str], current: float, kept: Sequence[tuple[float, float]] | None
+) -> go.Figure:
+    """A bar for each feature over the γ that select it, and one over `kept` for a cut. The left end stands for 0."""
+    high = segments[-1].high
+    zero = 10 ** np.floor(np.log10(min(segments[0].high, current, high * 1e-3) / 3))
+    by_proof = sorted(segments, key=lambda segment: (not segment.certified, -segment.high))
+    shown, y_axis = _features((segment.support for segment in by_proof), names)
+
+    def bars(name: str, colour: str, spans: Sequence[tuple[float, float, int]]) -> Spec:
+        corners = [
+            [(max(a, zero), row + up) for a, up in ((low, -0.3), (end, -0.3), (end, 0.3), (low, 0.3), (low, -0.3))]
+            for low, end, row in spans
+        ]
+        x, y = ([value for box in corners for value in (*(point[i] for point in box), None)] for i in (0, 1))
+        fill = {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip", "showlegend": bool(spans)}
+        return {"type": "scatter", "mode": "none", "name": name, "x": x, "y": y} | fill
+
+    traces = []
+    for certified, name, colour in _PROOFS:
+        own = [segment for segment in segments if segment.certified == certified]
+        spans = [
+            (low, end, row)
+            for row, j in enumerate(shown)
+            for low, end in joined((segment.low, segment.high) for segment in own if j in segment.support)
+        ]
+        traces.append(bars(name, translucent(colour, 1 if certified else 0.5), spans))
+    if kept is not None:
+        traces.append(bars("the cut is valid", COLOURS["scg"], [(low, end, -1) for low, end in kept]))
+        y_axis |= {"tickvals": [-1, *y_axis["tickvals"]], "ticktext": ["<i>cut</i>", *y_axis["ticktext"]]}
+    y_axis["range"] = [len(shown) - 0.4, -1.6 if kept is None else -2.6]
+    # Filled shapes take neither clicks nor the pointer, so a row of unseen points does.
+    stops = log_grid(2 * zero, high, 80)
+    unseen = {"y": [0] * len(stops), "marker": {"color": "rgba(0,0,0,0)"}, "hovertemplate": "γ = %{x}<extra></extra>"}
+    traces.append(
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": stops,
+            "customdata": [[stop] for stop in stops],
+            "showlegend": False,
+        }
+        | unseen
+    )
+    x_axis = log_axis("γ", zero, high)
+    ticks = [(at, text) for at, text in zip(x_axis["tickvals"], x_axis["ticktext"], strict=True) if at > 2 * zero]
+    x_axis |= {"tickvals": [zero, *(at for at, _ in ticks)], "ticktext": ["0", *(text for _, text in ticks)]}
+    return figure(traces, xaxis=x_axis, yaxis=y_axis, shapes=[rule("x", current, label="sidebar")], hovermode="x")
+
+
+def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice: Choice, variance: float) -> go.Figure:
+    """Held-out R² at each k and γ, over the strength of the cuts there. Without a `variance`, the error itself."""
+    count, order = len(columns[0].strengths), sorted(gammas)
+    sizes = sorted({*np.linspace(1, count, min(count, _MOST_SIZES)).round().astype(int).tolist(), choice.k})
+    codes = np.full((len(sizes), len(order)), np.nan)
+    cells = []
+    for column in columns:
+        x = order.index(column.scores.gamma)
+        for y, k in enumerate(sizes):
+            codes[y, x] = list(Strength).index(column.strengths[k - 1])
+            error = column.scores.errors[k - 1].mean()
+            text = f"{1 - error / variance:.{3 if error < 2 * variance else 1}f}" if variance else f"{error:.2g}"
+            text = text.replace("-", "−") + ("" if column.scores.certified[k - 1].all() else "*")
+            cells.append((x, y, text, f"k = {k}, γ = {order[x]:g}: mean squared error {error:.5g}", [order[x]]))
+    fills = [translucent(SHADES[strength], 0.15 if strength is Strength.NEITHER else 0.4) for strength in Strength]
+    colours = {"zmin": 0, "zmax": 2, "colorscale": list(zip((0, 0.5, 1), fills, strict=True)), "showscale": False}
+    numbers = dict(zip(("x", "y", "text", "hovertext", "customdata"), map(list, zip(*cells, strict=True)), strict=True))
+    traces: list[Spec] = [
+        {"type": "heatmap", "z": codes, "xgap": 2, "ygap": 2, "hoverinfo": "skip"} | colours,
+        {"type": "scatter", "mode": "text", "hoverinfo": "text", "showlegend": False} | numbers,
+    ]
+    for strength, fill in zip(Strength, fills, strict=True):
+        key = {"symbol": "square", "size": 14, "color": fill}
+        traces.append(
+            {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": strength.value, "marker": key}
+        )
+    x, y = order.index(choice.gamma), sizes.index(choice.k)
+    frame = {"type": "rect", "x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5, "showlegend": True}
+    frame |= {"name": "best" if columns[-1].model else "best so far", "line": {"color": OPTIMUM, "width": 3}}
+
+    def labelled(title: str, values: Sequence[float]) -> Spec:
+        ticks = {"tickvals": list(range(len(values))), "ticktext": [f"{value:g}" for value in values]}
+        return axis(title, range=[-0.55, len(values) - 0.45], showgrid=False, **ticks)
+
+    return figure(traces, xaxis=labelled("γ", order), yaxis=labelled("k", sizes), shapes=[frame])
+
+
+def _features(supports: Iterable[Sequence[int]], names: Sequence[str]) -> tuple[list[int], Spec]:
+    """The features that appear most, in order of first appearance, and an axis with a row for each."""
+    times = Counter(j for support in supports for j in support)
+    frequent = dict(times.most_common(_MOST_FEATURES))
+    shown = [j for j in times if j in frequent]
+    title = "" if len(shown) == len(times) else f"the {len(shown)} most selected of {len(times)} features"
+    labels = {"tickvals": list(range(len(shown))), "ticktext": labels_for([names[j] for j in shown], 20)}
+    return shown, axis(title, range=[len(shown) - 0.4, -0.6], ticklabeloverflow="allow", **labels)

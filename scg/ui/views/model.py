@@ -1,0 +1,225 @@
+"""Model: which features to use, by size, along γ, and by cross-validation."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from scg.exploration import model_series
+from scg.exploration.analysis import coefficient_table
+from scg.exploration.diagnosis import r_squared
+from scg.exploration.gammas import sweep_range
+from scg.exploration.model_series import GAP, SECONDS, Column
+from scg.exploration.path import Segment, joined, ranges_kept, stages
+from scg.exploration.strength import STRENGTH_RULE
+from scg.exploration.validation import FOLDS, candidate_gammas, choose, explained, shuffled_folds
+from scg.formatting import duration, inner_range, listing, percent
+from scg.plots import model as plots
+from scg.problem import support_size
+from scg.solvers.solution import Solution, Status
+from scg.ui.display import chart, heading, table, tabs
+from scg.ui.markup import literal
+from scg.ui.panels.clicks import clickable
+from scg.ui.panels.series import explore
+from scg.ui.session import jobs, state
+from scg.ui.session.analysis import analyse, picked
+from scg.ui.session.current import Current
+
+_TOP, _RESERVE = 3, 15.5
+_CLICK = "Click the chart to set γ."
+_LIMITS = f"Optimal means within {percent(GAP)}, and the search stops after {duration(SECONDS)}."
+
+
+def show(current: Current) -> None:
+    views = {
+        "Best subsets": ("subsets", _subsets),
+        "Optimal support": ("path", _path),
+        "Cross-validation": ("validation", _validation),
+    }
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+        slot, view = views[tabs("model", list(views))]
+        if view is _subsets:
+            state.control("least_squares", st.toggle, "γ = 0", help="Plain least squares, whatever the sidebar's γ.")
+    for other, _ in views.values():
+        # Jobs run one at a time, and the view on screen should not wait for one that has been left.
+        if other != slot and (job := jobs.job_in(other)) and job.active:
+            jobs.discard(other)
+            state.forget(other)
+    view(current)
+
+
+def _subsets(current: Current) -> None:
+    problem = current.problem.replace(gamma=0) if current.settings.display.least_squares else current.problem
+    sizes = range(1, support_size(problem) + 1)
+
+    def draw(found: list[tuple[Solution, ...]]) -> None:
+        best, open_sizes = found[-1][0], [str(len(each[0].support)) for each in found if not _is_proved(each[0])]
+        if len(found) < len(sizes):
+            finding = f"Unfinished: only sizes up to {len(found)} of {len(sizes)} have been searched."
+        elif open_sizes:
+            finding = f"At γ = {problem.gamma:g}, the best found is not certified for size {listing(open_sizes, 8)}."
+        else:
+            finding = f"At γ = {problem.gamma:g}, the best subset of every size up to {len(sizes)} is certified."
+            if len(found[-1]) > 1 and _is_proved(found[-1][1]):
+                finding += f" At size {len(sizes)} the runner-up is {_excess(found[-1][1], best)} worse."
+        heading(finding, help=_LIMITS)
+        left, right = st.columns([5, 2])
+        with left:
+            chart(plots.subsets_figure(found, current.data.feature_names, len(sizes)), "subsets", reserve=22)
+            table(
+                pd.DataFrame([row for each in reversed(found) for row in _ranked_rows(current, each)]),
+                height=178,
+                row_height=28,
+            )
+        with right:
+            _coefficients(current, best, f"{'The best' if _is_proved(best) else 'Best found'} of size {len(found)}")
+
+    key = (current.data_key, len(sizes), problem.gamma)
+    explore("subsets", key, model_series.subsets, sizes, problem, _TOP, inline=False).show(draw)
+
+
+def _ranked_rows(current: Current, solutions: Sequence[Solution]) -> list[dict[str, object]]:
+    """A runner-up is easier to read as its difference from the best."""
+    best, rows = solutions[0], list[dict[str, object]]()
+    for rank, solution in enumerate(solutions, start=1):
+        gained = _names(current, [j for j in solution.support if j not in best.support])
+        lost = _names(current, [j for j in best.support if j not in solution.support])
+        rows.append(
+            {
+                "size": len(best.support),
+                "rank": rank,
+                "worse by": _excess(solution, best) if rank > 1 else "",
+                "proof": "certified" if _is_proved(solution) else f"gap {percent(solution.gap)}",
+                "features": f"{gained} in place of {lost}" if rank > 1 else _names(current, best.support, 50),
+            }
+        )
+    return rows
+
+
+def _path(current: Current) -> None:
+    problem = current.problem
+    steps = stages(problem, 0.0, max(sweep_range(problem)[1], problem.gamma))
+    analysis = analyse(current)
+    cut = analysis.tuple_of(picked(current), "closure" if current.settings.screening.method == "closure" else "scg")
+    held, dropped = (analysis.ranking.indices(cut.S), analysis.ranking.indices(cut.N)) if cut else ((), ())
+
+    def draw(paths: list[tuple[Segment, ...]]) -> None:
+        segments = paths[-1]
+        kept = ranges_kept(segments, held, dropped) if cut else None
+        heading(_path_finding(current, segments, finished=len(paths) == len(steps)), help=_LIMITS)
+        left, right = st.columns([2, 1])
+        with left:
+            figure = plots.path_figure(segments, current.data.feature_names, problem.gamma, kept)
+            clickable(figure, "path", _RESERVE, _gamma_of)
+        with right:
+            table(_segment_table(current, segments), row_height=28)
+        if cut is None:
+            st.caption("There is no cut at the sidebar's γ. Raise γ to see on which range a cut is valid.")
+            return
+        rule = f"not all of {_names(current, held)}" if held else f"at least one of {_names(current, dropped)}"
+        rule = f"not {_names(current, held)}" if len(held) == 1 else rule
+        valid = f"is valid for every γ {_ranges(kept)}" if kept else "is valid at no certified γ"
+        st.caption(
+            f"**The cut “{literal(rule)}” {valid}**{': it keeps the certified support' if kept else ''}. Screening "
+            f"{'proves it' if cut.valid else 'does not prove it'} at γ = {problem.gamma:g}. "
+            f"Pick another on Cuts or Screening. {_CLICK}"
+        )
+
+    key = (current.data_key, support_size(problem), steps)
+    explore("path", key, model_series.path, steps, problem, inline=False).show(draw)
+
+
+def _path_finding(current: Current, segments: Sequence[Segment], finished: bool) -> str:
+    proved = [segment for segment in segments if segment.certified]
+    reach = _ranges(joined((segment.low, segment.high) for segment in proved))
+    if not finished:
+        return f"Unfinished: so far the path is certified {f'for γ {reach}' if proved else 'nowhere'}."
+    if not proved:
+        return "No range of γ could be certified. These are the best supports found."
+    first = proved[0]
+    features = f"These {len(first.support)} features are" if len(first.support) > 1 else "This feature is"
+    finding = f"{features} optimal for every γ {_ranges([(first.low, first.high)])}: "
+    finding += f"{literal(_names(current, first.support))}."
+    return finding if len(proved) == len(segments) else f"{finding} The path is certified only {reach}."
+
+
+def _segment_table(current: Current, segments: Sequence[Segment]) -> pd.DataFrame:
+    """From the top of the range down, with what changes on the way."""
+    rows, above = [], segments[-1].support
+    for segment in reversed(segments):
+        gained = _names(current, [j for j in segment.support if j not in above])
+        lost = _names(current, [j for j in above if j not in segment.support])
+        change = f"{lost} → {gained}" if gained else ""
+        rows.append((segment.high, change if segment.certified else f"(not certified) {change}"))
+        above = segment.support
+    return pd.DataFrame(rows[1:] or [(rows[0][0], "none")], columns=["below γ", "change"])
+
+
+def _validation(current: Current) -> None:
+    problem, settings = current.problem, current.settings
+    try:
+        shuffled_folds(problem.n)
+    except ValueError as error:
+        st.info(str(error))
+        return
+    gammas = candidate_gammas(problem)
+
+    def draw(columns: list[Column]) -> None:
+        choice, model = choose([column.scores for column in columns]), columns[-1].model
+        fit = explained(choice.error, problem.y)
+        strength = columns[gammas.index(choice.gamma)].strengths[choice.k - 1]
+        heading(
+            f"The error is lowest at k = {choice.k} and γ = {choice.gamma:g}, where screening gives “{strength}”."
+            if model
+            else f"Unfinished: only γ ≥ {columns[-1].scores.gamma:g} has been tried, and a smaller one may do better.",
+            help=f"{STRENGTH_RULE} {_LIMITS}",
+        )
+        left, right = st.columns([5, 2])
+        with left:
+            variance = 0.0 if fit is None else float(problem.y.var())
+            clickable(plots.validation_figure(columns, gammas, choice, variance), "validation", _RESERVE, _gamma_of)
+        if model:
+            with right:
+                _coefficients(current, model, "Refitted on all rows" + ("" if _is_proved(model) else ", not certified"))
+        st.caption(
+            f"Held-out {'error' if fit is None else 'R²'} over {FOLDS} folds, for each k up to the sidebar's. The best "
+            f"is optimistic, as the same folds chose it. {_CLICK} "
+            + (f"\\* {choice.caveat}" if choice.caveat else "Every fit shown is certified.")
+        )
+
+    options = (settings.instance.preparation, settings.screening.upper_bound, settings.screening.budgets)
+    key = (current.data_key, support_size(problem), options)
+    explore("validation", key, model_series.validation, gammas, problem, *options, inline=False).show(draw)
+
+
+def _coefficients(current: Current, solution: Solution, title: str) -> None:
+    fit = r_squared(current.data.y, current.data.X @ solution.beta)
+    frame = coefficient_table(current.data, solution.beta)
+    st.caption(f"**{title}**")
+    table(frame, row_height=28, height=min(28 * len(frame), 28 * 13) + 38)
+    intercept = "" if current.settings.instance.centre else " No intercept: Centre, under More settings, adds one."
+    st.caption(f"In the original units.{'' if fit is None else f' R² = {fit:.3f} on the rows fitted.'}{intercept}")
+
+
+def _gamma_of(point: Any) -> dict[str, float]:
+    """The sidebar has no γ = 0, since screening needs a positive one."""
+    gamma = point.get("customdata", [0])[0]
+    return {"gamma": gamma} if gamma else {}
+
+
+def _is_proved(solution: Solution) -> bool:
+    return solution.status is Status.OPTIMAL
+
+
+def _excess(solution: Solution, best: Solution) -> str:
+    return percent(solution.objective / best.objective - 1 if best.objective else 0.0)
+
+
+def _names(current: Current, features: Sequence[int], most: int = 12) -> str:
+    return listing([current.data.feature_names[j] for j in features], most)
+
+
+def _ranges(ranges: Sequence[tuple[float, float]]) -> str:
+    """Rounded inwards, so that the sentence claims no more than was proved."""
+    return " and ".join(inner_range(low, high) for low, high in ranges)

@@ -1,0 +1,75 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import scg
+from scg.exploration.analysis import Pick
+from scg.exploration.validation import shuffled_folds
+from scg.formatting import inner_range
+from scg.resources import APP_FOLDER
+from scg.ui.session import jobs
+from tests.processes import eventually
+from tests.ui.test_pages import charts, finished, no_jobs_left_behind, opened, rerun, text, uploaded  # noqa: F401
+
+TABS = ["best-subsets", "optimal-support", "cross-validation"]
+
+
+def small_problem(gamma):
+    data = scg.datasets.synthetic(d=10)
+    return data, scg.Problem(data.X, data.y, 3, gamma)
+
+
+def test_it_opens_on_the_best_subsets_and_their_coefficients():
+    app = finished(opened("model", d=10, k=3, gamma=0.5))
+    assert "At γ = 0.5, the best subset of every size up to 3 is certified" in text(app)
+    assert len(app.dataframe[0].value) == 9
+    app = finished(rerun(app.toggle(key="least_squares").set_value(True)))
+    best = scg.solve(small_problem(0)[1])
+    assert app.dataframe[1].value.coefficient.tolist() == pytest.approx(best.beta[list(best.support)])
+
+
+def test_the_path_states_what_is_proved_and_where_the_picked_cut_is_valid():
+    _, problem = small_problem(1.0)
+    first, second, *_ = scg.gamma_path(problem, 0, 5)
+    app = finished(opened("model", tab="optimal-support", d=10, k=3))
+    assert f"These 3 features are optimal for every γ {inner_range(0, first.high)}" in text(app)
+    [entering] = set(second.support) - set(first.support)
+    app.session_state["picked_cut"] = (problem.design.digest, Pick("exclusive", (entering,)))
+    assert f"“not x{entering}” is valid for every γ {inner_range(0, first.high)}" in text(rerun(app))
+
+
+@pytest.mark.parametrize(("tab", "slot"), list(zip(TABS, ["subsets", "path", "validation"], strict=True)))
+def test_a_cancelled_job_announces_no_result(tab, slot):
+    app = opened("model", tab=tab, d=300, gamma=0.001)
+    job = jobs._jobs_by_visitor[app.session_state["visitor"]][slot]
+    eventually(lambda: job.events)
+    jobs.queue().cancel(job)
+    assert "Unfinished" in text(rerun(app))
+    assert not any(claim in text(app) for claim in ("is lowest", "every size", "optimal for every"))
+
+
+@pytest.mark.parametrize("tab", TABS)
+@pytest.mark.parametrize("row", ["{0},{1}", "{0},{1},0", "{0},{0},{1}"])
+def test_degenerate_uploads_with_names_that_look_like_markup(tab, row):
+    header = ",".join(["**a**", "<b>", "y"][-row.count(",") - 1 :])
+    source = uploaded("\n".join([header, *(row.format(i, i * i % 7) for i in range(12))]).encode())
+    app = AppTest.from_file(APP_FOLDER / "pages" / "model.py", default_timeout=60)
+    app.query_params["tab"] = tab
+    for key in ("settings", "own_data"):
+        app.session_state[key] = source.session_state[key]
+    assert charts(finished(rerun(app)))
+    assert not app.error
+    assert not any("**a**" in element.value for element in (*app.markdown, *app.caption))
+
+
+def test_cross_validation_names_the_choice_of_the_estimator():
+    data, _ = small_problem(1.0)
+    model = scg.SparseRidgeCV(max_k=3, cv=shuffled_folds(50)).fit(data.X, data.y)
+    app = finished(opened("model", tab="cross-validation", d=10, k=3, centre=True, scale=True))
+    assert f"lowest at k = {model.k_} and γ = {model.gamma_:g}," in text(app)
+    assert app.dataframe[0].value.coefficient.tolist() == pytest.approx(
+        [*model.coef_[model.support_], model.intercept_]
+    )
+
+
+def test_too_few_rows_to_cross_validate():
+    assert "needs at least 10 rows" in text(opened("model", tab="cross-validation", n=5))
