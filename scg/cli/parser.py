@@ -8,6 +8,7 @@ from typing import NoReturn
 import scg
 from scg.datasets import tables
 from scg.datasets.named import NAMES
+from scg.relaxation import RELAXED_BOUNDS
 from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
 from scg.solvers.backend import BOUNDS, SOLVERS
@@ -33,6 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     screen = command("screen", "Relax and screen one instance.")
     _add_instance_options(screen)
+    screen.add_argument("--bound", choices=RELAXED_BOUNDS, default="perspective", help="the relaxation")
     screen.add_argument("--method", choices=METHODS, default="scg")
     for kind, most, length in (("inclusive", "k", 2), ("exclusive", "d − k", 3)):
         screen.add_argument(f"--max-{kind}", type=int, help=f"#max for {kind} cuts (default: {most})")

@@ -13,7 +13,7 @@ from scg.screening.cuts import mean_length
 
 def main(arguments: Namespace) -> int:
     data, problem = read_instance(arguments)
-    bounds = scg.relax(problem, upper_bound=arguments.upper_bound)
+    bounds = scg.relax(problem, upper_bound=arguments.upper_bound, bound=arguments.bound)
     budgets = (
         arguments.max_inclusive,
         arguments.len_inclusive,

@@ -61,7 +61,8 @@ def rehearse(backend: Backend) -> None:
 
 
 def screened(data: Problem, run: Run) -> Cuts:
-    bounds = scg.relax(data.replace(k=run.k, gamma=run.gamma), upper_bound=run.upper_bound)
+    problem = data.replace(k=run.k, gamma=run.gamma)
+    bounds = scg.relax(problem, upper_bound=run.upper_bound, bound=run.relaxation or "perspective")
     return scg.screen(bounds, run.method, run.max_inclusive, run.len_inclusive, run.max_exclusive, run.len_exclusive)
 
 

@@ -62,6 +62,7 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
                 "centre": grid.centre,
                 "scale": grid.scale,
                 "digest": design.digest,
+                "relaxation": None if screening.relaxation == "perspective" else screening.relaxation,
                 "solver": solver.name,
                 "formulation": formulation if is_gurobi else None,
                 "bound": None if is_gurobi else solver.bound,

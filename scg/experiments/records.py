@@ -48,6 +48,7 @@ class Run:
     threads: int
     bound: str | None = None
     work_limit: float | None = None
+    relaxation: str | None = None  # None for the paper's
 
     @property
     def backend(self) -> Backend:
@@ -103,7 +104,7 @@ SETTINGS = [field.name for field in fields(Run)]
 MEASURES = [field.name for field in fields(Outcome)]
 
 
-_ADDED = ("bound", "work_limit", "work")
+_ADDED = ("bound", "work_limit", "work", "relaxation")
 """Columns that version 1 lacks. They come last, so that the others keep their places in an export."""
 
 

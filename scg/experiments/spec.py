@@ -84,6 +84,7 @@ class DatasetGrid(Section):
 
 class Screening(Section):
     methods: Grid[Method] = ["ssr", "scg"]
+    relaxation: Literal["perspective", "split"] = "perspective"
     upper_bound: Literal["rounding", "local-search"] = "rounding"
     max_inclusive: Natural | None = None
     len_inclusive: Natural = 2
@@ -93,7 +94,7 @@ class Screening(Section):
 
 class Solver(Section):
     name: Literal["native", "gurobi"] = "native"
-    bound: Literal["plain", "perspective"] = "perspective"
+    bound: Literal["plain", "perspective", "split", "auto"] = "perspective"
     formulation: Literal["auto", "paper", "perspective", "outer"] = "auto"
     protocol: Literal["symmetric", "paper"] = "symmetric"
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.01

@@ -65,6 +65,7 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def curve_label(run: Run | pd.Series) -> str:
     data = f"{run.dataset}, {run.n:,}×{run.d:,}" + (f", SNR {run.snr:g}" if pd.notna(run.snr) else "")
+    data += ", cuts from the split bound" * pd.notna(run.relaxation)
     limit = duration(run.time_limit) if pd.isna(run.work_limit) else f"{run.work_limit:g} work units"
     return f"{data}, k = {run.k} · {solver_label(run)} · {run.protocol} protocol, gap {percent(run.gap)}, limit {limit}"
 

@@ -39,7 +39,12 @@ def path(stages: Sequence[tuple[float, float]], problem: Problem) -> Iterator[tu
 
 
 def validation(
-    gammas: Sequence[float], problem: Problem, preparation: Mapping[str, bool], upper_bound: str, budgets: Budgets
+    gammas: Sequence[float],
+    problem: Problem,
+    preparation: Mapping[str, bool],
+    upper_bound: str,
+    budgets: Budgets,
+    bound: str,
 ) -> Iterator[Column]:
     """Preparing a fold undoes whatever the same steps did on all rows, so the problem's prepared data will do."""
     folds, control, scores = shuffled_folds(problem.n), begin(GAP, SECONDS), []
@@ -47,7 +52,7 @@ def validation(
     def strength(k: int, gamma: float) -> Strength:
         if gamma == 0:  # The paper's weights divide by γ.
             return Strength.NEITHER
-        return strength_at(relax(problem.replace(k=k, gamma=gamma), upper_bound=upper_bound), budgets)
+        return strength_at(relax(problem.replace(k=k, gamma=gamma), upper_bound=upper_bound, bound=bound), budgets)
 
     for each in cross_validate(Dataset(problem.X, problem.y, ()), problem.k, gammas, folds, control, **preparation):
         scores.append(each)

@@ -1,6 +1,6 @@
 """Screening along γ, with no branch and bound. Each function yields one result an item, in order."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,8 @@ from scg.screening import screen
 from scg.screening.counting import QUICK, funnel
 from scg.screening.counting.count import Count
 from scg.screening.cuts import mean_length
+
+PAPER, SPLIT = "the paper's relaxation", "the split bound"
 
 Budgets = Mapping[str, Any]
 """The #max and #len arguments of `screen`."""
@@ -39,11 +41,13 @@ class MapRow:
     strengths: list[Strength]
 
 
-def relaxation_path(problem: Problem, gammas: Sequence[float], upper_bound: str) -> Iterator[Bounds]:
+def relaxation_path(
+    problem: Problem, gammas: Sequence[float], upper_bound: str, bound: str = "perspective"
+) -> Iterator[Bounds]:
     """Each relaxation starts from the one before."""
     bounds = None
     for gamma in gammas:
-        bounds = relax(problem.replace(gamma=gamma), upper_bound=upper_bound, start=bounds)
+        bounds = relax(problem.replace(gamma=gamma), upper_bound=upper_bound, start=bounds, bound=bound)
         yield bounds
 
 
@@ -56,11 +60,30 @@ def regime_path(gammas: Sequence[float], problem: Problem, budgets: Budgets) -> 
         yield dict(zip(UPPER_BOUNDS, (first, second), strict=True))
 
 
+def split_path(
+    gammas: Sequence[float], problem: Problem, upper_bound: str, budgets: Budgets
+) -> Iterator[dict[str, Regime]]:
+    """Yield, for each γ, the regime under the paper's relaxation and under the split bound."""
+    for paper in relaxation_path(problem, gammas, upper_bound):
+        split = relax(paper.problem, upper_bound=upper_bound, start=paper, bound="split")
+        yield {PAPER: _regime(paper, budgets), SPLIT: _regime(split, budgets)}
+
+
+def reach(points: Sequence[dict[str, Regime]], name: str, holds: Callable[[Regime], object]) -> float | None:
+    """Return the least γ at which something holds."""
+    return min((point[name].gamma for point in points if holds(point[name])), default=None)
+
+
 def strength_by_k(
-    ks: Sequence[int], problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets
+    ks: Sequence[int],
+    problem: Problem,
+    gammas: Sequence[float],
+    upper_bound: str,
+    budgets: Budgets,
+    bound: str = "perspective",
 ) -> Iterator[MapRow]:
     for k in ks:
-        yield _map_row(k, problem.replace(k=k), gammas, upper_bound, budgets)
+        yield _map_row(k, problem.replace(k=k), gammas, upper_bound, budgets, bound)
 
 
 def strength_by_snr(
@@ -71,19 +94,22 @@ def strength_by_snr(
     gammas: Sequence[float],
     upper_bound: str,
     budgets: Budgets,
+    bound: str = "perspective",
 ) -> Iterator[MapRow]:
     """`draw` holds the arguments of `synthetic`, and `preparation` those of `standardise`."""
     for snr in snrs:
         data = standardise(synthetic(**{**draw, "snr": snr}), **preparation)
-        yield _map_row(snr, Problem(data.X, data.y, k, gammas[0]), gammas, upper_bound, budgets)
+        yield _map_row(snr, Problem(data.X, data.y, k, gammas[0]), gammas, upper_bound, budgets, bound)
 
 
 def strength_at(bounds: Bounds, budgets: Budgets) -> Strength:
     return strength_of(screen(bounds, "ssr"), screen(bounds, "scg", **budgets))
 
 
-def _map_row(level: float, problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets) -> MapRow:
-    path = relaxation_path(problem, gammas, upper_bound)
+def _map_row(
+    level: float, problem: Problem, gammas: Sequence[float], upper_bound: str, budgets: Budgets, bound: str
+) -> MapRow:
+    path = relaxation_path(problem, gammas, upper_bound, bound)
     return MapRow(level, gammas, [strength_at(bounds, budgets) for bounds in path])
 
 

@@ -9,10 +9,7 @@ from scg.exploration.enumeration import Enumeration, Support, good_support
 from scg.exploration.limits import begin, share_of
 from scg.problem import Problem, refit, support_size
 from scg.relaxation.bounds import relative_gap
-from scg.solvers.solution import Control, Progress, Solution, Status
-
-# As in `solve`, a finished search counts as optimal within this gap even if a smaller one was asked for.
-_FINEST_GAP = 1e-6
+from scg.solvers.solution import FINEST_GAP, Control, Progress, Solution, Status
 
 
 def best_subsets(
@@ -86,7 +83,7 @@ def best_of_size(problem: Problem, top: int, control: Control, starts: Sequence[
 
 
 def _verdict(gap: float, finished: bool, control: Control) -> tuple[Status, str]:
-    if gap <= (max(control.gap, _FINEST_GAP) if finished else control.gap):
+    if gap <= (max(control.gap, FINEST_GAP) if finished else control.gap):
         return Status.OPTIMAL, ""
     if finished:
         return Status.PRECISION_LIMIT, f"Rounding error leaves a gap of {gap:.2g} unproven. Raise γ or the gap."

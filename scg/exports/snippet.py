@@ -14,7 +14,12 @@ DATA_FILE = "scg-data.npz"
 
 
 def python_snippet(
-    analysis: Analysis, source: Mapping[str, Any], method: str, relaxation: str, upper_bound: str
+    analysis: Analysis,
+    source: Mapping[str, Any],
+    method: str,
+    relaxation: str,
+    upper_bound: str,
+    bound: str = "perspective",
 ) -> str:
     """`source` holds the dataset's keys of an experiment file, with single values."""
     if source.get("name") == "synthetic":
@@ -38,7 +43,7 @@ data = {load}
 X, y = data.X, data.y
 {preparation}problem = scg.Problem(X, y, k={analysis.problem.k}, gamma={analysis.problem.gamma!r})
 
-bounds = scg.relax(problem, method={relaxation!r}, upper_bound={upper_bound!r})
+bounds = scg.relax(problem, method={relaxation!r}, upper_bound={upper_bound!r}, bound={bound!r})
 print("bounds:", bounds.lower, bounds.upper)
 
 cuts = scg.screen(bounds, {_keywords({"method": method, **budgets})})

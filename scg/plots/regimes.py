@@ -43,20 +43,20 @@ _PANELS = {
 
 def regimes_figure(
     points: Sequence[dict[str, Regime]],
-    upper_bound: str,
+    solid: str,
     gammas: Sequence[float],
     current: float,
     forecasts: Sequence[Forecast] = (),
     waiting: str = "",
 ) -> go.Figure:
-    """Solid lines use `upper_bound`, and dotted lines the other one.
+    """Each point holds two regimes. Solid lines show the one named `solid`, and dotted lines the other.
 
     The shading is the forecast's phases. Without a forecast it is the strength of the cuts, and `waiting` says why.
     """
     traces: list[Spec] = []
-    for name in sorted(points[0], key=lambda name: name == upper_bound):
+    for name in sorted(points[0], key=lambda name: name == solid):
         own = [point[name] for point in points]
-        curve = partial(_curve, own, name, name == upper_bound)
+        curve = partial(_curve, own, name, name == solid)
         traces += [
             curve("", "ssr", lambda r: r.ssr_fixed),
             curve("", "scg", lambda r: r.scg_cuts),
@@ -67,13 +67,13 @@ def regimes_figure(
             counts = [regime.surviving[method] for regime in own]
             texts = {"text": [count_text(count) for count in counts], "hovertemplate": "%{text}"}
             traces.append(curve("2", method, lambda r: 0) | texts | {"y": [log10(count.middle) for count in counts]})
-            if name == upper_bound:
+            if name == solid:
                 traces[-1] |= {"showlegend": True, "name": METHOD_LABELS[method]}
-    other = next(name for name in points[0] if name != upper_bound)
+    other = next(name for name in points[0] if name != solid)
     key = {"color": GREY, "dash": "dot"}
     traces.append({"type": "scatter", "mode": "lines", "x": [None], "y": [None], "name": f"with {other}", "line": key})
 
-    most = max(log10(points[0][upper_bound].surviving["none"].high), 1)
+    most = max(log10(points[0][solid].surviving["none"].high), 1)
     y_axes = (
         axis("cuts", rangemode="tozero"),
         power_axis("supports left", 0, most, range=[-0.05 * most, 1.07 * most]),
@@ -92,7 +92,7 @@ def regimes_figure(
         limit = min((f.seconds / f.share for f in forecasts if 0.3 < f.share < math.inf), default=None)
         shapes += [rule("y5", limit, label="limit")] if limit else []
     else:
-        shapes = shading({point[upper_bound].gamma: point[upper_bound].strength for point in points}, list(_PANELS)[:4])
+        shapes = shading({point[solid].gamma: point[solid].strength for point in points}, list(_PANELS)[:4])
         note = {"text": waiting, "showarrow": False, "xref": "x5 domain", "yref": "y5 domain", "x": 0.3, "y": 0.5}
         layout["annotations"] = [note]
     shapes += [rule(f"x{panel}", current, OPTIMUM, "solid") for panel in _PANELS]
@@ -185,7 +185,7 @@ def _forecast_traces(forecasts: Sequence[Forecast]) -> list[Spec]:
 
 def _curve(
     regimes: Sequence[Regime],
-    upper_bound: str,
+    name: str,
     solid: bool,
     panel: str,
     method: str,
@@ -198,7 +198,7 @@ def _curve(
         "yaxis": f"y{panel}",
         "x": [regime.gamma for regime in regimes],
         "y": [value(regime) for regime in regimes],
-        "name": f"{METHOD_LABELS[method]}, {upper_bound}",
+        "name": f"{METHOD_LABELS[method]}, {name}",
         "legendgroup": method,
         "showlegend": False,
         "line": {"color": COLOURS[method], "dash": "solid" if solid else "dot", "width": 2},

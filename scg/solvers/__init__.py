@@ -1,13 +1,10 @@
 """Exact solvers: the native branch and bound, and Gurobi."""
 
-import math
 from collections.abc import Callable
-from numbers import Real
 
 from scg.checks import one_of
 from scg.problem import Problem
 from scg.relaxation import relax_until
-from scg.relaxation.bounds import never
 from scg.screening import METHODS, screen
 from scg.screening.cuts import Cuts
 from scg.solvers.backend import Backend
@@ -60,13 +57,9 @@ def solve(
         If Gurobi is missing, unlicensed or given a model too large or too ill-conditioned for it.
     """
     backend = Backend(solver, bound, formulation, bool(node_screening), threads)
-    if not (isinstance(gap, Real) and 0 <= gap < 1):
-        raise ValueError(f"gap must be at least 0 and below 1, not {gap!r}.")
-    if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
-        raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
-
-    backend.prepare()
-    control = Control(float(gap), math.inf if time_limit is None else time_limit, progress, cancel or never)
+    control = Control.checked(gap, time_limit, progress, cancel)
+    with control.off_the_clock():
+        backend.prepare()
 
     if isinstance(screening, Cuts):
         cuts = _checked_cuts(screening, problem)

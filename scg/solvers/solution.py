@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
+from numbers import Real
 
 import numpy as np
 
@@ -104,6 +105,21 @@ class Control:
     cancel: Callable[[], bool] = never
     work_limit: float = math.inf
     started: float = field(default_factory=time.perf_counter)
+
+    @classmethod
+    def checked(
+        cls,
+        gap: float,
+        time_limit: float | None,
+        progress: Callable[[Progress], None] | None,
+        cancel: Callable[[], bool] | None,
+    ) -> "Control":
+        """From a user's arguments."""
+        if not (isinstance(gap, Real) and 0 <= gap < 1):
+            raise ValueError(f"gap must be at least 0 and below 1, not {gap!r}.")
+        if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
+            raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
+        return cls(float(gap), math.inf if time_limit is None else time_limit, progress, cancel or never)
 
     @property
     def seconds(self) -> float:

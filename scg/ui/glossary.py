@@ -13,16 +13,19 @@ HELP = {
     "centre": "Subtract each column's mean, and the target's. This fits an intercept.",
     "scale": "Divide each column by its standard deviation, so that γ treats all features alike.",
     "upper_bound": "**Rounding**, the paper's, refits on the k largest ẑ. **Local search** improves that by swaps.",
+    "bound": "**The paper's** is the perspective relaxation. **Split**, our extension, also moves what curvature the "
+    "data can spare into the ridge. It helps at a small γ when there are more rows than features.",
     "relaxation": "Which solver computes the relaxation. The bound is safe with either.",
     "max_inclusive": "The most cuts of the form “at least one of these”. Empty means k.",
     "len_inclusive": "The most features in an inclusive cut.",
     "max_exclusive": "The most cuts of the form “not all of these”. Empty means d − k.",
     "len_exclusive": "The most features in an exclusive cut.",
-    "lower": "From the perspective relaxation, less an allowance for rounding. No support does better.",
+    "lower": "From the relaxation, less an allowance for rounding. No support does better.",
     "upper": "The objective of a feasible support.",
     "gap": "(upper − lower) / upper.",
     "optimum": "Shown when the native solver certifies it, to a gap of 10⁻⁶, within half a second.",
-    "w": "ŵⱼ = (2·xⱼᵀr / (nγ))², with r the relaxation's residual. Features with fractional ẑ share one weight. "
+    "w": "ŵⱼ = (2·xⱼᵀr / (nγ))², with r the relaxation's residual; the split bound scales each by its own ridge. "
+    "Features with fractional ẑ share one weight. "
     "They are drawn as shares of top(k), the sum of the k largest, and the smallest rest on the floor. "
     "A feature in no cut may still be in valid pairs past #max: see Cuts. Click one to see its cut in the knapsack.",
     "c": "c(ŵ) = the k largest weights, summed, less 4·(upper − lower)/γ. A support that weighs less is not optimal.",

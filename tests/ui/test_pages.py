@@ -283,3 +283,13 @@ def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():
     assert (set(app.dataframe[0].value.length), app.dataframe[0].value.ability.iloc[0]) == ({2}, "1.7×10¹¹")
     rerun(rerun(app.select_slider(key="max").set_value(500)).slider(key="len").set_value(4))
     assert list(app.session_state["settings"].screening.budgets.values()) == [56, 3, 500, 4]
+
+
+def test_the_split_bound_reaches_the_numbers_on_screen_and_the_regimes():
+    query = {"v": 2, "data": "digits", "centre": True, "scale": True, "gamma": 0.3}
+    paper, split = (
+        float(opened("screening", **query, bound=bound).metric[0].value) for bound in ("perspective", "split")
+    )
+    assert paper < 0.99 * split
+    app = opened("regimes", **query, bound="split")
+    assert any("With the split bound, SSR fixes most down to" in text.value for text in app.markdown)

@@ -21,6 +21,7 @@ def export_menu(settings: Settings, analysis: Analysis) -> None:
         settings.screening.method,
         settings.screening.relaxation,
         settings.screening.upper_bound,
+        settings.screening.bound,
     )
     too_large = analysis.problem.d - len(cuts.fixed_out) > lp_model.MAX_FEATURES
     with st.popover("Export", icon=":material/ios_share:"):

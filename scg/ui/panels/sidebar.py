@@ -138,6 +138,7 @@ def preparation_toggles(prefix: str = "") -> None:
 
 
 def _cut_options() -> None:
+    bound_choice()
     _choice("upper_bound", "Upper bound", UPPER_BOUNDS)
     for kind, default in (("inclusive", "k"), ("exclusive", "d − k")):
         most, length = f"max_{kind}", f"len_{kind}"
@@ -145,7 +146,13 @@ def _cut_options() -> None:
             most, st.number_input, f"\\#max {kind}", 0, MAX_CUTS, value=None, placeholder=default, help=HELP[most]
         )
         state.control(length, st.number_input, f"\\#len {kind}", 1, MAX_LENGTH, help=HELP[length])
-    _choice("relaxation", "Relaxation", RELAXATIONS)
+    _choice("relaxation", "Relaxation solver", RELAXATIONS)
+
+
+def bound_choice(key: str = "bound", **options: Any) -> None:
+    labels = {"perspective": "the paper's relaxation", "split": "split bound (our extension)"}
+    options |= {"horizontal": True, "format_func": labels.__getitem__, "help": HELP["bound"]}
+    state.control("bound", st.radio, "Relaxation", list(labels), key=key, **options)
 
 
 def _choice(field: str, label: str, options: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from scg.ui.session.experiments import comparison_engine, limit_of, seed_count
 _ENGINE_LABELS = {
     "plain": "Our search, plain bound",
     "native": "Our search, perspective",
+    "best": "Our search, best bound",
     "paper": "Gurobi, paper formulation",
     "perspective": "Gurobi, perspective",
     "outer": "Gurobi, outer approximation",
@@ -49,7 +50,7 @@ def solver_controls(current: Current, view: str) -> None:
         )
         if not prefix:
             state.control("by_work", st.toggle, "Count work, not seconds, against the limit", help=HELP["by_work"])
-        if engine == "native":
+        if engine in ("native", "best"):
             state.control("node_screening", st.toggle, "Screen at every node", help=HELP["node_screening"])
         st.caption(HELP["engine"])
 

@@ -21,7 +21,8 @@ from scg.ui.session.current import Current
 from scg.ui.session.settings import Settings
 
 RELAX_SECONDS = 4.0
-_CVXPY_FEATURES, _LIVE_FEATURES = 1000, 1500
+_CVXPY_FEATURES = 1000
+_LIVE_FEATURES = {"perspective": 1500, "split": 200}
 
 
 def analyse(current: Current) -> Analysis:
@@ -31,7 +32,8 @@ def analyse(current: Current) -> Analysis:
     recent: LRUCache[Any, tuple[Analysis, bool]] = state.remembered(
         "analyses", (current.data, current.data_key), lambda: LRUCache(maxsize=16)
     )
-    key = (problem.k, problem.gamma, method, settings.screening.upper_bound, *settings.screening.budgets.values())
+    screening = settings.screening
+    key = (problem.k, problem.gamma, method, screening.bound, screening.upper_bound, *screening.budgets.values())
     patient = st.session_state.get("relax_patiently")
     if key not in recent or patient:
         deadline = time.monotonic() + (60 if patient else RELAX_SECONDS)
@@ -39,14 +41,14 @@ def analyse(current: Current) -> Analysis:
         try:
             with nullcontext() if follows_the_hand(current) else st.spinner("Solving the relaxation…"):
                 bounds = relax_until(
-                    lambda: time.monotonic() > deadline, problem, method, settings.screening.upper_bound, start
+                    lambda: time.monotonic() > deadline, problem, method, screening.upper_bound, start, screening.bound
                 )
         except SolverError as error:
             st.error(literal(str(error)))
             st.stop()
         cut_short = method == "native" and time.monotonic() > deadline
         recent["last"] = recent[key] = (
-            Analysis(current.data, bounds, settings.screening.budgets, hurried=True),
+            Analysis(current.data, bounds, screening.budgets, hurried=True),
             cut_short,
         )
     analysis, cut_short = recent[key]
@@ -59,19 +61,24 @@ def analyse(current: Current) -> Analysis:
 def follows_the_hand(current: Current) -> bool:
     """Can the whole slider be analysed ahead of a drag?"""
     is_native = jobs.engine_ready() and current.settings.screening.relaxation == "native"
-    return is_native and current.problem.d <= _LIVE_FEATURES
+    return is_native and current.problem.d <= _LIVE_FEATURES[current.settings.screening.bound]
 
 
 def analyse_at(current: Current, gamma: float) -> Analysis:
     """Analyse another γ in a hurry, starting from the nearest one that has been relaxed."""
     screening, problem = current.settings.screening, current.problem
-    identity = (current.data_key, problem.k, screening.upper_bound)
+    identity = (current.data_key, problem.k, screening.bound, screening.upper_bound)
     relaxed: dict[float, Bounds] = state.remembered("slider-bounds", identity, dict)
     if gamma not in relaxed:
         start = relaxed[min(relaxed, key=lambda other: abs(math.log(other / gamma)))] if relaxed else None
         deadline, method = time.monotonic() + RELAX_SECONDS, "native" if jobs.engine_ready() else "cvxpy"
         relaxed[gamma] = relax_until(
-            lambda: time.monotonic() > deadline, problem.replace(gamma=gamma), method, screening.upper_bound, start
+            lambda: time.monotonic() > deadline,
+            problem.replace(gamma=gamma),
+            method,
+            screening.upper_bound,
+            start,
+            screening.bound,
         )
     return Analysis(current.data, relaxed[gamma], screening.budgets, hurried=True)
 
@@ -105,6 +112,8 @@ def pick(current: Current, chosen: Pick | None) -> None:
 
 def _relaxation(settings: Settings, problem: Problem) -> str:
     """cvxpy stands in while the engine compiles. It cannot be interrupted, so it gets no large data."""
+    if settings.screening.bound == "split" and not jobs.engine_ready():
+        jobs.wait_for_engine()
     if problem.d <= _CVXPY_FEATURES:
         return settings.screening.relaxation if jobs.engine_ready() else "cvxpy"
     if not jobs.engine_ready():

@@ -11,7 +11,7 @@ from scg.ui.session import licence
 from scg.ui.session.current import Current
 from scg.ui.session.settings import OWN_DATA, Settings
 
-NATIVE_ENGINES = ("plain", "native")
+NATIVE_ENGINES = ("plain", "native", "best")
 _SINGLE_INSTANCE_LIMITS = {"race": 20.0, "payoff": 2.0}
 
 
@@ -105,8 +105,8 @@ def _compared(current: Current, engine: str, view: str) -> dict[str, Any]:
 
 
 def _solver_keys(settings: Settings, engine: str) -> dict[str, Any]:
-    if engine == "native":
-        return {"name": "native", "bound": "perspective", "node_screening": settings.comparison.node_screening}
+    if bound := {"native": "perspective", "best": "auto"}.get(engine):
+        return {"name": "native", "bound": bound, "node_screening": settings.comparison.node_screening}
     return {"name": "native", "bound": engine} if engine == "plain" else {"name": "gurobi", "formulation": engine}
 
 
@@ -122,6 +122,7 @@ def _experiment(settings: Settings, grid: dict[str, Any], methods: list[str], so
             "datasets": [source_keys(settings) | {"k": settings.instance.k} | grid],
             "screening": {
                 "methods": methods,
+                "relaxation": settings.screening.bound,
                 "upper_bound": settings.screening.upper_bound,
                 **settings.screening.budgets,
             },

@@ -15,8 +15,8 @@ Budget = Annotated[int, Field(ge=0, le=MAX_CUTS)]
 Length = Annotated[int, Field(ge=1, le=MAX_LENGTH)]
 Gap = Annotated[float, Field(ge=0, le=0.5)]
 Seconds = Annotated[float, Field(ge=0.01, le=86_400)]
-Engine = Literal["plain", "native", "auto", "paper", "perspective", "outer"]
-"""Our search with the plain bound or with the perspective one, or one of Gurobi's formulations."""
+Engine = Literal["plain", "native", "best", "auto", "paper", "perspective", "outer"]
+"""Our search with the plain bound, the perspective one or its own choice, or one of Gurobi's formulations."""
 
 
 class Group(BaseModel):
@@ -57,6 +57,7 @@ class InstanceSettings(Group):
 class ScreeningSettings(Group):
     method: Method = "scg"
     upper_bound: Literal["rounding", "local-search"] = "rounding"
+    bound: Literal["perspective", "split"] = "perspective"
     relaxation: Literal["native", "cvxpy"] = "native"
     max_inclusive: Budget | None = None
     len_inclusive: Length = 2
@@ -83,7 +84,7 @@ class ComparisonSettings(Group):
     seeds: Annotated[int, Field(ge=1, le=100)] | None = None
     with_gurobi: bool = False
     # Solving one instance.
-    solve_engine: Engine = "native"
+    solve_engine: Engine = "best"
     solve_gap: Gap = 1e-4
     solve_limit: Seconds = 60.0
 

@@ -163,7 +163,7 @@ def _spans(ranks: Sequence[int]) -> str:
 
 def _budgets(current: Current, analysis: Analysis, method: str) -> None:
     screening, problem = current.settings.screening, current.problem
-    identity = (current.data_key, problem.k, problem.gamma, screening.upper_bound)
+    identity = (current.data_key, problem.k, problem.gamma, screening.bound, screening.upper_bound)
     known: dict[int, dict[int, Count]] = state.remembered("budget-curves", identity, dict)
     lengths = sorted({*_LENGTHS, screening.len_exclusive})
     with st.container(), st.spinner("Counting…"):

@@ -188,7 +188,8 @@ def _validation(current: Current) -> None:
             + (f"\\* {choice.caveat}" if choice.caveat else "Every fit shown is certified.")
         )
 
-    options = (settings.instance.preparation, settings.screening.upper_bound, settings.screening.budgets)
+    screening = settings.screening
+    options = (settings.instance.preparation, screening.upper_bound, screening.budgets, screening.bound)
     key = (current.data_key, support_size(problem), options)
     explore("validation", key, model_series.validation, gammas, problem, *options, inline=False).show(draw)
 

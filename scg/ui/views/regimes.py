@@ -1,5 +1,6 @@
 """Regimes: where along γ screening works."""
 
+from collections.abc import Callable
 from itertools import takewhile
 from typing import Any
 
@@ -10,7 +11,7 @@ from scg.experiments.forecast import NO_FORECAST, Forecast
 from scg.experiments.phases import PHASE_RULE
 from scg.exploration import regimes
 from scg.exploration.gammas import regime_gammas
-from scg.exploration.strength import STRENGTH_RULE
+from scg.exploration.strength import STRENGTH_RULE, Strength
 from scg.formatting import METHOD_LABELS, duration
 from scg.plots import regimes as plots
 from scg.ui.display import tabs
@@ -18,6 +19,7 @@ from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.panels.clicks import clickable
 from scg.ui.panels.series import Series, explore
+from scg.ui.panels.sidebar import bound_choice
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, state
 from scg.ui.session.current import Current
@@ -31,6 +33,7 @@ _K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)
 _SNR_LEVELS = (0.25, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
 # Beyond this a single point can take seconds, too long to try in the page itself.
 _INLINE_CELLS = 12_000_000
+_INLINE_FEATURES = {"perspective": 1000, "split": 300}
 
 
 def show(current: Current) -> None:
@@ -45,8 +48,9 @@ def show(current: Current) -> None:
     if current.settings.instance.data != "synthetic":
         del views["Map by SNR"]
 
-    with st.container(horizontal=True, horizontal_alignment="distribute"):
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         view = tabs("regimes", list(views))
+        bound_choice("regimes-bound", label_visibility="collapsed")
         hand_over = st.button(
             "Measure it",
             icon=":material/timer:",
@@ -61,7 +65,8 @@ def show(current: Current) -> None:
 
 def _curves(current: Current) -> None:
     upper_bound, gammas = current.settings.screening.upper_bound, regime_gammas(current.problem)
-    experiment = experiments.regime_experiment(current)
+    is_split = current.settings.screening.bound == "split"
+    solid, experiment = regimes.SPLIT if is_split else upper_bound, experiments.regime_experiment(current)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         headline = st.container()
         solver_controls(current, "forecast")
@@ -74,9 +79,11 @@ def _curves(current: Current) -> None:
 
     def draw(points: list[dict[str, regimes.Regime]]) -> None:
         waiting = "Running a few pilot solves…" if job and job.active else "No forecast"
-        figure = plots.regimes_figure(points, upper_bound, gammas, current.problem.gamma, forecasts, waiting)
-        _clickable(figure, "curves", reserve=15.5)
-        st.caption(f"{PHASE_RULE if forecasts else STRENGTH_RULE} Solid lines: {upper_bound}. {_CLICK}")
+        figure = plots.regimes_figure(points, solid, gammas, current.problem.gamma, forecasts, waiting)
+        if is_split:
+            st.markdown(_split_finding(points))
+        _clickable(figure, "curves", reserve=18 if is_split else 15.5)
+        st.caption(f"{PHASE_RULE if forecasts else STRENGTH_RULE} Solid lines: {solid}. {_CLICK}")
 
     series.show(draw, "regime-forecast")
 
@@ -95,11 +102,21 @@ def _forecast_finding(job: Job | None, forecasts: list[Forecast]) -> str:
     return f"Forecast to finish within {duration(run.work_limit or run.time_limit)}: {', '.join(reach)}."
 
 
+def _split_finding(points: list[dict[str, regimes.Regime]]) -> str:
+    def moved(what: str, holds: Callable[[regimes.Regime], object]) -> str:
+        ends = [regimes.reach(points, name, holds) for name in (regimes.SPLIT, regimes.PAPER)]
+        split, paper = ("never" if end is None else f"{end:g}" for end in ends)
+        return f"{what} γ = {split} ({'the same' if split == paper else f'was {paper}'})"
+
+    fixes_most = moved("SSR fixes most down to", lambda regime: regime.strength is Strength.SSR)
+    return f"With the split bound, {fixes_most}, and {moved('SCG has cuts down to', lambda regime: regime.scg_cuts)}."
+
+
 def _strength_map(current: Current, against: str) -> None:
     """`against` is "k" or "snr"."""
     settings, problem = current.settings, current.problem
     gammas = regime_gammas(problem, points=24)
-    options = (gammas, settings.screening.upper_bound, settings.screening.budgets)
+    options = (gammas, settings.screening.upper_bound, settings.screening.budgets, settings.screening.bound)
     if against == "k":
         levels: Any = sorted({k for k in _K_LEVELS if k < problem.d} | {settings.instance.k})
         key, compute, arguments = current.data_key, regimes.strength_by_k, (problem, *options)
@@ -120,15 +137,19 @@ def _strength_map(current: Current, against: str) -> None:
 
 
 def _screening_series(current: Current) -> Series:
-    problem, budgets = current.problem, current.settings.screening.budgets
-    key = (current.data_key, problem.k, budgets)
-    return explore(
-        "regimes", key, regimes.regime_path, regime_gammas(problem), problem, budgets, inline=_is_small(current)
-    )
+    problem, screening = current.problem, current.settings.screening
+    is_split = screening.bound == "split"
+    options = (screening.upper_bound, screening.budgets) if is_split else (screening.budgets,)
+    compute = regimes.split_path if is_split else regimes.regime_path
+    key = (current.data_key, problem.k, options)
+    return explore("regimes", key, compute, regime_gammas(problem), problem, *options, inline=_is_small(current))
 
 
 def _is_small(current: Current) -> bool:
-    return current.problem.n * current.problem.d <= _INLINE_CELLS and current.problem.d <= 1000
+    return (
+        current.problem.n * current.problem.d <= _INLINE_CELLS
+        and current.problem.d <= _INLINE_FEATURES[current.settings.screening.bound]
+    )
 
 
 def _clickable(figure: go.Figure, key: str, level: str = "", reserve: float = 12.5) -> None:
