@@ -8,7 +8,17 @@ from threadpoolctl import threadpool_limits
 from scg.solvers.warmup import warm_up_all
 from scg.workers.machine import hardware
 
-NAMES = ("startup", "relaxation", "interaction", "exact", "methods", "runtime_page", "forecast", "tables")
+NAMES = (
+    "startup",
+    "relaxation",
+    "interaction",
+    "exact",
+    "small_gamma",
+    "methods",
+    "runtime_page",
+    "forecast",
+    "tables",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

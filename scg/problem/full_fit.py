@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from scg.arrays import EPSILON, Floats
+from scg.problem import cholesky
 from scg.problem.gram import Gram
 
 _USABLE_ERROR = 0.01
@@ -39,13 +39,12 @@ def full_fit(gram: Gram, gamma: float) -> FullFit:
     if gram.is_formed and squares.all():
         scale = np.outer(*[np.sqrt(squares)] * 2)
         system = (gram.matrix + gamma * np.eye(d)) / scale
-        factor, failed = lapack.dpotrf(system)
-        if failed:
+        inverse = system.copy(order="C")
+        if not (cholesky.factor(inverse) and cholesky.invert(inverse)):
             return useless
-        inverse = lapack.dpotri(factor)[0]
-        inverse += np.triu(inverse, 1).T
+        inverse = np.where(np.tri(d, dtype=bool), inverse.T, inverse)
         condition = np.linalg.norm(system, 1) * np.linalg.norm(inverse, 1)
-        inverse = np.ascontiguousarray(inverse / scale)
+        inverse /= scale
         beta, diagonal = inverse @ gram.b, inverse.diagonal()
     elif gamma > 0:
         # Woodbury: one term for each singular vector of X.

@@ -34,7 +34,7 @@ class Gram(NamedTuple):
     def block(self, rows: Indices, columns: Indices | None = None) -> Floats:
         """Return G[rows, columns], with all columns by default."""
         if self.is_formed:
-            return self.matrix[rows] if columns is None else self.matrix[np.ix_(rows, columns)]
+            return self.matrix[rows] if columns is None else self.matrix.take(rows, axis=0).take(columns, axis=1)
         right = self.matrix if columns is None else self.matrix[columns]
         return self.matrix[rows] @ right.T / self.matrix.shape[1]
 

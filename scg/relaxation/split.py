@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from scg.arrays import EPSILON, Floats, Indices
+from scg.problem import cholesky
 from scg.problem.full_fit import FullFit
 from scg.problem.gram import Gram
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
@@ -95,18 +96,16 @@ class Splitter:
         if (factor := self._factor(split)) is None:
             return split
         pivots, pull = factor.diagonal().copy(), slope / barrier
-        inverse = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
-        gradient = (pull - inverse.diagonal()) * split + 1
         # In units of D the Hessian is at least I, so single precision gives the direction well enough.
-        root = np.sqrt(split)
-        inverse *= root
-        inverse *= root[:, None]
-        hessian = inverse.astype(np.float32)
-        hessian *= hessian
+        inverse = np.multiply(factor, 1 / np.sqrt(split), out=np.empty(factor.shape, np.float32), casting="same_kind")
+        cholesky.invert(inverse)
+        gradient, hessian = pull * split - inverse.diagonal() + 1, np.square(inverse, out=inverse)
         np.fill_diagonal(hessian, hessian.diagonal() + 1)
-        _, step, failed = lapack.sposv(hessian, gradient.astype(np.float32), lower=1, overwrite_a=1)
+        if not cholesky.factor(hessian):
+            return split
+        step = lapack.spotrs(hessian.T, gradient.astype(np.float32), lower=1)[0]
         length = min(1.0, 0.9 / max(-float(step.min()), 1e-9))
-        for _ in range(0 if failed or not np.isfinite(step).all() else 12):
+        for _ in range(12 * bool(np.isfinite(step).all())):
             change = length * step.astype(float)
             if (factor := self._factor(split * (1 + change))) is not None:
                 gain = pull @ (split * change) + 2 * np.log(factor.diagonal() / pivots).sum() + np.log1p(change).sum()
@@ -135,7 +134,6 @@ class Splitter:
         return best
 
     def _factor(self, split: Floats) -> Floats | None:
-        matrix = self._gram.matrix.T.copy(order="F")
+        matrix = self._gram.matrix.copy()
         np.fill_diagonal(matrix, self._shrunk - split)
-        factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1)
-        return None if failed else factor
+        return matrix if cholesky.factor(matrix) else None

@@ -13,7 +13,7 @@ from scg.solvers.space import Space
 from scg.solvers.splitting import node_work, split_root
 from scg.solvers.subsets import SubsetTree, suits_subsets
 
-_SAMPLES = 8.0
+_SAMPLES = 3.0
 _MOST_SAMPLING_WORK = 0.5
 
 

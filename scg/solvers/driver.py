@@ -144,5 +144,5 @@ class Driver:
         """The share falls with time, unless the bound is so weak that the incumbent is all there will be."""
         is_hopeless = self._floor < 0.2 * self.space.objective
         return self._shakes and self._shaking_work < (
-            0.3 * self.work if is_hopeless else 0.1 * math.sqrt(self.work) - 0.01
+            0.3 * self.work if is_hopeless else 0.1 * math.sqrt(self.work) - 0.02
         )

@@ -131,7 +131,10 @@ def _bordered(gram: Gram, gamma: float, k: int) -> Floats:
 
 def _without(matrix: Floats, is_held: Mask) -> Floats:
     """Eliminate the held features."""
-    for j in np.flatnonzero(is_held):
-        matrix -= np.outer(matrix[j], matrix[j] / matrix[j, j])
-    rest = np.append(np.flatnonzero(~is_held), len(is_held))
-    return matrix[np.ix_(rest, rest)]
+    held, rest = np.flatnonzero(is_held), np.append(np.flatnonzero(~is_held), len(is_held))
+    terms = matrix[held]
+    for i, j in enumerate(held):
+        terms[i] -= terms[:i, j] @ terms[:i]
+        terms[i] /= np.sqrt(terms[i, j])
+    terms = terms[:, rest]
+    return matrix.take(rest, axis=0).take(rest, axis=1) - terms.T @ terms
