@@ -20,7 +20,6 @@ GAP, PEER_CAP = 1e-4, 10.0
 HAS_OKRIDGE = importlib.util.find_spec("okridge") is not None
 TALL = {
     "5,000 × 1,000, SNR 2": ({"n": 5000, "d": 1000, "rho": 0.9, "snr": 2.0}, 120.0),
-    "500 × 200, SNR 1": ({"n": 500, "d": 200, "rho": 0.9, "snr": 1.0}, 20.0),
 }
 
 

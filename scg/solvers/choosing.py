@@ -1,4 +1,4 @@
-"""Choose among the bounds. All choices go by counted work, so they are repeatable."""
+"""Choose among the bounds by forecasting each one's work. Work is counted, not timed, so the choice is repeatable."""
 
 import math
 from collections.abc import Callable
@@ -6,68 +6,77 @@ from collections.abc import Callable
 import numpy as np
 
 from scg.problem.full_fit import FullFit, full_fit
-from scg.relaxation import split
 from scg.relaxation.kernels.workspace import IN
+from scg.relaxation.split import MOST_FEATURES, MOST_RESPLIT
 from scg.solvers.driver import Driver, Part
-from scg.solvers.space import Space
 from scg.solvers.splitting import node_work, split_root
 from scg.solvers.subsets import SubsetTree, suits_subsets
 
 _SAMPLES = 3.0
-_MOST_SAMPLING_WORK = 0.5
+_MOST_SAMPLING_WORK = 0.3
+_WEAK_RIDGE = 0.005  # of a column's mean square
 
 
-def trial_work(space: Space, floor: float) -> float:
-    """The perspective bound goes first, for about as long as it takes to set up another."""
-    features = len(space.state)
-    if space.gamma == 0:
-        return 0.0
-    if features > split.MOST_FEATURES:
+def try_perspective(driver: Driver) -> float:
+    """Run the perspective search while its end is near. Return its forecast of the nodes in its whole tree."""
+    space, features = driver.space, len(driver.space.state)
+    is_far = driver.lower_bound < 0.99 * space.objective
+    if features <= MOST_RESPLIT and is_far and space.gamma < _WEAK_RIDGE * np.median(space.gram.norms) ** 2:
         return math.inf
-    is_weak = space.gamma < 0.02 * np.median(space.gram.norms) ** 2 and floor < 0.99 * space.objective
-    return 0.0 if is_weak and features <= split.MOST_RESPLIT else 15 * node_work(features)
+    has_ended = driver.run(3 * node_work(features) if features <= MOST_FEATURES else math.inf)
+    while not has_ended:
+        nodes, bound = max(driver.nodes, 1), driver.lower_bound
+        has_ended = driver.run(2 * driver.work)
+        # Best first, the gap falls about linearly with the logarithm of the nodes.
+        slope = max(driver.lower_bound - bound, 1e-300) / math.log(max(driver.nodes / nodes, 1.1))
+        growth = math.exp(min((space.cutoff - driver.lower_bound) / slope, 50))
+        if (growth - 1) * driver.work > 100 * node_work(features):
+            return driver.nodes * growth
+    return driver.nodes
 
 
-def choose(driver: Driver, floor: float, bound: str) -> Part | None:
-    """Return the search that looks quickest, or None to go on with the perspective bound."""
+def choose(driver: Driver, floor: float, bound: str, perspective_nodes: float) -> Part | None:
+    """Return the search that looks quickest, or None to go on with the perspective bound. `floor` is its root's."""
     space = driver.space
     features, held = len(space.state), int(np.count_nonzero(space.state == IN))
-    if features > split.MOST_FEATURES or not held < space.k < features:
+    if features > MOST_FEATURES or not held < space.k < features:
         return None
-    gram = space.gram.restricted(np.arange(features), formed=True)
-    fit = full_fit(gram, space.gamma)
+    fit = full_fit(space.gram.restricted(np.arange(features), formed=True), space.gamma)
     if not fit.is_usable:
         return None
     driver.raise_floor(fit.objective - fit.slack)
-    sample = _subsets(driver, fit, _SAMPLES) if bound == "auto" and suits_subsets(fit, space.gram, space.k) else None
-    if sample and _stays_below(driver, sample, lambda nodes: 100 * node_work(features)):
-        return _after_a_last_trial(driver, floor, fit, sample.totals[1])
+    per_node = max(driver.work, 1e-9) / max(driver.nodes, 1)
+    perspective_work = per_node * (perspective_nodes - driver.nodes)
+
+    is_few = features <= MOST_RESPLIT or math.comb(features - held, space.k - held) < 1e11
+    can_enumerate = bound == "auto" and is_few and suits_subsets(fit, space.gram, space.k)
+    sample = _subsets(driver, fit, _SAMPLES) if can_enumerate else None
+    if sample and _stays_below(driver, sample, lambda _: min(perspective_work, 100 * node_work(features))):
+        return _subsets(driver, fit)
 
     root = split_root(space, fit, max(floor, fit.objective - fit.slack))
     driver.work += 8 * node_work(features)
-    if root is None:
-        return _subsets(driver, fit) if sample else None
-    driver.raise_floor(root.lower_bound)
+    if root:
+        driver.raise_floor(root.lower_bound)
     if bound == "split":
         return root
-    gap = max(space.objective - root.lower_bound, 0.0)
-    # A tree's depth goes roughly with the square root of the gap that it has to close.
-    power = math.sqrt(gap / max(space.objective - fit.objective, gap, 1e-300))
-    if sample and _stays_below(driver, sample, lambda nodes: nodes**power * node_work(features)):
-        return _after_a_last_trial(driver, floor, fit, sample.totals[1])
-    if space.gamma > 0 and gap > 0.8 * (space.objective - floor):
-        return None
-    if space.gamma > 0 and gap > 0.4 * (space.objective - floor):
-        driver.run(100 * node_work(features))
-    return None if driver.is_finished else root
 
+    def split_work(nodes: float, their_root: float, power: float) -> float:
+        """From another bound's tree: the depth goes roughly with the square root of the gap to be closed."""
+        if root is None or nodes == math.inf:
+            return math.inf
+        gap = max(space.objective - root.lower_bound, 0.0)
+        ratio = math.sqrt(gap / max(space.objective - their_root, gap, 1e-300))
+        return nodes**ratio * per_node if features > MOST_RESPLIT else nodes ** (power * ratio) * node_work(features)
 
-def _after_a_last_trial(driver: Driver, floor: float, fit: FullFit, work: float) -> Part | None:
-    """Where the ridge closes much of the plain bound's gap, the perspective bound gets a third of the work first."""
-    objective = driver.space.objective
-    if driver.space.gamma > 0 and objective - floor < 0.5 * (objective - fit.objective):
-        driver.run(work / 3)
-    return None if driver.is_finished else _subsets(driver, fit)
+    # Splitting again at each node saves nodes, but only where the root shows that a split gains something.
+    gains = root is not None and root.lower_bound - floor > 0.03 * (space.objective - floor)
+    from_perspective = split_work(perspective_nodes, floor, 0.8 if gains else 0.95)
+    # Enumeration goes depth first, so if it cannot finish it leaves the widest gap.
+    rival = min(perspective_work, from_perspective, space.control.time_limit, space.control.work_limit)
+    if sample and _stays_below(driver, sample, lambda nodes: min(rival, split_work(nodes, fit.objective, 1.0))):
+        return _subsets(driver, fit)
+    return None if perspective_work < from_perspective else root
 
 
 def _subsets(driver: Driver, fit: FullFit, samples: float = 0.0) -> SubsetTree:
@@ -78,11 +87,13 @@ def _subsets(driver: Driver, fit: FullFit, samples: float = 0.0) -> SubsetTree:
 
 def _stays_below(driver: Driver, sample: SubsetTree, rival: Callable[[float], float]) -> bool:
     """Sample the enumeration until it looks longer than `rival`, which gives work for a number of nodes."""
-    give_up = driver.work + _MOST_SAMPLING_WORK
-    while sample.totals[1] <= rival(max(sample.totals[0], 1.0)):
+    started = driver.work
+    while sample.totals[1] <= (most := rival(max(sample.totals[0], 1.0))):
         if sample.is_finished:
             return True
-        if driver.work > give_up or driver.space.control.should_stop(driver.work):
+        if driver.work - started > min(0.2 * most, _MOST_SAMPLING_WORK) or driver.space.control.should_stop(
+            driver.work
+        ):
             break
         driver.work += sample.advance().work
     return False

@@ -47,7 +47,7 @@ class Driver:
 
     def __init__(self, space: Space, threads: int, floor: float = 0.0, shakes: bool = False) -> None:
         self.space, self.nodes, self.work = space, 0, 0.0
-        self._threads, self._floor, self._shakes, self._shaking_work = threads, floor, shakes, 0.0
+        self.threads, self._floor, self._shakes, self._shaking_work = threads, floor, shakes, 0.0
         self._changed, self._order = threading.Condition(), count()
         self._waiting: list[tuple[float, int, Part]] = []
         self._diving: list[tuple[float, int, Part]] = []
@@ -83,14 +83,14 @@ class Driver:
         """Search until finished or stopped, and return True; or for `more_work`, and return False."""
         end, control = self.work + more_work, self.space.control
         self._stopping = False
-        with ThreadPoolExecutor(self._threads) as pool:
+        with ThreadPoolExecutor(self.threads) as pool:
             helpers: list[Future[None]] = []
             try:
                 while self.work < end:
                     control.report(self.space.objective, self.lower_bound, self.nodes)
                     if self.is_finished or control.should_stop(self.work):
                         return True
-                    if self.work > _ALONE_WORK and len(helpers) < self._threads - 1:
+                    if self.work > _ALONE_WORK and len(helpers) < self.threads - 1:
                         helpers.append(pool.submit(self._help))
                     self._take_turn(len(helpers) + 1)
                     if any(helper.done() for helper in helpers):
@@ -106,7 +106,7 @@ class Driver:
 
     def _help(self) -> None:
         while not self._stopping:
-            self._take_turn(self._threads)
+            self._take_turn(self.threads)
 
     def _take_turn(self, workers: int) -> None:
         with self._changed:

@@ -5,13 +5,14 @@ import math
 from scg.arrays import Floats
 from scg.screening.cuts import Cuts
 from scg.solvers import orthogonal
-from scg.solvers.choosing import choose, trial_work
+from scg.solvers.choosing import choose, try_perspective
 from scg.solvers.driver import Driver, Part
 from scg.solvers.kernels.propagation import RootCuts, root_cuts
 from scg.solvers.perspective import PerspectiveTree
 from scg.solvers.reduction import reduce
 from scg.solvers.solution import FINEST_GAP, Control, Search
 from scg.solvers.space import Space
+from scg.solvers.splitting import LEAST_FOR_THREADS, SplitNode
 from scg.workers.machine import one_blas_thread
 
 
@@ -39,10 +40,13 @@ def search_space(
     driver = Driver(space, threads, floor, shakes=bound != "perspective")
     if space.gamma > 0:
         driver.restart(PerspectiveTree.at_root(space, cuts, node_screening, floor, beta))
-    if not driver.run({"perspective": math.inf, "split": 0.0, "auto": trial_work(space, floor)}[bound]):
+    forecast = try_perspective(driver) if bound == "auto" and space.gamma > 0 else math.inf
+    if not driver.run(math.inf if bound == "perspective" else 0.0) and not space.control.should_stop(driver.work):
         with one_blas_thread():
-            if better := choose(driver, floor, bound):
+            if better := choose(driver, floor, bound, forecast):
                 driver.restart(better)
+                if isinstance(better, SplitNode) and len(space.state) < LEAST_FOR_THREADS:
+                    driver.threads = 1
             elif space.gamma == 0:
                 driver.restart(_orthogonal_root(driver))
                 bound = "orthogonal"

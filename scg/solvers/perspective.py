@@ -17,7 +17,7 @@ from scg.solvers.space import Space
 TREE_BYTES = 256_000_000
 OPERATIONS_PER_WORK = 1.5e9
 # Counted in operations, not seconds, so that the search is the same on every run.
-_OPERATIONS_BETWEEN_CHECKS = 1e7
+_FIRST_OPERATIONS, _OPERATIONS_BETWEEN_CHECKS = 1.5e6, 2e7
 
 
 class PerspectiveTree:
@@ -27,7 +27,7 @@ class PerspectiveTree:
         self._space, self._instance, self._rank, self._positions = space, instance, rank, positions
         self.workspace, self._memory = workspace(instance.gram, rank, instance.k), memory
         self.tree = new_tree(len(positions), instance.k, math.sqrt(instance.gram.yy / instance.gamma), memory)
-        self._beta = np.zeros(len(positions))
+        self._beta, self._spent = np.zeros(len(positions)), 0.0
         self._rounding, self._branching = new_rounding(instance.k), new_branching(self.workspace)
 
     @classmethod
@@ -48,7 +48,8 @@ class PerspectiveTree:
     def is_finished(self) -> bool:
         return bool(self.tree.counts[OPEN] == 0)
 
-    def advance(self, operations: float = _OPERATIONS_BETWEEN_CHECKS) -> Step:
+    def advance(self, operations: float = 0.0) -> Step:
+        """By default the steps grow, so that the first few show a trend."""
         space, before = self._space, int(self.tree.counts[SOLVED])
         size, spent = explore(
             self._instance,
@@ -59,8 +60,9 @@ class PerspectiveTree:
             self._branching,
             space.objective,
             space.cutoff,
-            operations,
+            operations or min(max(self._spent, _FIRST_OPERATIONS), _OPERATIONS_BETWEEN_CHECKS),
         )
+        self._spent += spent
         space.improve_from(self._positions[self._rounding.feature[:size]])
         return Step(int(self.tree.counts[SOLVED]) - before, spent / OPERATIONS_PER_WORK)
 

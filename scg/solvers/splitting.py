@@ -17,6 +17,8 @@ from scg.solvers.perspective import TREE_BYTES, PerspectiveTree
 from scg.solvers.space import Space
 from scg.solvers.subsets import SubsetTree, suits_subsets
 
+LEAST_FOR_THREADS = 150
+"""With fewer features a node is mostly Python, and threads would only queue for the interpreter."""
 _FEW_SUPPORTS = 3e5  # Enumerating these is quicker than one more split.
 
 
