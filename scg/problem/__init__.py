@@ -1,43 +1,80 @@
 """The validated instance. It owns its loss and what is cached about its data."""
 
 from dataclasses import dataclass, field, fields
+from functools import lru_cache, partial
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scg.arrays import Floats, Indices
-from scg.checks import whole_number
+from scg.checks import one_of, whole_number
+from scg.problem.constraints import Constraints, Settled
 from scg.problem.design import Design
+from scg.problem.logistic import LogisticLoss
 from scg.problem.loss import Loss
 from scg.problem.squares import SquaredLoss
-from scg.problem.validation import checked_data, checked_gamma
+from scg.problem.validation import checked_data, checked_gamma, signed_labels
+
+LOSSES = ("squared", "logistic")
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Problem:
-    """Minimise (1/n)·‖y − Xβ‖² + γ·‖β‖² over β with at most k non-zeros.
+    """Minimise L(β) + γ·‖β‖² over β with at most k non-zeros.
 
     Parameters
     ----------
     X : array of shape (n, d)
-        Used as given: there is no intercept and no scaling.
+        Used as given: there is no scaling.
     y : array of shape (n,) or (n, 1)
+        For the logistic loss two labels, of which the larger becomes +1 and the other −1.
     k : int, at least 1
-    gamma : float, at least 0
+    gamma : float, at least 0; above 0 for the logistic loss
+    loss : {"squared", "logistic"}
+        (1/n)·‖y − Xβ‖², or (1/n)·Σ log(1 + exp(−yᵢ·(xᵢᵀβ + b₀))).
+    intercept : bool
+        Whether the logistic loss has an unpenalised b₀. For squares, centre X and y instead.
+    constraints : Constraints, optional
     """
 
     X: Floats = field(repr=False)
     y: Floats = field(repr=False)
     k: int
     gamma: float
+    intercept: bool
+    constraints: Constraints
     # For the package's own use: what is cached about the data, and the loss on it.
     design: Design = field(init=False, repr=False)
     loss: Loss = field(init=False, repr=False)
 
-    def __init__(self, X: ArrayLike, y: ArrayLike, k: int, gamma: float) -> None:
-        self._set(k=whole_number("k", k, least=1), gamma=checked_gamma(gamma))
-        design = Design.of(*checked_data(X, y))
-        self._set(X=design.X, y=design.y, design=design, loss=SquaredLoss(design))
+    def __init__(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        k: int,
+        gamma: float,
+        *,
+        loss: str = "squared",
+        intercept: bool = False,
+        constraints: Constraints | None = None,
+    ) -> None:
+        self._set(k=whole_number("k", k, least=1), gamma=checked_gamma(gamma), intercept=bool(intercept))
+        one_of("loss", loss, LOSSES)
+        if intercept and loss == "squared":
+            raise ValueError("intercept is for the logistic loss. For the squared loss, centre X and y.")
+        if not isinstance(constraints, Constraints | None):
+            raise ValueError(f"constraints must be a scg.Constraints, not {type(constraints).__name__}.")
+        design = Design.of(*checked_data(X, y if loss == "squared" else signed_labels(y)))
+        self._set(X=design.X, y=design.y, design=design, constraints=constraints or Constraints())
+        self._set(loss=SquaredLoss(design) if loss == "squared" else LogisticLoss(design, self.intercept))
+        self._check()
+
+    @property
+    def identity(self) -> str:
+        """The same for two problems that differ at most in k and γ."""
+        extras = "" if self.loss.is_quadratic else f" {self.loss.name} {self.intercept}"
+        return self.design.digest + extras + (f" {self.constraints}" if self.constraints else "")
 
     @property
     def n(self) -> int:
@@ -49,12 +86,12 @@ class Problem:
 
     def replace(self, *, k: int | None = None, gamma: float | None = None) -> "Problem":
         """Return the same data with another k or γ, without checking or copying it again."""
-        other = object.__new__(Problem)
-        other._set(**{each.name: getattr(self, each.name) for each in fields(self)})
+        other = _copy(self)
         if k is not None:
             other._set(k=whole_number("k", k, least=1))
         if gamma is not None:
             other._set(gamma=checked_gamma(gamma))
+        other._check()
         return other
 
     def objective(self, beta: Floats) -> float:
@@ -64,7 +101,14 @@ class Problem:
 
     def __reduce__(self) -> tuple[object, ...]:
         """Send the data alone to another process, and not what is cached about it."""
-        return Problem, (self.X, self.y, self.k, self.gamma)
+        options = {"loss": self.loss.name, "intercept": self.intercept, "constraints": self.constraints}
+        return partial(Problem, **cast(dict[str, Any], options)), (self.X, self.y, self.k, self.gamma)
+
+    def _check(self) -> None:
+        if self.gamma == 0:
+            require_squares(self, "gamma = 0")
+        if self.constraints:
+            self.constraints.check(self.d, self.k)
 
     def _set(self, **values: object) -> None:
         for name, value in values.items():
@@ -79,3 +123,37 @@ def support_size(problem: Problem) -> int:
 def refit(problem: Problem, support: Indices) -> Floats:
     """Return the best coefficients on `support`, as a vector of length d."""
     return problem.loss.refit(problem.gamma, support)
+
+
+def require_squares(problem: Problem, what: str) -> None:
+    if not problem.loss.is_quadratic:
+        raise ValueError(f"{what} exists only for the squared loss, not for the {problem.loss.name} loss.")
+
+
+def require_free_squares(problem: Problem, what: str) -> None:
+    require_squares(problem, what)
+    if problem.constraints:
+        raise ValueError(f"{what} takes no constraints on the support. Use the default bound.")
+
+
+def forced(problem: Problem) -> Settled:
+    """Return the features that every feasible support holds, and those that none does."""
+    return _forced(problem.constraints, problem.k)
+
+
+def unconstrained(problem: Problem) -> Problem:
+    other = _copy(problem)
+    other._set(constraints=Constraints())
+    return other
+
+
+@lru_cache(maxsize=64)
+def _forced(constraints: Constraints, k: int) -> Settled:
+    impossible = [j for j in constraints.linked if constraints.settle([j], (), k) is None]
+    return cast(Settled, constraints.settle((), impossible, k))
+
+
+def _copy(problem: Problem) -> Problem:
+    other = object.__new__(Problem)
+    other._set(**{each.name: getattr(problem, each.name) for each in fields(problem)})
+    return other

@@ -31,6 +31,16 @@ class Tangent:
 class Loss(Protocol):
     """A loss on given data. Coefficients are vectors of length d, and supports are arrays of indices."""
 
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Do the plain and split bounds, Gurobi's quadratic models and γ = 0 exist for it?"""
+
+    def intercept_at(self, beta: Floats) -> float:
+        """Return the intercept that goes with `beta`, or 0 if there is none."""
+
     def value(self, beta: Floats) -> float:
         """Return L(β)."""
 

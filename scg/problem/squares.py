@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import lapack
@@ -22,6 +23,11 @@ class SquaredLoss:
     """L(β) = (1/n)·‖y − Xβ‖². See `Loss` for the methods."""
 
     design: Design
+    name: ClassVar[str] = "squared"
+    is_quadratic: ClassVar[bool] = True
+
+    def intercept_at(self, beta: Floats) -> float:
+        return 0.0
 
     def value(self, beta: Floats) -> float:
         used = np.flatnonzero(beta)

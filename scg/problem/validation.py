@@ -65,3 +65,18 @@ def _real_array(name: str, values: ArrayLike) -> Floats:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of real numbers: {error}.") from error
+
+
+def signed_labels(y: ArrayLike) -> Floats:
+    """Return +1 for the larger of two labels and −1 for the other."""
+    labels = np.asarray(y)
+    if labels.dtype.kind == "f" and not np.isfinite(labels).all():
+        raise ValueError("y has missing or infinite labels.")
+    try:
+        classes = np.unique(labels)
+    except TypeError:
+        raise ValueError("y's labels cannot be ordered: some are missing, or of different types.") from None
+    if len(classes) != 2:
+        found = "only one class" if len(classes) == 1 else f"{len(classes):,} classes"
+        raise ValueError(f"The logistic loss needs a target with two classes, but y has {found}.")
+    return np.where(labels == classes[1], 1.0, -1.0)

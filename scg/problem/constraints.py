@@ -1,0 +1,165 @@
+"""Constraints on the support, and what follows from them."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from scg.checks import whole_number
+
+Settled = tuple[frozenset[int], frozenset[int]]
+"""The features that are held, and those that are dropped."""
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Which supports are feasible. Features are named by index.
+
+    Parameters
+    ----------
+    include, exclude : sequence of int
+        Features that every support holds, which count towards k, and features that none does.
+    at_most : sequence of (features, m)
+        At most m of these features.
+    requires : sequence of (a, b)
+        Feature a only together with feature b.
+    """
+
+    include: Sequence[int] = ()
+    exclude: Sequence[int] = ()
+    at_most: Sequence[tuple[Sequence[int], int]] = ()
+    requires: Sequence[tuple[int, int]] = ()
+
+    def __post_init__(self) -> None:
+        groups, pairs = _pairs("at_most", self.at_most, "(features, m)"), _pairs("requires", self.requires, "(a, b)")
+        checked = {
+            "include": _features("include", self.include),
+            "exclude": _features("exclude", self.exclude),
+            "at_most": tuple(
+                (_features("at_most", each), whole_number("at_most's m", m, least=0)) for each, m in groups
+            ),
+            "requires": tuple(dict.fromkeys((_feature("requires", a), _feature("requires", b)) for a, b in pairs)),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def by_name(
+        cls,
+        feature_names: Sequence[str],
+        include: Iterable[str | int] = (),
+        exclude: Iterable[str | int] = (),
+        at_most: Iterable[tuple[Iterable[str | int], int]] = (),
+        requires: Iterable[Sequence[str | int]] = (),
+    ) -> "Constraints":
+        """Build constraints from features' names. An unknown name or a contradiction raises ValueError."""
+        index = {name: j for j, name in enumerate(feature_names)}
+
+        def find(names: Iterable[str | int]) -> list[Any]:
+            listed = [names] if isinstance(names, str) else list(names)
+            if unknown := [name for name in listed if isinstance(name, str) and name not in index]:
+                raise ValueError(f"There is no feature named {unknown[0]!r}.")
+            return [index[name] if isinstance(name, str) else name for name in listed]
+
+        pairs: list[Any] = [find(pair) for pair in requires]
+        constraints = cls(find(include), find(exclude), [(find(names), most) for names, most in at_most], pairs)
+        constraints.check(len(feature_names), len(feature_names), feature_names)
+        return constraints
+
+    def __bool__(self) -> bool:
+        return bool(self.include or self.exclude or self.at_most or self.requires)
+
+    @property
+    def linked(self) -> list[int]:
+        """The features of `at_most` and `requires`."""
+        return sorted({j for members, _ in self.at_most for j in members}.union(*self.requires))
+
+    def allows(self, support: Iterable[int]) -> bool:
+        """Is this set of features feasible, whatever its size?"""
+        chosen = set(support)
+        return chosen.issuperset(self.include) and chosen.isdisjoint(self.exclude) and self.violator(chosen) is None
+
+    def violator(self, support: Collection[int], held: Collection[int] = ()) -> int | None:
+        """If `support` breaks `at_most` or `requires`, return a feature to branch on, outside `held` if possible."""
+        for a, b in self.requires:
+            if a in support and b not in support:
+                return b
+        for members, most in self.at_most:
+            if len(chosen := [j for j in members if j in support]) > most:
+                return min(chosen, key=held.__contains__)
+        return None
+
+    def undecided(self, held: Collection[int], dropped: Collection[int]) -> int | None:
+        """After `settle`, return a feature to split on, or None if every choice among the rest is feasible."""
+        for a, b in self.requires:
+            if a != b and a not in dropped and b not in held:
+                return b
+        for members, most in self.at_most:
+            if len(left := [j for j in members if j not in dropped]) > most:
+                return next(j for j in left if j not in held)
+        return None
+
+    def closure(self, features: Iterable[int]) -> frozenset[int]:
+        """Add the included features, and all that is required."""
+        held = {*features, *self.include}
+        while missing := {b for a, b in self.requires if a in held and b not in held}:
+            held |= missing
+        return frozenset(held)
+
+    def settle(self, held: Iterable[int], dropped: Iterable[int], k: int) -> Settled | None:
+        """Add all that follows. Return None if no feasible support of at most k features is left."""
+        kept, out = self.closure(held), {*dropped, *self.exclude}
+        if len(kept) > k or not kept.isdisjoint(out):
+            return None
+        for members, most in self.at_most:
+            if (count := len(kept.intersection(members))) > most:
+                return None
+            if count == most:
+                out.update(j for j in members if j not in kept)
+        while orphans := {a for a, b in self.requires if b in out and a not in out}:
+            out |= orphans
+        return kept, frozenset(out)
+
+    def check(self, d: int, k: int, names: Sequence[str] = ()) -> None:
+        """Raise a ValueError that names a conflict, if there is one."""
+        if (last := max([*self.include, *self.exclude, *self.linked], default=0)) >= d:
+            raise ValueError(f"The constraints name feature {last}, but the features run from 0 to {d - 1}.")
+
+        def listed(features: Iterable[int]) -> str:
+            shown = [repr(names[j]) if names else str(j) for j in sorted(features)]
+            return ("features " if len(shown) > 1 else "feature ") + ", ".join(shown[:12]) + ", …" * (len(shown) > 12)
+
+        held = self.closure(())
+        for j in held.intersection(self.exclude):
+            needs = [a for a, b in self.requires if b == j != a and a in held]
+            why = "included" if j in self.include else f"required by {listed(needs)}, which must be included"
+            raise ValueError(f"The constraints conflict: {listed([j])} is excluded, but also {why}.")
+        for members, most in self.at_most:
+            if len(chosen := held.intersection(members)) > most:
+                raise ValueError(
+                    f"The constraints conflict: {listed(chosen)} must be included, "
+                    f"but at most {most} of {listed(members)} may be."
+                )
+        if len(held) > k:
+            raise ValueError(f"The constraints conflict with k = {k}: {listed(held)} must all be included.")
+        if not held and not any(self.settle([j], (), d) for j in range(d)):
+            raise ValueError("The constraints exclude every feature.")
+
+
+def _feature(name: str, value: Any) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 0:
+        raise ValueError(f"{name} takes feature indices from 0, not {value!r}.")
+    return int(value)
+
+
+def _features(name: str, values: Any) -> tuple[int, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise ValueError(f"{name} takes a list of feature indices, not {values!r}.")
+    return tuple(sorted({_feature(name, value) for value in values}))
+
+
+def _pairs(name: str, values: Any, shape: str) -> list[tuple[Any, Any]]:
+    try:
+        return [(first, second) for first, second in values]
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} takes a list of pairs {shape}, not {values!r}.") from None

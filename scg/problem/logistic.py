@@ -1,0 +1,166 @@
+"""The logistic loss. An intercept is minimised out, which leaves a convex function of β alone."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import entr, expit, xlog1py
+
+from scg.arrays import EPSILON, Floats, Indices
+from scg.problem.design import Design
+from scg.problem.gram import Gram
+from scg.problem.loss import Tangent
+from scg.problem.squares import swap_search
+
+MOST_NEWTON_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The loss at one β. `alpha` is each row's probability of the wrong label."""
+
+    beta: Floats
+    intercept: float
+    value: float
+    alpha: Floats
+
+
+@dataclass(frozen=True)
+class LogisticLoss:
+    """L(β) = (1/n)·Σ log(1 + exp(−yᵢ·(xᵢᵀβ + b₀))), with y = ±1. See `Loss` for the methods."""
+
+    design: Design
+    has_intercept: bool
+    name: ClassVar[str] = "logistic"
+    is_quadratic: ClassVar[bool] = False
+
+    def value(self, beta: Floats) -> float:
+        return self.fit_at(beta).value
+
+    def intercept_at(self, beta: Floats) -> float:
+        return self.fit_at(beta).intercept
+
+    def value_error(self, beta: Floats) -> float:
+        fit = self.fit_at(beta)
+        margin_error = self._roundoff * (np.abs(beta) @ self._norms + abs(fit.intercept))
+        return float(margin_error * np.sqrt(np.mean(fit.alpha**2)) + self._roundoff * fit.value)
+
+    def tangent(self, beta: Floats) -> Tangent:
+        return self.tangent_at(self.fit_at(beta))
+
+    def refit(self, gamma: float, support: Indices) -> Floats:
+        support, fit = np.asarray(support, dtype=np.int64), self.fit_at(np.zeros(self.design.d))
+        for _ in range(MOST_NEWTON_STEPS * bool(len(support))):
+            model, target = self.model_at(fit, support), np.zeros(self.design.d)
+            scale = np.sqrt(model.norms**2 + gamma)
+            # A trace on the diagonal keeps duplicate columns solvable when γ is lost beside them.
+            system = (model.matrix + gamma * np.eye(len(support))) / np.outer(scale, scale) + 1e-14 * np.eye(len(scale))
+            slope = model.correlations(fit.beta[support]) - gamma * fit.beta[support]
+            step = np.linalg.solve(system, slope / scale) / scale
+            target[support] = fit.beta[support] + step
+            better = self.towards(fit, target, lambda beta: gamma * float(beta @ beta))
+            if better is None or step @ slope <= 1e-14 * fit.value:
+                return (better or fit).beta
+            fit = better
+        return fit.beta
+
+    def swap_search(self, gamma: float, support: Indices, stop: Callable[[], bool]) -> Indices:
+        """Swap by the quadratic model at the current fit, for as long as a refit confirms the gain."""
+        best, lowest = np.sort(support), math.inf
+        while not stop():
+            fit = self.fit_at(self.refit(gamma, support))
+            if (objective := fit.value + gamma * float(fit.beta @ fit.beta)) >= lowest * (1 - 1e-12):
+                break
+            best, lowest = np.sort(support), objective
+            support = swap_search(self.model_at(fit, np.arange(self.design.d), formed=False), gamma, support, stop)
+            if np.array_equal(support, best):
+                break
+        return best
+
+    def curvatures(self) -> Floats:
+        if not self.has_intercept:
+            return self._norms**2 / 8
+        share = float(np.mean(self.design.y > 0))
+        return self.design.X.var(axis=0) * (share * (1 - share) / 2)
+
+    def fit_at(self, beta: Floats, guess: float = 0.0) -> Fit:
+        """`guess` is near the intercept."""
+        used = np.flatnonzero(beta)
+        scores = beta[used] @ self.design.X.T[used]
+        intercept = self._best_intercept(scores, guess) if self.has_intercept else 0.0
+        margins = self.design.y * (scores + intercept)
+        small = np.exp(-np.abs(margins))
+        value = float(np.log1p(small).sum() + np.maximum(-margins, 0.0).sum()) / len(margins)
+        return Fit(beta, intercept, value, np.where(margins > 0, small, 1.0) / (1 + small))
+
+    def tangent_at(self, fit: Fit) -> Tangent:
+        """Any α in [0, 1]ⁿ gives a tangent; with an intercept, once both classes have the same sum."""
+        alpha, y, n = fit.alpha, self.design.y, self.design.n
+        if self.has_intercept:
+            positive, negative = alpha @ self._positive, alpha @ (1 - self._positive)
+            least = min(positive, negative)
+            alpha = alpha * np.where(y > 0, least / (positive or 1.0), least / (negative or 1.0))
+        base = float(np.sum(entr(alpha) - xlog1py(1 - alpha, -alpha))) / n
+        scale = self._norms * (math.sqrt(alpha @ alpha / n) / 2)
+        # The sums agree only to rounding. Mending that moves an entropy by at most |log EPSILON| < 40 times as much.
+        base_error = self._roundoff * (2 * base + 40 * float(alpha.mean()))
+        return Tangent(base, self.design.X.T @ (y * alpha) / (2 * n), base_error, 2 * self._roundoff * scale, scale)
+
+    def model_at(self, fit: Fit, features: Indices, formed: bool = True) -> Gram:
+        """The second-order expansion on `features`, which hold all non-zeros, as a squared loss up to a constant."""
+        n, columns, beta = self.design.n, self.design.X.T[features], fit.beta[features]
+        weights = fit.alpha * (1 - fit.alpha) + 1e-300
+        if self.has_intercept:
+            columns -= (columns @ (weights / weights.sum()))[:, None]
+        correlation = columns @ (self.design.y * fit.alpha) / (2 * n)
+        columns *= np.sqrt(weights / 2)
+        matrix = columns @ columns.T / n if formed else columns
+        squares = matrix.diagonal() if formed else np.einsum("ji,ji->j", columns, columns) / n
+        curved = matrix @ beta if formed else columns @ (beta @ columns) / n
+        constant = float(2 * fit.value + beta @ curved + 2 * abs(correlation @ beta))
+        return Gram(matrix, formed, curved + correlation, constant, np.sqrt(squares), self._roundoff)
+
+    def towards(self, fit: Fit, target: Floats, penalty: Callable[[Floats], float]) -> Fit | None:
+        """Step towards `target`, halving until loss plus penalty is no higher. Return None if it never is."""
+        before = (fit.value + penalty(fit.beta)) * (1 + 4 * EPSILON)
+        for halvings in range(50):
+            trial = self.fit_at(fit.beta + (target - fit.beta) / 2**halvings if halvings else target, fit.intercept)
+            if trial.value + penalty(trial.beta) <= before:
+                return trial
+        return None
+
+    def _best_intercept(self, scores: Floats, guess: float) -> float:
+        """Balance the classes' sums of α. Their log ratio is nearly linear in b₀, even when margins are huge."""
+        y, positive, reach = self.design.y, self._positive, math.log(self.design.n) + 1
+        low, high = -float(scores.max()) - reach, -float(scores.min()) + reach
+        intercept = min(max(guess, low), high)
+        for _ in range(MOST_NEWTON_STEPS):
+            alpha = expit(-y * (scores + intercept))
+            up, down = float(alpha @ positive), float(alpha @ (1 - positive))
+            if up == down:
+                break
+            low, high = (intercept, high) if up > down else (low, intercept)
+            step = math.inf
+            if min(up, down) > 1e-300:
+                weights = alpha * (1 - alpha)
+                slope = float(weights @ positive) / up + float(weights @ (1 - positive)) / down
+                step = math.log(up / down) / max(slope, 1e-300)
+            if abs(step) < 1e-7:  # Newton's method squares the error.
+                return intercept + step
+            intercept = intercept + step if low < intercept + step < high else (low + high) / 2
+        return intercept
+
+    @cached_property
+    def _positive(self) -> Floats:
+        return (self.design.y > 0).astype(float)
+
+    @cached_property
+    def _norms(self) -> Floats:
+        return np.sqrt(np.einsum("ij,ij->j", self.design.X, self.design.X) / self.design.n)
+
+    @property
+    def _roundoff(self) -> float:
+        return (self.design.n + min(self.design.n, self.design.d) + 32) * EPSILON
