@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from scg.checks import one_of
-from scg.problem import Problem
+from scg.problem import Problem, require_free_squares
 from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify, never
 
 RELAXATIONS = ("native", "cvxpy")
@@ -50,6 +50,7 @@ def relax_until(
     if bound == "split":
         from scg.relaxation.squares import split_bounds
 
+        require_free_squares(problem, "The split bound")
         return split_bounds(relax_until(stop, problem, method, upper_bound, start), upper_bound, stop)
     if problem.gamma == 0:
         from scg.relaxation.squares import unpenalised_bounds

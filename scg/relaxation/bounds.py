@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scg.arrays import EPSILON, Floats, Indices, Mask
-from scg.problem import Problem, refit, support_size
+from scg.problem import Problem, forced, refit, support_size
+from scg.problem.feasible import filled, local_search
 from scg.problem.loss import Tangent
+from scg.relaxation.heaviest import Heaviest
 
 UPPER_BOUNDS = ("rounding", "local-search")
 
@@ -30,7 +32,8 @@ class Bounds:
     threshold : float
         c. A support whose weights sum to less is not optimal.
     order : ndarray of shape (d,)
-        The features by rank: largest weight first, then smallest index.
+        The features by rank: largest weight first, then smallest index. Features that constraints force in come
+        first, and those that they force out last, with no weight.
     """
 
     problem: Problem
@@ -44,6 +47,8 @@ class Bounds:
     order: Indices = field(repr=False)
     # The ridge that the weights are scaled by, where that is not γ: a unit of weight is a quarter of it in objective.
     _ridge: float | None = field(default=None, repr=False)
+    # By how much the constraints keep a support's weight below that of the first k ranks.
+    _shortfall: float = field(default=0.0, repr=False)
 
     @property
     def gap(self) -> float:
@@ -98,18 +103,24 @@ def certify(
         )
     size = _with_ties_restored(np.abs(tangent.correlation), tangent.correlation_scale)
     w = (2 * size / ridge) ** 2
-    order = np.argsort(-w, kind="stable")
-    top = float(w[order[:k]].sum())
+    held, dropped = (sorted(features) for features in forced(problem))
+    w[dropped] = 0.0
+    order = ranked(problem, w)
+    plain_top = float(w[order[:k]].sum())
+    top = min(Heaviest(problem, w)(forced(problem)), plain_top) if problem.constraints.linked else plain_top
 
     # Worst-case rounding in the base and in any k of the correlations.
     error = tangent.correlation_error
     allowance = tangent.base_error + np.sort(error * (2 * size + error))[-k:].sum() / ridge
     lower = float(tangent.base - ridge / 4 * top - allowance)
 
-    z = fractional_support(beta / scale, k)
-    support = np.array(rounded) if rounded else rounded_support(z, w, k)
+    z, free = np.zeros(problem.d), order[len(held) : problem.d - len(dropped)]
+    z[held] = 1.0
+    if k > len(held):
+        z[free] = fractional_support((beta / scale)[free], k - len(held))
+    support = np.array(rounded) if rounded else filled(problem, np.lexsort((-w, -z.round(7))))
     if upper_bound == "local-search":
-        support = loss.swap_search(gamma, support, stop)
+        support = local_search(problem, support, stop)
     incumbent = refit(problem, support)
     upper = problem.objective(incumbent)
 
@@ -117,7 +128,7 @@ def certify(
     threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - 4 * gap / ridge)
     for array in (w, z, beta, order):
         array.flags.writeable = False
-    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, ridge)
+    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, ridge, plain_top - top)
 
 
 def fractional_support(beta: Floats, k: int) -> Floats:
@@ -136,14 +147,16 @@ def _with_ties_restored(size: Floats, scale: Floats) -> Floats:
     Fractional features share one weight, so their ranks must not hang on noise. Raising is safe.
     """
     order = np.argsort(-size)
-    ranked = size[order]
-    noise = 1e-10 * ranked + 1e-13 * scale[order]
-    starts = np.r_[True, -np.diff(ranked) > np.minimum(noise[1:], noise[:-1])]
+    sizes = size[order]
+    noise = 1e-10 * sizes + 1e-13 * scale[order]
+    starts = np.r_[True, -np.diff(sizes) > np.minimum(noise[1:], noise[:-1])]
     restored = np.empty_like(size)
-    restored[order] = ranked[starts][np.cumsum(starts) - 1]
+    restored[order] = sizes[starts][np.cumsum(starts) - 1]
     return restored
 
 
-def rounded_support(z: Floats, w: Floats, k: int) -> Indices:
-    """Return the k features of largest z. Ties go to the larger weight, then to the smaller index."""
-    return np.sort(np.lexsort((-w, -z.round(7)))[:k])
+def ranked(problem: Problem, w: Floats) -> Indices:
+    """Order the features by weight and then by index, with those that are forced in first and forced out last."""
+    place, (held, dropped) = np.zeros(problem.d), forced(problem)
+    place[list(held)], place[list(dropped)] = -1, 1
+    return np.lexsort((-w, place)) if problem.constraints else np.argsort(-w, kind="stable")

@@ -1,4 +1,4 @@
-"""The perspective relaxation as a second-order cone programme, through cvxpy and Clarabel."""
+"""The perspective relaxation as a conic programme, through cvxpy and Clarabel."""
 
 import warnings
 
@@ -8,26 +8,21 @@ from scipy import sparse
 
 from scg.arrays import Floats
 from scg.errors import SolverError
-from scg.problem import Problem, support_size
+from scg.problem import Problem, forced, support_size
 
 
 def relaxed_beta(problem: Problem) -> Floats:
     """Return the relaxation's minimiser, to Clarabel's accuracy."""
-    gram, gamma, d = problem.design.gram, problem.gamma, problem.d
-    if not gram.b.any():
+    gamma, d, (held, dropped) = problem.gamma, problem.d, forced(problem)
+    if not problem.loss.tangent(np.zeros(d)).correlation.any():
         return np.zeros(d)
     # In these units the objective and every column are of order one, whatever the data's scale.
-    scale = np.sqrt(gram.norms**2 + gamma)
-    y_scale = np.sqrt(gram.yy)
+    scale = np.sqrt(problem.loss.curvatures() + gamma)
     u, t, z = cp.Variable(d), cp.Variable(d), cp.Variable(d)
-    if gram.is_formed and np.count_nonzero(problem.X) > d * d / 2:
-        block = gram.matrix / np.outer(scale, scale)
-        fit = cp.quad_form(u, block, assume_PSD=True) - 2 * (gram.b / scale / y_scale) @ u + 1
-    else:
-        X = sparse.csc_array(problem.X / (scale * np.sqrt(problem.n)))
-        fit = cp.sum_squares(X @ u - problem.y / (y_scale * np.sqrt(problem.n)))
-    cones = cp.SOC(t + z, cp.vstack([2 * u, t - z]), axis=0)
-    model = cp.Problem(cp.Minimize(fit + (gamma / scale**2) @ t), [cones, z <= 1, cp.sum(z) <= support_size(problem)])
+    fit, y_scale = _squares(problem, u, scale) if problem.loss.is_quadratic else (_logistic(problem, u, scale), 1.0)
+    rows = [cp.SOC(t + z, cp.vstack([2 * u, t - z]), axis=0), z <= 1, cp.sum(z) <= support_size(problem)]
+    rows += [z[sorted(features)] == value for features, value in ((held, 1), (dropped, 0)) if features]
+    model = cp.Problem(cp.Minimize(fit + (gamma / scale**2) @ t), rows)
     try:
         with warnings.catch_warnings():
             # An inexact β only weakens the bound that is computed from it.
@@ -37,4 +32,18 @@ def relaxed_beta(problem: Problem) -> Floats:
         raise SolverError('Clarabel failed on the relaxation. Use method="native".') from error
     if u.value is None:
         raise SolverError(f'Clarabel ended with status {model.status}. Use method="native".')
-    return u.value * y_scale / scale
+    return np.where(np.isin(np.arange(d), list(dropped)), 0.0, u.value * y_scale / scale)
+
+
+def _squares(problem: Problem, u: cp.Variable, scale: Floats) -> tuple[cp.Expression, float]:
+    gram, y_scale = problem.design.gram, float(np.sqrt(problem.design.gram.yy))
+    if gram.is_formed and np.count_nonzero(problem.X) > problem.d**2 / 2:
+        block = gram.matrix / np.outer(scale, scale)
+        return cp.quad_form(u, block, assume_PSD=True) - 2 * (gram.b / scale / y_scale) @ u + 1, y_scale
+    X = sparse.csc_array(problem.X / (scale * np.sqrt(problem.n)))
+    return cp.sum_squares(X @ u - problem.y / (y_scale * np.sqrt(problem.n))), y_scale
+
+
+def _logistic(problem: Problem, u: cp.Variable, scale: Floats) -> cp.Expression:
+    scores = (problem.X / scale) @ u + (cp.Variable() if problem.intercept else 0.0)
+    return cp.sum(cp.logistic(cp.multiply(-problem.y, scores))) / problem.n

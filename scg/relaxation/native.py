@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scg.arrays import Floats
-from scg.problem import Problem, support_size
+from scg.arrays import Floats, Indices
+from scg.problem import Problem, forced, support_size
 from scg.problem.gram import Gram
+from scg.problem.logistic import LogisticLoss
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
-from scg.relaxation.kernels.workspace import ACTIVE, workspace
+from scg.relaxation.kernels.workspace import ACTIVE, FREE, IN, OUT, workspace
 
 _GAP = 1e-13
 
@@ -16,15 +17,33 @@ _GAP = 1e-13
 def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]) -> Floats:
     """Return the relaxation's minimiser, the same from any `warm` start, or the iterate at `stop()`."""
     first = np.zeros(problem.d) if warm is None else np.array(warm)
-    beta = minimiser(problem.design.gram, problem.gamma, support_size(problem), problem.n, first, stop)
+    k, state = support_size(problem), forced_state(problem)
+    if isinstance(problem.loss, LogisticLoss):
+        from scg.relaxation.logistic import relaxed  # It builds on this module.
+
+        # Starting from zero costs only a few steps more, and the result then cannot depend on the start.
+        beta = relaxed(problem.loss, problem.gamma, k, state, np.zeros(problem.d), stop).fit.beta
+        return beta if problem.constraints else _shared_among_twins(problem, beta)
+    if problem.constraints:
+        return minimiser(problem.design.gram, problem.gamma, k, problem.n, np.zeros(problem.d), stop, state)
+    beta = minimiser(problem.design.gram, problem.gamma, k, problem.n, first, stop)
     if warm is not None and not stop() and _has_many_minimisers(problem, beta):
         return relaxed_beta(problem, None, stop)
     return _shared_among_twins(problem, beta)
 
 
-def minimiser(gram: Gram, gamma: float, k: int, rank: int, first: Floats, stop: Callable[[], bool]) -> Floats:
+def forced_state(problem: Problem) -> Indices:
+    state, (held, dropped) = np.full(problem.d, FREE, np.int8), forced(problem)
+    state[list(held)], state[list(dropped)] = IN, OUT
+    return state
+
+
+def minimiser(
+    gram: Gram, gamma: float, k: int, rank: int, first: Floats, stop: Callable[[], bool], state: Indices | None = None
+) -> Floats:
     """Run the active-set method from `first`. `rank` is at least the Gram matrix's."""
     ws = workspace(gram, rank, k)
+    ws.state[:] = FREE if state is None else state
     start(gram, gamma, k, ws, first)
     idle_rounds, best = 0.0, np.inf
     while idle_rounds < 3 and not stop():

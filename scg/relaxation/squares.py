@@ -5,25 +5,26 @@ from collections.abc import Callable
 import numpy as np
 
 from scg.problem import Problem, refit, support_size
+from scg.problem.feasible import filled, local_search
 from scg.problem.full_fit import full_fit
 from scg.problem.squares import forward_selection
 from scg.relaxation import native, split
-from scg.relaxation.bounds import Bounds, certify
+from scg.relaxation.bounds import Bounds, certify, ranked
 from scg.relaxation.kernels.workspace import FREE
 
 
 def unpenalised_bounds(problem: Problem, stop: Callable[[], bool]) -> Bounds:
     """At γ = 0 the perspective relaxation is least squares on all features. It has no weights, and so no cuts."""
     gram, d = problem.design.gram, problem.d
-    support = problem.loss.swap_search(0.0, forward_selection(gram, 0.0, support_size(problem)), stop)
+    greedy = forward_selection(gram, 0.0, support_size(problem))
+    support = local_search(problem, filled(problem, [*greedy, *range(d)]) if problem.constraints else greedy, stop)
     beta, lower, used = refit(problem, support), 0.0, np.flatnonzero(gram.norms)
     if 0 < len(used) <= problem.n and gram.is_formed:
         fit = full_fit(gram.restricted(used), 0.0)
         lower = max(fit.objective - fit.slack, 0.0)
     z = np.isin(np.arange(d), support).astype(float)
-    return Bounds(
-        problem, lower, problem.objective(beta), 0.0, tuple(support.tolist()), np.zeros(d), z, beta, np.arange(d)
-    )
+    w = np.zeros(d)
+    return Bounds(problem, lower, problem.objective(beta), 0.0, tuple(support.tolist()), w, z, beta, ranked(problem, w))
 
 
 def split_bounds(paper: Bounds, upper_bound: str, stop: Callable[[], bool]) -> Bounds:

@@ -7,6 +7,7 @@ from scg.relaxation.bounds import Bounds
 from scg.screening.closure import prefix_cuts
 from scg.screening.cuts import Cuts
 from scg.screening.generation import emitted, exclusive_steps, inclusive_steps
+from scg.screening.probing import with_probing
 from scg.screening.ranking import Ranking
 from scg.screening.ssr import fixings
 
@@ -33,25 +34,22 @@ def screen(
         The most features in one of SCG's cuts.
     """
     one_of("method", method, METHODS)
-    ranking = Ranking(bounds)
+    ranking = Ranking(bounds, free_only=True)
     max_inclusive = _budget("max_inclusive", max_inclusive, ranking.k)
     max_exclusive = _budget("max_exclusive", max_exclusive, ranking.d - ranking.k)
     len_inclusive = whole_number("len_inclusive", len_inclusive, least=0)
     len_exclusive = whole_number("len_exclusive", len_exclusive, least=0)
-    if method == "none" or bounds.threshold <= 0:
+    if method == "none" or ranking.threshold <= 0 or ranking.k == 0:
         return Cuts(bounds, method)
-    if method == "ssr":
-        return Cuts(bounds, method, *fixings(ranking))
-    if method == "closure":
-        return Cuts(bounds, method, *fixings(ranking), prefix_cuts(ranking), knapsack=True)
-    inclusive = emitted(inclusive_steps(ranking, len_inclusive), max_inclusive)
-    exclusive = emitted(exclusive_steps(ranking, len_exclusive), max_exclusive)
-    return Cuts(
-        bounds,
-        method,
-        tuple(map(ranking.inclusive_cut, inclusive)),
-        tuple(map(ranking.exclusive_cut, exclusive)),
-    )
+    if method == "scg":
+        inclusive = map(ranking.inclusive_cut, emitted(inclusive_steps(ranking, len_inclusive), max_inclusive))
+        exclusive = map(ranking.exclusive_cut, emitted(exclusive_steps(ranking, len_exclusive), max_exclusive))
+        cuts = Cuts(bounds, method, tuple(inclusive), tuple(exclusive))
+    elif method == "closure":
+        cuts = Cuts(bounds, method, *fixings(ranking), prefix_cuts(ranking), knapsack=True)
+    else:
+        cuts = Cuts(bounds, method, *fixings(ranking))
+    return with_probing(cuts, ranking) if bounds.problem.constraints.linked else cuts
 
 
 def _budget(name: str, value: int | None, default: int) -> int:

@@ -67,13 +67,14 @@ class Cuts:
         return tuple(cut.indices[0] for cut in self.exclusive if len(cut.indices) == 1)
 
     def admits(self, support: Iterable[int]) -> bool:
-        """Does this set of features satisfy every cut?"""
+        """Does this set of features satisfy every cut, and the problem's constraints?"""
         chosen = {int(j) for j in support}
         w = self.bounds.w
         if not all(0 <= j < len(w) for j in chosen):
             raise ValueError(f"support must hold feature indices from 0 to {len(w) - 1}.")
         return (
-            not any(chosen.isdisjoint(cut.indices) for cut in self.inclusive)
+            self.bounds.problem.constraints.allows(chosen)
+            and not any(chosen.isdisjoint(cut.indices) for cut in self.inclusive)
             and not any(chosen.issuperset(cut.indices) for cut in self.exclusive)
             and all(len(chosen.intersection(cut.indices)) >= cut.at_least for cut in self.prefix)
             and not (self.knapsack and math.fsum(w[j] for j in chosen) < self.bounds.threshold)

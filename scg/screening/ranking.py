@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 
-from scg.problem import support_size
+from scg.problem import forced, support_size
 from scg.relaxation.bounds import Bounds, objective_per_weight
 from scg.screening.cuts import Cut, tuple_ability
 
@@ -11,11 +11,15 @@ Ranks = tuple[int, ...]
 
 
 class Ranking:
-    def __init__(self, bounds: Bounds) -> None:
-        self.features: list[int] = bounds.order.tolist()
-        self.w: list[float] = bounds.w[bounds.order].tolist()
-        self.d, self.k = len(self.w), support_size(bounds.problem)
-        self.threshold = bounds.threshold
+    def __init__(self, bounds: Bounds, free_only: bool = False) -> None:
+        """With `free_only`, the features that constraints force are left out, and k and c are what they leave."""
+        held, dropped = forced(bounds.problem) if free_only else (frozenset(), frozenset())
+        order = bounds.order[len(held) : len(bounds.order) - len(dropped)]
+        self.features: list[int] = order.tolist()
+        self.w: list[float] = bounds.w[order].tolist()
+        self.d, self.k = len(self.w), min(support_size(bounds.problem) - len(held), len(self.w))
+        self.threshold = bounds.threshold - float(bounds.w[list(held)].sum()) * (1 + 1e-12)
+        self._shortfall = bounds._shortfall
         self._sums = [0.0, *accumulate(self.w)]
         self._objective_per_weight = objective_per_weight(bounds)
 
@@ -40,7 +44,7 @@ class Ranking:
 
     def reduced_cost(self, weight: float) -> float:
         """Return how far above the lower bound a support of this weight must lie."""
-        return self._objective_per_weight * (self.top(self.k) - weight)
+        return self._objective_per_weight * max(self.top(self.k) - self._shortfall - weight, 0.0)
 
     def exclusive_cut(self, ranks: Ranks) -> Cut:
         ability = tuple_ability(self.d, self.k, len(ranks), 0)

@@ -1,0 +1,43 @@
+"""Single features that the weights fix only together with `at_most` and `requires`."""
+
+from collections.abc import Collection
+from functools import lru_cache
+
+from scg.problem import forced
+from scg.relaxation.bounds import Bounds, objective_per_weight
+from scg.relaxation.heaviest import Heaviest
+from scg.screening.cuts import Cut, Cuts, tuple_ability
+from scg.screening.ranking import Ranking
+
+_MOST_PROBED = 2000
+_SAFETY = 1 + 1e-12
+
+
+def with_probing(cuts: Cuts, ranking: Ranking) -> Cuts:
+    """Add these fixings, and leave out the cuts that they make redundant. `ranking` is of the free features."""
+    held, dropped = _fixings(cuts.bounds)
+
+    def merged(own: Collection[Cut], fixed: dict[int, float], ability: int) -> tuple[Cut, ...]:
+        singles = [Cut((j,), ability, cost) for j, cost in fixed.items()]
+        return (*singles, *(cut for cut in own if fixed.keys().isdisjoint(cut.indices)))
+
+    inclusive = merged(cuts.inclusive, held, tuple_ability(ranking.d, ranking.k, 0, 1))
+    exclusive = merged(cuts.exclusive, dropped, tuple_ability(ranking.d, ranking.k, 1, 0))
+    return Cuts(cuts.bounds, cuts.method, inclusive, exclusive, cuts.prefix, cuts.knapsack)
+
+
+@lru_cache(maxsize=2)
+def _fixings(bounds: Bounds) -> tuple[dict[int, float], dict[int, float]]:
+    """Return the features fixed in and those fixed out, each with its reduced cost."""
+    problem, heaviest = bounds.problem, Heaviest(bounds.problem, bounds.w)
+    (held, dropped), settle = forced(problem), problem.constraints.settle
+    top, fixed_in, fixed_out = heaviest((held, dropped)), {}, {}
+    for j in bounds.order[len(held) : problem.d - len(dropped)][:_MOST_PROBED].tolist():
+        if (weight := heaviest(settle(held | {j}, dropped, problem.k))) * _SAFETY < bounds.threshold:
+            fixed_out[j] = objective_per_weight(bounds) * (top - max(weight, 0.0))
+        elif (
+            j in bounds.support
+            and (weight := heaviest(settle(held, dropped | {j}, problem.k))) * _SAFETY < bounds.threshold
+        ):
+            fixed_in[j] = objective_per_weight(bounds) * (top - max(weight, 0.0))
+    return fixed_in, fixed_out
