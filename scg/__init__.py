@@ -12,6 +12,7 @@ from scg.exploration.path import Segment, gamma_path
 from scg.exploration.regime_table import regimes
 from scg.exploration.subsets import best_subsets
 from scg.problem import Problem
+from scg.problem.constraints import Constraints
 from scg.relaxation import relax
 from scg.relaxation.bounds import Bounds
 from scg.screening import screen
@@ -29,6 +30,7 @@ except PackageNotFoundError:  # A checkout that was never installed.
 
 __all__ = [
     "Bounds",
+    "Constraints",
     "Cut",
     "Cuts",
     "Problem",

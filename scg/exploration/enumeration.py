@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scg.problem import Problem, refit, support_size
+from scg.problem.feasible import by_promise, filled, local_search
 from scg.solvers.solution import Control
 
 Support = tuple[int, ...]
@@ -29,11 +30,12 @@ class _Cell:
 class Enumeration:
     """The supports that are not yet `listed` are kept as disjoint cells, each with a lower bound.
 
-    `known` supports, of which there must be one, give the searches their ceilings and starts.
+    `known` supports, which must be feasible, give the searches their ceilings and starts. Constraints may leave the
+    best support with fewer than k features; with `exact_size` those do not count.
     """
 
-    def __init__(self, problem: Problem, control: Control, known: Iterable[Support]) -> None:
-        self._problem, self._control = problem, control
+    def __init__(self, problem: Problem, control: Control, known: Iterable[Support], exact_size: bool = False) -> None:
+        self._problem, self._control, self._exact_size = problem, control, exact_size
         self._cells = [_Cell((), (), 0.0)]
         self.waiting = {support: objective_of(problem, support) for support in known}
         self.listed: dict[Support, float] = {}
@@ -41,7 +43,7 @@ class Enumeration:
 
     def bound_rest(self, wanted: int = 1, level: float = 0.0) -> float:
         """Bound every support that is not listed, searching for the `wanted` best of them and any below `level`."""
-        from scg.solvers.within import search_within  # Numba is slow to import.
+        from scg.solvers.constrained import search_feasible  # Numba is slow to import.
 
         for cell in self._cells:
             if cell.searched:
@@ -57,7 +59,9 @@ class Enumeration:
             inside = filter(cell.contains, self.waiting)
             start = min(inside, key=self.waiting.__getitem__, default=next(iter(self.listed), ()))
             start = tuple(j for j in start if j not in cell.dropped)
-            found = search_within(self._problem, self._control, cell.held, cell.dropped, ceiling, start)
+            found = search_feasible(
+                self._problem, self._control, cell.held, cell.dropped, ceiling, start, self._exact_size
+            )
             cell.bound = max(cell.bound, found.lower_bound)
             self.nodes += found.nodes
             self.finished &= found.finished
@@ -73,10 +77,20 @@ class Enumeration:
         self._cells.remove(cell)
         if self._problem.d - len(cell.dropped) > len(support):
             # The weightiest features first: the large cells, which drop them, are then the easiest to rule out.
-            size = np.abs(refit(self._problem, np.array(support))) * np.sqrt(self._problem.loss.curvatures())
+            size = np.abs(refit(self._problem, np.array(support, dtype=np.int64))) * np.sqrt(
+                self._problem.loss.curvatures()
+            )
             free = sorted(set(support).difference(cell.held), key=lambda j: (-size[j], j))
             parts = [_Cell((*cell.held, *free[:i]), (*cell.dropped, j), cell.bound) for i, j in enumerate(free)]
             self._cells += reversed(parts)  # The small cells are quick, and give the others a low ceiling.
+            self._cells += self._supersets(support, cell)
+
+    def _supersets(self, support: Support, cell: _Cell) -> list[_Cell]:
+        problem, others = self._problem, range(self._problem.d * (len(support) < self._problem.k))
+        more = [
+            j for j in others if j not in support and problem.constraints.settle((*support, j), cell.dropped, problem.k)
+        ]
+        return [_Cell((*support, j), (*cell.dropped, *more[:i]), cell.bound) for i, j in enumerate(more)]
 
 
 def objective_of(problem: Problem, support: Support) -> float:
@@ -85,10 +99,11 @@ def objective_of(problem: Problem, support: Support) -> float:
 
 def good_support(problem: Problem, start: Support, stop: Callable[[], bool]) -> Support:
     """Fill `start` up to k features greedily, and improve it by swaps."""
-    chosen, spread = list(start), np.sqrt(problem.loss.curvatures() + problem.gamma)
-    while (missing := support_size(problem) - len(chosen)) > 0:
-        correlation = problem.loss.tangent(refit(problem, np.array(chosen, dtype=np.int64))).correlation
-        score = np.abs(correlation) / np.where(spread > 0, spread, 1.0)
-        score[chosen] = -1.0
-        chosen += np.argsort(-score, kind="stable")[: missing if stop() else 1].tolist()
-    return tuple(sorted(problem.loss.swap_search(problem.gamma, np.array(chosen), stop).tolist()))
+    chosen = filled(problem, start)
+    while len(chosen) < support_size(problem):
+        order = by_promise(problem, chosen)
+        more = filled(problem, [*chosen, *order[: len(order) if problem.constraints or stop() else 1]])
+        if len(more) == len(chosen):
+            break
+        chosen = more
+    return tuple(sorted(local_search(problem, chosen, stop).tolist()))

@@ -11,7 +11,7 @@ from scg.exploration.curves import GRID_ERROR, Curve, fine_grid, lowest
 from scg.exploration.enumeration import Enumeration, Support, good_support
 from scg.exploration.gammas import gamma_scale
 from scg.exploration.limits import begin, share_of
-from scg.problem import Problem
+from scg.problem import Problem, require_squares
 from scg.solvers.solution import Control, Progress
 
 _FINEST_GAP = 1e-5
@@ -30,7 +30,7 @@ class Segment:
     low, high : float
         Where the support changes, its objective equals its neighbour's.
     support : tuple of int
-        k features, or all d, in increasing order.
+        k features in increasing order, or fewer if d or the constraints allow no more.
     certified : bool
         Whether it is proved to be within the gap of the optimum at every γ from `low` to `high`. If not, it is the
         best that was found.
@@ -64,6 +64,7 @@ def gamma_path(
     tuple of Segment
         By increasing γ. They cover the range even if the work stops early; it starts from `high`.
     """
+    require_squares(problem, "gamma_path")
     low, high = _checked_end(problem, "low", low), _checked_end(problem, "high", high)
     if low > high:
         raise ValueError(f"low must not exceed high, but {low:g} > {high:g}.")

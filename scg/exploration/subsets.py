@@ -7,7 +7,7 @@ import numpy as np
 from scg.checks import whole_number
 from scg.exploration.enumeration import Enumeration, Support, good_support
 from scg.exploration.limits import begin, share_of
-from scg.problem import Problem, refit, support_size
+from scg.problem import Problem, forced, refit, support_size
 from scg.relaxation.bounds import relative_gap
 from scg.solvers.solution import FINEST_GAP, Control, Progress, Solution, Status
 
@@ -26,7 +26,7 @@ def best_subsets(
     Parameters
     ----------
     top : int
-        A size has fewer if it has no more supports, or if the search stops before finding them.
+        A size has fewer if it has no more feasible supports, or if the search stops before finding them.
     gap, time_limit, progress, cancel
         As in `solve`. The time limit covers all sizes, and `progress` describes the search in hand.
 
@@ -44,22 +44,25 @@ def subsets_by_size(
     problem: Problem, top: int, control: Control, known: Sequence[Support] = ()
 ) -> Iterator[tuple[Solution, ...]]:
     """Yield each size's solutions in turn. `known` supports, of any sizes, only save time."""
-    sized = [problem.replace(k=size) for size in range(1, support_size(problem) + 1)]
+    least = max(len(forced(problem)[0]), 1)
+    yield from [()] * (least - 1)
+    sized = [problem.replace(k=size) for size in range(least, support_size(problem) + 1)]
     # Every size has a good support before any search can use up the time.
     guesses: list[Support] = [()]
     for each in sized:
         guesses.append(good_support(each, guesses[-1], control.should_stop))
     smaller: list[Support] = []
-    for each in sized:
+    for each, guess in zip(sized, guesses[1:], strict=True):
         grown = [good_support(each, support, control.should_stop) for support in smaller]
-        starts = [guesses[each.k], *grown, *(support for support in known if len(support) == each.k)]
+        starts = [s for s in (guess, *grown, *known) if len(s) == each.k and problem.constraints.allows(s)]
         solutions = best_of_size(each, top, share_of(control, 1.0 if each is sized[-1] else 0.5), starts)
         smaller = [solution.support for solution in solutions]
         yield solutions
 
 
 def best_of_size(problem: Problem, top: int, control: Control, starts: Sequence[Support]) -> tuple[Solution, ...]:
-    began, supports, bounds = control.seconds, Enumeration(problem, control, dict.fromkeys(starts)), []
+    began, bounds = control.seconds, []
+    supports = Enumeration(problem, control, dict.fromkeys(starts), exact_size=True)
     for wanted in range(top, 0, -1):
         bound = supports.bound_rest(wanted)
         if not supports.waiting:
@@ -77,8 +80,23 @@ def best_of_size(problem: Problem, top: int, control: Control, starts: Sequence[
         gap, nodes = relative_gap(objective, lower), supports.nodes
         status, message = _verdict(gap, supports.finished, control)
         seconds = control.seconds - began
-        solutions.append(Solution(status, objective, lower, gap, support, beta, nodes, seconds, None, message))
-    control.report(solutions[0].objective, solutions[0].lower_bound, supports.nodes)
+        solutions.append(
+            Solution(
+                status,
+                objective,
+                lower,
+                gap,
+                support,
+                beta,
+                nodes,
+                seconds,
+                None,
+                message,
+                problem.loss.intercept_at(beta),
+            )
+        )
+    if solutions:
+        control.report(solutions[0].objective, solutions[0].lower_bound, supports.nodes)
     return tuple(solutions)
 
 

@@ -57,6 +57,7 @@ def solve(
         If Gurobi is missing, unlicensed or given a model too large or too ill-conditioned for it.
     """
     backend = Backend(solver, bound, formulation, bool(node_screening), threads)
+    backend.check(problem)
     control = Control.checked(gap, time_limit, progress, cancel)
     with control.off_the_clock():
         backend.prepare()
@@ -71,8 +72,10 @@ def solve(
 
 def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:
     def identity(instance: Problem) -> tuple[str, int, float]:
-        return instance.design.digest, instance.k, instance.gamma
+        return instance.identity, instance.k, instance.gamma
 
     if identity(cuts.bounds.problem) != identity(problem):
-        raise ValueError("screening holds cuts made for other data, k or gamma; they are not safe here.")
+        raise ValueError(
+            "screening holds cuts made for other data, k, gamma, loss or constraints; they are not safe here."
+        )
     return cuts

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scg.checks import one_of, whole_number
-from scg.problem import refit
+from scg.problem import Problem, refit, require_free_squares, require_squares
 from scg.relaxation.bounds import relative_gap
 from scg.screening.cuts import Cuts
 from scg.solvers.gurobi.environment import environment
@@ -37,6 +37,15 @@ class Backend:
         if self.solver == "gurobi" and self.bound != "auto":
             raise ValueError("bound applies to the native solver. For Gurobi, choose a formulation.")
 
+    def check(self, problem: Problem) -> None:
+        """Refuse, by name, what does not exist for this problem."""
+        if problem.gamma == 0 and (self.bound == "perspective" or self.formulation in _NEED_A_RIDGE):
+            raise ValueError("The perspective bound and its formulations need gamma above 0. Leave the choice on auto.")
+        if self.bound in ("plain", "split"):
+            require_free_squares(problem, f"The {self.bound} bound")
+        if self.solver == "gurobi" and self.formulation in ("paper", "perspective"):
+            require_squares(problem, f'The "{self.formulation}" formulation')
+
     def prepare(self) -> None:
         """Compile, and check out a licence. Neither counts against a time limit."""
         from scg.solvers.warmup import warm_up  # Numba is slow to import.
@@ -50,15 +59,17 @@ class Backend:
 
     def solve(self, cuts: Cuts, control: Control) -> tuple[Solution, float]:
         """Return the solution, and the work that it took."""
+        from scg.solvers.constrained import constrained_search
         from scg.solvers.native import native_search
         from scg.solvers.plain import plain_search
 
-        if cuts.bounds.problem.gamma == 0 and (self.bound == "perspective" or self.formulation in _NEED_A_RIDGE):
-            raise ValueError("The perspective bound and its formulations need gamma above 0. Leave the choice on auto.")
+        self.check(cuts.bounds.problem)
         if self.solver == "gurobi":
             search = gurobi_search(cuts, control, self.formulation, self.threads)
         elif self.bound == "plain":
             search = plain_search(cuts, control)
+        elif cuts.bounds.problem.constraints:
+            search = constrained_search(cuts, control, self.bound, self.node_screening, self.threads)
         else:
             search = native_search(cuts, control, self.bound, self.node_screening, self.threads)
         return _solution(cuts, search, control), search.work
@@ -75,9 +86,19 @@ def _solution(cuts: Cuts, search: Search, control: Control) -> Solution:
     status, message = _verdict(search, gap, control)
     control.report(objective, lower, search.nodes)
     beta.flags.writeable = False
-    support = tuple(np.flatnonzero(beta).tolist())
+    support = tuple(sorted(problem.constraints.closure(np.flatnonzero(beta).tolist())))
     return Solution(
-        status, objective, lower, gap, support, beta, search.nodes, control.seconds, search.formulation, message
+        status,
+        objective,
+        lower,
+        gap,
+        support,
+        beta,
+        search.nodes,
+        control.seconds,
+        search.formulation,
+        message,
+        problem.loss.intercept_at(beta),
     )
 
 

@@ -47,13 +47,15 @@ class Solution:
     objective : float
         Recomputed from `beta`.
     support : tuple of int
-        The non-zeros of `beta`, in increasing order.
+        The non-zeros of `beta`, in increasing order, with any features that the constraints then call for.
     seconds : float
         Wall time of screening and search.
     formulation : str or None
         The Gurobi formulation used.
     message : str
         Why the solve stopped early and what to do about it; empty when optimal.
+    intercept : float
+        The logistic loss's b₀, or 0.
     """
 
     status: Status
@@ -66,6 +68,7 @@ class Solution:
     seconds: float
     formulation: str | None = None
     message: str = ""
+    intercept: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ class Search:
 
 def is_exact_fit(problem: Problem, objective: float) -> bool:
     """Is the objective zero but for the rounding of y? No relative gap has a meaning then."""
-    return objective <= (1000 * EPSILON) ** 2 * problem.design.gram.yy
+    return problem.loss.is_quadratic and objective <= (1000 * EPSILON) ** 2 * problem.design.gram.yy
 
 
 @dataclass

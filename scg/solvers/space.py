@@ -3,11 +3,15 @@
 import math
 import threading
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.problem import Problem, refit
+from scg.problem.feasible import by_promise
+from scg.problem.gram import Gram
+from scg.problem.logistic import LogisticLoss
 from scg.problem.squares import forward_selection, swap_search
 from scg.relaxation.bounds import Bounds
 from scg.relaxation.kernels.workspace import FREE, IN
@@ -23,7 +27,6 @@ class Space:
     ) -> None:
         self.problem, self.features, self.control = problem, features, control
         self.gamma, self.k = problem.gamma, min(problem.k, len(features))
-        self.gram = problem.design.gram.restricted(features)
         self.state = np.where(np.isin(features, held), IN, FREE).astype(np.int8)
         self.objective = ceiling
         self.beta: Floats | None = None
@@ -39,6 +42,10 @@ class Space:
         space = cls(bounds.problem, reduction.features, reduction.features[reduction.fixed_in].tolist(), control)
         space.start_from(bounds.support)
         return space
+
+    @cached_property
+    def gram(self) -> Gram:
+        return self.problem.design.gram.restricted(self.features)
 
     @property
     def cutoff(self) -> float:
@@ -57,9 +64,17 @@ class Space:
         """Take a first incumbent from any features of the problem, cut down or filled up to size."""
         wanted = np.flatnonzero(np.isin(self.features, support) & (self.state == FREE))
         first = np.r_[self._held, wanted][: self.k]
-        self.improve_from(
-            first if len(first) == self.k else forward_selection(self.gram, self.gamma, self.k, first.tolist())
-        )
+        self.improve_from(self.filled(first))
+
+    def filled(self, positions: Indices) -> Indices:
+        """Add features greedily until there are k."""
+        if len(positions) == self.k:
+            return positions
+        if self.problem.loss.is_quadratic:
+            return forward_selection(self.gram, self.gamma, self.k, positions.tolist())
+        order = by_promise(self.problem, self.features[positions])
+        best = np.searchsorted(self.features, order[np.isin(order, self.features)])
+        return np.r_[positions, best[: self.k - len(positions)]].astype(int)
 
     def offer(self, positions: Indices) -> tuple[Floats, float]:
         """Keep a support if it is the best so far. Return its coefficients and its objective."""
@@ -77,10 +92,16 @@ class Space:
         if len(positions):
             others = positions[self.state[positions] == FREE]
             ordered = np.r_[self._held, others].astype(int)[: self.k]
-            swapped = swap_search(self.gram, self.gamma, ordered, self.control.should_stop, len(self._held))
-            # Swaps are judged by the Gram matrix, which can mislead where columns are nearly dependent.
+            swapped = swap_search(self._model(ordered), self.gamma, ordered, self.control.should_stop, len(self._held))
+            # Swaps are judged by a Gram matrix, which can mislead: it loses digits, or only models the loss.
             if self.offer(swapped)[1] > self.objective and set(swapped) != set(ordered):
                 self.offer(np.sort(ordered))
+
+    def _model(self, positions: Indices) -> Gram:
+        loss = self.problem.loss
+        if not isinstance(loss, LogisticLoss):
+            return self.gram
+        return loss.model_at(loss.fit_at(refit(self.problem, self.features[positions])), self.features, formed=False)
 
     def shake(self) -> float:
         """Replace a random part of the best support greedily, and swap from there. Return the work, roughly."""

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from scg.problem import Problem
-from scg.problem.squares import forward_selection
 from scg.solvers.kernels.propagation import no_cuts
 from scg.solvers.native import search_space
-from scg.solvers.solution import Control
+from scg.solvers.solution import Control, Search
 from scg.solvers.space import Space
 
 
@@ -23,6 +23,7 @@ class Found:
     lower_bound: float
     nodes: int
     finished: bool
+    work: float = 0.0
 
 
 def search_within(
@@ -32,26 +33,27 @@ def search_within(
     dropped: Sequence[int] = (),
     ceiling: float = math.inf,
     start: Sequence[int] = (),
+    **options: Any,
 ) -> Found:
-    """Find the best support of k features, or of all that are left. `start` is a guess at it."""
+    """Find the best support of k features, or of all that are left. `start` is a guess at it.
+
+    The problem's constraints are ignored. `options` are those of `search_space`.
+    """
     features = np.setdiff1d(np.arange(problem.d), np.array(dropped, int))
     space = Space(problem, features, held, control, ceiling)
     if space.k in (len(held), len(features)):
         space.offer(np.flatnonzero(np.isin(features, held) | (space.k == len(features))))
-        lower, nodes, finished = space.objective, 0, True
+        search = Search(space.beta, space.objective, 0, True)
     else:
         space.start_from(start)
-        search = search_space(space, no_cuts(len(features)), 0.0, np.zeros(len(features)))
-        lower, nodes, finished = (
-            space.objective if space.is_exact else search.lower_bound,
-            search.nodes,
-            search.finished,
-        )
-    if space.support is None:
-        return Found(None, ceiling, lower, nodes, finished)
-    filled = forward_selection(space.gram, space.gamma, space.k, np.searchsorted(features, space.support).tolist())
-    if len(filled) > len(space.support):
-        space.offer(filled)
-    return Found(
-        tuple(features[np.sort(filled)].tolist()), space.objective, min(lower, space.objective), nodes, finished
-    )
+        search = Search(space.beta, 0.0, 0, False)
+        if control.work_limit > 0:
+            search = search_space(space, no_cuts(len(features)), 0.0, np.zeros(len(features)), **options)
+    support = None
+    if space.support is not None:
+        filled = space.filled(np.searchsorted(features, space.support))
+        if len(filled) > len(space.support):
+            space.offer(filled)
+        support = tuple(features[np.sort(filled)].tolist())
+    lower = space.objective if space.is_exact else min(search.lower_bound, space.objective)
+    return Found(support, space.objective, lower, search.nodes, search.finished, search.work)

@@ -22,6 +22,8 @@ def add_selection(model: gp.Model, reduction: Reduction) -> list[gp.Var]:
     for i, row in enumerate(reduction.rows):
         total = gp.quicksum(z[j] for j in row.members)
         model.addLConstr(total >= row.at_least if row.at_least else total <= row.at_most, name=f"cut{i}")
+    for i, (a, b) in enumerate(reduction.requires):
+        model.addLConstr(z[a] <= z[b], name=f"requires{i}")
     if reduction.knapsack is not None:
         model.addLConstr(gp.LinExpr(reduction.knapsack.tolist(), z) >= 1, name="knapsack")
     return z

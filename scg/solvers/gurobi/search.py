@@ -8,6 +8,7 @@ import numpy as np
 from scg.arrays import Floats, Indices
 from scg.errors import SolverError
 from scg.problem import Problem, refit
+from scg.problem.feasible import local_search
 from scg.relaxation.bounds import Bounds, never
 from scg.screening.cuts import Cuts
 from scg.solvers.gurobi.environment import new_model
@@ -89,8 +90,10 @@ def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> st
     features = reduction.features
     if bounds.problem.gamma == 0:
         wanted = "paper"  # The others divide by γ.
+    if not bounds.problem.loss.is_quadratic:
+        wanted = "outer"
     formulation = automatic_formulation(len(features)) if wanted == "auto" else wanted
-    check_size(formulation, len(features), len(reduction.rows))
+    check_size(formulation, len(features), len(reduction.rows) + len(reduction.requires))
     if formulation == "outer" or not _is_nearly_singular(bounds.problem, features):
         return formulation
     if wanted == "auto":
@@ -117,7 +120,7 @@ def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None) -> float:
     """With a tiny γ Gurobi's bound can pass the optimum. A quick search for a better support exposes that."""
     problem = bounds.problem
     start = np.flatnonzero(beta) if beta is not None and beta.any() else np.array(bounds.support)
-    support = problem.loss.swap_search(problem.gamma, start, never)
+    support = local_search(problem, start, never)
     feasible = min(problem.objective(refit(problem, support)), bounds.upper)
     if lower > feasible * (1 + TOLERANCE):
         raise _numerical_trouble("its lower bound exceeds the objective of a known support")
