@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import entr, expit, xlog1py
 
 from scg.arrays import EPSILON, Floats, Indices
 from scg.problem.design import Design
@@ -103,7 +102,7 @@ class LogisticLoss:
             positive, negative = alpha @ self._positive, alpha @ (1 - self._positive)
             least = min(positive, negative)
             alpha = alpha * np.where(y > 0, least / (positive or 1.0), least / (negative or 1.0))
-        base = float(np.sum(entr(alpha) - xlog1py(1 - alpha, -alpha))) / n
+        base = -float(alpha @ np.log(alpha + 1e-300) + (1 - alpha) @ np.log1p(-np.minimum(alpha, 1 - EPSILON))) / n
         scale = self._norms * (math.sqrt(alpha @ alpha / n) / 2)
         # The sums agree only to rounding. Mending that moves an entropy by at most |log EPSILON| < 40 times as much.
         base_error = self._roundoff * (2 * base + 40 * float(alpha.mean()))
@@ -135,18 +134,19 @@ class LogisticLoss:
     def _best_intercept(self, scores: Floats, guess: float) -> float:
         """Balance the classes' sums of α. Their log ratio is nearly linear in b₀, even when margins are huge."""
         y, positive, reach = self.design.y, self._positive, math.log(self.design.n) + 1
+        negative = 1 - positive
         low, high = -float(scores.max()) - reach, -float(scores.min()) + reach
         intercept = min(max(guess, low), high)
         for _ in range(MOST_NEWTON_STEPS):
-            alpha = expit(-y * (scores + intercept))
-            up, down = float(alpha @ positive), float(alpha @ (1 - positive))
+            alpha = 1 / (1 + np.exp(np.minimum(y * (scores + intercept), 700.0)))
+            up, down = float(alpha @ positive), float(alpha @ negative)
             if up == down:
                 break
             low, high = (intercept, high) if up > down else (low, intercept)
             step = math.inf
             if min(up, down) > 1e-300:
                 weights = alpha * (1 - alpha)
-                slope = float(weights @ positive) / up + float(weights @ (1 - positive)) / down
+                slope = float(weights @ positive) / up + float(weights @ negative) / down
                 step = math.log(up / down) / max(slope, 1e-300)
             if abs(step) < 1e-7:  # Newton's method squares the error.
                 return intercept + step

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from scg.arrays import Indices
 from scg.problem import Problem, forced, support_size
 from scg.problem.constraints import Settled
 from scg.problem.feasible import by_promise, filled, local_search
@@ -132,7 +133,8 @@ class _Node:
     def _offer_near(self, support: Sequence[int]) -> None:
         """Offer `support`, or what a greedy repair makes of it."""
         space, (held, dropped) = self._shared.driver.space, self._shared.root
-        problem, near = space.problem, np.array(support, dtype=np.int64)
+        problem = space.problem
+        near: Indices = np.array(support, dtype=np.int64)
         if not problem.constraints.allows(support):
             near = filled(problem, [*self._held, *support, *by_promise(problem, near)])
         has_size = not self._shared.exact_size or len(near) == support_size(problem)

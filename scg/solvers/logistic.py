@@ -47,7 +47,7 @@ class LogisticNode:
             self.lower_bound = math.inf
             return Step(0, 1e-5)
         budget = space.k - int(np.count_nonzero(state == IN))
-        is_leaf = budget == 0 or np.count_nonzero(state == FREE) <= budget
+        is_leaf = budget == 0 or int(np.count_nonzero(state == FREE)) <= budget
         result = self._relax(is_leaf)
         bound, work = max(self.lower_bound, result.lower), result.operations / OPERATIONS_PER_WORK
         beta, self.lower_bound = result.fit.beta[space.features], bound
@@ -96,7 +96,7 @@ class LogisticNode:
             if support.tobytes() not in rounded:
                 rounded.add(support.tobytes())
                 before = space.objective
-                if space.offer(support)[1] < before or len(rounded) <= _EAGER_ROUNDINGS:
+                if space.offer(support)[1] < before:
                     space.improve_from(support)
 
     def _screen(self, free: Indices, scores: Floats, budget: int, lower: float) -> float:
