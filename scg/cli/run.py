@@ -15,7 +15,7 @@ from scg.datasets.named import ARCHIVES
 from scg.errors import SolverError
 from scg.experiments import store
 from scg.experiments.cluster import Cluster
-from scg.experiments.forecast import NO_FORECAST, SEEDS, Forecast, can_forecast, forecast_runs, outlook, thinned
+from scg.experiments.forecast import NO_FORECAST, SEEDS, Forecast, forecast_runs, has_forecast, outlook, thinned
 from scg.experiments.local import LocalPool, worker_count
 from scg.experiments.planning import make_plan
 from scg.experiments.records import FAILED
@@ -80,7 +80,7 @@ def _dry_run(experiment: Experiment, folder: Path, arguments: Namespace) -> int:
 
 
 def _forecasts(experiment: Experiment, folder: Path) -> list[Forecast]:
-    if not can_forecast(experiment.solver):
+    if not has_forecast(experiment):
         raise ValueError(NO_FORECAST)
     if thinned(experiment).run_count > _MOST_FORECASTS:
         raise ValueError(f"Forecasts are made for up to {_MOST_FORECASTS:,} runs, not counting seeds beyond {SEEDS}.")

@@ -1,5 +1,6 @@
 """Real datasets that ship with scikit-learn and so need no network."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -39,4 +40,25 @@ def digits() -> Dataset:
         name="digits",
         target_name="digit",
         credit="Handwritten digits of Alpaydin and Kaynak (UCI 80, CC BY 4.0), from scikit-learn.",
+    )
+
+
+def odd_digits() -> Dataset:
+    """The same pixels; the target is 1 for an odd digit and 0 for an even one."""
+    data = digits()
+    return replace(data, y=data.y % 2, name="odd-digits", target_name="odd")
+
+
+def breast_cancer() -> Dataset:
+    """Thirty raw measurements of cell nuclei; the target is 1 for a benign tumour and 0 for a malignant one."""
+    from sklearn.datasets import load_breast_cancer
+
+    source = load_breast_cancer()
+    return Dataset(
+        source.data.astype(float),
+        source.target.astype(float),
+        tuple(map(str, source.feature_names)),
+        name="breast-cancer",
+        target_name="benign",
+        credit="Breast cancer data of Wolberg, Street and Mangasarian (UCI 17, CC BY 4.0), from scikit-learn.",
     )

@@ -24,7 +24,7 @@ class Units:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """A regression dataset.
+    """Features and a target.
 
     Attributes
     ----------
@@ -51,9 +51,12 @@ def is_constant(X: Floats) -> Mask:
     return high - low <= CONSTANT_SPREAD * np.maximum(high, -low)
 
 
-def standardise(data: Dataset, *, centre: bool, scale: bool, weights: Floats | None = None) -> Dataset:
+def standardise(
+    data: Dataset, *, centre: bool, scale: bool, labels: bool = False, weights: Floats | None = None
+) -> Dataset:
     """Centre X and y, and divide each column of X by its standard deviation, as asked.
 
+    With `labels` y is left alone, so centring no longer stands in for an intercept: the problem must fit one.
     With `weights` the means are weighted, and rows are rescaled so that plain least squares is the weighted one.
     """
     if weights is not None:
@@ -65,7 +68,7 @@ def standardise(data: Dataset, *, centre: bool, scale: bool, weights: Floats | N
     constant = is_constant(data.X)
     x_offset = np.average(data.X, axis=0, weights=weights) if centre else np.zeros(d)
     x_scale = np.where(constant, 1.0, data.X.std(axis=0)) if scale else np.ones(d)
-    y_offset = float(np.average(data.y, weights=weights)) if centre else 0.0
+    y_offset = float(np.average(data.y, weights=weights)) if centre and not labels else 0.0
     X, y = data.X - x_offset, data.y - y_offset
     X /= x_scale
     if centre:
@@ -76,12 +79,12 @@ def standardise(data: Dataset, *, centre: bool, scale: bool, weights: Floats | N
     return replace(data, X=X, y=y, _units=Units(x_offset, x_scale, y_offset))
 
 
-def original_units(data: Dataset, beta: Floats) -> tuple[Floats, float]:
-    """Return the coefficients and the intercept of `beta` before any centring and scaling."""
+def original_units(data: Dataset, beta: Floats, intercept: float = 0.0) -> tuple[Floats, float]:
+    """Return the coefficients and the intercept of a model of `data` before any centring and scaling."""
     if data._units is None:
-        return beta, 0.0
+        return beta, intercept
     coefficients = beta / data._units.x_scale
-    return coefficients, data._units.y_offset - float(data._units.x_offset @ coefficients)
+    return coefficients, intercept + data._units.y_offset - float(data._units.x_offset @ coefficients)
 
 
 def numbered_names(prefix: str, count: int) -> tuple[str, ...]:

@@ -12,9 +12,17 @@ from scg.datasets.generator import synthetic
 CNAE = Archive(233, "cnae+9.zip", "CNAE-9.data", has_header=False, shape=(1080, 857))
 UJI = Archive(310, "ujiindoorloc.zip", "UJIndoorLoc/trainingData.csv", has_header=True, shape=(19937, 529))
 
-OFFLINE = {"synthetic": synthetic, "diabetes-64": bundled.diabetes_64, "digits": bundled.digits}
+OFFLINE = {
+    "synthetic": synthetic,
+    "diabetes-64": bundled.diabetes_64,
+    "digits": bundled.digits,
+    "breast-cancer": bundled.breast_cancer,
+    "odd-digits": bundled.odd_digits,
+}
 ARCHIVES = {"cnae": CNAE, "cnae-200": CNAE, "ujiindoorloc": UJI, "ujiindoorloc-300": UJI}
 NAMES = (*OFFLINE, *ARCHIVES)
+CLASSIFICATION = ("breast-cancer", "odd-digits")
+"""The sets whose target is a label, 0 or 1."""
 
 
 def load(name: str, *, progress: DownloadProgress | None = None) -> Dataset:

@@ -43,6 +43,7 @@ def fetch_uci(
     missing: str = "auto",
     text: str = "drop",
     constant: str = "keep",
+    labels: bool = False,
 ) -> Dataset:
     """Fetch a UCI dataset and clean it as `read_table` cleans a file.
 
@@ -50,7 +51,7 @@ def fetch_uci(
     """
     table = fetch_table(id_or_name)
     left_out = (*table.default_drop, table.default_target, *as_columns(drop))
-    data = prepare(table, target, drop=left_out, missing=missing, text=text, constant=constant)
+    data = prepare(table, target, drop=left_out, missing=missing, text=text, constant=constant, labels=labels)
     warn_of_losses(data)
     return data
 

@@ -60,8 +60,7 @@ def rehearse(backend: Backend) -> None:
     backend.solve(scg.screen(scg.relax(tiny_problem().replace(k=1))), Control(0.0))
 
 
-def screened(data: Problem, run: Run) -> Cuts:
-    problem = data.replace(k=run.k, gamma=run.gamma)
+def screened(problem: Problem, run: Run) -> Cuts:
     bounds = scg.relax(problem, upper_bound=run.upper_bound, bound=run.relaxation or "perspective")
     return scg.screen(bounds, run.method, run.max_inclusive, run.len_inclusive, run.max_exclusive, run.len_exclusive)
 
@@ -87,10 +86,11 @@ def _measure(run: Run, data: Problem, baseline: Outcome | None, progress: Callab
     # Work that only the first method would pay for stays off the clock.
     rehearse(run.backend)
     run.backend.prepare()
-    _ = data.design.twins
+    problem = run.problem(data)
+    _ = problem.design.twins
 
     started, cpu_started = time.perf_counter(), time.process_time()
-    cuts = screened(data, run)
+    cuts = screened(problem, run)
     pre_seconds = time.perf_counter() - started
     report = progress and (lambda now: progress(replace(now, seconds=pre_seconds + now.seconds)))
     solution, work = run.backend.solve(cuts, Control(gap, time_limit, report, work_limit=work_limit))

@@ -26,7 +26,8 @@ from scg.solvers.solution import Control
 from scg.solvers.warmup import warm_up
 
 NO_FORECAST = (
-    "Only the plain bound and Gurobi's paper formulation can be forecast: stronger bounds follow another tree."
+    "Only the plain bound and Gurobi's paper formulation can be forecast, for squares without constraints: "
+    "other searches follow another tree."
 )
 SEEDS = 3
 HORIZON = 30
@@ -82,6 +83,12 @@ def can_forecast(solver: Solver) -> bool:
     return solver.bound == "plain" if solver.name == "native" else solver.formulation == "paper"
 
 
+def has_forecast(experiment: Experiment) -> bool:
+    """The plain search, whose tree is sampled, takes only squares without constraints."""
+    is_ordinary = all(grid.loss == "squared" and not grid.is_constrained for grid in experiment.datasets)
+    return is_ordinary and can_forecast(experiment.solver)
+
+
 def thinned(experiment: Experiment) -> Experiment:
     """Keep the first few seeds, which stand for the rest."""
     grids = [grid.model_copy(update={"seeds": grid.seeds[:SEEDS]}) for grid in experiment.datasets]
@@ -118,11 +125,11 @@ def forecast_runs(plan: Plan) -> Iterator[Forecast]:
     beyond: Counter[Run] = Counter()
     previous: dict[Run, float] = {}
     for run in plan.runs:
-        curve = replace(run, gamma=0.0)
+        curve, problem = replace(run, gamma=0.0), run.problem(plan.problem(run.digest))
         if beyond[curve] >= 2 and run.gamma < previous[curve]:
-            yield Forecast(run, math.inf, math.inf, _is_too_large(run, screened(plan.problem(run.digest), run)))
+            yield Forecast(run, math.inf, math.inf, _is_too_large(run, screened(problem, run)))
             continue
-        forecast = _forecast(plan.problem(run.digest), run)
+        forecast = _forecast(problem, run)
         beyond[curve], previous[curve] = beyond[curve] + 1 if math.isinf(forecast.work) else 0, run.gamma
         yield forecast
 
@@ -143,11 +150,11 @@ def outlook(experiment: Experiment, forecasts: Sequence[Forecast]) -> tuple[floa
     return total, [f"{finding} at γ = {listing(gammas, most=12)}." for finding, gammas in flagged.items()]
 
 
-def _forecast(data: Problem, run: Run) -> Forecast:
+def _forecast(problem: Problem, run: Run) -> Forecast:
     calibration = calibrate(run.backend)
-    _ = data.design.twins
+    _ = problem.design.twins
     started = time.perf_counter()
-    cuts = screened(data, run)
+    cuts = screened(problem, run)
     fixed = time.perf_counter() - started + calibration.overhead
     most = HORIZON * min(run.time_limit / calibration.seconds, (run.work_limit or math.inf) / calibration.work)
     size = _size(cuts, run.backend, run.gap, most)

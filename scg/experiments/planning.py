@@ -11,9 +11,10 @@ from cachetools import LRUCache
 
 from scg import datasets
 from scg.datasets.dataset import Dataset, standardise
-from scg.experiments.records import Run
-from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment
+from scg.experiments.records import Run, constraints_json
+from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment, Solver
 from scg.problem import Problem
+from scg.problem.constraints import Constraints
 from scg.solvers.gurobi.licence import automatic_formulation
 
 Loader = Callable[[], Dataset]
@@ -29,7 +30,7 @@ class Plan:
     recent: LRUCache[str, Problem] = field(default_factory=lambda: LRUCache(maxsize=2))
 
     def problem(self, digest: str) -> Problem:
-        """Return a problem on this data; a run replaces its k and γ."""
+        """Return a problem on this data; `Run.problem` makes a run's own from it."""
         if digest not in self.recent:
             data = self.loaders[digest]()
             self.recent[digest] = Problem(data.X, data.y, k=1, gamma=1.0)
@@ -48,10 +49,7 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
             data = loader()
             design = Problem(data.X, data.y, k=1, gamma=1.0).design
             loaders[design.digest] = loader
-            # Resolved for the unscreened size, so that one formulation serves every γ and method.
-            formulation = (
-                automatic_formulation(design.d) if is_gurobi and solver.formulation == "auto" else solver.formulation
-            )
+            constraints = _checked_constraints(grid, data)
             shared = {
                 **draw,
                 **screening.model_dump(exclude={"methods"}),
@@ -63,8 +61,10 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
                 "scale": grid.scale,
                 "digest": design.digest,
                 "relaxation": None if screening.relaxation == "perspective" else screening.relaxation,
+                "loss": None if grid.loss == "squared" else grid.loss,
+                "constraints": constraints_json(constraints),
                 "solver": solver.name,
-                "formulation": formulation if is_gurobi else None,
+                "formulation": _formulation(solver, grid, design.d) if is_gurobi else None,
                 "bound": None if is_gurobi else solver.bound,
                 "node_screening": None if is_gurobi or solver.bound == "plain" else solver.node_screening,
             }
@@ -72,8 +72,31 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
     return Plan(list({run.key: run for run in runs}.values()), loaders)
 
 
+def _checked_constraints(grid: DatasetGrid, data: Dataset) -> Constraints:
+    """Look up the names. What the problem would refuse, in the labels too, is refused before anything runs."""
+    groups = [(group.features, group.most) for group in grid.at_most]
+    pairs = [(feature, needed) for feature, needed in grid.requires]
+    try:
+        constraints = Constraints.by_name(
+            data.feature_names, include=grid.include, exclude=grid.exclude, at_most=groups, requires=pairs
+        )
+        if constraints or grid.loss != "squared":
+            Problem(data.X, data.y, min(grid.k), 1.0, loss=grid.loss, constraints=constraints)
+    except ValueError as error:
+        raise ValueError(f"{data.name}: {error}") from error
+    return constraints
+
+
+def _formulation(solver: Solver, grid: DatasetGrid, d: int) -> str:
+    """Resolved for the unscreened size, so that one formulation serves every γ and method."""
+    if solver.formulation != "auto":
+        return solver.formulation
+    return "outer" if grid.loss == "logistic" else automatic_formulation(d)
+
+
 def _sources(grid: DatasetGrid, folder: Path, given: Dataset | None) -> Iterator[tuple[dict[str, Any], Loader]]:
-    prepared = partial(standardise, centre=grid.centre, scale=grid.scale)
+    labels = grid.loss == "logistic"
+    prepared = partial(standardise, centre=grid.centre, scale=grid.scale, labels=labels)
     if grid.name == "synthetic":
 
         def drawn(draw: dict[str, Any]) -> Dataset:
@@ -89,5 +112,7 @@ def _sources(grid: DatasetGrid, folder: Path, given: Dataset | None) -> Iterator
         data = prepared(datasets.load(grid.name))
     else:
         path = folder / Path(grid.file or "").expanduser()
-        data = prepared(datasets.read_table(path, grid.target, drop=grid.drop, missing=grid.missing, text=grid.text))
+        data = prepared(
+            datasets.read_table(path, grid.target, drop=grid.drop, missing=grid.missing, text=grid.text, labels=labels)
+        )
     yield dict.fromkeys(_DRAW), lambda: data

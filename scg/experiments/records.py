@@ -8,9 +8,11 @@ from functools import cached_property
 
 import pandas as pd
 
+from scg.problem import Problem
+from scg.problem.constraints import Constraints
 from scg.solvers.backend import Backend
 
-_BUNDLED = (("diabetes-64", 442, 64), ("digits", 1797, 64))
+_BUNDLED = (("diabetes-64", 442, 64), ("digits", 1797, 64), ("breast-cancer", 569, 30), ("odd-digits", 1797, 64))
 
 FAILED = "failed"
 MATCHED = "matched"
@@ -49,11 +51,27 @@ class Run:
     bound: str | None = None
     work_limit: float | None = None
     relaxation: str | None = None  # None for the paper's
+    loss: str | None = None  # None for squares
+    constraints: str | None = None  # see `constraints_json`
 
     @property
     def backend(self) -> Backend:
         return Backend(
             self.solver, self.bound or "auto", self.formulation or "auto", bool(self.node_screening), self.threads
+        )
+
+    def problem(self, data: Problem) -> Problem:
+        """Return the instance to solve. `data` is any problem on the run's data."""
+        if not (self.loss or self.constraints):
+            return data.replace(k=self.k, gamma=self.gamma)
+        return Problem(
+            data.X,
+            data.y,
+            self.k,
+            self.gamma,
+            loss=self.loss or "squared",
+            intercept=self.centre and self.loss == "logistic",
+            constraints=Constraints(**json.loads(self.constraints or "{}")),
         )
 
     @cached_property
@@ -104,8 +122,14 @@ SETTINGS = [field.name for field in fields(Run)]
 MEASURES = [field.name for field in fields(Outcome)]
 
 
-_ADDED = ("bound", "work_limit", "work", "relaxation")
+_ADDED = ("bound", "work_limit", "work", "relaxation", "loss", "constraints")
 """Columns that version 1 lacks. They come last, so that the others keep their places in an export."""
+
+
+def constraints_json(constraints: Constraints) -> str | None:
+    """The kinds that are used, by index as supports are; None if there are none. It is part of a run's key."""
+    kinds = {kind: getattr(constraints, kind) for kind in ("include", "exclude", "at_most", "requires")}
+    return json.dumps({kind: rules for kind, rules in kinds.items() if rules}) if constraints else None
 
 
 def has_recipe(run: Run | pd.Series) -> bool:

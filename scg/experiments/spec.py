@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from scg.datasets.generator import check_synthetic
-from scg.datasets.named import NAMES
+from scg.datasets.named import CLASSIFICATION, NAMES
 from scg.screening import Method
 
 VERSION = 2
@@ -44,6 +44,11 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
 
+class AtMost(Section):
+    features: Annotated[list[str], Field(min_length=1)]
+    most: Natural
+
+
 class DatasetGrid(Section):
     """One source of data. γ is listed here because its scale depends on the data."""
 
@@ -53,6 +58,11 @@ class DatasetGrid(Section):
     k: Grid[Size] = [10]
     centre: bool = False
     scale: bool = False
+    loss: Literal["squared", "logistic"] = "squared"
+    include: list[str] = []
+    exclude: list[str] = []
+    at_most: list[AtMost] = []
+    requires: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = []
     n: Grid[Size] = [50]
     d: Grid[Size] = [100]
     k0: Grid[Size] = [10]
@@ -73,9 +83,15 @@ class DatasetGrid(Section):
         foreign = (() if self.name == "synthetic" else SYNTHETIC_KEYS) + (() if self.file else _FILE_KEYS)
         if misplaced := self.model_fields_set.intersection(foreign):
             raise ValueError(f"{', '.join(sorted(misplaced))} cannot be set for {self.name or 'a file'}")
+        if self.loss == "logistic" and self.name not in (None, *CLASSIFICATION):
+            raise ValueError(f'loss "logistic" needs two classes: a file, {" or ".join(CLASSIFICATION)}')
         for d in (min(self.d), max(self.d)):
             check_synthetic(max(self.n), d, max(self.k0), 0.0, 1.0, 0)
         return self
+
+    @property
+    def is_constrained(self) -> bool:
+        return bool(self.include or self.exclude or self.at_most or self.requires)
 
     @property
     def instances(self) -> int:
@@ -120,9 +136,24 @@ class Experiment(Section):
     def _is_runnable(self) -> Self:
         if self.solver.protocol == "paper" and "ssr" not in self.screening.methods:
             raise ValueError('screening.methods must include "ssr" when solver.protocol is "paper"')
+        for grid in self.datasets:
+            self._check_support_for(grid)
         if self.run_count > MAX_RUNS:
             raise ValueError(f"datasets: the grids hold {self.run_count:,} runs; the limit is {MAX_RUNS:,}")
         return self
+
+    def _check_support_for(self, grid: DatasetGrid) -> None:
+        """Refuse what exists only for squares, or only without constraints."""
+        is_logistic, solver = grid.loss == "logistic", self.solver
+        if not (is_logistic or grid.is_constrained):
+            return
+        unsupported = "cannot be used with " + ("the logistic loss" if is_logistic else "constraints")
+        if self.screening.relaxation == "split":
+            raise ValueError(f'screening.relaxation: "split" {unsupported}; use "perspective"')
+        if solver.name == "native" and solver.bound in ("plain", "split"):
+            raise ValueError(f'solver.bound: "{solver.bound}" {unsupported}; use "perspective" or "auto"')
+        if solver.name == "gurobi" and is_logistic and solver.formulation not in ("auto", "outer"):
+            raise ValueError(f'solver.formulation: "{solver.formulation}" {unsupported}; use "outer" or "auto"')
 
     @property
     def run_count(self) -> int:

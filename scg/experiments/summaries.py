@@ -1,5 +1,8 @@
 """The paper's tables, computed from a frame of runs."""
 
+import json
+import zlib
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -58,13 +61,21 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
         namesakes = pd.concat([other.head(1) for other, name in zip(groups, labels, strict=True) if name == label])
         telling = [key for key in _CURVE if namesakes[key].nunique(dropna=False) > 1]
         telling += ["digest"] if not has_recipe(group.iloc[0]) and namesakes.digest.nunique() > 1 else []
-        named[" · ".join([label, *(f"{key} {str(group.iloc[0][key])[:12]}" for key in telling)])] = group
+        named[" · ".join([label, *(f"{key} {_brief(key, group.iloc[0][key])}" for key in telling)])] = group
 
     return named
 
 
+def _brief(key: str, value: object) -> str:
+    """Different constraints often begin alike, so a checksum tells them apart."""
+    return f"{zlib.crc32(str(value).encode()):08x}" if key == "constraints" else str(value)[:12]
+
+
 def curve_label(run: Run | pd.Series) -> str:
     data = f"{run.dataset}, {run.n:,}×{run.d:,}" + (f", SNR {run.snr:g}" if pd.notna(run.snr) else "")
+    data += f", {run.loss} loss" * pd.notna(run.loss)
+    if isinstance(run.constraints, str):
+        data += f", {plural(sum(map(len, json.loads(run.constraints).values())), 'constraint')}"
     data += ", cuts from the split bound" * pd.notna(run.relaxation)
     limit = duration(run.time_limit) if pd.isna(run.work_limit) else f"{run.work_limit:g} work units"
     return f"{data}, k = {run.k} · {solver_label(run)} · {run.protocol} protocol, gap {percent(run.gap)}, limit {limit}"

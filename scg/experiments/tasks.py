@@ -45,8 +45,9 @@ def solve_task(emit: Emit, experiment: Experiment, given: Dataset | None) -> Non
     emit(result)
     if result.outcome.support:
         run, support = result.run, np.array(json.loads(result.outcome.support), int)
-        problem = plan.problem(run.digest).replace(k=run.k, gamma=run.gamma)
-        emit(coefficient_table(plan.loaders[run.digest](), refit(problem, support)))
+        problem = run.problem(plan.problem(run.digest))
+        beta = refit(problem, support)
+        emit(coefficient_table(plan.loaders[run.digest](), beta, problem.loss.intercept_at(beta)))
 
 
 def transition_task(emit: Emit, experiment: Experiment, given: Dataset | None) -> None:

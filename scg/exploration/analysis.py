@@ -113,8 +113,8 @@ class Analysis:
         return f"Of {none} supports of size k, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
 
 
-def coefficient_table(data: Dataset, beta: Floats) -> pd.DataFrame:
+def coefficient_table(data: Dataset, beta: Floats, intercept: float = 0.0) -> pd.DataFrame:
     """The non-zero coefficients by name, in the data's original units."""
-    coefficients, intercept = original_units(data, beta)
+    coefficients, intercept = original_units(data, beta, intercept)
     rows = [(data.feature_names[j], coefficients[j]) for j in coefficients.nonzero()[0]]
     return pd.DataFrame(rows + ([("(intercept)", intercept)] if intercept else []), columns=["feature", "coefficient"])

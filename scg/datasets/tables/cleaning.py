@@ -30,6 +30,7 @@ def prepare(
     missing: str = "auto",
     text: str = "drop",
     constant: str = "keep",
+    labels: bool = False,
 ) -> Dataset:
     """Choose the target and clean the features, reporting every step in the result's `notes`.
 
@@ -45,6 +46,8 @@ def prepare(
     text : {"drop", "one-hot"}
         For text and date columns. "one-hot" also accepts a target of two labels, as 0 and 1.
     constant : {"keep", "drop"}
+    labels : bool
+        For classification: accept a target of two labels, as 0 and 1, whatever `text` is.
     """
     for option, value, choices in (
         ("missing", missing, MISSING),
@@ -60,14 +63,14 @@ def prepare(
     asked = table.default_drop if drop is None else as_columns(drop)
     unwanted = list(dict.fromkeys(find_column(positions, column, "column to drop") for column in asked))
     if target is None:
-        target = usual_target(table, unwanted, text)
+        target = usual_target(table, unwanted, text, labels)
         if not target:
             raise DataError(f"The target could be any of {named(table.default_drop)}. Choose one (target).")
         if target != table.default_target:
             passed = quoted(table.default_target)
             notes.append(Dropped(f"The target is {quoted(target)}, the last column of numbers: {passed} is not one."))
     target = find_column(positions, target, "target")
-    y = _target(frame[target], text, notes)
+    y = _target(frame[target], labels or text == "one-hot", notes)
 
     left_out = [name for name in unwanted if name != target]
     if left_out:
@@ -106,15 +109,15 @@ def prepare(
     return Dataset(X, y, tuple(names), name=table.name, target_name=target, credit=table.credit, notes=tuple(notes))
 
 
-def usual_target(table: Table, unwanted: Collection[str], text: str = "drop") -> str:
+def usual_target(table: Table, unwanted: Collection[str], text: str = "drop", labels: bool = False) -> str:
     """Return `table.default_target`, or the last column of numbers if that is merely last, and is text or empty."""
     frame, last = table.frame, table.default_target
     if table.layout.format in _MARK_THEIR_TARGET or _has_numbers(frame[last]):
         return last
-    labels = _levels(frame[last])[1]
+    levels = _levels(frame[last])[1]
     # Numbers that failed to read are still the intended target, and deserve an error.
-    is_spoiled = 2 * sum(guess_number(label) is not None for label in labels[:1000]) > len(labels[:1000])
-    if is_spoiled or (len(labels) == 2 and text == "one-hot"):
+    is_spoiled = 2 * sum(guess_number(level) is not None for level in levels[:1000]) > len(levels[:1000])
+    if is_spoiled or (len(levels) == 2 and (labels or text == "one-hot")):
         return last
     numeric = (name for name in frame.columns[::-1] if name not in unwanted and _has_numbers(frame[name]))
     found = list(islice(numeric, 2))
@@ -134,20 +137,22 @@ def as_columns(columns: Iterable[str | int] | str | int | None) -> tuple[str | i
     return () if columns is None else tuple(columns)
 
 
-def _target(column: pd.Series, text: str, notes: list[str]) -> Floats:
+def _target(column: pd.Series, takes_labels: bool, notes: list[str]) -> Floats:
     name = quoted(column.name)
     if column.isna().all():
         raise DataError(f"The target {name} has no values. Choose another target.")
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan)
     codes, labels = _levels(column)
-    if len(labels) == 2 and text == "one-hot":
+    if len(labels) == 2 and takes_labels:
         notes.append(f"Coded the target {name} as 0 for {quoted(labels[0])} and 1 for {quoted(labels[1])}.")
         return np.where(codes < 0, np.nan, codes)
     example = next((label for label in labels if guess_number(label) is None), labels[0])
     other = ", or another decimal mark" if any(map(guess_number, labels[:1000])) else ""
     if len(labels) == 2:
-        other = ", or one-hot for text, which codes two labels as 0 and 1"
+        other = ", the logistic loss, or one-hot for text, which codes two labels as 0 and 1"
+    elif takes_labels:
+        other += f": text must have two labels, and this has {len(labels):,}"
     raise DataError(f"The target {name} holds text or dates, such as {quoted(example)}. Choose another target{other}.")
 
 

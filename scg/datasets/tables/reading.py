@@ -25,6 +25,7 @@ def read_table(
     missing: str = "auto",
     text: str = "drop",
     constant: str = "keep",
+    labels: bool = False,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -57,7 +58,7 @@ def read_table(
     )
     del content  # It may be gigabytes.
     left_out = (*table.default_drop, *as_columns(drop))
-    data = prepare(table, target, drop=left_out, missing=missing, text=text, constant=constant)
+    data = prepare(table, target, drop=left_out, missing=missing, text=text, constant=constant, labels=labels)
     warn_of_losses(data)
     return data
 
