@@ -31,7 +31,8 @@ def regimes(problem: Problem, gammas: Iterable[float] | None = None) -> pd.DataF
     -------
     DataFrame
         One row for each γ and method. `supports_low` and `supports_high` enclose the number of supports of size k
-        that are left. `nodes` estimates the plain search's tree, to a gap of 1%; it is infinite beyond 10⁸.
+        that are left. `nodes` estimates the plain search's tree, to a gap of 1%; it is infinite beyond 10⁸,
+        and NaN with the logistic loss or constraints, which that search does not take.
     """
     return regime_table(problem, gammas, "rounding")
 
@@ -41,6 +42,7 @@ def regime_table(problem: Problem, gammas: Iterable[float] | None, upper_bound: 
 
     values = regime_gammas(problem) if gammas is None else [problem.replace(gamma=gamma).gamma for gamma in gammas]
     rows, known = [], {}
+    has_plain_search = problem.loss.is_quadratic and not problem.constraints
     for bounds in relaxation_path(problem, values, upper_bound):
         cuts = {method: screen(bounds, method) for method in METHODS}
         counts, strength = funnel(cuts, QUICK), strength_of(cuts["ssr"], cuts["scg"])
@@ -49,14 +51,14 @@ def regime_table(problem: Problem, gammas: Iterable[float] | None, upper_bound: 
             # Methods with no cuts share one tree.
             tree = (bounds.problem.gamma, method if every or found.knapsack else "none")
             if tree not in known:
-                known[tree] = estimate_search(found, Control(_GAP), MOST_NODES)[0]
+                known[tree] = estimate_search(found, Control(_GAP), MOST_NODES)[0] if has_plain_search else math.nan
             nodes = known[tree]
             rows.append(
                 (
                     *(bounds.problem.gamma, method, bounds.lower, bounds.upper, bounds.gap),
                     *(len(found.fixed_in), len(found.fixed_out), len(every), mean_length(every) or math.nan),
                     *(_as_float(counts[method].low), _as_float(counts[method].high), strength.value),
-                    nodes if math.isinf(nodes) else float(round(nodes)),
+                    float(round(nodes)) if math.isfinite(nodes) else nodes,
                 )
             )
     return pd.DataFrame(rows, columns=_COLUMNS.split())

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 
 import scg
 from scg.formatting import big_number
-from scg.screening.counting import marginal_abilities, surviving
+from scg.problem import forced
+from scg.screening import METHODS
+from scg.screening.counting import funnel, marginal_abilities, surviving
 from scg.screening.counting.count import Count, count_text
 from scg.screening.counting.knapsack import count_heavy_subsets
 from tests import brute_force
@@ -66,3 +68,63 @@ def test_inexact_counts_are_marked():
     assert count_text(Count(10**7, 2 * 10**7)) == "1.0×10⁷ to 2.0×10⁷"
     assert count_text(Count(10**7, 10**7 + 1)) == "≈ 1.0×10⁷"
     assert big_number(10**400 - 1) == "1.0×10⁴⁰⁰"
+
+
+def constrained_cuts(seed):
+    rng = np.random.default_rng(seed)
+    a, b, *rest = rng.permutation(12).tolist()
+    rules = scg.Constraints(
+        include=[a][: seed % 2],
+        exclude=[b][: seed % 3],
+        at_most=[(rest[:4], int(rng.integers(1, 3)))],
+        requires=[rng.choice(rest, 2, replace=False).tolist() for _ in range(seed % 5)],
+    )
+    data = scg.datasets.synthetic(n=12, d=12, k0=4, snr=1.0, seed=seed)
+    problem = scg.Problem(data.X, data.y, int(rng.integers(1, 6)), 10 ** rng.uniform(-1, 0.3), constraints=rules)
+    bounds = scg.relax(problem)
+    return {method: scg.screen(bounds, method) for method in METHODS}
+
+
+def test_only_feasible_supports_are_counted():
+    for seed in range(60):
+        cuts = constrained_cuts(seed)
+        supports = list(combinations(range(12), cuts["none"].bounds.problem.k))
+        thorough, hurried = funnel(cuts), funnel(cuts, effort=8)
+        for method, found in cuts.items():
+            truth = sum(map(found.admits, supports))
+            assert thorough[method] == Count.exactly(truth), (seed, method)
+            assert hurried[method].low <= truth <= hurried[method].high
+
+
+@pytest.mark.parametrize("method", ["scg", "closure"])
+def test_marginal_abilities_start_from_what_the_constraints_force(method):
+    for seed in range(30):
+        cuts = constrained_cuts(seed)[method]
+        held, dropped = forced(cuts.bounds.problem)
+        left = [s for s in map(set, brute_force.supports(12, cuts.bounds.problem.k)) if held <= s and not dropped & s]
+        ranges = [(cut, 1, 12) for cut in cuts.inclusive] + [(cut, 0, len(cut.indices) - 1) for cut in cuts.exclusive]
+        expected = []
+        for cut, least, most in ranges + [(cut, cut.at_least, 12) for cut in cuts.prefix]:
+            kept = [s for s in left if least <= len(s.intersection(cut.indices)) <= most]
+            expected.append(Count.exactly(len(left) - len(kept)))
+            left = kept
+        assert marginal_abilities(cuts) == expected
+
+
+def test_a_hierarchy_on_ten_main_effects_is_counted_exactly():
+    data = scg.datasets.load("diabetes-64")
+    pairs = [(name, part) for name in data.feature_names[10:] for part in name.rstrip("²").split("×")]
+    rules = scg.Constraints.by_name(data.feature_names, requires=pairs)
+    bounds = scg.relax(scg.Problem(data.X, data.y, 10, 1.0, constraints=rules))
+    # Of m main effects, all but sex have a square.
+    truth = sum(
+        math.comb(9, m - sex) * math.comb(math.comb(m, 2) + m - sex, 10 - m) for m in range(1, 11) for sex in (0, 1)
+    )
+    assert surviving(scg.screen(bounds, "none")) == Count.exactly(truth)
+
+
+def test_constraints_too_many_to_split_are_bracketed():
+    data = scg.datasets.synthetic(n=20, d=40)
+    rules = scg.Constraints(at_most=[(range(first, first + 4), 1) for first in range(0, 40, 4)])
+    count = surviving(scg.screen(scg.relax(scg.Problem(data.X, data.y, 6, 1.0, constraints=rules)), "none"))
+    assert count.low < math.comb(10, 6) * 4**6 < count.high < math.comb(40, 6)

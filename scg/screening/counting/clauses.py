@@ -23,7 +23,7 @@ class ClauseCounter:
         self._ways: Callable[[int, int], int] = subsets_up_to if up_to else math.comb
         self._rules: dict[int, int] = {}
         self._covers: list[int] = []
-        self._effort = 0
+        self.effort_left = 0
 
     def add_exclusive(self, indices: tuple[int, ...]) -> None:
         head = mask(indices[:-1])
@@ -34,12 +34,12 @@ class ClauseCounter:
 
     def count(self, effort: int, holding: int = 0, avoiding: int = 0) -> Count:
         """Count the supports that hold one mask and avoid another. Past `effort`, return bounds."""
-        self._effort = effort
+        self.effort_left = effort
         free = self._everything & ~holding & ~avoiding
         return self._count(list(self._rules.items()), self._covers, holding, free, depth=0)
 
     def _count(self, rules: list[tuple[int, int]], covers: list[int], held: int, free: int, depth: int) -> Count:
-        self._effort -= 1 + len(rules) + len(covers)
+        self.effort_left -= 1 + len(rules) + len(covers)
         room = self._k - held.bit_count()
         if room < 0:
             return Count.exactly(0)
@@ -60,7 +60,7 @@ class ClauseCounter:
         ways = self._ways(free.bit_count(), room)
         if not (ways and (rules or covers)):
             return Count.exactly(ways)
-        if self._effort < 0 or depth > 500:
+        if self.effort_left < 0 or depth > 500:
             return Count(0, ways)
         # The last rule has the lightest head and so the most tails: selecting it settles most others.
         pending = min(covers, key=int.bit_count) if covers else rules[-1][0] & free

@@ -1,6 +1,7 @@
 """Count the k-subsets whose weights reach a threshold."""
 
 import math
+from bisect import bisect_left
 from fractions import Fraction
 
 import numpy as np
@@ -15,6 +16,16 @@ def count_heavy_subsets(w: Floats, k: int, threshold: float, effort: int) -> Cou
         return Count.exactly(int(k == 0 and threshold <= 0))
     exact = _enumerate(w, k, threshold, effort)
     return Count.exactly(exact) if exact is not None else _bracket(w, k, threshold, effort)
+
+
+def rough_count(w: list[float], k: int, threshold: float) -> Count:
+    """Bound the same count in microseconds, by the prefixes of `w` in which every subset is heavy, and any can be."""
+    if not 0 < k <= len(w):
+        return Count.exactly(int(k == 0 and threshold <= 0))
+    lasts, others = range(k - 1, len(w)), sum(w[: k - 1])
+    certain = bisect_left(lasts, True, key=lambda last: sum(w[last - k + 1 : last + 1]) < threshold)
+    possible = bisect_left(lasts, True, key=lambda last: others + w[last] < threshold)
+    return Count(math.comb(k - 1 + min(certain, possible), k), math.comb(k - 1 + possible, k))
 
 
 def _enumerate(w: Floats, k: int, threshold: float, effort: int) -> int | None:
