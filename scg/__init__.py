@@ -21,7 +21,7 @@ from scg.solvers import solve
 from scg.solvers.solution import Progress, Solution, Status
 
 if TYPE_CHECKING:
-    from scg.estimator import SparseRidge, SparseRidgeCV
+    from scg.estimator import SparseLogistic, SparseRidge, SparseRidgeCV
 
 try:
     __version__ = version("scg-explorer")
@@ -38,6 +38,7 @@ __all__ = [
     "Segment",
     "Solution",
     "SolverError",
+    "SparseLogistic",
     "SparseRidge",
     "SparseRidgeCV",
     "Status",
@@ -52,7 +53,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name in ("SparseRidge", "SparseRidgeCV"):  # scikit-learn is slow to import.
+    if name in ("SparseLogistic", "SparseRidge", "SparseRidgeCV"):  # scikit-learn is slow to import.
         import scg.estimator
 
         return getattr(scg.estimator, name)

@@ -1,4 +1,4 @@
-"""Sparse ridge regression as scikit-learn estimators."""
+"""Sparse ridge and logistic regression as scikit-learn estimators."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -6,10 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
+from scipy.special import expit
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import check_cv
 from sklearn.utils import Tags
+from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from scg.arrays import Floats
@@ -18,33 +20,41 @@ from scg.datasets.dataset import Dataset, original_units, standardise
 from scg.exploration.limits import begin
 from scg.exploration.validation import candidate_gammas, choose, cross_validate, final_fit
 from scg.problem import Problem
+from scg.problem.constraints import Constraints
 from scg.problem.validation import dense
 from scg.solvers import solve
 from scg.solvers.solution import Progress, Solution, Status
 
 
-class _SparseRegressor(RegressorMixin, BaseEstimator):
-    """What the estimators share: reading the data, keeping a solution, and predicting."""
+class _SparseModel(BaseEstimator):
+    """What the estimators share: keeping a solution, and applying it."""
 
-    def predict(self, X: ArrayLike) -> Floats:
-        check_is_fitted(self)
-        return validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False) @ self.coef_ + self.intercept_
+    constraints: Constraints | None = None  # Estimators pickled by release 0.1 have none of their own.
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
 
-    def _dataset(self, X: ArrayLike, y: ArrayLike) -> Dataset:
-        features, target = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=True)
-        return Dataset(dense("X", features), target.astype(float), ())
-
     def _keep(self, data: Dataset, solution: Solution) -> None:
         if solution.status is not Status.OPTIMAL:
             warnings.warn(solution.message, ConvergenceWarning, stacklevel=3)
-        self.coef_, self.intercept_ = original_units(data, solution.beta.copy())
+        self.coef_, self.intercept_ = original_units(data, solution.beta.copy(), solution.intercept)
         self.support_ = np.array(solution.support, dtype=np.intp)
         self.gap_ = solution.gap
+
+    def _linear(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        return validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False) @ self.coef_ + self.intercept_
+
+
+class _SparseRegressor(RegressorMixin, _SparseModel):
+    def predict(self, X: ArrayLike) -> Floats:
+        return self._linear(X)
+
+    def _dataset(self, X: ArrayLike, y: ArrayLike) -> Dataset:
+        features, target = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=True)
+        return Dataset(dense("X", features), target.astype(float), ())
 
 
 class SparseRidge(_SparseRegressor):
@@ -58,6 +68,8 @@ class SparseRidge(_SparseRegressor):
         The intercept b is neither penalised nor counted in k. Columns are never scaled.
     solver, screening, gap, time_limit
         As in `scg.solve`. A fit that stops before reaching `gap` warns with a ConvergenceWarning.
+    constraints : Constraints, optional
+        On the support, by the positions of X's columns.
 
     Attributes
     ----------
@@ -79,6 +91,7 @@ class SparseRidge(_SparseRegressor):
         screening: str = "scg",
         gap: float = 1e-4,
         time_limit: float | None = 60.0,
+        constraints: Constraints | None = None,
     ) -> None:
         self.k = k
         self.gamma = gamma
@@ -87,13 +100,14 @@ class SparseRidge(_SparseRegressor):
         self.screening = screening
         self.gap = gap
         self.time_limit = time_limit
+        self.constraints = constraints
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """A sparse X is made dense. Weights turn the mean of the squared errors into a weighted mean."""
         data = self._dataset(X, y)
         weights = None if sample_weight is None else _checked_weights(sample_weight, len(data.y))
         data = standardise(data, centre=self.fit_intercept, scale=False, weights=weights)
-        problem = Problem(data.X, data.y, self.k, self.gamma)
+        problem = Problem(data.X, data.y, self.k, self.gamma, constraints=self.constraints)
         solution = solve(problem, self.solver, self.screening, self.gap, self.time_limit)
         self._keep(data, solution)
         return self
@@ -114,6 +128,8 @@ class SparseRidgeCV(_SparseRegressor):
         Whether to centre, and to give each column a standard deviation of 1. Both are fitted inside each fold.
     gap, time_limit
         As in `scg.solve`; the limit covers all fits. Any that are not certified draw a ConvergenceWarning.
+    constraints : Constraints, optional
+        Sizes that they leave no support of are skipped, and are NaN in `mse_path_`.
 
     Attributes
     ----------
@@ -136,6 +152,7 @@ class SparseRidgeCV(_SparseRegressor):
         scale: bool = True,
         gap: float = 1e-4,
         time_limit: float | None = 60.0,
+        constraints: Constraints | None = None,
     ) -> None:
         self.max_k = max_k
         self.gammas = gammas
@@ -144,6 +161,7 @@ class SparseRidgeCV(_SparseRegressor):
         self.scale = scale
         self.gap = gap
         self.time_limit = time_limit
+        self.constraints = constraints
 
     def fit(
         self,
@@ -155,12 +173,22 @@ class SparseRidgeCV(_SparseRegressor):
     ) -> Self:
         """A sparse X is made dense. `progress` and `cancel` are as in `scg.solve`."""
         raw = self._dataset(X, y)
-        steps = {"centre": self.fit_intercept, "scale": self.scale}
         data = standardise(raw, centre=self.fit_intercept, scale=self.scale)
-        problem = Problem(data.X, data.y, whole_number("max_k", self.max_k, least=1), 1.0)
+        problem = Problem(data.X, data.y, whole_number("max_k", self.max_k, least=1), 1.0, constraints=self.constraints)
         gammas, folds = candidate_gammas(problem, self.gammas), list(check_cv(self.cv).split(raw.X, raw.y))
         control = begin(self.gap, self.time_limit, progress, cancel)
-        scores = list(cross_validate(raw, problem.k, gammas, folds, control, **steps))
+        scores = list(
+            cross_validate(
+                raw,
+                problem.k,
+                gammas,
+                folds,
+                control,
+                centre=self.fit_intercept,
+                scale=self.scale,
+                constraints=self.constraints,
+            )
+        )
         choice = choose(scores)
         if choice.caveat:
             warnings.warn(choice.caveat, ConvergenceWarning, stacklevel=2)
@@ -168,6 +196,81 @@ class SparseRidgeCV(_SparseRegressor):
         self.gammas_, self.mse_path_ = np.array(gammas), np.array([each.errors for each in scores])
         self._keep(data, final_fit(problem, choice, control))
         return self
+
+
+class SparseLogistic(ClassifierMixin, _SparseModel):
+    """Minimise (1/n)·Σ log(1 + exp(−y_i·(x_iᵀβ + b))) + γ·‖β‖² over β with at most k non-zeros, with a certificate.
+
+    The parameters are those of `SparseRidge`, but γ must be positive.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+        The labels, sorted. The second is y = +1.
+    coef_, intercept_, support_, gap_
+        As in `SparseRidge`.
+    """
+
+    def __init__(
+        self,
+        k: int = 10,
+        gamma: float = 0.1,
+        fit_intercept: bool = True,
+        *,
+        solver: str = "native",
+        screening: str = "scg",
+        gap: float = 1e-4,
+        time_limit: float | None = 60.0,
+        constraints: Constraints | None = None,
+    ) -> None:
+        self.k = k
+        self.gamma = gamma
+        self.fit_intercept = fit_intercept
+        self.solver = solver
+        self.screening = screening
+        self.gap = gap
+        self.time_limit = time_limit
+        self.constraints = constraints
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """A sparse X is made dense. y holds two labels, which may be text."""
+        features, labels = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64)
+        check_classification_targets(labels)
+        classes, codes = np.unique(labels, return_inverse=True)
+        if len(classes) != 2:
+            found = "one class" if len(classes) == 1 else f"{len(classes):,} classes"
+            raise ValueError(f"Only binary classification is supported. y has {found}.")
+        data = Dataset(dense("X", features), codes.astype(float), ())
+        data = standardise(data, centre=self.fit_intercept, scale=False, labels=True)
+        problem = Problem(
+            data.X,
+            data.y,
+            self.k,
+            self.gamma,
+            loss="logistic",
+            intercept=self.fit_intercept,
+            constraints=self.constraints,
+        )
+        self._keep(data, solve(problem, self.solver, self.screening, self.gap, self.time_limit))
+        self.classes_ = classes
+        return self
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Return the log-odds of `classes_[1]`."""
+        return self._linear(X)
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """Return one column for each of `classes_`."""
+        return expit(np.outer(self._linear(X), [-1.0, 1.0]))
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        is_second = self._linear(X) > 0
+        return self.classes_[is_second.astype(np.intp)]
 
 
 def _checked_weights(sample_weight: ArrayLike, n: int) -> Floats:

@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -98,3 +98,42 @@ def test_cross_validation_warns_of_fits_that_were_not_certified():
 def test_bad_options_of_cross_validation_are_named(options):
     with pytest.raises(ValueError, match=r"max_k must|gammas? must|n_splits"):
         scg.SparseRidgeCV(**options).fit(np.eye(12), np.arange(12))
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_the_classifier_passes_scikit_learns_checks():
+    results = check_estimator(scg.SparseLogistic(), on_fail=None)
+    assert [(result["check_name"], result["exception"]) for result in results if result["status"] == "failed"] == []
+    assert sum(result["status"] == "passed" for result in results) > 40
+
+
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_the_classifier_equals_logistic_regression_on_its_support(fit_intercept):
+    data = scg.datasets.synthetic(n=80, d=12, k0=3)
+    X, y = data.X + 1, np.where(data.y > 0.5, "ill", "well")
+    model = scg.SparseLogistic(3, 0.05, fit_intercept).fit(X, y)
+    chosen = X[:, model.support_]
+    dense = LogisticRegression(C=1 / (2 * 80 * 0.05), fit_intercept=fit_intercept, tol=1e-10).fit(chosen, y)
+    assert chosen.shape[1] == 3
+    assert model.predict_proba(X) == pytest.approx(dense.predict_proba(chosen), abs=1e-5)
+    assert model.predict(X).tolist() == dense.predict(chosen).tolist()
+
+
+@pytest.mark.parametrize("model", [scg.SparseRidge(3), scg.SparseLogistic(3), scg.SparseRidgeCV(3, [0.1], cv=2)])
+def test_constraints_change_the_support(model):
+    data = scg.datasets.synthetic(n=60, d=10, k0=3)
+    y = 1.0 * (data.y > 0)
+    free = clone(model).fit(data.X, y).support_.tolist()
+    unused = [j for j in range(10) if j not in free][:2]
+    model = clone(model).set_params(constraints=scg.Constraints(include=unused, exclude=free[:1]))
+    support = set(clone(model).fit(data.X, y).support_)
+    assert support >= set(unused)
+    assert free[0] not in support
+
+
+def test_cross_validation_skips_sizes_without_a_feasible_support():
+    data = scg.datasets.synthetic(n=40, d=5, k0=3)
+    rules = scg.Constraints(include=[0, 1], exclude=[2, 3])
+    model = scg.SparseRidgeCV(5, [1, 0], cv=2, constraints=rules).fit(data.X, data.y)
+    assert np.isnan(model.mse_path_).any(axis=(0, 2)).tolist() == [True, False, False, True, True]
+    assert model.k_ in (2, 3)

@@ -13,6 +13,7 @@ from scg.exploration.gammas import gamma_scale
 from scg.exploration.limits import share_of
 from scg.exploration.subsets import best_of_size, subsets_by_size
 from scg.problem import Problem, support_size
+from scg.problem.constraints import Constraints
 from scg.problem.validation import checked_gamma
 from scg.solvers.solution import Control, Solution, Status
 
@@ -27,7 +28,10 @@ _TIE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """One γ: each fit's held-out mean squared error, and whether it was certified. Rows are sizes, columns folds."""
+    """One γ: each fit's held-out mean squared error, and whether it was certified.
+
+    Rows are sizes and columns folds. The errors of a size with no feasible support are NaN.
+    """
 
     gamma: float
     errors: Floats
@@ -79,6 +83,7 @@ def cross_validate(
     *,
     centre: bool,
     scale: bool,
+    constraints: Constraints | None = None,
 ) -> Iterator[Scores]:
     """Yield one result a γ, and leave some time for `final_fit`.
 
@@ -93,25 +98,26 @@ def cross_validate(
         for fold, (train, test) in enumerate(folds):
             # Prepared afresh, since keeping every fold would hold as many copies of the data.
             fitted = standardise(Dataset(data.X[train], data.y[train], ()), centre=centre, scale=scale)
-            problem = Problem(fitted.X, fitted.y, max_k, gamma)
+            problem = Problem(fitted.X, fitted.y, max_k, gamma, constraints=constraints)
             # Up to twice an equal share, since most fits need far less.
-            fits = [best for (best,) in subsets_by_size(problem, 1, share_of(control, 2 / (left + 1)), known[fold])]
-            known[fold], left = [fit.support for fit in fits], left - 1
+            sizes = list(subsets_by_size(problem, 1, share_of(control, 2 / (left + 1)), known[fold]))
+            if not any(sizes):
+                raise ValueError(f"The constraints allow no support of 1 to {max_k} features.")
+            known[fold], left = [fits[0].support for fits in sizes if fits], left - 1
             held_out = replace(fitted, X=data.X[test], y=data.y[test])
-            errors.append([_error(held_out, fit.beta) for fit in fits])
-            certified.append([fit.status is Status.OPTIMAL for fit in fits])
+            errors.append([_error(held_out, fits[0].beta) if fits else np.nan for fits in sizes])
+            certified.append([all(fit.status is Status.OPTIMAL for fit in fits) for fits in sizes])
         yield Scores(gamma, np.transpose(errors), np.transpose(certified))
 
 
 def choose(scores: Sequence[Scores]) -> Choice:
     """Ties go to the smaller k, and then to the larger γ."""
     means = np.transpose([each.errors.mean(axis=1) for each in scores])
-    row, column = np.argwhere(means <= means.min() * (1 + _TIE) + 1e-20 * means.max())[0]
+    row, column = np.argwhere(means <= np.nanmin(means) * (1 + _TIE) + 1e-20 * np.nanmax(means))[0]
     errors, certified = scores[column].errors[row], np.array([each.certified for each in scores])
     spread = float(errors.std(ddof=1) / len(errors) ** 0.5) if len(errors) > 1 else 0.0
-    return Choice(
-        int(row) + 1, scores[column].gamma, float(errors.mean()), spread, certified.size, int(np.sum(~certified))
-    )
+    fits = int(np.sum(~np.isnan(means))) * len(errors)
+    return Choice(int(row) + 1, scores[column].gamma, float(errors.mean()), spread, fits, int(np.sum(~certified)))
 
 
 def final_fit(problem: Problem, choice: Choice, control: Control) -> Solution:
