@@ -4,10 +4,11 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 
+import numpy as np
 from tqdm import tqdm
 
 import scg
-from scg.cli.instance import attributes, print_instance, print_json, read_source
+from scg.cli.instance import attributes, loss_of, print_instance, print_json, read_constraints, read_source
 from scg.cli.terminal import prepare_engine
 from scg.datasets.dataset import original_units, standardise
 from scg.exploration.diagnosis import r_squared
@@ -29,13 +30,19 @@ _QUIET_SECONDS = 2.0
 
 
 def main(arguments: Namespace) -> int:
+    if loss_of(arguments) != "squared":
+        raise ValueError(
+            "scg fit does not take the logistic loss. Use scg solve with --centre --scale, or --loss squared."
+        )
     raw = read_source(arguments)
     data = standardise(raw, centre=True, scale=True)
-    problem = scg.Problem(data.X, data.y, arguments.max_k, 1.0)
+    problem = scg.Problem(data.X, data.y, arguments.max_k, 1.0, constraints=read_constraints(arguments, data))
     gammas, folds = candidate_gammas(problem, arguments.gammas), shuffled_folds(problem.n, arguments.folds)
     prepare_engine()
     control = begin(arguments.gap, arguments.time_limit)
-    work = cross_validate(raw, problem.k, gammas, folds, control, centre=True, scale=True)
+    work = cross_validate(
+        raw, problem.k, gammas, folds, control, centre=True, scale=True, constraints=problem.constraints
+    )
     scores = list(_with_progress(work, len(gammas), control))
     choice = choose(scores)
     solution = final_fit(problem, choice, control)
@@ -48,7 +55,8 @@ def main(arguments: Namespace) -> int:
     chosen = problem.replace(k=choice.k, gamma=choice.gamma)
     if arguments.json:
         model = {"coefficients": coefficients, "intercept": intercept, "r_squared": fitted, "cv_r_squared": held_out}
-        grid = {"folds": len(folds), "gammas": gammas, "cv_errors": [each.errors.mean(axis=1) for each in scores]}
+        errors = np.array([each.errors.mean(axis=1) for each in scores])
+        grid = {"folds": len(folds), "gammas": gammas, "cv_errors": np.where(np.isnan(errors), np.array(None), errors)}
         found = attributes(solution, "status objective lower_bound gap support message")
         return print_json(data, chosen, found | model | grid | attributes(choice, "fits uncertified"))
     print_instance(data, chosen)

@@ -8,8 +8,9 @@ from typing import Any
 import scg
 from scg.cli.terminal import load_with_progress, prepare_engine
 from scg.datasets.dataset import Dataset, standardise
-from scg.datasets.named import NAMES
+from scg.datasets.named import CLASSIFICATION, NAMES
 from scg.exploration.gammas import default_gamma
+from scg.formatting import plural
 
 _FILE_OPTIONS = (
     "target",
@@ -26,11 +27,31 @@ _FILE_OPTIONS = (
 
 
 def read_instance(arguments: Namespace) -> tuple[Dataset, scg.Problem]:
-    data = standardise(read_source(arguments), centre=arguments.centre, scale=arguments.scale)
-    problem = scg.Problem(data.X, data.y, arguments.k, 1.0)
+    loss = loss_of(arguments)
+    labels = loss == "logistic"
+    data = standardise(read_source(arguments), centre=arguments.centre, scale=arguments.scale, labels=labels)
+    intercept, constraints = labels and arguments.centre, read_constraints(arguments, data)
+    problem = scg.Problem(data.X, data.y, arguments.k, 1.0, loss=loss, intercept=intercept, constraints=constraints)
     problem = problem.replace(gamma=default_gamma(problem) if arguments.gamma is None else arguments.gamma)
     prepare_engine()
     return data, problem
+
+
+def loss_of(arguments: Namespace) -> str:
+    return arguments.loss or ("logistic" if arguments.source in CLASSIFICATION else "squared")
+
+
+def read_constraints(arguments: Namespace, data: Dataset) -> scg.Constraints:
+    for most, *names in arguments.at_most:
+        if not (most.isdecimal() and names):
+            raise ValueError("--at-most takes a whole number and then names, as in --at-most 1 age sex.")
+    return scg.Constraints.by_name(
+        data.feature_names,
+        include=arguments.include,
+        exclude=arguments.exclude,
+        at_most=[(names, int(most)) for most, *names in arguments.at_most],
+        requires=arguments.requires,
+    )
 
 
 def read_source(arguments: Namespace) -> Dataset:
@@ -43,20 +64,36 @@ def read_source(arguments: Namespace) -> Dataset:
         raise ValueError(f"{arguments.source} is neither a file nor one of {', '.join(NAMES)}.")
     if header := options.get("header"):
         options["header"] = None if header == "none" else int(header) if header.isdecimal() else header
-    return scg.datasets.read_table(arguments.source, **options)
+    return scg.datasets.read_table(arguments.source, labels=loss_of(arguments) == "logistic", **options)
 
 
 def attributes(result: object, names: str) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names.split()}
 
 
+def variant(problem: scg.Problem) -> str:
+    """The end of the first line, for a problem other than squares without constraints."""
+    rules = sum(map(len, variant_keys(problem)["constraints"].values()))
+    loss = "" if problem.loss.is_quadratic else f", {problem.loss.name} loss"
+    return loss + (f", {plural(rules, 'constraint')}" if rules else "")
+
+
+def variant_keys(problem: scg.Problem) -> dict[str, Any]:
+    return {
+        "loss": problem.loss.name,
+        "constraints": attributes(problem.constraints, "include exclude at_most requires"),
+    }
+
+
 def print_instance(data: Dataset, problem: scg.Problem) -> None:
-    print(f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}, γ = {problem.gamma:g}")
+    print(
+        f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}, γ = {problem.gamma:g}{variant(problem)}"
+    )
     for note in (f"Target: {data.target_name}.", *data.notes):
         print(f"  {note}")
 
 
 def print_json(data: Dataset, problem: scg.Problem, result: dict[str, Any]) -> int:
     instance = attributes(problem, "n d k gamma") | attributes(data, "name target_name feature_names notes")
-    print(json.dumps({"version": 1} | instance | result, default=lambda array: array.tolist()))
+    print(json.dumps({"version": 1} | instance | variant_keys(problem) | result, default=lambda array: array.tolist()))
     return 0

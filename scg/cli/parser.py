@@ -7,7 +7,8 @@ from typing import NoReturn
 
 import scg
 from scg.datasets import tables
-from scg.datasets.named import NAMES
+from scg.datasets.named import CLASSIFICATION, NAMES
+from scg.problem import LOSSES
 from scg.relaxation import RELAXED_BOUNDS
 from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
@@ -90,13 +91,25 @@ def _add_instance_options(parser: argparse.ArgumentParser, one_gamma: bool = Tru
     if one_gamma:
         parser.add_argument("--gamma", type=float, help="the ridge weight (default: from the data's scale)")
     parser.add_argument("--upper-bound", choices=UPPER_BOUNDS, default="rounding")
-    parser.add_argument("--centre", action="store_true", help="centre X and y, which fits an intercept")
+    parser.add_argument("--centre", action="store_true", help="centre the data, and so fit an intercept")
     parser.add_argument("--scale", action="store_true", help="give each column a standard deviation of 1")
 
 
 def _add_source_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="SOURCE", help=f"a file, or one of {', '.join(NAMES)}")
     parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument(
+        "--loss", choices=LOSSES, help=f"default: logistic for {' and '.join(CLASSIFICATION)}, otherwise squared"
+    )
+    rules = parser.add_argument_group("constraints on the support, by feature name; each may be repeated")
+    rules.add_argument("--include", action="append", default=[], metavar="NAME", help="always select; counts towards k")
+    rules.add_argument("--exclude", action="append", default=[], metavar="NAME", help="never select")
+    rules.add_argument(
+        "--at-most", action="append", default=[], nargs="+", metavar=("M", "NAME"), help="select at most M of these"
+    )
+    rules.add_argument(
+        "--requires", action="append", default=[], nargs=2, metavar=("A", "B"), help="select A only together with B"
+    )
     files = parser.add_argument_group("reading a file")
     files.add_argument("--target", help="a column's name, or its position from 0 (default: the last of numbers)")
     files.add_argument("--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated")

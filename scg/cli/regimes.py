@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 
 from scg.cli.csv_file import write_csv
-from scg.cli.instance import attributes, read_instance
+from scg.cli.instance import attributes, read_instance, variant, variant_keys
 from scg.exploration.regime_table import regime_table
 
 
@@ -15,8 +15,9 @@ def main(arguments: Namespace) -> int:
         write_csv(table, arguments.out)
     elif arguments.json:
         rows = json.loads(table.to_json(orient="records", double_precision=15))
-        print(json.dumps({"version": 1, "name": data.name} | attributes(problem, "n d k") | {"rows": rows}))
+        instance = {"name": data.name} | attributes(problem, "n d k") | variant_keys(problem)
+        print(json.dumps({"version": 1} | instance | {"rows": rows}))
     else:
-        print(f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}")
+        print(f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}{variant(problem)}")
         print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
     return 0

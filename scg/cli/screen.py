@@ -35,5 +35,6 @@ def main(arguments: Namespace) -> int:
         if found:
             print(f"  {kind} cuts: {len(found):,}, mean length {mean_length(found):.2f}")
     everything = surviving(scg.screen(bounds, "none"))
-    print(f"Supports of size k left: {count_text(surviving(cuts))} of {count_text(everything)}")
+    supports = "Feasible supports" if problem.constraints else "Supports"
+    print(f"{supports} of size k left: {count_text(surviving(cuts))} of {count_text(everything)}")
     return 0

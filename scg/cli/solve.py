@@ -2,6 +2,9 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
+
+import numpy as np
 
 import scg
 from scg.cli.instance import attributes, print_instance, print_json, read_instance
@@ -26,16 +29,21 @@ def main(arguments: Namespace) -> int:
             formulation=arguments.formulation,
             upper_bound=arguments.upper_bound,
         )
-    coefficients, intercept = original_units(data, solution.beta)
-    fit = r_squared(data.y, data.X @ solution.beta)
-    _warn_of_preparation(arguments, data, fit)
+    coefficients, intercept = original_units(data, solution.beta, solution.intercept)
+    predicted = data.X @ solution.beta + solution.intercept
+    if problem.loss.is_quadratic:
+        fit, accuracy = r_squared(data.y, predicted), None
+        _warn_of_preparation(arguments, data, fit)
+    else:
+        fit, accuracy = None, float(np.mean((predicted > 0) == (problem.y > 0)))
+        _warn_of_raw_columns(arguments, data, problem)
     if arguments.json:
         found = attributes(solution, "status objective lower_bound gap support beta nodes seconds formulation message")
         return print_json(
             data,
             problem,
             found
-            | {"coefficients": coefficients, "intercept": intercept, "r_squared": fit}
+            | {"coefficients": coefficients, "intercept": intercept, "r_squared": fit, "accuracy": accuracy}
             | attributes(arguments, "centre scale"),
         )
     print_instance(data, problem)
@@ -45,7 +53,8 @@ def main(arguments: Namespace) -> int:
     print(f"Objective: {solution.objective:.9g} (lower bound {solution.lower_bound:.9g}, gap {percent(solution.gap)})")
     omitted = [text for text, done in (("no intercept", arguments.centre), ("no scaling", arguments.scale)) if not done]
     explained = "undefined, as the target is constant" if fit is None else f"{fit:.4g} on the rows fitted"
-    print(f"R²: {explained}" + (f", with {' and '.join(omitted)}" if omitted else ""))
+    quality = f"R²: {explained}" if accuracy is None else f"Accuracy: {accuracy:.1%} on the rows fitted"
+    print(quality + (f", with {' and '.join(omitted)}" if omitted else ""))
     terms = [(data.feature_names[j], coefficients[j]) for j in solution.support]
     for name, value in terms + ([("(intercept)", intercept)] if arguments.centre else []):
         print(f"  {value:14.6g}  {name}")
@@ -59,3 +68,9 @@ def _warn_of_preparation(arguments: Namespace, data: Dataset, fit: float | None)
         faults += preparation_faults(data, centre=arguments.centre, scale=arguments.scale)
     if faults:
         print(f"scg: warning: {'; '.join(faults)}. For a usual regression, add --centre --scale.", file=sys.stderr)
+
+
+def _warn_of_raw_columns(arguments: Namespace, data: Dataset, problem: scg.Problem) -> None:
+    """Labels are judged as ±1, so that only unequal classes count as a target that is off centre."""
+    if faults := preparation_faults(replace(data, y=problem.y), centre=arguments.centre, scale=arguments.scale):
+        print(f"scg: warning: {'; '.join(faults)}. For a usual classifier, add --centre --scale.", file=sys.stderr)
