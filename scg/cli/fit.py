@@ -36,7 +36,9 @@ def main(arguments: Namespace) -> int:
         )
     raw = read_source(arguments)
     data = standardise(raw, centre=True, scale=True)
-    problem = scg.Problem(data.X, data.y, arguments.max_k, 1.0, constraints=read_constraints(arguments, data))
+    problem = scg.Problem(
+        data.X, data.y, arguments.max_k, 1.0, constraints=read_constraints(arguments, data, arguments.max_k)
+    )
     gammas, folds = candidate_gammas(problem, arguments.gammas), shuffled_folds(problem.n, arguments.folds)
     prepare_engine()
     control = begin(arguments.gap, arguments.time_limit)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import scg
+from scg.checks import whole_number
 from scg.cli.terminal import load_with_progress, prepare_engine
 from scg.datasets.dataset import Dataset, standardise
 from scg.datasets.named import CLASSIFICATION, NAMES
@@ -30,7 +31,7 @@ def read_instance(arguments: Namespace) -> tuple[Dataset, scg.Problem]:
     loss = loss_of(arguments)
     labels = loss == "logistic"
     data = standardise(read_source(arguments), centre=arguments.centre, scale=arguments.scale, labels=labels)
-    intercept, constraints = labels and arguments.centre, read_constraints(arguments, data)
+    intercept, constraints = labels and arguments.centre, read_constraints(arguments, data, arguments.k)
     problem = scg.Problem(data.X, data.y, arguments.k, 1.0, loss=loss, intercept=intercept, constraints=constraints)
     problem = problem.replace(gamma=default_gamma(problem) if arguments.gamma is None else arguments.gamma)
     prepare_engine()
@@ -41,17 +42,19 @@ def loss_of(arguments: Namespace) -> str:
     return arguments.loss or ("logistic" if arguments.source in CLASSIFICATION else "squared")
 
 
-def read_constraints(arguments: Namespace, data: Dataset) -> scg.Constraints:
+def read_constraints(arguments: Namespace, data: Dataset, k: int) -> scg.Constraints:
     for most, *names in arguments.at_most:
         if not (most.isdecimal() and names):
             raise ValueError("--at-most takes a whole number and then names, as in --at-most 1 age sex.")
-    return scg.Constraints.by_name(
+    constraints = scg.Constraints.by_name(
         data.feature_names,
         include=arguments.include,
         exclude=arguments.exclude,
         at_most=[(names, int(most)) for most, *names in arguments.at_most],
         requires=arguments.requires,
     )
+    constraints.check(len(data.feature_names), whole_number("k", k, least=1), data.feature_names)
+    return constraints
 
 
 def read_source(arguments: Namespace) -> Dataset:

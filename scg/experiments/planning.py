@@ -15,6 +15,7 @@ from scg.experiments.records import Run, constraints_json
 from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment, Solver
 from scg.problem import Problem
 from scg.problem.constraints import Constraints
+from scg.problem.validation import signed_labels
 from scg.solvers.gurobi.licence import automatic_formulation
 
 Loader = Callable[[], Dataset]
@@ -80,8 +81,9 @@ def _checked_constraints(grid: DatasetGrid, data: Dataset) -> Constraints:
         constraints = Constraints.by_name(
             data.feature_names, include=grid.include, exclude=grid.exclude, at_most=groups, requires=pairs
         )
-        if constraints or grid.loss != "squared":
-            Problem(data.X, data.y, min(grid.k), 1.0, loss=grid.loss, constraints=constraints)
+        constraints.check(len(data.feature_names), min(grid.k), data.feature_names)
+        if grid.loss == "logistic":
+            signed_labels(data.y)
     except ValueError as error:
         raise ValueError(f"{data.name}: {error}") from error
     return constraints

@@ -57,6 +57,7 @@ def test_constraints_are_given_by_name(command, capsys):
         ("screen diabetes-64 --include height", "height"),
         ("screen diabetes-64 --include bmi --exclude bmi", "bmi"),
         ("screen diabetes-64 --at-most age sex", "--at-most"),
+        ("solve diabetes-64 --k 1 --include age --include bmi", "'age', 'bmi'"),
         ("screen diabetes-64 --at-most 1", "--at-most"),
     ],
 )

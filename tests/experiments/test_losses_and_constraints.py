@@ -34,7 +34,7 @@ RULES = {
         ({"grid": RULES, "screening": {"relaxation": "split"}}, "screening.relaxation.*constraints"),
         ({"grid": {"include": ["nobody"]}}, "synthetic: .*nobody"),
         ({"grid": {"include": ["x7"], "exclude": ["x7"]}}, "synthetic: .*x7"),
-        ({"grid": {"include": ["x1", "x2"], "k": [5, 1]}}, "synthetic: "),
+        ({"grid": {"include": ["x1", "x2"], "k": [5, 1]}}, "synthetic: .*k = 1.*x1"),
     ],
 )
 def test_what_cannot_run_is_refused_beforehand(parts, message):
@@ -76,3 +76,10 @@ def test_only_squares_without_constraints_have_a_forecast():
 
 def test_gurobi_takes_the_logistic_loss_by_outer_approximation():
     assert {run.formulation for run in make_plan(experiment(CANCER, solver={"name": "gurobi"})).runs} == {"outer"}
+
+
+def test_a_file_with_three_classes_is_refused_beforehand(tmp_path):
+    (tmp_path / "mine.csv").write_text("a,y\n1.5,0\n2.5,1\n0.5,2\n")
+    spec = checked_experiment({"version": 2, "datasets": [{"file": "mine.csv", "loss": "logistic", "gamma": 1}]})
+    with pytest.raises(ValueError, match=r"mine: .*two"):
+        make_plan(spec, tmp_path)

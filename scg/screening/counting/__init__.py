@@ -42,7 +42,8 @@ def _under_clauses(cuts: Cuts, cells: list[Cell], effort: int) -> list[Count]:
         if len(cut.indices) > 1:
             counter.add_exclusive(cut.indices)
     # Small cells first, so that the effort which they leave goes to the large ones.
-    counts, left = {}, effort // 4
+    counts: dict[Cell, Count] = {}
+    left = effort // 4
     for cell in sorted(cells, key=lambda cell: -(cell.held | cell.dropped).bit_count()):
         share = left // (len(cells) - len(counts))
         counts[cell] = counter.count(share, holding=cell.held, avoiding=cell.dropped)
