@@ -10,7 +10,8 @@ import pandas as pd
 
 from scg.arrays import Floats
 from scg.datasets.dataset import Dataset, original_units
-from scg.formatting import plural
+from scg.formatting import percent, plural
+from scg.problem import forced
 from scg.relaxation.bounds import Bounds
 from scg.screening import METHODS, screen
 from scg.screening.counting import THOROUGH, funnel, marginal_abilities
@@ -38,6 +39,7 @@ class Analysis:
         self.data, self.bounds, self.problem, self.budgets = data, bounds, bounds.problem, budgets
         self.token = uuid4().hex
         self.ranking = Ranking(bounds)
+        self.held, self.dropped = forced(self.problem)
         self.optimum: Solution | None = None
         self._searched_seconds, self._effort = 0.0, _HURRIED_EFFORT if hurried else THOROUGH
         self._cuts: dict[str, Cuts] = {}
@@ -79,6 +81,31 @@ class Analysis:
         first = next((item for item in found if len(item[1].indices) > 1), found[0] if found else None)
         return tuple_of_cut(self.ranking, *first) if first else None
 
+    def rests_on_constraints(self, candidate: ScgTuple) -> bool:
+        """Does the tuple's cut hold by the constraints, alone or with the weights, although its own sum reaches c?"""
+        if candidate.valid or not self.problem.constraints:
+            return False
+        ssr, S, N = self.cuts("ssr"), self.ranking.indices(candidate.S), self.ranking.indices(candidate.N)
+        return bool(
+            self.dropped.union(ssr.fixed_out).intersection(S)
+            or self.held.union(ssr.fixed_in).intersection(N)
+            or len(self.held.union(S)) > self.ranking.k
+        )
+
+    @cached_property
+    def obstacle(self) -> str:
+        """Why no budget could give a cut, if that is so."""
+        free, gap = Ranking(self.bounds, free_only=True), percent(self.bounds.gap)
+        if free.k == 0:
+            return "the constraints leave no choice"
+        if free.threshold > 0:
+            return ""
+        return f"a gap of {gap} leaves c {'below the forced features’ weight' if self.held else '≤ 0'}"
+
+    @property
+    def supports_noun(self) -> str:
+        return f"{'feasible ' * bool(self.problem.constraints)}supports of size k"
+
     def seek_optimum(self, seconds: float) -> bool:
         """Try to certify the optimum, unless that much time has failed already. True if it is newly found."""
         if self.optimum or seconds <= self._searched_seconds:
@@ -90,11 +117,12 @@ class Analysis:
 
     def summary(self, method: str) -> str:
         """One sentence on what SSR achieved, and what SCG or the closure adds."""
-        if self.bounds.threshold <= 0:
-            return "The gap is too wide for any cut: c ≤ 0, so neither SSR nor SCG removes a support."
+        if self.obstacle:
+            return f"No support can be cut: {self.obstacle}."
         ssr = self.cuts("ssr")
         fixed = len(ssr.inclusive) + len(ssr.exclusive)
-        first = f"SSR fixes {fixed:,} of {plural(self.problem.d, 'feature')}"
+        free = self.problem.d - len(self.held) - len(self.dropped)
+        first = f"SSR fixes {fixed:,} of {plural(free, 'feature' if free == self.problem.d else 'free feature')}"
         first += f" ({len(ssr.inclusive)} in, {len(ssr.exclusive):,} out)" if fixed else ""
         if method == "closure":
             prefix = plural(len(self.cuts(method).prefix), "prefix cut")
@@ -110,7 +138,7 @@ class Analysis:
 
     def funnel_summary(self) -> str:
         none, ssr, scg, closure = (count_text(self.surviving[method]) for method in ("none", "ssr", "scg", "closure"))
-        return f"Of {none} supports of size k, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
+        return f"Of {none} {self.supports_noun}, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
 
 
 def coefficient_table(data: Dataset, beta: Floats, intercept: float = 0.0) -> pd.DataFrame:

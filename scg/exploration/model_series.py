@@ -10,7 +10,7 @@ from scg.exploration.regimes import Budgets, strength_at
 from scg.exploration.strength import Strength
 from scg.exploration.subsets import subsets_by_size
 from scg.exploration.validation import Scores, choose, cross_validate, final_fit, shuffled_folds
-from scg.problem import Problem
+from scg.problem import Problem, forced
 from scg.relaxation import relax
 from scg.solvers.solution import Solution
 
@@ -50,11 +50,12 @@ def validation(
     folds, control, scores = shuffled_folds(problem.n), begin(GAP, SECONDS), []
 
     def strength(k: int, gamma: float) -> Strength:
-        if gamma == 0:  # The paper's weights divide by γ.
+        if gamma == 0 or k < len(forced(problem)[0]):  # The paper's weights divide by γ.
             return Strength.NEITHER
         return strength_at(relax(problem.replace(k=k, gamma=gamma), upper_bound=upper_bound, bound=bound), budgets)
 
-    for each in cross_validate(Dataset(problem.X, problem.y, ()), problem.k, gammas, folds, control, **preparation):
+    data = Dataset(problem.X, problem.y, ())
+    for each in cross_validate(data, problem.k, gammas, folds, control, **preparation, constraints=problem.constraints):
         scores.append(each)
         model = final_fit(problem, choose(scores), control) if len(scores) == len(gammas) else None
         yield Column(each, [strength(k, each.gamma) for k in range(1, len(each.errors) + 1)], model)

@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from scg.arrays import Indices
+from scg.problem import forced
 from scg.screening.cuts import Cuts
 from scg.screening.ranking import Ranking, Ranks
 from scg.screening.ssr import fixings
@@ -18,6 +19,7 @@ class Fate(IntEnum):
     FIXING = 1  # SSR's fixing of one of the two implies the cut
     EMITTED = 2
     BEYOND_BUDGET = 3
+    FORCED = 4  # the constraints settle one of the two
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,13 @@ def pair_map(cuts: Cuts, kind: str, wanted: Ranks = ()) -> PairMap:
         valid = (second <= k) & (ranking.top(k + 2) - (w[first] + w[second]) < c)
     is_emitted = np.isin(first * ranking.d + second, emitted @ [ranking.d, 1]) | (valid & cuts.knapsack)
     by_fixing = np.isin(first, fixed) | np.isin(second, fixed)
-    fates = np.select([by_fixing, is_emitted, valid], [Fate.FIXING, Fate.EMITTED, Fate.BEYOND_BUDGET], Fate.ALLOWED)
+    held, dropped = forced(cuts.bounds.problem)
+    settled = rank_of[list(dropped if kind == "exclusive" else held)]
+    fates = np.select(
+        [np.isin(first, settled) | np.isin(second, settled), by_fixing, is_emitted, valid],
+        [Fate.FORCED, Fate.FIXING, Fate.EMITTED, Fate.BEYOND_BUDGET],
+        Fate.ALLOWED,
+    )
     return PairMap(kind, ranks, fates)
 
 

@@ -8,6 +8,7 @@ from scg.datasets import synthetic
 from scg.datasets.dataset import standardise
 from scg.exploration.strength import Strength, strength_of
 from scg.problem import Problem
+from scg.problem.constraints import Constraints
 from scg.relaxation import relax
 from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify
 from scg.screening import screen
@@ -95,11 +96,13 @@ def strength_by_snr(
     upper_bound: str,
     budgets: Budgets,
     bound: str = "perspective",
+    constraints: Constraints | None = None,
 ) -> Iterator[MapRow]:
     """`draw` holds the arguments of `synthetic`, and `preparation` those of `standardise`."""
     for snr in snrs:
         data = standardise(synthetic(**{**draw, "snr": snr}), **preparation)
-        yield _map_row(snr, Problem(data.X, data.y, k, gammas[0]), gammas, upper_bound, budgets, bound)
+        problem = Problem(data.X, data.y, k, gammas[0], constraints=constraints)
+        yield _map_row(snr, problem, gammas, upper_bound, budgets, bound)
 
 
 def strength_at(bounds: Bounds, budgets: Budgets) -> Strength:

@@ -13,6 +13,8 @@ MAX_FEATURES = 2000
 
 def lp_text(cuts: Cuts) -> str:
     """Variables carry the feature's index from 0. Features fixed to zero are left out."""
+    if not cuts.bounds.problem.loss.is_quadratic:
+        raise ValueError("An LP file cannot hold the logistic loss.")
     problem, reduction = cuts.bounds.problem, reduce(cuts)
     gram, features = problem.design.gram, reduction.features
     if len(features) > MAX_FEATURES:
@@ -36,6 +38,7 @@ def lp_text(cuts: Cuts) -> str:
     for number, row in enumerate(reduction.rows):
         side = f">= {row.at_least}" if row.at_least else f"<= {row.at_most}"
         lines.append(f" cut{number}: {_sum((1, z[i]) for i in row.members)} {side}")
+    lines += [f" {z[i]}_needs_{z[j]}: {z[i]} - {z[j]} <= 0" for i, j in dict.fromkeys(reduction.requires)]
     if reduction.knapsack is not None:
         lines.append(f" knapsack: {_sum(zip(reduction.knapsack, z, strict=True))} >= 1")
     lines += [f" link{j}: [ {beta[i]} ^2 - {t[i]} * {z[i]} ] <= 0" for i, j in enumerate(features)]

@@ -1,5 +1,6 @@
 """The current analysis as one HTML file that needs no network."""
 
+from collections.abc import Iterator, Sequence
 from html import escape
 
 import plotly.graph_objects as go
@@ -11,6 +12,7 @@ from scg.formatting import METHOD_LABELS, percent
 from scg.plots.counts import funnel_figure
 from scg.plots.style import CHART_CONFIG
 from scg.plots.weights import knapsack_figure, weights_figure
+from scg.problem import Problem
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
@@ -30,6 +32,7 @@ def html_report(analysis: Analysis, method: str, snippet: str) -> str:
     ]
     title = escape(f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}, γ = {problem.gamma:g}")
     paragraphs = [
+        *_model_sentences(problem, data.feature_names),
         f"{bounds.lower:.7g} ≤ optimum ≤ {bounds.upper:.7g}, a gap of {percent(bounds.gap)}.",
         analysis.summary(method),
         *data.notes,
@@ -43,7 +46,7 @@ def html_report(analysis: Analysis, method: str, snippet: str) -> str:
         parts.append(figure.to_html(full_html=False, include_plotlyjs=number == 0, config=CHART_CONFIG))
     if optimum:
         parts.append(f"<h2>Certified optimum: {optimum.objective:.7g}</h2>")
-        parts.append(coefficient_table(data, optimum.beta).to_html(index=False, border=0))
+        parts.append(coefficient_table(data, optimum.beta, optimum.intercept).to_html(index=False, border=0))
     parts += [
         f"<h2>Reproduce</h2><pre>{escape(snippet)}</pre>",
         f"<h2>Cuts: {METHOD_LABELS[method]}</h2>",
@@ -53,3 +56,21 @@ def html_report(analysis: Analysis, method: str, snippet: str) -> str:
     ]
     head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
     return f'<!doctype html><html lang="en"><head>{head}</head><body>{"".join(parts)}</body></html>'
+
+
+def _model_sentences(problem: Problem, names: Sequence[str]) -> Iterator[str]:
+    def named(features: Sequence[int]) -> str:
+        return ", ".join(names[j] for j in features)
+
+    constraints = problem.constraints
+    yield f"The {problem.loss.name} loss{', with an intercept' * problem.intercept}."
+    for label, features in (("Always included", constraints.include), ("Never included", constraints.exclude)):
+        if features:
+            yield f"{label}: {named(features)}."
+    for features, most in constraints.at_most:
+        yield f"At most {most} of {named(features)}."
+    needs: dict[int, list[int]] = {}
+    for feature, needed in constraints.requires:
+        needs.setdefault(feature, []).append(needed)
+    if needs:
+        yield "; ".join(f"{names[feature]} only with {named(needed)}" for feature, needed in needs.items()) + "."

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from pprint import pformat
 from typing import Any
 
 import numpy as np
@@ -29,19 +30,19 @@ def python_snippet(
         load = f"scg.datasets.load({source['name']!r})"
     else:
         load = f"scg.datasets.read_table({DATA_FILE!r})  # the prepared data, from the app's Export menu"
-    preparation = ""
-    if source.get("centre") or source.get("scale"):
-        preparation += f"varies = X.max(axis=0) - X.min(axis=0) > {CONSTANT_SPREAD!r} * abs(X).max(axis=0)\n"
-    if source.get("centre"):
-        preparation += "X, y = (X - X.mean(axis=0)) * varies, y - y.mean()\n"
-    if source.get("scale"):
-        preparation += "X = X / (X.std(axis=0) * varies + ~varies)\n"
+    preparation, options = _preparation(source) if "name" in source else "", ""
+    if source.get("loss") == "logistic":
+        options += f", loss='logistic', intercept={analysis.problem.intercept}"
+    if named := [key for key in ("include", "exclude", "requires") if key in source]:
+        lines = [f"    {key}=" + pformat(source[key], compact=True, width=100).replace("\n", "\n    ") for key in named]
+        preparation += ",\n".join(["constraints = scg.Constraints.by_name(\n    data.feature_names", *lines, ")\n"])
+        options += ", constraints=constraints"
     budgets = {name: value for name, value in analysis.budgets.items() if value is not None}
     return f"""import scg
 
 data = {load}
 X, y = data.X, data.y
-{preparation}problem = scg.Problem(X, y, k={analysis.problem.k}, gamma={analysis.problem.gamma!r})
+{preparation}problem = scg.Problem(X, y, k={analysis.problem.k}, gamma={analysis.problem.gamma!r}{options})
 
 bounds = scg.relax(problem, method={relaxation!r}, upper_bound={upper_bound!r}, bound={bound!r})
 print("bounds:", bounds.lower, bounds.upper)
@@ -59,6 +60,17 @@ def data_npz(data: Dataset) -> bytes:
     buffer = io.BytesIO()
     np.savez(buffer, X=data.X, y=data.y, feature_names=np.array(data.feature_names))
     return buffer.getvalue()
+
+
+def _preparation(source: Mapping[str, Any]) -> str:
+    lines = ""
+    if source.get("centre") or source.get("scale"):
+        lines += f"varies = X.max(axis=0) - X.min(axis=0) > {CONSTANT_SPREAD!r} * abs(X).max(axis=0)\n"
+    if source.get("centre"):
+        lines += "X = (X - X.mean(axis=0)) * varies\n" + "y = y - y.mean()\n" * (source.get("loss") != "logistic")
+    if source.get("scale"):
+        lines += "X = X / (X.std(axis=0) * varies + ~varies)\n"
+    return lines
 
 
 def _keywords(values: Mapping[str, Any]) -> str:

@@ -116,8 +116,9 @@ def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice
     for column in columns:
         x = order.index(column.scores.gamma)
         for y, k in enumerate(sizes):
+            if np.isnan(error := column.scores.errors[k - 1].mean()):
+                continue  # No support of this size is feasible.
             codes[y, x] = list(Strength).index(column.strengths[k - 1])
-            error = column.scores.errors[k - 1].mean()
             text = f"{1 - error / variance:.{3 if error < 2 * variance else 1}f}" if variance else f"{error:.2g}"
             text = text.replace("-", "−") + ("" if column.scores.certified[k - 1].all() else "*")
             cells.append((x, y, text, f"k = {k}, γ = {order[x]:g}: mean squared error {error:.5g}", [order[x]]))

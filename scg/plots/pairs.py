@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from scg.exploration.pairs import Fate, PairMap
-from scg.plots.style import COLOURS, GREY, OPTIMUM, Spec, axis, figure, translucent
+from scg.plots.style import COLOURS, FORCED, GREY, OPTIMUM, Spec, axis, figure, translucent
 
 
 def pair_figure(pairs: PairMap, method: str, picked: Sequence[int] = ()) -> go.Figure:
@@ -16,6 +16,7 @@ def pair_figure(pairs: PairMap, method: str, picked: Sequence[int] = ()) -> go.F
         Fate.FIXING: ("SSR fixing", translucent(COLOURS["ssr"], 0.55)),
         Fate.EMITTED: ("closure" if method == "closure" else "SCG cut", COLOURS[method]),
         Fate.BEYOND_BUDGET: ("past budget", translucent(COLOURS[method], 0.38)),
+        Fate.FORCED: ("forced", translucent(FORCED, 0.7)),
     }
     labels = [str(rank + 1) for rank in pairs.ranks]
     gap = 1 if len(labels) <= 60 else 0
@@ -35,9 +36,9 @@ def pair_figure(pairs: PairMap, method: str, picked: Sequence[int] = ()) -> go.F
             "hovertemplate": "ranks %{y} and %{x}<extra></extra>",
         }
     ]
-    for fate in (Fate.FIXING, Fate.EMITTED, Fate.BEYOND_BUDGET, Fate.ALLOWED):
+    for fate in (Fate.FORCED, Fate.FIXING, Fate.EMITTED, Fate.BEYOND_BUDGET, Fate.ALLOWED):
         key = {"name": keys[fate][0], "marker": {"color": keys[fate][1], "symbol": "square", "size": 12}}
-        if fate is not Fate.BEYOND_BUDGET or method != "closure":
+        if {Fate.FORCED: fate in pairs.fates, Fate.BEYOND_BUDGET: method != "closure"}.get(fate, True):
             traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None]} | key)
     if len(picked) == 2 and np.isin(picked, pairs.ranks).all():
         ring = {"color": OPTIMUM, "symbol": "circle-open", "size": 17, "line": {"width": 3}}

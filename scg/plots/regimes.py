@@ -47,11 +47,12 @@ def regimes_figure(
     gammas: Sequence[float],
     current: float,
     forecasts: Sequence[Forecast] = (),
-    waiting: str = "",
+    waiting: str | None = "",
 ) -> go.Figure:
     """Each point holds two regimes. Solid lines show the one named `solid`, and dotted lines the other.
 
-    The shading is the forecast's phases. Without a forecast it is the strength of the cuts, and `waiting` says why.
+    The shading is the forecast's phases. Without a forecast it is the strength of the cuts, and `waiting` says why;
+    if that is None, there will be none, and its panel is left out.
     """
     traces: list[Spec] = []
     for name in sorted(points[0], key=lambda name: name == solid):
@@ -82,7 +83,10 @@ def regimes_figure(
         _forecast_axis(forecasts),
     )
     layout: dict[str, Any] = {}
-    for (panel, (across, up)), y_axis in zip(_PANELS.items(), y_axes, strict=True):
+    panels = dict(_PANELS)
+    if waiting is None:
+        panels["2"] = ([0, 1], panels.pop("5")[1])
+    for (panel, (across, up)), y_axis in zip(panels.items(), y_axes, strict=False):
         shared = {"domain": across, "anchor": f"y{panel}", "matches": "x" if panel else None, "hoverformat": ".3g"}
         layout[f"xaxis{panel}"] = log_axis("" if up[0] else "γ", min(gammas), max(gammas), **shared)
         layout[f"yaxis{panel}"] = y_axis | {"domain": up, "anchor": f"x{panel}"}
@@ -94,8 +98,8 @@ def regimes_figure(
     else:
         shapes = shading({point[solid].gamma: point[solid].strength for point in points}, list(_PANELS)[:4])
         note = {"text": waiting, "showarrow": False, "xref": "x5 domain", "yref": "y5 domain", "x": 0.3, "y": 0.5}
-        layout["annotations"] = [note]
-    shapes += [rule(f"x{panel}", current, OPTIMUM, "solid") for panel in _PANELS]
+        layout["annotations"] = [note] if waiting else []
+    shapes += [rule(f"x{panel}", current, OPTIMUM, "solid") for panel in panels]
     return figure(traces, shapes=shapes, hovermode="x unified", **layout)
 
 

@@ -9,7 +9,21 @@ import plotly.graph_objects as go
 from scg.arrays import Floats, Indices
 from scg.formatting import listing
 from scg.plots.labels import labels_for, plain
-from scg.plots.style import COLOURS, FAINT, GREY, OPTIMUM, Spec, axis, figure, log_axis, marker, rule, translucent
+from scg.plots.style import (
+    COLOURS,
+    FAINT,
+    FORCED,
+    GREY,
+    OPTIMUM,
+    Spec,
+    axis,
+    figure,
+    log_axis,
+    marker,
+    rule,
+    translucent,
+)
+from scg.problem import forced
 from scg.relaxation.bounds import Bounds
 from scg.screening.cuts import Cuts
 from scg.screening.ranking import Ranking, Ranks
@@ -24,6 +38,7 @@ _FATES = (
     ("in cuts", None),
     ("in none", {"color": GREY, "symbol": "circle-open", "line": {"width": 1.5}}),
 )
+_FORCED = (("forced in", "square"), ("forced out", "x"))
 
 
 def weights_figure(cuts: Cuts, names: Sequence[str], optimum: Sequence[int] = (), all_ranks: bool = False) -> go.Figure:
@@ -33,7 +48,13 @@ def weights_figure(cuts: Cuts, names: Sequence[str], optimum: Sequence[int] = ()
     fate = np.full(len(rank_of), len(_FATES) - 1)
     for code, features in reversed(list(enumerate((cuts.fixed_in, cuts.fixed_out, longer)))):
         fate[rank_of[list(features)]] = code
-    traces = [
+    traces = []
+    for features, (name, symbol) in zip(forced(cuts.bounds.problem), _FORCED, strict=True):
+        if features:
+            ranks = np.sort(rank_of[list(features)])
+            fate[ranks] = -1
+            traces.append(chart.points(ranks, name, {"color": FORCED, "symbol": symbol}))
+    traces += [
         chart.points(np.flatnonzero(fate == code), name, style or marker(cuts.method))
         for code, (name, style) in enumerate(_FATES)
     ]
@@ -59,11 +80,14 @@ def tuple_figure(bounds: Bounds, names: Sequence[str], S: Ranks, N: Ranks, C: Ra
 def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None = None) -> go.Figure:
     """Sums of k consecutive weights against c, and beside them a tuple's S on its C.
 
-    A bar's `customdata` is the stretch of the ŵ chart that it covers.
+    Features that are forced in are in every sum. A bar's `customdata` is the stretch of the ŵ chart that it covers.
     """
     ranking = Ranking(cuts.bounds)
     c, k, top = ranking.threshold, ranking.k, ranking.top(ranking.k) or 1.0
-    sums = np.convolve(ranking.w, np.ones(k), "valid")
+    held, dropped = map(len, forced(cuts.bounds.problem))
+    free = ranking.w[held : ranking.d - dropped]
+    room = min(k - held, len(free))
+    sums = ranking.top(held) + (np.convolve(free, np.ones(room), "valid") if room else np.zeros(1))
     last = len(sums) if all_ranks else min(max(2 * k, 12), len(sums))
     starts = _thinned(np.arange(last))
     colour = COLOURS["closure" if cuts.method == "closure" else "scg"]
@@ -72,8 +96,8 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None
             "type": "bar",
             "x": (chosen + 1).tolist() or [1],
             "y": (sums[chosen] / top).tolist() or [0],
-            "customdata": np.c_[chosen + 0.5, chosen + k + 0.5].tolist(),
-            "hovertext": [f"ranks {start + 1} to {start + k}: {sums[start]:.5g}" for start in chosen],
+            "customdata": (np.c_[chosen, chosen + room] + held + 0.5).tolist(),
+            "hovertext": [f"ranks {held + start + 1} to {held + start + room}: {sums[start]:.5g}" for start in chosen],
             "hoverinfo": "text",
             "meta": {"marks": "weights"},
             "name": name,
@@ -116,9 +140,9 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None
         barmode="stack",
         margin=_MARGIN | {"r": 58},
         xaxis=axis(
-            f"first of k = {k} consecutive ranks",
+            f"{held} forced, and {room} ranks from here" if held else f"first of k = {k} consecutive ranks",
             tickvals=[*ticks, centre],
-            ticktext=[*map(str, ticks), "a cut"],
+            ticktext=[*(str(held + tick) for tick in ticks), "a cut"],
             **scale,
         ),
         yaxis=axis("sum of the weights ÷ top(k)", range=[0, 1.04]),

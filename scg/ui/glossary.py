@@ -1,7 +1,12 @@
 """Help for every symbol on screen."""
 
 HELP = {
-    "gamma": "The ridge weight in (1/n)‖y − Xβ‖² + γ‖β‖². A smaller γ loosens the relaxation and weakens screening.",
+    "gamma": "The ridge weight in L(β) + γ‖β‖², where the loss L is the mean squared error or the mean logistic loss. "
+    "A smaller γ loosens the relaxation and weakens screening.",
+    "loss": "**Logistic** models the log-odds of the target's larger value. **Squared** treats the target as a number.",
+    "include": "Every support holds these. They count towards k.",
+    "exclude": "No support holds these.",
+    "hierarchy": "A product or a square may be selected only together with its factors.",
     "k": "The most features that a solution may use.",
     "method": "**SSR** (safe screening rules) fixes single features. **SCG** (screening cut generation) also cuts "
     "small sets. The **closure**, this project's extension, is one knapsack row that implies every SCG cut.",
@@ -10,7 +15,7 @@ HELP = {
     "snr": "Signal-to-noise ratio: the noise has variance ‖Xβ\\*‖² / (n·SNR²).",
     "rho": "Features i and j have correlation ρ^|i−j|.",
     "seed": "One seed keeps X and the true coefficients fixed while SNR moves.",
-    "centre": "Subtract each column's mean, and the target's. This fits an intercept.",
+    "centre": "Subtract each column's mean, and fit an intercept.",
     "scale": "Divide each column by its standard deviation, so that γ treats all features alike.",
     "upper_bound": "**Rounding**, the paper's, refits on the k largest ẑ. **Local search** improves that by swaps.",
     "bound": "**The paper's** is the perspective relaxation. **Split**, our extension, also moves what curvature the "
@@ -24,11 +29,13 @@ HELP = {
     "upper": "The objective of a feasible support.",
     "gap": "(upper − lower) / upper.",
     "optimum": "Shown when the native solver certifies it, to a gap of 10⁻⁶, within half a second.",
-    "w": "ŵⱼ = (2·xⱼᵀr / (nγ))², with r the relaxation's residual; the split bound scales each by its own ridge. "
-    "Features with fractional ẑ share one weight. "
+    "w": "ŵⱼ = (∇ⱼL / γ)², the loss's slope at the relaxation's solution; the split bound scales each by its own "
+    "ridge. Features with fractional ẑ share one weight. "
     "They are drawn as shares of top(k), the sum of the k largest, and the smallest rest on the floor. "
     "A feature in no cut may still be in valid pairs past #max: see Cuts. Click one to see its cut in the knapsack.",
     "c": "c(ŵ) = the k largest weights, summed, less 4·(upper − lower)/γ. A support that weighs less is not optimal.",
+    "forced": "Features that the constraints hold in take the first ranks, and those that they rule out the last, with "
+    "no weight. Only supports that the constraints allow count towards c.",
     "knapsack": "Point at a bar to mark its features. The last bar is one cut: S on C, its heaviest completion.",
     "z": "z[name] is 1 if the feature is selected. Inclusive cuts read ≥, exclusive cuts ≤.",
     "pairs": "Each cell is a pair of ranks. Click one for its arithmetic. SCG goes through the valid pairs row by row "
@@ -46,7 +53,8 @@ HELP = {
     "machine is doing, so time-outs and phases repeat.",
     "engine": "The plain bound is the bound of the paper's formulation, in our own search. "
     "Gurobi's free licence takes 100 surviving features with the paper's formulation, 66 with the "
-    "perspective one and about 2,000 with outer approximation. Our search needs no licence.",
+    "perspective one and about 2,000 with outer approximation. Our search needs no licence. "
+    "The plain bound needs squares and no constraints; with the logistic loss Gurobi has only outer approximation.",
     "protocol": "**Symmetric**: the same gap and limit for all. **Paper's**: SSR runs first; the others stop once they "
     "pass its gap or its time, so they cannot take longer.",
     "node_screening": "Repeat SSR at every node. Switch it off to see the effect of the root cuts alone.",

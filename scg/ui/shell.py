@@ -9,7 +9,7 @@ from scg.resources import APP_FOLDER, ASSETS
 from scg.ui.markup import literal
 from scg.ui.panels import scenes, sidebar
 from scg.ui.session import jobs, state
-from scg.ui.session.current import Current
+from scg.ui.session.current import Current, Refusal
 
 _PAGES = ("screening", "cuts", "regimes", "runtime", "model", "learn", "data", "batch")
 _navigated: ContextVar[bool] = ContextVar("navigated", default=False)
@@ -20,7 +20,7 @@ def run() -> None:
 
 
 def with_data(script: str) -> Current:
-    """Begin a page that needs data. If that failed to load, say why and stop."""
+    """Begin a page that needs data. If that failed to load, or its constraints conflict, say why and stop."""
     current = begin(script)
     if current is None:
         st.stop()
@@ -57,9 +57,10 @@ def begin(script: str) -> Current | None:
             st.warning(literal(notice))
         if not lesson:
             scenes.caption()
-        if isinstance(current, str):
-            st.error(literal(current))
-            st.button("Try again", on_click=state.forget, args=("data",))
+        if isinstance(current, Refusal):
+            st.error(literal(current.message))
+            if current.can_retry:
+                st.button("Try again", on_click=state.forget, args=("data",))
             return None
     return current
 

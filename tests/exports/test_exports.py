@@ -9,7 +9,7 @@ import pytest
 
 import scg
 from scg.datasets.dataset import standardise
-from scg.exploration.analysis import Analysis
+from scg.exploration.analysis import Analysis, Pick
 from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.lp_model import lp_text
 from scg.exports.report import html_report
@@ -50,7 +50,7 @@ def test_the_snippet_reproduces_the_numbers(source, tmp_path):
     raw = scg.datasets.load(source) if source == "digits" else scg.datasets.synthetic(**settings.instance.draw)
     analysis = analysis_of(standardise(raw, **settings.instance.preparation), 4, 0.7, **settings.screening.budgets)
     (tmp_path / DATA_FILE).write_bytes(data_npz(analysis.data))
-    snippet = python_snippet(analysis, source_keys(settings), "scg", "native", "rounding")
+    snippet = python_snippet(analysis, source_keys(settings, raw.feature_names), "scg", "native", "rounding")
     lines = subprocess.check_output([sys.executable, "-c", snippet], text=True, cwd=tmp_path).splitlines()
     analysis.seek_optimum(60)
     assert list(map(float, lines[0].split()[1:])) == pytest.approx([analysis.bounds.lower, analysis.bounds.upper])
@@ -75,3 +75,42 @@ def test_the_csv_lists_every_constraint_of_the_closure(awkward):
     assert table.kind.tolist() == ["inclusive"] + ["prefix"] * len(cuts.prefix) + ["knapsack"]
     assert table.ability[0] == cuts.inclusive[0].ability
     assert table.inequality.iloc[-1].endswith(f"z[$a$] ≥ {cuts.bounds.threshold!r}")
+
+
+@pytest.fixture
+def constrained():
+    data = replace(scg.datasets.synthetic(n=20, d=8, k0=3, snr=1.5, seed=739), feature_names=AWKWARD)
+    first, second, third = scg.solve(scg.Problem(data.X, data.y, 3, 0.3)).support
+    forced_in, forced_out = sorted(set(range(8)) - {first, second, third})[:2]
+    constraints = scg.Constraints([forced_in], [forced_out], [([second, third], 1)], [(first, second)])
+    return Analysis(data, scg.relax(scg.Problem(data.X, data.y, 3, 0.3, constraints=constraints)), {})
+
+
+def test_the_lp_file_holds_the_constraints(constrained, tmp_path):
+    (tmp_path / "model.lp").write_text(lp_text(constrained.cuts("none")))
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.read(str(tmp_path / "model.lp"), env) as model:
+        model.optimize()
+        assert model.ObjVal == pytest.approx(scg.solve(constrained.problem).objective, rel=1e-4)
+    assert "_needs_" in lp_text(constrained.cuts("none"))
+
+
+def test_the_chart_and_the_report_tell_forced_from_fixed(constrained):
+    [held], report = constrained.held, html_report(constrained, "scg", "")
+    traces = {trace.name: trace for trace in weights_figure(constrained.cuts("ssr"), "abcdefgh").data}
+    assert [name for name, trace in traces.items() if "abcdefgh"[held] in (trace.text or ())] == ["forced in"]
+    assert all(words in report for words in ("Always included", "Never included", "At most 1 of", "only with"))
+    assert "<b>x</b>" not in report
+    assert constrained.rests_on_constraints(constrained.tuple_of(Pick("inclusive", (held,)), "scg"))
+
+
+@pytest.mark.parametrize("source", ["breast-cancer", "own"])
+def test_the_snippet_carries_the_loss_and_the_constraints(source, tmp_path, monkeypatch):
+    settings = Settings().changed(data=source, centre=True, scale=True, loss="logistic", include=["mean symmetry"])
+    data = standardise(scg.datasets.load("breast-cancer"), centre=True, scale=True, labels=True)
+    constraints = scg.Constraints.by_name(data.feature_names, include=["mean symmetry"])
+    problem = scg.Problem(data.X, data.y, 3, 0.1, loss="logistic", intercept=True, constraints=constraints)
+    (tmp_path / DATA_FILE).write_bytes(data_npz(data))
+    monkeypatch.chdir(tmp_path)
+    keys, names = source_keys(settings, data.feature_names), {}
+    exec(python_snippet(Analysis(data, scg.relax(problem), {}), keys, "scg", "native", "rounding"), names)
+    assert names["solution"].objective == pytest.approx(scg.solve(problem).objective)

@@ -33,7 +33,7 @@ def test_the_path_states_what_is_proved_and_where_the_picked_cut_is_valid():
     app = finished(opened("model", tab="optimal-support", d=10, k=3))
     assert f"These 3 features are optimal for every γ {inner_range(0, first.high)}" in text(app)
     [entering] = set(second.support) - set(first.support)
-    app.session_state["picked_cut"] = (problem.design.digest, Pick("exclusive", (entering,)))
+    app.session_state["picked_cut"] = (problem.identity, Pick("exclusive", (entering,)))
     assert f"“not x{entering}” is valid for every γ {inner_range(0, first.high)}" in text(rerun(app))
 
 

@@ -5,10 +5,12 @@ from itertools import groupby
 import pytest
 
 import scg
+from scg.datasets.dataset import standardise
 from scg.experiments.phases import Phase, measured_phases
 from scg.experiments.records import results_frame
 from scg.experiments.tasks import transition_task
 from scg.exploration.analysis import Analysis
+from scg.exploration.gammas import default_gamma
 from scg.exploration.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
 from scg.exploration.regimes import regime_path
 from scg.ui.panels.scenes import scenes
@@ -26,7 +28,9 @@ def shown(name):
         if settings.instance.data == "synthetic"
         else scg.datasets.load(settings.instance.data)
     )
-    problem = scg.Problem(data.X, data.y, settings.instance.k, settings.instance.gamma)
+    instance, labels = settings.instance, settings.instance.loss == "logistic"
+    data = standardise(data, **instance.preparation, labels=labels)
+    problem = scg.Problem(data.X, data.y, instance.k, instance.gamma, loss=instance.loss, intercept=labels)
     return Analysis(data, scg.relax(problem, upper_bound=settings.screening.upper_bound), settings.screening.budgets)
 
 
@@ -61,6 +65,13 @@ def test_upper_bound():
 def test_closure():
     left = shown("closure").surviving
     assert left["closure"].high < left["scg"].low / 1000
+
+
+def test_classes():
+    analysis = shown("classes")
+    assert analysis.problem.gamma == default_gamma(analysis.problem)
+    assert len(analysis.cuts("ssr").fixed_out) > analysis.problem.d / 2
+    assert analysis.surviving["scg"].high < analysis.surviving["ssr"].low / 3
 
 
 def test_cnae(real_archives):

@@ -17,27 +17,24 @@ def export_menu(settings: Settings, analysis: Analysis) -> None:
     cuts, names = analysis.cuts(settings.screening.method), analysis.data.feature_names
     snippet = python_snippet(
         analysis,
-        source_keys(settings),
+        source_keys(settings, names),
         settings.screening.method,
         settings.screening.relaxation,
         settings.screening.upper_bound,
         settings.screening.bound,
     )
-    too_large = analysis.problem.d - len(cuts.fixed_out) > lp_model.MAX_FEATURES
+    too_large = analysis.problem.d - len(cuts.fixed_out) - len(analysis.dropped) > lp_model.MAX_FEATURES
     with st.popover("Export", icon=":material/ios_share:"):
         download("Report (HTML)", lambda: html_report(analysis, settings.screening.method, snippet), "scg-report.html")
         with st.container(horizontal=True):
             download("Cuts (CSV)", lambda: to_csv(download_frame(cuts, names)).encode("utf-8-sig"), "scg-cuts.csv")
             download("xlsx", lambda: to_xlsx(download_frame(cuts, names)), "scg-cuts.xlsx")
             download("LaTeX", lambda: cuts_latex(cuts, names), "scg-cuts.tex")
-        limit = f"Up to {lp_model.MAX_FEATURES:,} surviving features."
-        download(
-            "Model with cuts (LP)",
-            lambda: lp_model.lp_text(cuts),
-            "scg-model.lp",
-            disabled=too_large,
-            help=limit,
-        )
+        if analysis.problem.loss.is_quadratic:
+            limit = f"Up to {lp_model.MAX_FEATURES:,} surviving features."
+            download(
+                "Model with cuts (LP)", lambda: lp_model.lp_text(cuts), "scg-model.lp", disabled=too_large, help=limit
+            )
         download("Python snippet", lambda: snippet, "scg_snippet.py")
         if settings.instance.data == OWN_DATA:
             download("Prepared data, for the snippet", lambda: data_npz(analysis.data), DATA_FILE)

@@ -16,14 +16,19 @@ from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
 from scg.ui.glossary import HELP
 from scg.ui.panels import live
+from scg.ui.panels.model_controls import constraint_controls, loss_control
 from scg.ui.session import state
-from scg.ui.session.current import Current, load_data
+from scg.ui.session.constraints import constrained, drop_unknown_names
+from scg.ui.session.current import Current, Refusal, load_data
+from scg.ui.session.offers import applicable, is_ordinary
 from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
 
 _DATASET_LABELS = {
     "synthetic": "Synthetic",
     "diabetes-64": "Diabetes, 64 terms",
     "digits": "Digits",
+    "breast-cancer": "Breast cancer",
+    "odd-digits": "Odd against even digits",
     "cnae": "CNAE",
     "cnae-200": "CNAE, 200 rows",
     "ujiindoorloc": "UJIndoorLoc",
@@ -37,8 +42,8 @@ _STEPS: dict[str, tuple[str, Sequence[float]]] = {
 }
 
 
-def instance_controls() -> Current | str:
-    """Draw the controls, and return the instance that they describe or why its data failed to load."""
+def instance_controls() -> Current | Refusal:
+    """Draw the controls, and return the instance that they describe or why there is none."""
     own = state.own_data()
     labels = _DATASET_LABELS | ({OWN_DATA: f"Yours: {own.name}"} if own else {})
     names = [*NAMES, *([OWN_DATA] if own else [])]
@@ -46,8 +51,10 @@ def instance_controls() -> Current | str:
     with st.container():  # Holds any progress bar, so that the controls below keep their place.
         loaded = load_data(state.settings())
     if isinstance(loaded, str):
-        return loaded
+        return Refusal(loaded, can_retry=True)
     data, problem = loaded
+    drop_unknown_names(data)
+    loss_control(data, problem)
     if state.settings().instance.gamma is None:
         state.update(gamma=default_gamma(problem))
     most = min(max(problem.d, 2), MAX_K)
@@ -71,15 +78,23 @@ def instance_controls() -> Current | str:
         width="stretch",
         help=HELP["method"],
     )
+    constraint_controls(data)
+    current: Current | Refusal
+    try:
+        problem = constrained(state.settings().instance, data, problem)
+        current = Current(applicable(state.settings(), problem), data, problem)
+    except ValueError as error:
+        current = Refusal(f"{error} See Constraints, in the sidebar.")
     # Its controls are drawn only while it is open, which keeps every other rerun short.
     more = st.expander("More settings", key="more_settings", on_change="rerun")
     if more.open:
         with more:
             _exact_gamma()
             _data_options()
+            if is_ordinary(problem):
+                bound_choice()
             _cut_options()
-    settings = state.settings()
-    return Current(settings, data, problem.replace(k=settings.instance.k, gamma=settings.instance.gamma))
+    return current
 
 
 def lesson_controls() -> None:
@@ -138,7 +153,6 @@ def preparation_toggles(prefix: str = "") -> None:
 
 
 def _cut_options() -> None:
-    bound_choice()
     _choice("upper_bound", "Upper bound", UPPER_BOUNDS)
     for kind, default in (("inclusive", "k"), ("exclusive", "d − k")):
         most, length = f"max_{kind}", f"len_{kind}"

@@ -9,6 +9,7 @@ from scg.ui.markup import literal
 from scg.ui.session import licence, state
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import comparison_engine, limit_of, seed_count
+from scg.ui.session.offers import engines
 
 _ENGINE_LABELS = {
     "plain": "Our search, plain bound",
@@ -31,11 +32,11 @@ def solver_controls(current: Current, view: str) -> None:
             f"{prefix}engine",
             st.selectbox,
             "Solver",
-            list(_ENGINE_LABELS),
+            engines(current.problem),
             format_func=_ENGINE_LABELS.__getitem__,
             label_visibility="collapsed",
             width=280 if current.settings.display.large else 220,
-            shown=None if prefix else comparison_engine(current),
+            shown=current.settings.comparison.solve_engine if prefix else comparison_engine(current),
         )
     with st.popover("Options", icon=":material/tune:"):
         if view == "sweep":

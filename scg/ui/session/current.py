@@ -8,6 +8,7 @@ import streamlit as st
 from scg import datasets
 from scg.datasets.dataset import Dataset, standardise
 from scg.datasets.named import ARCHIVES
+from scg.exploration.classes import has_two_classes
 from scg.problem import Problem
 from scg.ui.session import state
 from scg.ui.session.settings import OWN_DATA, Settings
@@ -23,19 +24,30 @@ class Current:
 
     @property
     def data_key(self) -> str:
-        return self.problem.design.digest
+        return self.problem.identity
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why the sidebar describes no problem."""
+
+    message: str
+    can_retry: bool = False
 
 
 def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
-    """Return the prepared data with a problem on it, or why that failed.
+    """Return the prepared data with an unconstrained problem on it, or why that failed.
 
     A failure is remembered too, so that moving a slider does not retry a download.
     """
 
     def load() -> tuple[Dataset, Problem] | str:
         try:
-            data = standardise(_raw_data(settings), **settings.instance.preparation)
-            return data, Problem(data.X, data.y, k=1, gamma=1.0)
+            raw = _raw_data(settings)
+            labels = settings.instance.loss == "logistic" and has_two_classes(raw.y)
+            data = standardise(raw, **settings.instance.preparation, labels=labels)
+            loss, intercept = "logistic" if labels else "squared", labels and settings.instance.centre
+            return data, Problem(data.X, data.y, k=1, gamma=1.0, loss=loss, intercept=intercept)
         except ValueError as error:
             return str(error)
 
@@ -46,7 +58,8 @@ def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
         if settings.instance.data == "synthetic"
         else None
     )
-    return state.remembered("data", (settings.instance.data, source, settings.instance.preparation), load)
+    key = (settings.instance.data, source, settings.instance.preparation, settings.instance.loss)
+    return state.remembered("data", key, load)
 
 
 def _raw_data(settings: Settings) -> Dataset:

@@ -1,30 +1,38 @@
 """From the settings to an experiment."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from scg.datasets.named import CLASSIFICATION
 from scg.experiments.spec import VERSION, Experiment, checked_experiment
 from scg.exploration.gammas import log_grid, regime_gammas, sweep_range
 from scg.exports.snippet import DATA_FILE
 from scg.screening import METHODS
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
 from scg.ui.session import licence
+from scg.ui.session.constraints import constraint_keys
 from scg.ui.session.current import Current
+from scg.ui.session.offers import engines, nearest_engine
 from scg.ui.session.settings import OWN_DATA, Settings
 
 NATIVE_ENGINES = ("plain", "native", "best")
 _SINGLE_INSTANCE_LIMITS = {"race": 20.0, "payoff": 2.0}
 
 
-def source_keys(settings: Settings) -> dict[str, Any]:
-    """The dataset's keys in an experiment file. Own data is exported as prepared, so it needs no others."""
+def source_keys(settings: Settings, names: Sequence[str]) -> dict[str, Any]:
+    """The dataset's keys in an experiment file. Own data is exported as prepared."""
+    is_logistic, model = settings.instance.loss == "logistic", constraint_keys(settings.instance, names)
+    if is_logistic or settings.instance.data in CLASSIFICATION:
+        model = {"loss": settings.instance.loss} | model
     if settings.instance.data == OWN_DATA:
-        return {"file": DATA_FILE}
+        # Centring again changes nothing, and asks for the intercept.
+        return {"file": DATA_FILE} | ({"centre": True} if is_logistic and settings.instance.centre else {}) | model
     keys = {"name": settings.instance.data} | {
         name: True for name, chosen in settings.instance.preparation.items() if chosen
     }
     if settings.instance.data == "synthetic":
         keys |= {"seeds" if name == "seed" else name: value for name, value in settings.instance.draw.items()}
-    return keys
+    return keys | model
 
 
 def sweep_experiment(current: Current) -> Experiment:
@@ -37,7 +45,7 @@ def sweep_experiment(current: Current) -> Experiment:
     if settings.instance.data == "synthetic":
         grid["seeds"] = list(range(settings.instance.seed, settings.instance.seed + seed_count(current)))
     solver = _compared(current, comparison_engine(current), "sweep") | {"protocol": comparison.protocol}
-    return _experiment(settings, grid, sorted(methods, key=METHODS.index), solver)
+    return _experiment(current, grid, sorted(methods, key=METHODS.index), solver)
 
 
 def finds_its_grid(settings: Settings) -> bool:
@@ -47,7 +55,7 @@ def finds_its_grid(settings: Settings) -> bool:
 def regime_experiment(current: Current) -> Experiment:
     """What the Regimes page forecasts: the sweep's solver and limit, on the current data alone."""
     solver = _compared(current, comparison_engine(current), "sweep")
-    return _experiment(current.settings, {"gamma": regime_gammas(current.problem)}, ["ssr", "scg", "closure"], solver)
+    return _experiment(current, {"gamma": regime_gammas(current.problem)}, ["ssr", "scg", "closure"], solver)
 
 
 def race_experiment(current: Current) -> Experiment:
@@ -56,11 +64,11 @@ def race_experiment(current: Current) -> Experiment:
 
 def payoff_experiments(current: Current) -> list[Experiment]:
     """One experiment for each solver, from the weakest bound to the strongest."""
-    plain, native = (_compared(current, engine, "payoff") for engine in ("plain", "native"))
-    solvers = [plain, native | {"node_screening": False}, native | {"node_screening": True}]
+    chosen = ["plain"]
     if current.settings.comparison.with_gurobi:
-        paper, strong = (_compared(current, engine, "payoff") for engine in ("paper", "auto"))
-        solvers = [paper, plain, strong, *solvers[1:]]
+        chosen = ["paper", "plain", nearest_engine("auto", current.problem)]
+    solvers = [_compared(current, engine, "payoff") for engine in chosen if engine in engines(current.problem)]
+    solvers += [_compared(current, "native", "payoff") | {"node_screening": everywhere} for everywhere in (False, True)]
     return [_at_current_gamma(current, solver) for solver in solvers]
 
 
@@ -68,7 +76,7 @@ def solve_experiment(current: Current) -> Experiment:
     settings, comparison = current.settings, current.settings.comparison
     limits = {"gap": comparison.solve_gap, "time_limit": comparison.solve_limit}
     solver = _solver_keys(settings, comparison.solve_engine) | limits
-    return _experiment(settings, {"gamma": current.problem.gamma}, [settings.screening.method], solver)
+    return _experiment(current, {"gamma": current.problem.gamma}, [settings.screening.method], solver)
 
 
 def comparison_engine(current: Current) -> str:
@@ -112,14 +120,16 @@ def _solver_keys(settings: Settings, engine: str) -> dict[str, Any]:
 
 def _at_current_gamma(current: Current, solver: dict[str, Any]) -> Experiment:
     """The run with no screening is usually the longest, so it goes last."""
-    return _experiment(current.settings, {"gamma": current.problem.gamma}, [*METHODS[1:], METHODS[0]], solver)
+    return _experiment(current, {"gamma": current.problem.gamma}, [*METHODS[1:], METHODS[0]], solver)
 
 
-def _experiment(settings: Settings, grid: dict[str, Any], methods: list[str], solver: dict[str, Any]) -> Experiment:
+def _experiment(current: Current, grid: dict[str, Any], methods: list[str], solver: dict[str, Any]) -> Experiment:
+    settings = current.settings
+    names = current.data.feature_names if settings.instance.hierarchy else ()
     return checked_experiment(
         {
             "version": VERSION,
-            "datasets": [source_keys(settings) | {"k": settings.instance.k} | grid],
+            "datasets": [source_keys(settings, names) | {"k": settings.instance.k} | grid],
             "screening": {
                 "methods": methods,
                 "relaxation": settings.screening.bound,

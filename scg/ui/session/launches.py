@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from scg.experiments import store
-from scg.experiments.forecast import Forecast, can_forecast
+from scg.experiments.forecast import Forecast, has_forecast
 from scg.experiments.records import Result
 from scg.experiments.spec import Experiment
 from scg.experiments.tasks import Planned, forecast_task
@@ -39,8 +39,8 @@ class Launch:
 
 
 def forecast_job(slot: str, current: Current, experiment: Experiment) -> Job | None:
-    """Start the forecast of an experiment, unless that is done or its solver has none."""
-    if not can_forecast(experiment.solver):
+    """Start the forecast of an experiment, unless that is done or it has none."""
+    if not has_forecast(experiment):
         return None
     return jobs.share(slot, Launch.of(current, forecast_task, experiment).job(current))
 

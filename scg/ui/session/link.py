@@ -3,11 +3,13 @@
 A link leaves out settings that are at their default, so keys and defaults are part of its versioned format.
 """
 
+import csv
+import io
 from collections.abc import Mapping
 
 from pydantic import ValidationError
 
-from scg.ui.session.settings import KEYS, Settings, cause
+from scg.ui.session.settings import KEYS, Settings, cause, opening_settings
 
 LINK_VERSION = "2"
 _OLDER_DEFAULTS = {
@@ -18,11 +20,11 @@ _ALWAYS_IN_LINK = ("data", "gamma", "k")
 
 
 def to_link(settings: Settings) -> dict[str, str]:
-    defaults = Settings()
+    defaults = Settings().changed(**opening_settings(settings.instance.data))
     changed = [key for key in KEYS if settings.value(key) != defaults.value(key)]
     values = {key: settings.value(key) for key in (*_ALWAYS_IN_LINK, *changed)}
     texts = {
-        name: ",".join(value) if isinstance(value, tuple) else str(value)
+        name: _row(value) if isinstance(value, tuple) else str(value)
         for name, value in values.items()
         if value is not None
     }
@@ -33,6 +35,7 @@ def from_link(query: Mapping[str, str]) -> tuple[Settings, list[str]]:
     """Return the settings, and a sentence for each part of the link that could not be honoured."""
     version = query.get("v", LINK_VERSION)
     settings, complaints = Settings().changed(**_OLDER_DEFAULTS.get(version, {})), []
+    settings = settings.changed(**opening_settings(query.get("data", "")))
     if version not in (LINK_VERSION, *_OLDER_DEFAULTS):
         complaints.append(f"This link has version {query['v'][:20]}, not {LINK_VERSION}, so the view may differ.")
     for name, text in query.items():
@@ -44,3 +47,9 @@ def from_link(query: Mapping[str, str]) -> tuple[Settings, list[str]]:
     if unknown := [name[:20] for name in query if name not in (*KEYS, "v", "tab")]:
         complaints.append(f"The link has unknown settings, which were ignored: {', '.join(unknown[:5])}.")
     return settings, complaints
+
+
+def _row(names: tuple[str, ...]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerow(names)
+    return text.getvalue().removesuffix("\r\n")

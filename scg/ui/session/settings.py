@@ -1,13 +1,14 @@
 """Everything that decides a view, grouped by what it belongs to. Links and widgets name a setting by its key."""
 
+import csv
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from scg.datasets.named import NAMES
+from scg.datasets.named import CLASSIFICATION, NAMES
 from scg.screening import METHODS, Method
 
-OWN_DATA = "own"
+OWN_DATA, HIERARCHICAL_DATA = "own", "diabetes-64"
 MAX_K, MAX_N, MAX_D, MAX_CUTS, MAX_LENGTH, MAX_SEED = 50, 1000, 5000, 5000, 10, 999_999
 
 Gamma = Annotated[float, Field(ge=1e-60, le=1e60)]
@@ -36,6 +37,19 @@ class InstanceSettings(Group):
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 0
     centre: bool = False
     scale: bool = False
+    loss: Literal["squared", "logistic"] = "squared"
+    include: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    hierarchy: bool = False
+
+    @field_validator("include", "exclude", mode="before")
+    @classmethod
+    def _from_text(cls, names: Any) -> tuple[str, ...]:
+        """A link holds names as a row of CSV, since they may contain commas."""
+        try:
+            return tuple(dict.fromkeys(next(csv.reader([names])) if isinstance(names, str) else names))
+        except csv.Error as error:
+            raise ValueError("it should be names between commas") from error
 
     @field_validator("data")
     @classmethod
@@ -135,6 +149,11 @@ KEYS = {
     for name, field in type(group).model_fields.items()
 }
 """Each setting's group and name, by its key."""
+
+
+def opening_settings(data: str) -> dict[str, Any]:
+    """How a named dataset opens, where that is not the default."""
+    return {"loss": "logistic", "centre": True, "scale": True} if data in CLASSIFICATION else {}
 
 
 def cause(error: ValidationError) -> str:

@@ -8,13 +8,15 @@ import streamlit as st
 from pydantic import ValidationError
 
 from scg.datasets import Dataset
+from scg.exploration.classes import has_two_classes
 from scg.ui.session.link import from_link, to_link
-from scg.ui.session.settings import OWN_DATA, Settings, cause
+from scg.ui.session.settings import OWN_DATA, Settings, cause, opening_settings
 
 T = TypeVar("T")
 
 FOLLOW_DATA = {"gamma": None, "low": None, "high": None}
 """Settings to forget when the data's scale changes."""
+_AS_GIVEN = {"centre": False, "scale": False, "loss": "squared", "hierarchy": False}
 
 
 def settings() -> Settings:
@@ -26,7 +28,7 @@ def settings() -> Settings:
                 "Load the same table on the Data page to get the link's view."
             )
             st.session_state["awaited"] = linked
-            linked = linked.changed(data="synthetic", centre=False, scale=False, **FOLLOW_DATA)
+            linked = linked.changed(data="synthetic", include=(), exclude=(), **_AS_GIVEN, **FOLLOW_DATA)
         st.session_state["settings"], st.session_state["notices"] = linked, complaints
     return st.session_state["settings"]
 
@@ -120,7 +122,9 @@ def own_data() -> Dataset | None:
 
 
 def choose_data(name: str) -> None:
-    update(data=name, centre=name == OWN_DATA, scale=name == OWN_DATA, **FOLLOW_DATA)
+    own = own_data() if name == OWN_DATA else None
+    opening = {"centre": True, "scale": True, "loss": _usual_loss(own)} if own else opening_settings(name)
+    update(data=name, **_AS_GIVEN | opening, **FOLLOW_DATA)
 
 
 def adopt(data: Dataset) -> None:
@@ -131,5 +135,11 @@ def adopt(data: Dataset) -> None:
         st.session_state["settings"] = awaited
     elif settings().instance.data != OWN_DATA or previous is None or previous.name != data.name:
         choose_data(OWN_DATA)
+    elif (previous.target_name, _usual_loss(previous)) != (data.target_name, _usual_loss(data)):
+        update(loss=_usual_loss(data), **FOLLOW_DATA)
     if not awaited and settings().instance.k >= data.X.shape[1]:
         update(k=max(data.X.shape[1] // 2, 1))
+
+
+def _usual_loss(data: Dataset) -> str:
+    return "logistic" if has_two_classes(data.y) else "squared"

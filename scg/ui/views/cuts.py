@@ -89,9 +89,9 @@ def _lists(current: Current, analysis: Analysis, method: str, search: str) -> No
             _table(current, analysis, method, added, search, "added", "stretch")
     else:
         st.info(
-            "Raise #max or #len, or try the local-search upper bound."
-            if cuts.bounds.threshold > 0
-            else "c ≤ 0 here. Raise γ."
+            analysis.summary(method) + " Raise γ." * (len(analysis.held) < analysis.ranking.k)
+            if analysis.obstacle
+            else "Raise #max or #len, or try the local-search upper bound."
         )
 
 
@@ -147,6 +147,11 @@ def _explain(analysis: Analysis, candidate: ScgTuple) -> None:
     ranks = candidate.S + candidate.N
     cut = ListedCut("exclusive" if candidate.S else "inclusive", Cut(analysis.ranking.indices(ranks), 0, 0.0))
     held = f"{'S' if candidate.S else 'N'} = ranks {_spans(ranks)}, C = {_spans(candidate.C) or '∅'}"
+    if analysis.rests_on_constraints(candidate):
+        text = literal(cut.text(analysis.data.feature_names))
+        st.markdown(f"**{text}** is valid, given the constraints.", help=HELP["forced"])
+        st.caption("The sum of the weights does not show it: the heaviest completion breaks a constraint.")
+        return
     verdict = "valid" if candidate.valid else "not valid"
     st.markdown(
         f"**{literal(cut.text(analysis.data.feature_names))}** is {verdict}: {held}",

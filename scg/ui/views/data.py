@@ -222,7 +222,7 @@ def _column_options(source: Source, table: Table) -> dict[str, Any]:
     # Another layout can give other columns, which need fresh widgets.
     columns_id = hash(tuple(names))
     first, second, *others = st.columns([3, 4, 2, 2, 2])
-    usual = tables.usual_target(table, table.default_drop)
+    usual = tables.usual_target(table, table.default_drop, labels=True)
     position = names.index(usual) if usual else None
     target = first.selectbox("Target", names, position, placeholder="Choose", **_kept(source, f"target{columns_id}"))
     # A UCI set's own target must not slip in as a feature when another is chosen.
@@ -231,11 +231,11 @@ def _column_options(source: Source, table: Table) -> dict[str, Any]:
     drop = second.multiselect(
         "Leave out", names, default, placeholder="Nothing", **_kept(source, f"drop{columns_id}{default}")
     )
-    choices: dict[str, Any] = {"target": target, "drop": drop}
+    choices: dict[str, Any] = {"target": target, "drop": drop, "labels": True}
     for column, (name, (label, values, explanation)) in zip(others, _CLEANING.items(), strict=True):
         choices[name] = column.selectbox(label, values, help=explanation, **_kept(source, name))
     # Left to `prepare`, a target that is not the last column gets its note.
-    if target == tables.usual_target(table, drop, choices["text"]):
+    if target == tables.usual_target(table, drop, choices["text"], labels=True):
         choices["target"] = None
     return choices
 

@@ -8,13 +8,14 @@ import streamlit as st
 
 from scg.exploration import model_series
 from scg.exploration.analysis import coefficient_table
+from scg.exploration.classes import accuracy
 from scg.exploration.diagnosis import r_squared
 from scg.exploration.gammas import sweep_range
 from scg.exploration.model_series import GAP, SECONDS, Column
 from scg.exploration.path import Segment, joined, ranges_kept, stages
 from scg.exploration.strength import STRENGTH_RULE
 from scg.exploration.validation import FOLDS, candidate_gammas, choose, explained, shuffled_folds
-from scg.formatting import duration, inner_range, listing, percent
+from scg.formatting import duration, inner_range, listing, percent, plural
 from scg.plots import model as plots
 from scg.problem import support_size
 from scg.solvers.solution import Solution, Status
@@ -37,9 +38,10 @@ def show(current: Current) -> None:
         "Optimal support": ("path", _path),
         "Cross-validation": ("validation", _validation),
     }
+    offered = list(views) if current.problem.loss.is_quadratic else ["Best subsets"]
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        slot, view = views[tabs("model", list(views))]
-        if view is _subsets:
+        slot, view = views[tabs("model", offered)]
+        if view is _subsets and current.problem.loss.is_quadratic:
             state.control("least_squares", st.toggle, "γ = 0", help="Plain least squares, whatever the sidebar's γ.")
     for other, _ in views.values():
         # Jobs run one at a time, and the view on screen should not wait for one that has been left.
@@ -53,16 +55,22 @@ def _subsets(current: Current) -> None:
     problem = current.problem.replace(gamma=0) if current.settings.display.least_squares else current.problem
     sizes = range(1, support_size(problem) + 1)
 
-    def draw(found: list[tuple[Solution, ...]]) -> None:
+    def draw(searched: list[tuple[Solution, ...]]) -> None:
+        if not (found := [each for each in searched if each]):
+            st.caption(f"The constraints allow no support of up to {plural(len(searched), 'feature')}.")
+            return
+        largest, feasible = len(found[-1][0].support), "feasible " * bool(problem.constraints)
         best, open_sizes = found[-1][0], [str(len(each[0].support)) for each in found if not _is_proved(each[0])]
-        if len(found) < len(sizes):
-            finding = f"Unfinished: only sizes up to {len(found)} of {len(sizes)} have been searched."
+        if len(searched) < len(sizes):
+            finding = f"Unfinished: only sizes up to {len(searched)} of {len(sizes)} have been searched."
         elif open_sizes:
             finding = f"At γ = {problem.gamma:g}, the best found is not certified for size {listing(open_sizes, 8)}."
         else:
-            finding = f"At γ = {problem.gamma:g}, the best subset of every size up to {len(sizes)} is certified."
+            finding = (
+                f"At γ = {problem.gamma:g}, the best subset of every {feasible}size up to {len(sizes)} is certified."
+            )
             if len(found[-1]) > 1 and _is_proved(found[-1][1]):
-                finding += f" At size {len(sizes)} the runner-up is {_excess(found[-1][1], best)} worse."
+                finding += f" At size {largest} the runner-up is {_excess(found[-1][1], best)} worse."
         heading(finding, help=_LIMITS)
         left, right = st.columns([5, 2])
         with left:
@@ -73,7 +81,7 @@ def _subsets(current: Current) -> None:
                 row_height=28,
             )
         with right:
-            _coefficients(current, best, f"{'The best' if _is_proved(best) else 'Best found'} of size {len(found)}")
+            _coefficients(current, best, f"{'The best' if _is_proved(best) else 'Best found'} of size {largest}")
 
     key = (current.data_key, len(sizes), problem.gamma)
     explore("subsets", key, model_series.subsets, sizes, problem, _TOP, inline=False).show(draw)
@@ -103,6 +111,7 @@ def _path(current: Current) -> None:
     analysis = analyse(current)
     cut = analysis.tuple_of(picked(current), "closure" if current.settings.screening.method == "closure" else "scg")
     held, dropped = (analysis.ranking.indices(cut.S), analysis.ranking.indices(cut.N)) if cut else ((), ())
+    is_screened = cut is not None and (cut.valid or analysis.rests_on_constraints(cut))
 
     def draw(paths: list[tuple[Segment, ...]]) -> None:
         segments = paths[-1]
@@ -122,7 +131,7 @@ def _path(current: Current) -> None:
         valid = f"is valid for every γ {_ranges(kept)}" if kept else "is valid at no certified γ"
         st.caption(
             f"**The cut “{literal(rule)}” {valid}**{': it keeps the certified support' if kept else ''}. Screening "
-            f"{'proves it' if cut.valid else 'does not prove it'} at γ = {problem.gamma:g}. "
+            f"{'proves it' if is_screened else 'does not prove it'} at γ = {problem.gamma:g}. "
             f"Pick another on Cuts or Screening. {_CLICK}"
         )
 
@@ -150,7 +159,9 @@ def _segment_table(current: Current, segments: Sequence[Segment]) -> pd.DataFram
     for segment in reversed(segments):
         gained = _names(current, [j for j in segment.support if j not in above])
         lost = _names(current, [j for j in above if j not in segment.support])
-        change = f"{lost} → {gained}" if gained else ""
+        change = (
+            f"{lost} → {gained}" if gained and lost else f"{gained} added" if gained else lost and f"{lost} dropped"
+        )
         rows.append((segment.high, change if segment.certified else f"(not certified) {change}"))
         above = segment.support
     return pd.DataFrame(rows[1:] or [(rows[0][0], "none")], columns=["below γ", "change"])
@@ -195,12 +206,22 @@ def _validation(current: Current) -> None:
 
 
 def _coefficients(current: Current, solution: Solution, title: str) -> None:
-    fit = r_squared(current.data.y, current.data.X @ solution.beta)
-    frame = coefficient_table(current.data, solution.beta)
+    frame = coefficient_table(current.data, solution.beta, solution.intercept)
     st.caption(f"**{title}**")
     table(frame, row_height=28, height=min(28 * len(frame), 28 * 13) + 38)
     intercept = "" if current.settings.instance.centre else " No intercept: Centre, under More settings, adds one."
-    st.caption(f"In the original units.{'' if fit is None else f' R² = {fit:.3f} on the rows fitted.'}{intercept}")
+    st.caption(f"{_fit_text(current, solution)}{intercept}")
+
+
+def _fit_text(current: Current, solution: Solution) -> str:
+    y, scores = current.data.y, current.data.X @ solution.beta + solution.intercept
+    if current.problem.loss.is_quadratic:
+        fit = r_squared(y, scores)
+        return f"In the original units.{'' if fit is None else f' R² = {fit:.3f} on the rows fitted.'}"
+    event = literal(f"{current.data.target_name} = {y.max():g}")
+    return (
+        f"Log-odds of {event}, in the original units. {accuracy(y, scores):.1%} of the rows fitted are classed right."
+    )
 
 
 def _gamma_of(point: Any) -> dict[str, float]:

@@ -14,6 +14,7 @@ from scg.exploration.gammas import regime_gammas
 from scg.exploration.strength import STRENGTH_RULE, Strength
 from scg.formatting import METHOD_LABELS, duration
 from scg.plots import regimes as plots
+from scg.problem import forced
 from scg.ui.display import tabs
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
@@ -24,6 +25,7 @@ from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, state
 from scg.ui.session.current import Current
 from scg.ui.session.launches import forecast_job, forecasts_of
+from scg.ui.session.offers import is_ordinary
 from scg.workers.jobs import Job, JobState
 
 _CLICK = "Click the chart to set the sidebar."
@@ -41,7 +43,7 @@ def show(current: Current) -> None:
         st.session_state["tab_model"] = moved
         st.switch_page("pages/model.py")
     views = {
-        "Curves": lambda: _curves(current),
+        "Curves": lambda: _curves(current) if is_ordinary(current.problem) else _curves_without_forecast(current),
         "Map by k": lambda: _strength_map(current, "k"),
         "Map by SNR": lambda: _strength_map(current, "snr"),
     }
@@ -50,7 +52,8 @@ def show(current: Current) -> None:
 
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         view = tabs("regimes", list(views))
-        bound_choice("regimes-bound", label_visibility="collapsed")
+        if is_ordinary(current.problem):
+            bound_choice("regimes-bound", label_visibility="collapsed")
         hand_over = st.button(
             "Measure it",
             icon=":material/timer:",
@@ -88,6 +91,24 @@ def _curves(current: Current) -> None:
     series.show(draw, "regime-forecast")
 
 
+def _curves_without_forecast(current: Current) -> None:
+    solid, gammas = current.settings.screening.upper_bound, regime_gammas(current.problem)
+
+    def draw(points: list[dict[str, regimes.Regime]]) -> None:
+        ends = (
+            regimes.reach(points, solid, lambda regime: regime.strength is Strength.SSR),
+            regimes.reach(points, solid, lambda regime: regime.scg_cuts),
+        )
+        ssr, scg = ("nowhere" if end is None else f"down to γ = {end:g}" for end in ends)
+        st.markdown(f"**SSR fixes most features {ssr}, and SCG has cuts {scg}.**", help=NO_FORECAST)
+        _clickable(
+            plots.regimes_figure(points, solid, gammas, current.problem.gamma, waiting=None), "curves", reserve=15.5
+        )
+        st.caption(f"{STRENGTH_RULE} Solid lines: {solid}. {_CLICK}")
+
+    _screening_series(current).show(draw)
+
+
 def _forecast_finding(job: Job | None, forecasts: list[Forecast]) -> str:
     if job is None:
         return NO_FORECAST
@@ -118,14 +139,22 @@ def _strength_map(current: Current, against: str) -> None:
     gammas = regime_gammas(problem, points=24)
     options = (gammas, settings.screening.upper_bound, settings.screening.budgets, settings.screening.bound)
     if against == "k":
-        levels: Any = sorted({k for k in _K_LEVELS if k < problem.d} | {settings.instance.k})
+        held, _ = forced(problem)
+        levels: Any = sorted({k for k in _K_LEVELS if len(held) <= k < problem.d} | {settings.instance.k})
         key, compute, arguments = current.data_key, regimes.strength_by_k, (problem, *options)
         series = explore("map-k", (key, levels, options), compute, levels, *arguments, inline=_is_small(current))
     else:
         levels = sorted({*_SNR_LEVELS, settings.instance.snr})
         inputs = (settings.instance.draw | {"snr": None}, settings.instance.preparation, settings.instance.k, *options)
+        constraints = problem.constraints
         series = explore(
-            "map-snr", (levels, inputs), regimes.strength_by_snr, levels, *inputs, inline=_is_small(current)
+            "map-snr",
+            (levels, inputs, constraints),
+            regimes.strength_by_snr,
+            levels,
+            *inputs,
+            constraints,
+            inline=_is_small(current),
         )
 
     def draw(rows: list[regimes.MapRow]) -> None:

@@ -25,6 +25,7 @@ from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, jobs, state
 from scg.ui.session.current import Current
 from scg.ui.session.launches import Launch, events_of, planned_of, results_file, results_of
+from scg.ui.session.offers import nearest_engine
 from scg.workers.jobs import Job, JobState
 
 # A longer job holds up the one queue, so it waits for a click.
@@ -124,7 +125,8 @@ def _draw_job(view: View, wanted: Launch, run_count: int, current: Current) -> N
 def _gurobi_button(current: Current) -> None:
     """Sweep with the paper's formulation, if the free licence takes it at every γ."""
     if st.button("Run on Gurobi"):
-        state.update(engine="paper" if current.problem.d <= FREE_LICENCE_FEATURES["paper"] else "auto")
+        fits = current.problem.d <= FREE_LICENCE_FEATURES["paper"]
+        state.update(engine=nearest_engine("paper" if fits else "auto", current.problem))
         st.session_state["start_at_once"] = True
         st.rerun()
 

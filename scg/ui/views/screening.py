@@ -45,7 +45,7 @@ def show(current: Current) -> None:
     )
     with st.container(key="sentence", horizontal=True, wrap=False):
         st.markdown(f"##### {live.text(frame, 'summary')}", anchors=False, unsafe_allow_html=True, width="stretch")
-        if analysis.bounds.threshold <= 0 and (first := first_cut_above(current, gamma)):
+        if analysis.obstacle and (first := first_cut_above(current, gamma)):
             st.button(f"Go to γ = {first:g}", type="primary", on_click=state.update, kwargs={"gamma": first})
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         for name, label in (("lower", "Lower bound"), ("optimum", "Optimum"), ("upper", "Upper bound"), ("gap", "Gap")):
@@ -55,7 +55,7 @@ def show(current: Current) -> None:
 
     left, right = st.columns([3, 2])
     with left:
-        heading("Features by weight ŵ", HELP["w"])
+        heading("Features by weight ŵ", f"{HELP['w']} {HELP['forced'] * bool(current.problem.constraints)}")
         live.figure("weights", reserve=25.5, on_click=lambda point: _pick_cut(current, analysis, point))
     with right:
         heading("The knapsack: k weights against c", f"{HELP['c']} {HELP['knapsack']}")
@@ -67,7 +67,7 @@ def show(current: Current) -> None:
         export_menu(settings, analysis)
     if analysis.optimum:
         with st.expander("The optimum's coefficients, in the original units"):
-            table(coefficient_table(current.data, analysis.optimum.beta))
+            table(coefficient_table(current.data, analysis.optimum.beta, analysis.optimum.intercept))
     # The page is already on its way, so this does not delay it.
     if analysis.count_thoroughly() | (jobs.engine_ready() and analysis.seek_optimum(_PATIENT_SECONDS)):
         st.rerun()
@@ -92,13 +92,13 @@ def _frame(current: Current, analysis: Analysis) -> live.Frame:
         "upper": f"{bounds.upper:.6g}",
         "gap": percent(bounds.gap),
     }
-    if bounds.threshold <= 0:
+    if analysis.obstacle and len(analysis.held) < analysis.ranking.k:
         first = first_cut_above(current, bounds.problem.gamma)
         remedy = "No γ on the slider gives a cut within these budgets."
         if first:
             remedy = f"γ must rise {first / bounds.problem.gamma:,.3g}-fold, to {first:g}, for the first cut."
-        texts["summary"] = f"No support can be cut: a gap of {percent(bounds.gap)} leaves c ≤ 0. {remedy}"
-        texts["funnel"] = f"All {count_text(analysis.surviving['none'])} supports of size k are left."
+        texts["summary"] = f"{analysis.summary(method)} {remedy}"
+        texts["funnel"] = f"All {count_text(analysis.surviving['none'])} {analysis.supports_noun} are left."
         figures["weights"] = overlaid(figures["weights"], f"<b>{remedy}</b>")
         figures["knapsack"] = overlaid(
             figures["knapsack"], f"c = {bounds.threshold:.3g}, which<br>every support reaches"
