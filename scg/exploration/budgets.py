@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from scg.exploration.analysis import Analysis
-from scg.problem import Problem, support_size
+from scg.problem import Problem, forced, support_size
 from scg.relaxation.bounds import Bounds
 from scg.screening import screen
 from scg.screening.counting import surviving
@@ -16,14 +16,18 @@ _EFFORT = 120_000
 
 
 def default_max(problem: Problem) -> int:
-    return problem.d - support_size(problem)
+    return max(problem.d - len(forced(problem)[1]) - support_size(problem), 0)
+
+
+def _free_places(problem: Problem) -> int:
+    return support_size(problem) - len(forced(problem)[0])
 
 
 def max_budgets(problem: Problem, most: int) -> dict[str, int | None]:
     """One #max for both kinds: `most` exclusive cuts, and inclusive ones in the paper's proportion of k to d − k."""
     if most == default_max(problem):
         return {"max_inclusive": None, "max_exclusive": None}
-    inclusive = -(-most * support_size(problem) // max(default_max(problem), 1))
+    inclusive = -(-most * _free_places(problem) // max(default_max(problem), 1))
     return {"max_inclusive": min(inclusive, MAX_STOPS[-1]), "max_exclusive": most}
 
 
@@ -39,7 +43,7 @@ def budget_curve(bounds: Bounds, length: int) -> dict[int, Count]:
     stops = sorted({*MAX_STOPS[1:], default_max(problem)} - {0})
     every = screen(bounds, "scg", stops[-1], len_budgets(length)["len_inclusive"], stops[-1], length)
     for most in stops:
-        inclusive = max_budgets(problem, most)["max_inclusive"] or support_size(problem)
+        inclusive = max_budgets(problem, most)["max_inclusive"] or _free_places(problem)
         cuts = replace(every, inclusive=every.inclusive[:inclusive], exclusive=every.exclusive[:most])
         size = len(cuts.inclusive) + len(cuts.exclusive)
         count = previous[1] if previous and previous[0] == size else surviving(cuts, _EFFORT)

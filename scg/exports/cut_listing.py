@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from scg.formatting import latex_text, log10
+from scg.problem import forced
 from scg.screening.cuts import Cut, Cuts, PrefixCut, subsets_up_to
+from scg.screening.ranking import Ranking
 
 _LONGEST_SPELLED_OUT = 10
 
@@ -37,7 +39,8 @@ def listed(cuts: Cuts) -> list[ListedCut]:
 
 def cut_frame(cuts: Cuts, names: Sequence[str], whole: bool = False) -> pd.DataFrame:
     """One row a cut. `share` is its ability as a fraction of all supports of at most k features."""
-    everything = subsets_up_to(cuts.bounds.problem.d, cuts.bounds.problem.k)
+    free = Ranking(cuts.bounds, free_only=True)
+    everything = subsets_up_to(free.d, free.k)
     columns = ["kind", "inequality", "length", "reduced_cost", "log10_ability", "share"]
     rows = [
         (
@@ -79,5 +82,5 @@ def cuts_latex(cuts: Cuts, names: Sequence[str]) -> str:
 
 
 def _kept(cuts: Cuts) -> list[int]:
-    fixed_out = set(cuts.fixed_out)
+    fixed_out = forced(cuts.bounds.problem)[1].union(cuts.fixed_out)
     return [j for j in cuts.bounds.order.tolist() if j not in fixed_out]

@@ -90,7 +90,7 @@ def regimes_figure(
         shared = {"domain": across, "anchor": f"y{panel}", "matches": "x" if panel else None, "hoverformat": ".3g"}
         layout[f"xaxis{panel}"] = log_axis("" if up[0] else "γ", min(gammas), max(gammas), **shared)
         layout[f"yaxis{panel}"] = y_axis | {"domain": up, "anchor": f"x{panel}"}
-    traces += _forecast_traces(forecasts)
+    traces += [] if waiting is None else _forecast_traces(forecasts)
     if forecasts:
         shapes = shading(forecast_phases(forecasts), list(_PANELS))
         limit = min((f.seconds / f.share for f in forecasts if 0.3 < f.share < math.inf), default=None)

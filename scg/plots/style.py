@@ -15,7 +15,7 @@ from scg.formatting import superscript
 Spec = dict[str, Any]
 
 GREY, FAINT, OPTIMUM = "#8A919C", "rgba(138,145,156,0.45)", "#CC79A7"
-FORCED = "#D55E00"
+FORCED = "#8565D9"  # The set has no colour left that stands apart from SCG's, so shapes differ too.
 COLOURS = {"none": GREY, "ssr": "#1F86C8", "scg": "#E08A00", "closure": "#009E73"}
 SYMBOLS = {"none": "circle", "ssr": "square", "scg": "diamond", "closure": "cross"}
 SHADES: dict[StrEnum, str] = {

@@ -44,7 +44,8 @@ HELP = {
     "max": "The most exclusive cuts; d − k by default. Inclusive ones follow in proportion, k by default.",
     "len": "The most features in an exclusive cut. Inclusive ones get one fewer.",
     "reduced_cost": "Every support that the cut removes is at least this far above the lower bound.",
-    "ability": "Potential screening ability: the supports of at most k features that this cut alone removes.",
+    "ability": "Potential screening ability: the supports of at most k features that this cut alone removes. "
+    "Forced features are taken into account, and hierarchy is not.",
     "share": "The ability as a share of all supports of at most k features.",
     "marginal": "The supports that a cut removes and no earlier cut does; 0 is drawn as 1. Exact unless marked.",
     "tuple": "S is held in the support, N is held out, and C is the heaviest way to fill the other places.",

@@ -61,6 +61,12 @@ def instance_controls() -> Current | Refusal:
     if state.settings().instance.k > most:
         state.notify(f"k was lowered from {state.settings().instance.k} to {most}, as the data has d = {problem.d}.")
         state.update(k=most)
+    current: Current | Refusal
+    try:
+        problem = constrained(state.settings().instance, data, problem)
+        current = Current(applicable(state.settings(), problem), data, problem)
+    except ValueError as error:
+        current = Refusal(f"{error} See Constraints, in the sidebar.")
 
     live.gamma_slider("gamma", slider_gammas(problem), sweep_range(problem))
     state.control("k", st.slider, "k, sparsity", 1, most, help=HELP["k"])
@@ -79,12 +85,6 @@ def instance_controls() -> Current | Refusal:
         help=HELP["method"],
     )
     constraint_controls(data)
-    current: Current | Refusal
-    try:
-        problem = constrained(state.settings().instance, data, problem)
-        current = Current(applicable(state.settings(), problem), data, problem)
-    except ValueError as error:
-        current = Refusal(f"{error} See Constraints, in the sidebar.")
     # Its controls are drawn only while it is open, which keeps every other rerun short.
     more = st.expander("More settings", key="more_settings", on_change="rerun")
     if more.open:
