@@ -13,7 +13,14 @@ from scg.ui.session.settings import KEYS, Settings, cause, opening_settings
 
 LINK_VERSION = "2"
 _OLDER_DEFAULTS = {
-    "1": {"engine": "paper-if-it-fits", "limit": 3.0, "by_work": False, "methods": "ssr,scg", "seeds": 1}
+    "1": {
+        "engine": "paper-if-it-fits",
+        "limit": 3.0,
+        "by_work": False,
+        "methods": "ssr,scg",
+        "seeds": 1,
+        "solve_engine": "native",
+    }
 }
 """What an older link means by leaving a setting out, where that has changed."""
 _ALWAYS_IN_LINK = ("data", "gamma", "k")
