@@ -55,7 +55,7 @@ def feed(
     st.session_state.pop("wanted_frames", None)
 
     def wanted() -> None:
-        st.session_state["wanted_frames"] = st.session_state["live-feed"].want
+        st.session_state["wanted_frames"] = _sent("live-feed", "want")
 
     @st.fragment
     def mount() -> None:
@@ -84,7 +84,7 @@ def figure(name: str, *, height: int = 0, reserve: float = 0, on_click: Callable
     key = f"figure-{name}"
 
     def clicked() -> None:
-        if on_click and (point := st.session_state[key].click):
+        if on_click and (point := _sent(key, "click")):
             on_click(point)
 
     data = {"name": name, "height": figure_height(height, reserve), "config": CHART_CONFIG, "clickable": bool(on_click)}
@@ -108,7 +108,7 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
     shown = sorted({*stops, value})
 
     def picked() -> None:
-        if (chosen := st.session_state[key].picked) is not None:
+        if (chosen := _sent(key, "picked")) is not None:
             state.move_on()
             state.update(**{setting: chosen})
 
@@ -121,6 +121,11 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
         "play": [min(stops, key=lambda stop: abs(math.log(stop / end))) for end in sorted(play, reverse=True)],
     }
     _component("gamma_slider")(key=key, data=data, on_picked_change=picked)
+
+
+def _sent(key: str, event: str) -> Any:
+    """An event can arrive just after a page switch has dropped its component."""
+    return getattr(st.session_state.get(key), event, None)
 
 
 def _nearest_frames(
