@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from scg.problem import forced
 from scg.screening.cuts import Cuts
 
 
@@ -18,7 +19,8 @@ STRENGTH_RULE = (
 
 
 def strength_of(ssr: Cuts, scg: Cuts) -> Strength:
-    half = ssr.bounds.problem.d / 2
+    problem = ssr.bounds.problem
+    half = (problem.d - sum(map(len, forced(problem)))) / 2  # Only free features can be screened.
     if len(ssr.inclusive) + len(ssr.exclusive) >= half:
         return Strength.SSR
     short = sum(len(cut.indices) <= 2 for cut in scg.inclusive + scg.exclusive)

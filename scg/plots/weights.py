@@ -170,7 +170,7 @@ class _RankChart:
             "mode": "markers",
             "name": name,
             "x": (ranks + 1).tolist() or [None],
-            "y": np.maximum(self._w[ranks] / self._top, self._floor).tolist() or [None],
+            "y": np.clip(self._w[ranks] / self._top, self._floor, 1.0).tolist() or [None],
             "customdata": self._w[ranks].tolist(),
             "text": [plain(self._names[j]) for j in self._order[ranks]],
             "marker": style | {"size": self._size + grow},
