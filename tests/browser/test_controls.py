@@ -29,7 +29,7 @@ _ALIASES = {
     "data_centre": "centre",
     "data_scale": "scale",
 }
-_LABELS = {"own": "yours", "diabetes-64": "diabetes"}
+_LABELS = {"own": "yours", "diabetes-64": "diabetes", "perspective": "paper"}
 
 
 def assert_controls_match_link(page, *expected):
