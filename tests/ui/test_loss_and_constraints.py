@@ -74,7 +74,7 @@ def test_another_dataset_drops_the_names_and_sets_the_loss():
 def test_the_experiment_file_carries_both():
     content = tomllib.loads(opened("batch", **LOGISTIC, include="mean radius").code[0].value)
     assert (content["datasets"][0]["loss"], content["datasets"][0]["include"]) == ("logistic", ["mean radius"])
-    assert (content["solver"]["bound"], content["screening"]["relaxation"]) == ("perspective", "perspective")
+    assert (content["solver"]["bound"], content["screening"].get("relaxation")) == ("perspective", None)
 
 
 def test_the_loss_follows_an_uploads_target():

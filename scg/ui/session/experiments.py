@@ -132,7 +132,7 @@ def _experiment(current: Current, grid: dict[str, Any], methods: list[str], solv
             "datasets": [source_keys(settings, names) | {"k": settings.instance.k} | grid],
             "screening": {
                 "methods": methods,
-                "relaxation": settings.screening.bound,
+                **({"relaxation": "split"} if settings.screening.bound == "split" else {}),
                 "upper_bound": settings.screening.upper_bound,
                 **settings.screening.budgets,
             },
