@@ -48,6 +48,7 @@ def search_space(
     driver = Driver(space, threads, floor, shakes=bound != "perspective")
     if space.gamma > 0:
         driver.restart(PerspectiveTree.at_root(space, cuts, node_screening, floor, beta))
+    factored_at = math.inf
     forecast = try_perspective(driver) if bound == "auto" and space.gamma > 0 else math.inf
     if not driver.run(math.inf if bound == "perspective" else 0.0) and not space.control.should_stop(driver.work):
         with one_blas_thread():
@@ -57,15 +58,22 @@ def search_space(
                     driver.threads = 1
             elif space.gamma == 0:
                 driver.restart(_orthogonal_root(driver))
-                bound = "orthogonal"
+                factored_at = space.objective
             driver.run()
-    is_unproven = space.objective - driver.lower_bound > max(space.control.gap, FINEST_GAP) * space.objective
-    can_factor = space.gamma == 0 or len(space.state) <= orthogonal.MOST_FEATURES
-    if bound == "auto" and driver.is_finished and is_unproven and can_factor and not space.is_exact:
+    # The QR search works as precisely as its incumbent calls for, so a much better one may need another pass.
+    while bound == "auto" and _lacks_digits(driver) and space.objective < factored_at / 2:
+        factored_at = space.objective
         with one_blas_thread():
             driver.restart(_orthogonal_root(driver))
             driver.run()
     return driver.result()
+
+
+def _lacks_digits(driver: Driver) -> bool:
+    space = driver.space
+    is_unproven = space.objective - driver.lower_bound > max(space.control.gap, FINEST_GAP) * space.objective
+    can_factor = space.gamma == 0 or len(space.state) <= orthogonal.MOST_FEATURES
+    return driver.is_finished and is_unproven and can_factor and not space.is_exact
 
 
 def _orthogonal_root(driver: Driver) -> Part:

@@ -94,8 +94,9 @@ class Space:
             ordered = np.r_[self._held, others].astype(int)[: self.k]
             swapped = swap_search(self._model(ordered), self.gamma, ordered, self.control.should_stop, len(self._held))
             # Swaps are judged by a Gram matrix, which can mislead: it loses digits, or only models the loss.
-            if self.offer(swapped)[1] > self.objective and set(swapped) != set(ordered):
+            if set(swapped) != set(ordered):
                 self.offer(np.sort(ordered))
+            self.offer(swapped)
 
     def _model(self, positions: Indices) -> Gram:
         loss = self.problem.loss

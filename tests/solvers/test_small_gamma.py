@@ -125,7 +125,7 @@ def test_ill_conditioned_columns_against_rational_arithmetic(kind, gamma):
         X, y = x[:, None] ** np.arange(8), 3 + x - 0.05 * x**2
     problem = scg.Problem(X, y + 0.1 * rng.standard_normal(30), 3, gamma)
     optimum = min(exact_objective(problem, support) for support in combinations(range(problem.d), 3))
-    solution = scg.solve(problem, gap=5e-4)
+    solution = scg.solve(problem)
     assert solution.status == "optimal"
     assert solution.lower_bound <= optimum == pytest.approx(solution.objective, rel=1e-4)
 
