@@ -58,9 +58,8 @@ def solve(
     """
     backend = Backend(solver, bound, formulation, bool(node_screening), threads)
     backend.check(problem)
+    backend.prepare()
     control = Control.checked(gap, time_limit, progress, cancel)
-    with control.off_the_clock():
-        backend.prepare()
 
     if isinstance(screening, Cuts):
         cuts = _checked_cuts(screening, problem)

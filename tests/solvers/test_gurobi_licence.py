@@ -65,7 +65,7 @@ def test_each_thread_opens_one_environment_before_the_clock_starts(monkeypatch):
         return lambda *arguments, **keywords: (events.append(name), make(*arguments, **keywords))[1]
 
     monkeypatch.setattr(gurobipy, "Env", recording("open", gurobipy.Env))
-    monkeypatch.setattr(scg.solvers, "Control", recording("clock", Control))
+    monkeypatch.setattr(Control, "checked", recording("clock", Control.checked))
     for _ in range(2):
         in_new_thread(lambda: [solve_with_gurobi(), solve_with_gurobi()])
     assert events == ["open", "clock", "clock"] * 2
@@ -97,7 +97,7 @@ def press_ctrl_c():
         pressed.append(os.kill(os.getpid(), signal.SIGINT))
 
 pressed, data = [], scg.datasets.synthetic()
-scg.solvers.never = press_ctrl_c
+scg.solvers.solution.never = press_ctrl_c
 """
 
 
