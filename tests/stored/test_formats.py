@@ -89,3 +89,12 @@ def test_in_version_1_native_means_the_perspective_bound():
     asked = race_experiment(Current(linked, None, tiny_problem())).solver
     assert stored == {read_experiment(SAMPLES / "v1.toml").solver.bound, asked.bound} == {"perspective"}
     assert (asked.time_limit, asked.work_limit) == (3, None)
+
+
+def test_a_version_2_experiment_resumes_from_its_version_2_results(tmp_path, capsys):
+    """This pins how the loss and the constraints enter a run's key."""
+    results = Path(shutil.copy(SAMPLES / "v2.db", tmp_path))
+    assert main(["run", str(SAMPLES / "v2.toml"), "--out", str(results)]) == 0
+    assert "0 new runs, 2 already there" in capsys.readouterr().out
+    with store.open_file(results) as opened:
+        assert {(each.run.loss, each.outcome.status) for each in opened.results()} == {("logistic", "optimal")}
