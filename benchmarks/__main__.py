@@ -14,6 +14,7 @@ NAMES = (
     "interaction",
     "exact",
     "small_gamma",
+    "logistic",
     "methods",
     "runtime_page",
     "forecast",

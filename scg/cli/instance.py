@@ -34,7 +34,7 @@ def read_instance(arguments: Namespace) -> tuple[Dataset, scg.Problem]:
     intercept, constraints = labels and arguments.centre, read_constraints(arguments, data, arguments.k)
     problem = scg.Problem(data.X, data.y, arguments.k, 1.0, loss=loss, intercept=intercept, constraints=constraints)
     problem = problem.replace(gamma=default_gamma(problem) if arguments.gamma is None else arguments.gamma)
-    prepare_engine()
+    prepare_engine(loss)
     return data, problem
 
 

@@ -46,7 +46,8 @@ def main(arguments: Namespace) -> int:
         done = {result.run.key: result.outcome for result in results.results() if result.outcome.status != FAILED}
         stored = sum(run.key in done for run in plan.runs)
         if workers and stored < len(plan.runs):
-            prepare_engine()
+            for loss in {grid.loss for grid in experiment.datasets}:
+                prepare_engine(loss)
             if experiment.solver.name == "native":
                 plan.runs[0].backend.prepare()
         with tqdm(total=len(plan.runs), initial=stored, unit="run", smoothing=0, mininterval=0.5) as bar:

@@ -25,11 +25,11 @@ def load_with_progress(name: str) -> datasets.Dataset:
         return datasets.load(name, progress=show)
 
 
-def prepare_engine() -> None:
+def prepare_engine(loss: str = "squared") -> None:
     """Compile now, and tell a person at a terminal why they are waiting."""
-    if not is_compiled() and sys.stderr.isatty():
+    if not is_compiled(loss) and sys.stderr.isatty():
         print("Compiling the native engine, once (about 20 s)…", file=sys.stderr)
-    warm_up()
+    warm_up(loss)
 
 
 @contextmanager

@@ -28,7 +28,7 @@ class Column:
 
 def subsets(sizes: Sequence[int], problem: Problem, top: int) -> Iterator[tuple[Solution, ...]]:
     """`sizes` count from 1."""
-    return subsets_by_size(problem.replace(k=sizes[-1]), top, begin(GAP, SECONDS))
+    return subsets_by_size(problem.replace(k=sizes[-1]), top, begin(GAP, SECONDS, loss=problem.loss.name))
 
 
 def path(stages: Sequence[tuple[float, float]], problem: Problem) -> Iterator[tuple[Segment, ...]]:

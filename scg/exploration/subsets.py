@@ -37,7 +37,8 @@ def best_subsets(
         that size. A `support` has exactly that many features, even if a coefficient is zero.
     """
     top = whole_number("top", top, least=1)
-    return dict(enumerate(subsets_by_size(problem, top, begin(gap, time_limit, progress, cancel)), start=1))
+    control = begin(gap, time_limit, progress, cancel, problem.loss.name)
+    return dict(enumerate(subsets_by_size(problem, top, control), start=1))
 
 
 def subsets_by_size(

@@ -44,8 +44,8 @@ class LogisticLoss:
 
     def value_error(self, beta: Floats) -> float:
         fit = self.fit_at(beta)
-        margin_error = self._roundoff * (np.abs(beta) @ self._norms + abs(fit.intercept))
-        return float(margin_error * np.sqrt(np.mean(fit.alpha**2)) + self._roundoff * fit.value)
+        margin_error = self.roundoff * (np.abs(beta) @ self.norms + abs(fit.intercept))
+        return float(margin_error * np.sqrt(np.mean(fit.alpha**2)) + self.roundoff * fit.value)
 
     def tangent(self, beta: Floats) -> Tangent:
         return self.tangent_at(self.fit_at(beta))
@@ -81,7 +81,7 @@ class LogisticLoss:
 
     def curvatures(self) -> Floats:
         if not self.has_intercept:
-            return self._norms**2 / 8
+            return self.norms**2 / 8
         share = float(np.mean(self.design.y > 0))
         return self.design.X.var(axis=0) * (share * (1 - share) / 2)
 
@@ -103,10 +103,10 @@ class LogisticLoss:
             least = min(positive, negative)
             alpha = alpha * np.where(y > 0, least / (positive or 1.0), least / (negative or 1.0))
         base = -float(alpha @ np.log(alpha + 1e-300) + (1 - alpha) @ np.log1p(-np.minimum(alpha, 1 - EPSILON))) / n
-        scale = self._norms * (math.sqrt(alpha @ alpha / n) / 2)
+        scale = self.norms * (math.sqrt(alpha @ alpha / n) / 2)
         # The sums agree only to rounding. Mending that moves an entropy by at most |log EPSILON| < 40 times as much.
-        base_error = self._roundoff * (2 * base + 40 * float(alpha.mean()))
-        return Tangent(base, self.design.X.T @ (y * alpha) / (2 * n), base_error, 2 * self._roundoff * scale, scale)
+        base_error = self.roundoff * (2 * base + 40 * float(alpha.mean()))
+        return Tangent(base, self.design.X.T @ (y * alpha) / (2 * n), base_error, 2 * self.roundoff * scale, scale)
 
     def model_at(self, fit: Fit, features: Indices, formed: bool = True) -> Gram:
         """The second-order expansion on `features`, which hold all non-zeros, as a squared loss up to a constant."""
@@ -120,7 +120,7 @@ class LogisticLoss:
         squares = matrix.diagonal() if formed else np.einsum("ji,ji->j", columns, columns) / n
         curved = matrix @ beta if formed else columns @ (beta @ columns) / n
         constant = float(2 * fit.value + beta @ curved + 2 * abs(correlation @ beta))
-        return Gram(matrix, formed, curved + correlation, constant, np.sqrt(squares), self._roundoff)
+        return Gram(matrix, formed, curved + correlation, constant, np.sqrt(squares), self.roundoff)
 
     def towards(self, fit: Fit, target: Floats, penalty: Callable[[Floats], float]) -> Fit | None:
         """Step towards `target`, halving until loss plus penalty is no higher. Return None if it never is."""
@@ -158,9 +158,9 @@ class LogisticLoss:
         return (self.design.y > 0).astype(float)
 
     @cached_property
-    def _norms(self) -> Floats:
+    def norms(self) -> Floats:
         return np.sqrt(np.einsum("ij,ij->j", self.design.X, self.design.X) / self.design.n)
 
     @property
-    def _roundoff(self) -> float:
+    def roundoff(self) -> float:
         return (self.design.n + min(self.design.n, self.design.d) + 32) * EPSILON

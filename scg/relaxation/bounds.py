@@ -49,6 +49,8 @@ class Bounds:
     _ridge: float | None = field(default=None, repr=False)
     # By how much the constraints keep a support's weight below that of the first k ranks.
     _shortfall: float = field(default=0.0, repr=False)
+    # The coefficients whose objective is `upper`.
+    _refit: Floats | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
@@ -126,9 +128,10 @@ def certify(
 
     gap = max(upper - lower, 0.0) + loss.value_error(incumbent) + _TIE * upper
     threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - 4 * gap / ridge)
-    for array in (w, z, beta, order):
+    for array in (w, z, beta, order, incumbent):
         array.flags.writeable = False
-    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, ridge, plain_top - top)
+    private = ridge, plain_top - top, incumbent
+    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, *private)
 
 
 def fractional_support(beta: Floats, k: int) -> Floats:

@@ -10,6 +10,7 @@ from scg.problem.gram import Gram
 from scg.problem.logistic import LogisticLoss
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.workspace import ACTIVE, FREE, IN, OUT, workspace
+from scg.relaxation.logistic import logistic_minimiser
 
 _GAP = 1e-13
 
@@ -19,10 +20,7 @@ def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]
     first = np.zeros(problem.d) if warm is None else np.array(warm)
     k, state = support_size(problem), forced_state(problem)
     if isinstance(problem.loss, LogisticLoss):
-        from scg.relaxation.logistic import relaxed  # It builds on this module.
-
-        # Starting from zero costs only a few steps more, and the result then cannot depend on the start.
-        beta = relaxed(problem.loss, problem.gamma, k, state, np.zeros(problem.d), stop).fit.beta
+        beta = logistic_minimiser(problem.loss, problem.gamma, k, state, stop)
         return beta if problem.constraints else _shared_among_twins(problem, beta)
     if problem.constraints:
         return minimiser(problem.design.gram, problem.gamma, k, problem.n, np.zeros(problem.d), stop, state)

@@ -58,7 +58,7 @@ def solve(
     """
     backend = Backend(solver, bound, formulation, bool(node_screening), threads)
     backend.check(problem)
-    backend.prepare()
+    backend.prepare(problem.loss.name)
     control = Control.checked(gap, time_limit, progress, cancel)
 
     if isinstance(screening, Cuts):

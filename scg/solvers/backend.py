@@ -46,11 +46,11 @@ class Backend:
         if self.solver == "gurobi" and self.formulation in ("paper", "perspective"):
             require_squares(problem, f'The "{self.formulation}" formulation')
 
-    def prepare(self) -> None:
+    def prepare(self, loss: str = "squared") -> None:
         """Compile, and check out a licence. Neither counts against a time limit."""
         from scg.solvers.warmup import warm_up  # Numba is slow to import.
 
-        warm_up()
+        warm_up(loss)
         if self.solver == "gurobi":
             environment()
             is_size_limited()

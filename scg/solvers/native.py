@@ -3,13 +3,13 @@
 import math
 
 from scg.arrays import Floats
-from scg.problem.logistic import LogisticLoss
 from scg.screening.cuts import Cuts
 from scg.solvers import orthogonal
 from scg.solvers.choosing import choose, try_perspective
 from scg.solvers.driver import Driver, Part
 from scg.solvers.kernels.propagation import RootCuts, root_cuts
-from scg.solvers.logistic import LogisticNode, LogisticSearch
+from scg.solvers.kernels.tree import push
+from scg.solvers.logistic import LogisticTree
 from scg.solvers.perspective import PerspectiveTree
 from scg.solvers.reduction import reduce
 from scg.solvers.solution import FINEST_GAP, Control, Search
@@ -39,9 +39,10 @@ def search_space(
     threads: int = 1,
 ) -> Search:
     """`floor` is a bound known already, and `beta` a start for the perspective relaxation."""
-    if isinstance(loss := space.problem.loss, LogisticLoss):
-        driver = Driver(space, 1, floor)  # Its nodes are mostly Python, so threads would only queue.
-        driver.restart(LogisticNode(LogisticSearch(space, loss, cuts, node_screening), space.state, floor, beta, 0.0))
+    if not space.problem.loss.is_quadratic:
+        driver, root = Driver(space, threads, floor), LogisticTree(space, cuts, node_screening)
+        push(root.tree, floor, space.state, beta)
+        driver.restart(root)
         with one_blas_thread():
             driver.run()
         return driver.result()

@@ -1,6 +1,7 @@
 """Branch and bound on the perspective relaxation."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cholesky, eigvalsh
@@ -15,13 +16,14 @@ from scg.solvers.kernels.tree import OPEN, SOLVED, global_bound, new_tree, pop, 
 from scg.solvers.space import Space
 
 TREE_BYTES = 256_000_000
-OPERATIONS_PER_WORK = 1.5e9
 # Counted in operations, not seconds, so that the search is the same on every run.
 _FIRST_OPERATIONS, _OPERATIONS_BETWEEN_CHECKS = 1.5e6, 2e7
 
 
 class PerspectiveTree:
     """A `Part`, empty until nodes are pushed. `positions` are the instance's features within the space."""
+
+    operations_per_work = 1.5e9
 
     def __init__(self, space: Space, instance: Instance, rank: int, positions: Indices, memory: int) -> None:
         self._space, self._instance, self._rank, self._positions = space, instance, rank, positions
@@ -51,7 +53,7 @@ class PerspectiveTree:
     def advance(self, operations: float = 0.0) -> Step:
         """By default the steps grow, so that the first few show a trend."""
         space, before = self._space, int(self.tree.counts[SOLVED])
-        size, spent = explore(
+        size, spent = self._explore(
             self._instance,
             self.workspace,
             self.tree,
@@ -63,8 +65,8 @@ class PerspectiveTree:
             operations or min(max(self._spent, _FIRST_OPERATIONS), _OPERATIONS_BETWEEN_CHECKS),
         )
         self._spent += spent
-        space.improve_from(self._positions[self._rounding.feature[:size]])
-        return Step(int(self.tree.counts[SOLVED]) - before, spent / OPERATIONS_PER_WORK)
+        self._adopt(self._positions[self._rounding.feature[:size]])
+        return Step(int(self.tree.counts[SOLVED]) - before, spent / self.operations_per_work)
 
     def take_node(self) -> tuple[float, Indices, Floats]:
         """Remove the next open node, and return its bound, its state and its parent's solution."""
@@ -75,12 +77,21 @@ class PerspectiveTree:
         """Every second one of the best open nodes."""
         if (pairs := min(int(self.tree.counts[OPEN]) // 2, 200)) == 0:
             return None
-        instance = self._instance._replace(cuts=self._instance.cuts.for_another_thread())
-        other = PerspectiveTree(self._space, instance, self._rank, self._positions, self._memory)
+        other = self._empty_copy()
         nodes = [self.take_node() for _ in range(2 * pairs)]
         for number, node in enumerate(nodes):
             push((self, other)[number % 2].tree, *node)
         return other
+
+    def _explore(self, *arguments: Any) -> tuple[int, float]:
+        return explore(*arguments)
+
+    def _adopt(self, rounding: Indices) -> None:
+        self._space.improve_from(rounding)
+
+    def _empty_copy(self) -> "PerspectiveTree":
+        instance = self._instance._replace(cuts=self._instance.cuts.for_another_thread())
+        return PerspectiveTree(self._space, instance, self._rank, self._positions, self._memory)
 
 
 def _with_curvature_moved(gram: Gram, gamma: float, n: int) -> tuple[Gram, float]:

@@ -86,7 +86,7 @@ class Search:
     @classmethod
     def at_root(cls, bounds: Bounds, lower_bound: float, control: "Control") -> "Search":
         """The result of a search that ends before its first node."""
-        beta = refit(bounds.problem, np.array(bounds.support))
+        beta = refit(bounds.problem, np.array(bounds.support)) if bounds._refit is None else bounds._refit
         return cls(beta, lower_bound, 0, control.is_closed(bounds.upper, lower_bound))
 
 

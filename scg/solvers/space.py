@@ -40,7 +40,10 @@ class Space:
     def left_by(cls, bounds: Bounds, reduction: Reduction, control: Control) -> "Space":
         """What screening leaves, with the root's support as the first incumbent."""
         space = cls(bounds.problem, reduction.features, reduction.features[reduction.fixed_in].tolist(), control)
-        space.start_from(bounds.support)
+        if bounds.problem.loss.is_quadratic:
+            space.start_from(bounds.support)
+        else:  # Swaps need refits, which cost more than a short search.
+            space.offer(np.flatnonzero(np.isin(space.features, bounds.support)), bounds._refit)
         return space
 
     @cached_property
@@ -76,9 +79,9 @@ class Space:
         best = np.searchsorted(self.features, order[np.isin(order, self.features)])
         return np.r_[positions, best[: self.k - len(positions)]].astype(int)
 
-    def offer(self, positions: Indices) -> tuple[Floats, float]:
-        """Keep a support if it is the best so far. Return its coefficients and its objective."""
-        beta = refit(self.problem, self.features[positions])
+    def offer(self, positions: Indices, beta: Floats | None = None) -> tuple[Floats, float]:
+        """Keep a support if it is the best so far. Return its coefficients, unless given, and its objective."""
+        beta = refit(self.problem, self.features[positions]) if beta is None else beta
         objective = self.problem.objective(beta)
         with self._lock:
             if objective < self._lead_objective:
@@ -92,17 +95,20 @@ class Space:
         if len(positions):
             others = positions[self.state[positions] == FREE]
             ordered = np.r_[self._held, others].astype(int)[: self.k]
-            swapped = swap_search(self._model(ordered), self.gamma, ordered, self.control.should_stop, len(self._held))
+            gram = self._model(self.offer(np.sort(ordered))[0])
             # Swaps are judged by a Gram matrix, which can mislead: it loses digits, or only models the loss.
+            swapped = swap_search(gram, self.gamma, ordered, self.control.should_stop, len(self._held))
             if set(swapped) != set(ordered):
-                self.offer(np.sort(ordered))
-            self.offer(swapped)
+                self.offer(swapped)
 
-    def _model(self, positions: Indices) -> Gram:
+    def improve_lead(self) -> None:
+        self.improve_from(self._lead)
+
+    def _model(self, beta: Floats) -> Gram:
         loss = self.problem.loss
         if not isinstance(loss, LogisticLoss):
             return self.gram
-        return loss.model_at(loss.fit_at(refit(self.problem, self.features[positions])), self.features, formed=False)
+        return loss.model_at(loss.fit_at(beta), self.features, formed=False)
 
     def shake(self) -> float:
         """Replace a random part of the best support greedily, and swap from there. Return the work, roughly."""

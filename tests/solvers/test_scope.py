@@ -2,6 +2,7 @@
 
 import pickle
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 import scg
+from scg.relaxation.kernels import margins
+from scg.relaxation.kernels.workspace import BUDGET, LIVE, workspace
 from scg.screening import METHODS
 from tests import brute_force
 
@@ -203,5 +206,43 @@ def test_the_published_heart_disease_supports(shared):
     for k, names, deviance in ((5, five, 475.685578), (4, five - {"ldl"}, 484.714335)):
         solution = scg.solve(problem.replace(k=k))
         assert (solution.status, set(table.columns[list(solution.support)])) == ("optimal", names)
-        margins = problem.y * (problem.X @ solution.beta + solution.intercept)
-        assert 2 * np.logaddexp(0, -margins).sum() == pytest.approx(deviance, abs=1e-4)
+        margin = problem.y * (problem.X @ solution.beta + solution.intercept)
+        assert 2 * np.logaddexp(0, -margin).sum() == pytest.approx(deviance, abs=1e-4)
+
+
+@pytest.mark.parametrize(("n", "d", "gamma"), [(300, 14, 1e-3), (40, 14, 1e-7), (12, 1600, 0.05)])
+@pytest.mark.parametrize("intercept", [False, True])
+def test_logistic_searches_that_reuse_their_curvature_find_the_optimum(n, d, gamma, intercept):
+    """Tall, nearly separable, and too wide for a Gram matrix. Only the first 14 columns are not zero."""
+    rng = np.random.default_rng(n)
+    X = np.zeros((n, d))
+    X[:, :14] = rng.standard_t(3, (n, 14)) + rng.standard_normal((n, 1)) + 2
+    score = X[:, :14] @ rng.standard_normal(14)
+    problem = scg.Problem(X, score > np.quantile(score, 0.6), 3, gamma, loss="logistic", intercept=intercept)
+    optimum = min(logistic_objective(problem, support) for support in combinations(range(14), 3))
+    solution = scg.solve(problem, screening="none", gap=1e-6)
+    assert solution.status == "optimal"
+    assert solution.nodes > 1
+    assert solution.lower_bound <= optimum * (1 + 1e-9)
+    assert solution.objective == pytest.approx(optimum, rel=2e-6)
+
+
+def test_two_threads_certify_the_same_logistic_objective():
+    digits = scg.datasets.load("odd-digits")
+    problem = scg.Problem(digits.X / 4, digits.y, 10, 0.01, loss="logistic", intercept=True)
+    one, two = (scg.solve(problem, gap=1e-6, threads=threads) for threads in (1, 2))
+    assert (one.status, two.status, one.support) == ("optimal", "optimal", two.support)
+    assert one.nodes > 300
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1.0, 30.0, 1e4])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_compiled_logistic_bound_is_safe_at_any_coefficients(seed, scale):
+    problem, values = case("logistic", False, seed)
+    beta, everything = scale * np.random.default_rng(seed).standard_normal(problem.d), np.arange(problem.d)
+    rows = margins.new_rows(problem.loss)
+    ws = workspace(problem.design.gram, problem.n, problem.k)
+    ws.live[:], ws.counts[[LIVE, BUDGET]] = everything, (problem.d, problem.k)
+    value, entropy = margins.fit(rows, ws.live, beta)
+    assert value == pytest.approx(problem.loss.value(beta), rel=1e-9)
+    assert margins.bound(rows, entropy, problem.gamma, ws)[0] <= min(values.values())

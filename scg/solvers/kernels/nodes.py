@@ -1,5 +1,6 @@
 """One node of the branch and bound: bound, round, screen, branch."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,32 +72,58 @@ def explore(
     """
     gram, spent = instance.gram, 0.0
     while tree.counts[OPEN] > 0 and spent < budget:
-        bound = pop(tree, ws.state, beta)
+        bound = next_node(instance, ws, tree, beta, cutoff)
         spent += len(beta)
-        if bound >= cutoff:
-            close(tree, bound)
+        if bound == math.inf:
             continue
-        if not propagate(instance.cuts, instance.k, ws.state, ALL)[0]:
-            continue
-        tree.counts[SOLVED] += 1
         lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)
-        bound, m = max(bound, lower), ws.counts[ACTIVE]
+        m = ws.counts[ACTIVE]
         spent += 2000 + rounds * (m if gram.is_formed else len(ws.fitted)) * (ws.counts[LIVE] + 30 * m)
-        if bound >= cutoff:
-            close(tree, bound)
+        if not close_or_branch(instance, ws, tree, branching, beta, bound, lower, allowance, incumbent, cutoff):
             continue
-        # No branching can separate a bound from the incumbent by less than the rounding allowance.
-        if bound + 4 * allowance >= incumbent or ws.counts[LIVE] <= instance.k:
-            close(tree, bound)
-        else:
-            if instance.node_screening:
-                _screen(ws, tree, lower, cutoff)
-            _branch(instance, ws, tree, branching, beta, bound)
-        size = _round(ws, rounding)
+        size = round_solution(ws, rounding)
         objective = _ridge_objective(instance, ws, rounding.feature[:size], rounding.projection[:size])
         if objective < incumbent * (1 - 1e-12):
             return size, spent
     return 0, spent
+
+
+@kernel
+def next_node(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, cutoff: float) -> float:
+    """Load a node into `ws.state` and `beta`, and return its bound; or infinity if it needs no solving."""
+    bound = pop(tree, ws.state, beta)
+    if bound >= cutoff:
+        close(tree, bound)
+        return math.inf
+    if not propagate(instance.cuts, instance.k, ws.state, ALL)[0]:
+        return math.inf
+    tree.counts[SOLVED] += 1
+    return bound
+
+
+@kernel
+def close_or_branch(
+    instance: Instance,
+    ws: Workspace,
+    tree: Tree,
+    branching: Branching,
+    beta: Floats,
+    inherited: float,
+    lower: float,
+    allowance: float,
+    incumbent: float,
+    cutoff: float,
+) -> bool:
+    """Deal with a solved node whose own bound is `lower`. Return whether it may hold a better support."""
+    bound = max(inherited, lower)
+    # No branching can separate a bound from the incumbent by less than the rounding allowance.
+    if bound >= cutoff or bound + 4 * allowance >= incumbent or ws.counts[LIVE] <= instance.k:
+        close(tree, bound)
+    else:
+        if instance.node_screening:
+            _screen(ws, tree, lower, cutoff)
+        _branch(instance, ws, tree, branching, beta, bound)
+    return bound < cutoff
 
 
 @kernel
@@ -149,7 +176,7 @@ def _branch(instance: Instance, ws: Workspace, tree: Tree, branching: Branching,
 
 
 @kernel
-def _round(ws: Workspace, rounding: Rounding) -> int:
+def round_solution(ws: Workspace, rounding: Rounding) -> int:
     """Write the features fixed in and the largest free coefficients to `rounding`; return how many."""
     sizes = rounding.size
     for i in range(len(sizes)):

@@ -1,25 +1,29 @@
 """Jobs as a visitor sees them: they survive a page switch or a reload. Equal jobs on public data are shared."""
 
+import math
 import re
 import secrets
 import threading
 import time
 from collections import deque
 from dataclasses import replace
+from functools import partial
 from typing import NoReturn
 
 import streamlit as st
 from cachetools import LRUCache
 from threadpoolctl import threadpool_limits
 
-from scg.solvers.warmup import is_compiled, warm_up_all
-from scg.workers.jobs import Job, JobQueue, JobState
+from scg.solvers.warmup import FOR_SQUARES, is_compiled, warm_up, warm_up_all
+from scg.ui.session import state
+from scg.workers.jobs import Job, JobQueue, JobState, silent_task
 
 _COOKIE = "scg_visitor"
 _jobs_by_visitor: LRUCache[str, dict[str, Job]] = LRUCache(maxsize=500)
 _shared: deque[Job] = deque(maxlen=64)
 _lock = threading.Lock()
 _queue: JobQueue | None = None
+_compiling: dict[str, Job] = {}
 
 
 def queue() -> JobQueue:
@@ -29,12 +33,21 @@ def queue() -> JobQueue:
         if _queue is None:
             # Idle BLAS threads spin, and would take cores from the browser and from timed runs.
             threadpool_limits(1)
-            _queue = JobQueue(warm_up_all)
+            _queue = JobQueue(partial(warm_up_all, FOR_SQUARES))
+            _compiling.update(dict.fromkeys(FOR_SQUARES, _queue.warming))
         return _queue
 
 
-def engine_ready(kernels: str = "perspective") -> bool:
-    return is_compiled(kernels) or not queue().warming.active
+def engine_ready(kernels: str = "") -> bool:
+    """By default, ask about the visitor's loss. Kernels that the first job leaves out compile once asked for."""
+    kernels = kernels or state.settings().instance.loss
+    if is_compiled(kernels):
+        return True
+    jobs_queue = queue()
+    with _lock:
+        if kernels not in _compiling:
+            _compiling[kernels] = jobs_queue.submit(Job(silent_task, (warm_up, kernels), watched=math.inf))
+    return not _compiling[kernels].active
 
 
 def wait_for_engine() -> NoReturn:

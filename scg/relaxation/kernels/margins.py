@@ -1,0 +1,158 @@
+"""The logistic loss at one β: its intercept, its value, and the dual bound that follows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scg.arrays import Floats, Indices
+from scg.compiled import kernel
+from scg.problem.logistic import MOST_NEWTON_STEPS, LogisticLoss
+from scg.relaxation.kernels.linalg import add_multiple, dot, keep_largest_score
+from scg.relaxation.kernels.workspace import BUDGET, IN, LIVE, Workspace
+
+_SATURATED = 300.0  # Larger margins are clipped, which keeps their odds finite.
+_FARTHEST_SHIFT = 30.0
+
+
+class Rows(NamedTuple):
+    """The data, and the latest fit to it."""
+
+    columns: Floats  # Xᵀ
+    y: Floats
+    norms: Floats
+    has_intercept: bool
+    roundoff: float
+    intercept: Floats  # one number
+    # One entry a row.
+    fitted: Floats  # Xβ
+    margin: Floats  # clipped
+    odds: Floats  # exp(−margin), and after a fit exp(−|margin|)
+    alpha: Floats  # the probability of the wrong label
+    residual: Floats  # y∘α, with the heavier class scaled down
+
+    def for_another_thread(self) -> "Rows":
+        return Rows(*self[:5], *(scratch.copy() for scratch in self[5:]))
+
+
+def new_rows(loss: LogisticLoss, features: Indices | None = None) -> Rows:
+    design, kept = loss.design, slice(None) if features is None else features
+    columns = design.X.T[kept]
+    columns.flags.writeable = False  # As the design's own are, so that one compiled kernel serves.
+    scratch = np.zeros((5, design.n))
+    return Rows(columns, design.y, loss.norms[kept], loss.has_intercept, loss.roundoff, np.zeros(1), *scratch)
+
+
+@kernel
+def fit(rows: Rows, features: Indices, beta: Floats) -> tuple[float, float]:
+    """Return the loss, and the mean entropy of α. `features` hold all non-zeros."""
+    y, fitted, margin, odds, alpha = rows.y, rows.fitted, rows.margin, rows.odds, rows.alpha
+    for i in range(len(y)):
+        fitted[i] = 0.0
+    for j in features:
+        if beta[j] != 0:
+            add_multiple(fitted, beta[j], rows.columns[j])
+    _set_odds(rows)
+    shift = _balance(rows) if rows.has_intercept else 0.0
+    intercept, positive, negative = rows.intercept[0], math.exp(-shift), math.exp(shift)
+    value, entropy = 0.0, 0.0
+    for i in range(len(y)):
+        moved = odds[i] * (positive if y[i] > 0 else negative)
+        right = 1 / (1 + moved)
+        alpha[i], odds[i] = moved * right, min(moved, 1 / moved)
+        entropy += abs(margin[i] + y[i] * shift) * min(alpha[i], right)
+        value += max(-y[i] * (fitted[i] + intercept), 0.0)
+    shared = _sum_of_log1p(odds)
+    return (value + shared) / len(y), (entropy + shared) / len(y)
+
+
+@kernel
+def bound(rows: Rows, entropy: float, gamma: float, ws: Workspace) -> tuple[float, float]:
+    """After `fit`, return a safe lower bound and the rounding allowance within it.
+
+    Also sets the correlation and score of every live feature, and the budget + 1 largest free scores.
+    """
+    y, alpha, residual, n = rows.y, rows.alpha, rows.residual, len(rows.y)
+    up, down = 0.0, 0.0
+    for i in range(n):
+        up, down = up + alpha[i] * (y[i] > 0), down + alpha[i] * (y[i] < 0)
+    positive, negative = (min(down / up, 1.0), min(up / down, 1.0)) if rows.has_intercept else (1.0, 1.0)
+    for i in range(n):
+        residual[i] = alpha[i] * (positive if y[i] > 0 else -negative)
+    # Entropy is concave and 0 at 0, so it shrinks no faster than α. That also covers the rounding in the two sums.
+    base, error = entropy * min(positive, negative), 2 * rows.roundoff * math.sqrt(dot(residual, residual) / n)
+    top_score, gain = ws.top_score[: ws.counts[BUDGET] + 1], 0.0
+    for i in range(len(top_score)):
+        top_score[i] = 0.0
+    for t in range(ws.counts[LIVE]):
+        j = ws.live[t]
+        ws.correlation[t] = dot(rows.columns[j], residual) / (2 * n)
+        ws.score[t] = (abs(ws.correlation[t]) + error * rows.norms[j]) ** 2 / gamma
+        if ws.state[j] == IN:
+            gain += ws.score[t]
+        elif ws.score[t] > top_score[-1]:
+            keep_largest_score(top_score, ws.score[t])
+    for i in range(len(top_score) - 1):
+        gain += top_score[i]
+    allowance = rows.roundoff * (4 * base + gain)
+    return base - gain - allowance, allowance
+
+
+@kernel
+def _set_odds(rows: Rows) -> None:
+    y, fitted, margin, odds, intercept = rows.y, rows.fitted, rows.margin, rows.odds, rows.intercept[0]
+    for i in range(len(y)):
+        margin[i] = min(max(y[i] * (fitted[i] + intercept), -_SATURATED), _SATURATED)
+    for i in range(len(y)):
+        odds[i] = math.exp(-margin[i])
+
+
+@kernel
+def _balance(rows: Rows) -> float:
+    """Move the intercept until both classes have the same sum of α. Return how far it is from that of the odds.
+
+    The log ratio of the sums is nearly linear in the intercept, and a short move only scales the odds.
+    """
+    y, odds, anchor = rows.y, rows.odds, rows.intercept[0]
+    reach = 0.0
+    for i in range(len(y)):
+        reach += rows.fitted[i] ** 2
+    high = math.sqrt(reach) + abs(anchor) + math.log(len(y)) + 1
+    low, intercept = -high, anchor
+    for _ in range(MOST_NEWTON_STEPS):
+        positive, negative = math.exp(anchor - intercept), math.exp(intercept - anchor)
+        up, down, up_slope, down_slope = 0.0, 0.0, 0.0, 0.0
+        for i in range(len(y)):
+            share = 1.0 if y[i] > 0 else 0.0
+            moved = odds[i] * (positive if y[i] > 0 else negative)
+            right = 1 / (1 + moved)
+            wrong, other = moved * right * share, moved * right * (1 - share)
+            up, down, up_slope, down_slope = (
+                up + wrong,
+                down + other,
+                up_slope + wrong * right,
+                down_slope + other * right,
+            )
+        low, high = (intercept, high) if up > down else (low, intercept)
+        step = math.log(up / down) / (up_slope / up + down_slope / down)
+        is_close = abs(step) < 1e-7  # Newton's method squares the error.
+        is_trusted = is_close or (abs(step) < _FARTHEST_SHIFT and low < intercept + step < high)
+        intercept = intercept + step if is_trusted else (low + high) / 2
+        rows.intercept[0] = intercept
+        if abs(intercept - anchor) > _FARTHEST_SHIFT:
+            anchor = intercept
+            _set_odds(rows)
+        if is_close:
+            break
+    return intercept - anchor
+
+
+@kernel
+def _sum_of_log1p(small: Floats) -> float:
+    """One logarithm serves hundreds of terms in [0, 1]: `excess` is their product of 1 + x, less 1."""
+    total, excess = 0.0, 0.0
+    for i in range(len(small)):
+        excess = excess * (1 + small[i]) + small[i]
+        if excess > 1e200:
+            total, excess = total + math.log1p(excess), 0.0
+    return total + math.log1p(excess)
