@@ -9,6 +9,7 @@ from scg.resources import APP_FOLDER, ASSETS
 from scg.ui.markup import literal
 from scg.ui.panels import scenes, sidebar
 from scg.ui.session import jobs, state
+from scg.ui.session.controls import control, page_run, receipt
 from scg.ui.session.current import Current, Refusal
 
 _PAGES = ("screening", "cuts", "regimes", "runtime", "model", "learn", "data", "batch")
@@ -45,7 +46,8 @@ def begin(script: str) -> Current | None:
             sidebar.lesson_controls()
         else:
             current = sidebar.instance_controls()
-        state.control("large", st.toggle, "Presentation", help="Large type for a projector.")
+        control("large", st.toggle, "Presentation", help="Large type for a projector.")
+        receipt()
         jobs.identify_visitor()
         jobs.queue()
         if not jobs.engine_ready():
@@ -68,7 +70,7 @@ def begin(script: str) -> Current | None:
 def _run_page(page: st.Page) -> None:
     token = _navigated.set(True)
     try:
-        with state.page_run():
+        with page_run():
             page.run()
     finally:
         _navigated.reset(token)

@@ -95,3 +95,12 @@ def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visi
     page.get_by_role("menuitem", name="SSR fixes nothing").click()
     page.wait_for_url("**seed=4**")
     assert assert_controls_match_link(page, "k", "gamma_slider", "method").instance.k == 10
+
+
+def test_a_scene_opens_from_the_lesson_while_its_frames_are_still_being_fetched(server, visit):
+    page = visit(server + "/learn")
+    page.wait_for_function("scgStage.frames.size > 1")
+    press(page, "Scenes")
+    page.get_by_role("menuitem", name="The closure against SCG").click()
+    page.wait_for_url("**method=closure**")
+    assert assert_controls_match_link(page, "k", "method").screening.method == "closure"

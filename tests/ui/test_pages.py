@@ -293,3 +293,13 @@ def test_the_split_bound_reaches_the_numbers_on_screen_and_the_regimes():
     assert paper < 0.99 * split
     app = opened("regimes", **query, bound="split")
     assert any("With the split bound, SSR fixes most down to" in text.value for text in app.markdown)
+
+
+def test_a_request_that_crosses_a_change_from_the_server_does_not_undo_it():
+    app = opened("screening", k=7)
+    app.session_state["settings"] = app.session_state["settings"].changed(k=4)
+    seen = app.number_input(key="receipt").value
+    rerun(app)
+    app.number_input(key="receipt").set_value(seen)
+    assert rerun(app.slider(key="k").set_value(7)).slider(key="k").value == 4
+    assert rerun(app.slider(key="k").set_value(7)).session_state["settings"].instance.k == 7

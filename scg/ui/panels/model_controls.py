@@ -7,6 +7,7 @@ from scg.exploration.classes import has_two_classes
 from scg.problem import Problem
 from scg.ui.glossary import HELP
 from scg.ui.session import state
+from scg.ui.session.controls import control
 from scg.ui.session.settings import HIERARCHICAL_DATA
 
 
@@ -16,7 +17,7 @@ def loss_control(data: Dataset, problem: Problem) -> None:
         state.notify("The logistic loss needs a target with two values, so the squared loss is shown.")
         state.update(loss=problem.loss.name)
     if has_two_classes(data.y):
-        state.control(
+        control(
             "loss",
             st.segmented_control,
             "Loss",
@@ -40,6 +41,6 @@ def constraint_controls(data: Dataset) -> None:
         return
     with folded:
         for field, label in (("include", "Always include"), ("exclude", "Never include")):
-            state.control(field, st.multiselect, label, data.feature_names, placeholder="No feature", help=HELP[field])
+            control(field, st.multiselect, label, data.feature_names, placeholder="No feature", help=HELP[field])
         if has_hierarchy:
-            state.control("hierarchy", st.toggle, "Hierarchy", help=HELP["hierarchy"])
+            control("hierarchy", st.toggle, "Hierarchy", help=HELP["hierarchy"])

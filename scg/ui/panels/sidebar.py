@@ -19,6 +19,7 @@ from scg.ui.panels import live
 from scg.ui.panels.model_controls import constraint_controls, loss_control
 from scg.ui.session import state
 from scg.ui.session.constraints import constrained, drop_unknown_names
+from scg.ui.session.controls import control
 from scg.ui.session.current import Current, Refusal, load_data
 from scg.ui.session.offers import applicable, is_ordinary
 from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
@@ -47,7 +48,7 @@ def instance_controls() -> Current | Refusal:
     own = state.own_data()
     labels = _DATASET_LABELS | ({OWN_DATA: f"Yours: {own.name}"} if own else {})
     names = [*NAMES, *([OWN_DATA] if own else [])]
-    state.control("data", st.selectbox, "Dataset", names, format_func=labels.__getitem__, on_change=state.choose_data)
+    control("data", st.selectbox, "Dataset", names, format_func=labels.__getitem__, on_change=state.choose_data)
     with st.container():  # Holds any progress bar, so that the controls below keep their place.
         loaded = load_data(state.settings())
     if isinstance(loaded, str):
@@ -69,12 +70,12 @@ def instance_controls() -> Current | Refusal:
         current = Refusal(f"{error} See Constraints, in the sidebar.")
 
     live.gamma_slider("gamma", slider_gammas(problem), sweep_range(problem))
-    state.control("k", st.slider, "k, sparsity", 1, most, help=HELP["k"])
+    control("k", st.slider, "k, sparsity", 1, most, help=HELP["k"])
     if state.settings().instance.data == "synthetic":
         _stepped("snr", *_STEPS["snr"], HELP["snr"])
     _budget_sliders(problem.replace(k=state.settings().instance.k))
     short = (METHOD_LABELS | {"none": "None"}).__getitem__
-    state.control(
+    control(
         "method",
         st.segmented_control,
         "Screening",
@@ -100,14 +101,14 @@ def instance_controls() -> Current | Refusal:
 def lesson_controls() -> None:
     st.caption("The lesson has a tiny instance of its own: n = 20, d = 8.")
     live.gamma_slider("lesson_gamma", LESSON_GAMMAS, (0.03, 3.0))
-    state.control("lesson_k", st.slider, "k, sparsity", 1, 5, help=HELP["k"])
-    state.control("lesson_seed", st.number_input, "Seed", 0, MAX_SEED, help="Draws another instance.")
+    control("lesson_k", st.slider, "k, sparsity", 1, 5, help=HELP["k"])
+    control("lesson_seed", st.number_input, "Seed", 0, MAX_SEED, help="Draws another instance.")
 
 
 def _budget_sliders(problem: Problem) -> None:
     screening = state.settings().screening
     most = default_max(problem) if screening.max_exclusive is None else screening.max_exclusive
-    state.control(
+    control(
         "max_exclusive",
         st.select_slider,
         "\\#max, cuts",
@@ -117,7 +118,7 @@ def _budget_sliders(problem: Problem) -> None:
         shown=most,
         on_change=lambda value: state.update(**max_budgets(problem, value)),
     )
-    state.control(
+    control(
         "len_exclusive",
         st.slider,
         "\\#len, features in a cut",
@@ -131,14 +132,14 @@ def _budget_sliders(problem: Problem) -> None:
 
 def _exact_gamma() -> None:
     step = float(f"{(state.settings().instance.gamma or 1.0) / 10:.0e}")
-    state.control("gamma", st.number_input, "Exact γ", format="%g", step=step, key="gamma_exact", help=HELP["gamma"])
+    control("gamma", st.number_input, "Exact γ", format="%g", step=step, key="gamma_exact", help=HELP["gamma"])
 
 
 def _data_options() -> None:
     if state.settings().instance.data == "synthetic":
         for field in ("n", "d", "rho"):
             _stepped(field, *_STEPS[field], HELP[field])
-        state.control("seed", st.number_input, "Seed", 0, MAX_SEED, help=HELP["seed"])
+        control("seed", st.number_input, "Seed", 0, MAX_SEED, help=HELP["seed"])
     preparation_toggles()
 
 
@@ -149,31 +150,29 @@ def preparation_toggles(prefix: str = "") -> None:
         def changed(value: bool, field: str = field) -> None:
             state.update(**{field: value}, **state.FOLLOW_DATA)
 
-        state.control(field, st.toggle, field.capitalize(), help=HELP[field], key=prefix + field, on_change=changed)
+        control(field, st.toggle, field.capitalize(), help=HELP[field], key=prefix + field, on_change=changed)
 
 
 def _cut_options() -> None:
     _choice("upper_bound", "Upper bound", UPPER_BOUNDS)
     for kind, default in (("inclusive", "k"), ("exclusive", "d − k")):
         most, length = f"max_{kind}", f"len_{kind}"
-        state.control(
-            most, st.number_input, f"\\#max {kind}", 0, MAX_CUTS, value=None, placeholder=default, help=HELP[most]
-        )
-        state.control(length, st.number_input, f"\\#len {kind}", 1, MAX_LENGTH, help=HELP[length])
+        control(most, st.number_input, f"\\#max {kind}", 0, MAX_CUTS, value=None, placeholder=default, help=HELP[most])
+        control(length, st.number_input, f"\\#len {kind}", 1, MAX_LENGTH, help=HELP[length])
     _choice("relaxation", "Relaxation solver", RELAXATIONS)
 
 
 def bound_choice(key: str = "bound", **options: Any) -> None:
     labels = {"perspective": "the paper's relaxation", "split": "split bound (our extension)"}
     options |= {"horizontal": True, "format_func": labels.__getitem__, "help": HELP["bound"]}
-    state.control("bound", st.radio, "Relaxation", list(labels), key=key, **options)
+    control("bound", st.radio, "Relaxation", list(labels), key=key, **options)
 
 
 def _choice(field: str, label: str, options: Sequence[str]) -> None:
-    state.control(field, st.radio, label, options, horizontal=True, help=HELP[field])
+    control(field, st.radio, label, options, horizontal=True, help=HELP[field])
 
 
 def _stepped(field: str, label: str, values: Sequence[Any], help: str) -> None:
     """A slider over round values and the current one, which may have been typed or linked."""
     options = sorted({*values, state.settings().value(field)})
-    state.control(field, st.select_slider, label, options, format_func="{:.10g}".format, help=help)
+    control(field, st.select_slider, label, options, format_func="{:.10g}".format, help=help)

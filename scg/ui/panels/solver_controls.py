@@ -6,7 +6,8 @@ from scg.formatting import METHOD_LABELS
 from scg.screening import METHODS
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
-from scg.ui.session import licence, state
+from scg.ui.session import licence
+from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import comparison_engine, limit_of, seed_count
 from scg.ui.session.offers import engines
@@ -26,9 +27,9 @@ def solver_controls(current: Current, view: str) -> None:
     """The solver, with its limits in a popover. `view` is "sweep", "forecast", "race", "payoff" or "solve"."""
     prefix, engine = "solve_" * (view == "solve"), ""
     if view == "payoff":
-        state.control("with_gurobi", st.toggle, "With Gurobi")
+        control("with_gurobi", st.toggle, "With Gurobi")
     else:
-        engine = state.control(
+        engine = control(
             f"{prefix}engine",
             st.selectbox,
             "Solver",
@@ -43,16 +44,12 @@ def solver_controls(current: Current, view: str) -> None:
             _sweep_controls(current)
         left, right = st.columns(2)
         limit = None if prefix else limit_of(current, view.replace("forecast", "sweep"))
-        state.control(
-            f"{prefix}limit", left.number_input, "Limit (s)", 0.01, 86_400.0, step=1.0, format="%g", shown=limit
-        )
-        state.control(
-            f"{prefix}gap", right.number_input, "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"]
-        )
+        control(f"{prefix}limit", left.number_input, "Limit (s)", 0.01, 86_400.0, step=1.0, format="%g", shown=limit)
+        control(f"{prefix}gap", right.number_input, "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"])
         if not prefix:
-            state.control("by_work", st.toggle, "Count work, not seconds, against the limit", help=HELP["by_work"])
+            control("by_work", st.toggle, "Count work, not seconds, against the limit", help=HELP["by_work"])
         if engine in ("native", "best"):
-            state.control("node_screening", st.toggle, "Screen at every node", help=HELP["node_screening"])
+            control("node_screening", st.toggle, "Screen at every node", help=HELP["node_screening"])
         st.caption(HELP["engine"])
 
 
@@ -77,17 +74,13 @@ def _rerun_when_licence_answers() -> None:
 
 def _sweep_controls(current: Current) -> None:
     labels = METHOD_LABELS.__getitem__
-    state.control(
-        "methods", st.pills, "Methods", METHODS, selection_mode="multi", format_func=labels, help=HELP["method"]
-    )
+    control("methods", st.pills, "Methods", METHODS, selection_mode="multi", format_func=labels, help=HELP["method"])
     for column, field, label in zip(st.columns(2), ("low", "high"), ("From γ", "To γ"), strict=True):
-        state.control(
-            field, column.number_input, label, value=None, step=0.1, format="%g", placeholder="found by the runs"
-        )
+        control(field, column.number_input, label, value=None, step=0.1, format="%g", placeholder="found by the runs")
     left, right = st.columns(2)
-    state.control("points", left.number_input, "Points", 2, 100)
+    control("points", left.number_input, "Points", 2, 100)
     is_real = current.settings.instance.data != "synthetic"
-    state.control(
+    control(
         "seeds",
         right.number_input,
         "Seeds",
@@ -97,4 +90,4 @@ def _sweep_controls(current: Current) -> None:
         help="Synthetic datasets to average over.",
         shown=seed_count(current),
     )
-    state.control("protocol", st.radio, "Protocol", ("symmetric", "paper"), horizontal=True, help=HELP["protocol"])
+    control("protocol", st.radio, "Protocol", ("symmetric", "paper"), horizontal=True, help=HELP["protocol"])

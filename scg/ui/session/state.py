@@ -1,7 +1,6 @@
 """What a session remembers. The settings are the one source of truth; widgets only mirror them."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -62,46 +61,6 @@ def write_link() -> None:
         del st.query_params[name]
     if stale := {name: value for name, value in link.items() if st.query_params.get(name) != value}:
         st.query_params.update(stale)
-
-
-def control(
-    field: str,
-    widget: Callable[..., Any],
-    *arguments: Any,
-    key: str = "",
-    shown: Any = None,
-    on_change: Callable[[Any], None] | None = None,
-    **options: Any,
-) -> Any:
-    """Draw `widget(*arguments, **options)` tied to a setting. `shown` overrides one that follows the data."""
-    key = key or field
-    value = settings().value(field)
-    value = shown if shown is not None else list(value) if isinstance(value, tuple) else value
-    # To the browser a widget with another range, or one that was away, is new, and starts at its minimum unless it is
-    # sent its value. Sending that every time would pull back a slider that the user is already moving again.
-    shape = (arguments, {name: option for name, option in options.items() if not callable(option)})
-    delivered = st.session_state.setdefault("delivered_controls", {})
-    if key not in st.session_state or st.session_state[key] != value or delivered.get(key) != shape:
-        delivered.pop(key, None)
-        st.session_state[key] = value
-    st.session_state.setdefault("drawn_controls", {})[key] = shape
-
-    def changed() -> None:
-        move_on()
-        if on_change:
-            on_change(st.session_state[key])
-        else:
-            update(**{field: st.session_state[key]})
-
-    return widget(*arguments, key=key, on_change=changed, persist_state="session", **options)
-
-
-@contextmanager
-def page_run() -> Iterator[None]:
-    """Only a run that reaches its end has surely delivered its controls to the browser."""
-    st.session_state["drawn_controls"] = {}
-    yield
-    st.session_state["delivered_controls"] = st.session_state["drawn_controls"]
 
 
 def remembered(slot: str, key: object, compute: Callable[[], T]) -> T:

@@ -25,6 +25,7 @@ from scg.ui.panels.arithmetic import inequality
 from scg.ui.panels.export_menu import export_menu
 from scg.ui.session import state
 from scg.ui.session.analysis import analyse, pick, picked
+from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
 _COLUMNS = {
@@ -56,7 +57,7 @@ def show(current: Current) -> None:
             search = st.text_input(
                 "Filter", placeholder="Filter by feature", label_visibility="collapsed", key="cut_search", width=170
             )
-            state.control("marginal", st.toggle, "Marginal ability", help=HELP["marginal"])
+            control("marginal", st.toggle, "Marginal ability", help=HELP["marginal"])
         left, right = st.columns(2, gap="medium")
         with right:
             _pairs(current, analysis, method, _KINDS[view])

@@ -25,6 +25,7 @@ from scg.ui.panels.clicks import clickable
 from scg.ui.panels.series import explore
 from scg.ui.session import jobs, state
 from scg.ui.session.analysis import analyse, picked
+from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
 _TOP, _RESERVE = 3, 15.5
@@ -42,7 +43,7 @@ def show(current: Current) -> None:
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         slot, view = views[tabs("model", offered)]
         if view is _subsets and current.problem.loss.is_quadratic:
-            state.control("least_squares", st.toggle, "γ = 0", help="Plain least squares, whatever the sidebar's γ.")
+            control("least_squares", st.toggle, "γ = 0", help="Plain least squares, whatever the sidebar's γ.")
     for other, _ in views.values():
         # Jobs run one at a time, and the view on screen should not wait for one that has been left.
         if other != slot and (job := jobs.job_in(other)) and job.active:

@@ -17,6 +17,7 @@ from scg.ui.panels import live
 from scg.ui.panels.export_menu import export_menu
 from scg.ui.session import jobs, state
 from scg.ui.session.analysis import analyse, analyse_at, first_cut_above, follows_the_hand, pick, picked
+from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
 _GLANCE_SECONDS, _PATIENT_SECONDS = 0.01, 0.5
@@ -50,7 +51,7 @@ def show(current: Current) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         for name, label in (("lower", "Lower bound"), ("optimum", "Optimum"), ("upper", "Upper bound"), ("gap", "Gap")):
             live.metric(frame, name, label)
-        state.control("all_ranks", st.toggle, "All ranks", help=f"Zoom out to all {current.problem.d:,} features.")
+        control("all_ranks", st.toggle, "All ranks", help=f"Zoom out to all {current.problem.d:,} features.")
         menu = st.container(width="content")
 
     left, right = st.columns([3, 2])
