@@ -54,8 +54,9 @@ function draw(place, figure) {
   if (!figure || !width || figure === place.shown) return;
   const { data, layout } = JSON.parse((place.shown = figure));
   const isNew = !element.on;
-  // If only the points have moved, redrawing them alone takes half the time.
-  const rest = JSON.stringify([layout, width, height, data.map((trace) => trace.name)]);
+  // If only the points have moved, redrawing them alone takes half the time. That would leave new bars unpainted.
+  const traces = data.map((trace) => [trace.name, trace.type === "bar" && trace.x?.length]);
+  const rest = JSON.stringify([layout, width, height, traces]);
   if (rest === place.rest) stage.plotly.animate(element, { data }, AT_ONCE).catch(() => {});
   else stage.plotly.react(element, data, { ...layout, width, height }, place.config);
   place.rest = rest;

@@ -65,6 +65,13 @@ def test_screening_follows_a_drag_the_keyboard_and_the_play_button(server, visit
     assert gamma_slider(go_to(page, "Cuts")).get_attribute("aria-valuetext") == paused
 
 
+def test_bars_that_change_sides_during_a_drag_are_painted(server, visit):
+    page = every_frame_fetched(visit(server))
+    drag(page, 0.58, 0.4)
+    eventually(lambda: drawn(page, "knapsack", "plot.querySelector('.trace.bars').childNodes[0].childNodes.length") > 9)
+    assert drawn(page, "knapsack", "[...plot.querySelectorAll('.bars .point path')].every(bar => bar.style.fill)")
+
+
 def test_pointing_at_a_knapsack_bar_marks_its_features_and_a_click_picks_a_cut(server, visit):
     page = visit(server)
     box = page.locator("[data-figure=knapsack] .trace.bars").nth(1).locator(".point").nth(2).bounding_box()
