@@ -120,7 +120,8 @@ def _forecast_finding(job: Job | None, forecasts: list[Forecast]) -> str:
         lowest = min((forecast.run.gamma for forecast in within), default=None)
         reach.append(f"{METHOD_LABELS[method]} {'nowhere' if lowest is None else f'down to γ = {lowest:g}'}")
     run = forecasts[0].run
-    return f"Forecast to finish within {duration(run.work_limit or run.time_limit)}: {', '.join(reach)}."
+    limit = f"{run.work_limit:.3g} work units" if run.work_limit else duration(run.time_limit)
+    return f"Forecast to finish within {limit}: {', '.join(reach)}."
 
 
 def _split_finding(points: list[dict[str, regimes.Regime]]) -> str:
