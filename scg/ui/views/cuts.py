@@ -28,6 +28,7 @@ from scg.ui.session.analysis import analyse, pick, picked
 from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
+_FEW_ROWS = 16  # They fit at 720 lines, and a taller table would show empty rows.
 _COLUMNS = {
     "kind": None,
     "log10_ability": None,
@@ -85,7 +86,9 @@ def _lists(current: Current, analysis: Analysis, method: str, search: str) -> No
     if folded.open:
         with folded:
             _table(current, analysis, method, frame.drop(added.index), search, "shared", 220)
-    if len(added):
+    if 0 < len(added) <= _FEW_ROWS:
+        _table(current, analysis, method, added, search, "added", "content")
+    elif len(added):
         with tall_box("added", reserve=15):
             _table(current, analysis, method, added, search, "added", "stretch")
     else:
