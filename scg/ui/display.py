@@ -18,8 +18,10 @@ def font_size() -> int:
 
 
 def figure_height(height: int, reserve: float) -> str:
-    """As CSS: `height` in pixels of ordinary type, or else the window's height less `reserve` rem."""
-    return f"{height * font_size() // 13}px" if height else f"clamp(17rem, 100vh - {reserve}rem, 70rem)"
+    """As CSS: `height` in pixels of ordinary type, or else the window's height less `reserve` rem and any caption."""
+    if height:
+        return f"{height * font_size() // 13}px"
+    return f"clamp(17rem, 100vh - {reserve}rem - var(--caption, 0rem), 70rem)"
 
 
 def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, **options: Any) -> Any:

@@ -41,4 +41,4 @@ def caption() -> None:
     """A caption is a claim, so it goes once a setting moves."""
     scene = st.session_state.get("scene")
     if scene and scene.settings == state.settings().changed(large=False, all_ranks=False):
-        st.info(f"**{scene.title}.** {scene.caption}")
+        st.container(key="caption").info(f"**{scene.title}.** {scene.caption}")
