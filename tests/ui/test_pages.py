@@ -195,7 +195,7 @@ def test_regimes_shades_the_strength_of_the_cuts_unless_it_has_a_forecast():
     assert "can be forecast" in text(without)
     assert "strength of the cuts" in text(without)
     forecast = text(finished(opened("regimes", d=20)))
-    assert "Forecast to finish within 80 ms" in forecast
+    assert "Forecast to finish within 0.08 work units" in forecast
     assert "strength of the cuts" not in forecast
 
 
