@@ -192,11 +192,13 @@ class _RankChart:
             "xanchor": "right",
         }
         notes = [{"text": f"k = {k} ", "showarrow": False, "font": {"color": GREY}} | position]
-        linear = axis("rank", range=[0.2, self._shown + 0.8])
+        linear, margin = axis("rank", range=[0.2, self._shown + 0.8]), _MARGIN
         if len(self._order) <= 10:
             names = labels_for([self._names[j] for j in self._order], 9)
-            ticks = [f"{rank}<br>{name}" for rank, name in enumerate(names, start=1)]
+            is_slanted = len(names) * max(map(len, names)) > 45
+            ticks = [f"{rank}{'. ' if is_slanted else '<br>'}{name}" for rank, name in enumerate(names, start=1)]
             linear = axis("", range=linear["range"], tickvals=list(range(1, len(ticks) + 1)), ticktext=ticks)
+            linear["tickangle"], margin = (35, _MARGIN | {"b": 64}) if is_slanted else (0, _MARGIN)
         x_axis = log_axis("rank", 1, self._shown) if is_log else linear
         first, last = (10**end if is_log else end for end in x_axis["range"])
         labels = ((" SSR:<br> in above", "top"), (" SSR:<br> out below", "bottom"))
@@ -210,7 +212,7 @@ class _RankChart:
             traces.append(_level(first, last, share, label, COLOURS["ssr"], "dash", side))
         return figure(
             traces,
-            margin=_MARGIN,
+            margin=margin,
             xaxis=x_axis,
             yaxis=log_axis("weight ŵ ÷ top(k)", self._floor, 1),
             shapes=shapes,
