@@ -7,6 +7,7 @@ import numpy as np
 
 from scg.arrays import Indices
 from scg.problem import forced
+from scg.screening import screen
 from scg.screening.cuts import Cuts
 from scg.screening.ranking import Ranking, Ranks
 from scg.screening.ssr import fixings
@@ -53,6 +54,9 @@ def pair_map(cuts: Cuts, kind: str, wanted: Ranks = ()) -> PairMap:
     else:
         valid = (second <= k) & (ranking.top(k + 2) - (w[first] + w[second]) < c)
     is_emitted = np.isin(first * ranking.d + second, emitted @ [ranking.d, 1]) | (valid & cuts.knapsack)
+    if cuts.bounds.problem.constraints:  # They can fix features at any rank.
+        ssr = screen(cuts.bounds, "ssr")
+        fixed = rank_of[list(ssr.fixed_out if kind == "exclusive" else ssr.fixed_in)]
     by_fixing = np.isin(first, fixed) | np.isin(second, fixed)
     held, dropped = forced(cuts.bounds.problem)
     settled = rank_of[list(dropped if kind == "exclusive" else held)]

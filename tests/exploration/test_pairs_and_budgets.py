@@ -59,3 +59,14 @@ def test_the_sliders_defaults_are_the_papers_and_abilities_are_grouped_by_kind_a
         ("exclusive", 2, 35),
     ]
     assert all(count.high <= group.potential for group in groups for count in group.marginals)
+
+
+def test_the_pair_map_shows_the_fixings_that_rest_on_constraints():
+    data = scg.datasets.synthetic()
+    order = scg.relax(scg.Problem(data.X, data.y, 10, 1.5)).order
+    constraints = scg.Constraints(requires=[(order[13], order[-1])])
+    bounds = scg.relax(scg.Problem(data.X, data.y, 10, 1.5, constraints=constraints))
+    pairs = pair_map(scg.screen(bounds), "exclusive")
+    fixed = [j for j, fate in zip(bounds.order[pairs.ranks], pairs.fates[0], strict=True) if fate == Fate.FIXING]
+    assert order[13] in fixed
+    assert order[14] not in fixed
