@@ -30,3 +30,9 @@ def test_a_text_target_is_read_as_labels_without_encoding_other_text(tmp_path):
     assert (data.target_name, data.y.tolist(), data.feature_names) == ("ill", [1, 0, 1], ("a", "b"))
     with pytest.raises(scg.datasets.DataError, match="two labels, and this has 3"):
         scg.datasets.read_table(path, "town", labels=True)
+
+
+def test_a_stray_third_label_is_named(tmp_path):
+    (path := tmp_path / "three.csv").write_text("a,b,state\n1,2,ill\n3,5,well\n4,4,Ill\n")
+    with pytest.warns(UserWarning, match="more than two labels .'Ill', 'ill'"):
+        assert scg.datasets.read_table(path, labels=True).target_name == "b"

@@ -68,7 +68,10 @@ def prepare(
             raise DataError(f"The target could be any of {named(table.default_drop)}. Choose one (target).")
         if target != table.default_target:
             passed = quoted(table.default_target)
-            notes.append(Dropped(f"The target is {quoted(target)}, the last column of numbers: {passed} is not one."))
+            why, levels = f"{passed} is not one", _levels(frame[table.default_target])[1]
+            if labels and 2 < len(levels) <= 10:  # Perhaps two classes, and a slip of the pen.
+                why += f", and has more than two labels ({named(levels)})"
+            notes.append(Dropped(f"The target is {quoted(target)}, the last column of numbers: {why}."))
     target = find_column(positions, target, "target")
     y = _target(frame[target], labels or text == "one-hot", notes)
 
