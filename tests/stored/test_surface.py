@@ -16,10 +16,10 @@ from scg.cli import main
 from scg.cli.parser import build_parser
 
 SAMPLES = Path(__file__).parent
-SURFACE = tomllib.loads((SAMPLES / "surface-0.1.toml").read_text(encoding="utf-8"))
+SURFACES = [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(SAMPLES.glob("surface-*.toml"))]
 
 
-@pytest.mark.parametrize(("name", "released"), SURFACE["signatures"].items())
+@pytest.mark.parametrize(("name", "released"), [item for each in SURFACES for item in each["signatures"].items()])
 def test_released_arguments_keep_their_names_places_and_defaults(name, released):
     old = inspect.signature(eval(f"lambda {released[1:-1]}: None")).parameters
     new = inspect.signature(pkgutil.resolve_name(f"scg:{name}")).parameters
@@ -29,7 +29,7 @@ def test_released_arguments_keep_their_names_places_and_defaults(name, released)
     assert all(new[key].default is not inspect.Parameter.empty for key in new.keys() - old.keys())
 
 
-@pytest.mark.parametrize(("command", "released"), SURFACE["commands"].items())
+@pytest.mark.parametrize(("command", "released"), [item for each in SURFACES for item in each["commands"].items()])
 def test_released_flags_keep_their_defaults_and_choices(command, released):
     [commands] = build_parser()._subparsers._group_actions
     actions = {(action.option_strings or [action.dest])[-1]: action for action in commands.choices[command]._actions}
@@ -92,3 +92,13 @@ def test_an_estimator_pickled_by_release_0_1_predicts_and_refits():
     X = np.eye(4, 3)
     for estimator in (clone(model), model):
         assert estimator.fit(X, X[:, 2]).support_.tolist() == [2]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_estimators_pickled_by_release_0_2_predict_and_refit():
+    ridge, chosen, classifier = pickle.loads((SAMPLES / "v2-estimators.pickle").read_bytes())
+    X = np.arange(30.0).reshape(10, 3) ** [1, 2, 0.5] % 7
+    for model, y in ((ridge, 2 * X[:, 0]), (chosen, 2 * X[:, 0]), (classifier, np.where(X[:, 0] > 3, "yes", "no"))):
+        assert model.constraints == scg.Constraints(exclude=[1], at_most=[([0, 2], 1)], requires=[(2, 0)])
+        assert model.score(X, y) > 0.99
+        assert clone(model).fit(X, y).coef_ == pytest.approx(model.coef_, rel=1e-4)
