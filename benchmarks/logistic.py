@@ -16,7 +16,7 @@ from scg.experiments.execution import rehearse
 from scg.formatting import duration
 from scg.solvers.backend import Backend
 
-GAMMAS, PEER_CAP, OWN_LIMIT = (1.0, 0.1, 0.01), 10.0, 60.0
+GAMMAS, LIMIT, SHORTER_CAP = (1.0, 0.1, 0.01), 60.0, 10.0
 
 
 def standardised(X: Floats, y: Floats) -> scg.Problem:
@@ -39,24 +39,33 @@ def move(problem: scg.Problem) -> None:
     scg.screen(scg.relax(problem))
 
 
+def solved(problem: scg.Problem, solver: str) -> scg.Solution:
+    """A quick solve gives the median of five."""
+    runs = [scg.solve(problem, solver, time_limit=LIMIT)]
+    runs += [scg.solve(problem, solver, time_limit=LIMIT) for _ in range(4 * (runs[0].seconds < 0.6))]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
 def real_data() -> None:
     header("data", "γ", "relaxation", "× cvxpy", "bounds differ by", "with cuts", "exact", "Gurobi, outer")
-    ratios = []
+    pairs = []
     for name, base in problems():
         for gamma in GAMMAS:
             problem = base.replace(gamma=gamma)
             (native, bounds), (conic, theirs) = median_time(5, scg.relax, problem), timed(scg.relax, problem, "cvxpy")
             cells = [duration(native), f"{conic / native:.0f}", f"{abs(theirs.lower / bounds.lower - 1):.0e}"]
-            ours = scg.solve(problem, time_limit=PEER_CAP)
+            ours = solved(problem, "native")
             try:
-                peer = scg.solve(problem, "gurobi", time_limit=PEER_CAP)
-                ratios.append(peer.seconds / ours.seconds)
+                peer = solved(problem, "gurobi")
+                pairs.append((ours.seconds, peer.seconds))
                 gurobi = outcome(peer.seconds, 0.0 if peer.status == "optimal" else peer.gap)
             except scg.SolverError:
                 gurobi = "too large"
             with_cuts = duration(median_time(5, move, problem)[0])
             row(name, f"{gamma:g}", *cells, with_cuts, outcome(ours.seconds, ours.gap), gurobi)
-    print(f"\nExact solves: {statistics.geometric_mean(ratios):.1f}× Gurobi, over the {len(ratios)} that it takes.")
+    for cap in (LIMIT, SHORTER_CAP):
+        ratio = statistics.geometric_mean(min(theirs, cap) / ours for ours, theirs in pairs)
+        print(f"\nExact solves: {ratio:.1f}× Gurobi with a cap of {cap:g} s, over the {len(pairs)} that it takes.")
 
 
 def correlated() -> None:
@@ -65,7 +74,7 @@ def correlated() -> None:
     base = standardised(data.X, np.random.default_rng(0).random(1000) < expit(3 * data.y / data.y.std()))
     header("n = d = 1,000, ρ = 0.9: γ", "exact")
     for gamma in (1.0, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001):
-        solution = scg.solve(base.replace(gamma=gamma), time_limit=OWN_LIMIT)
+        solution = scg.solve(base.replace(gamma=gamma), time_limit=LIMIT)
         row(f"{gamma:g}", outcome(solution.seconds, solution.gap))
         if solution.status != "optimal":
             break
