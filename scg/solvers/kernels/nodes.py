@@ -132,7 +132,7 @@ def _solve_relaxation(instance: Instance, ws: Workspace, beta: Floats, cutoff: f
     gram, gamma = instance.gram, instance.gamma
     start(gram, gamma, instance.k, ws, beta)
     rounds, idle = 0, 0
-    precision = 0.0 if ws.counts[LIVE] <= instance.k else 0.01  # A leaf's bound is final.
+    precision = 0.0 if ws.counts[LIVE] <= instance.k else 0.1  # A leaf's bound is final.
     while True:
         lower, primal, allowance = evaluate(gram, gamma, ws)
         rounds += 1
