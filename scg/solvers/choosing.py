@@ -14,6 +14,7 @@ from scg.solvers.subsets import SubsetTree, suits_subsets
 
 _SAMPLES = 3.0
 _MOST_SAMPLING_WORK = 0.3
+_LONG_WORK = 2.0
 _WEAK_RIDGE = 0.005  # of a column's mean square
 
 
@@ -23,16 +24,22 @@ def try_perspective(driver: Driver) -> float:
     is_far = driver.lower_bound < 0.99 * space.objective
     if features <= MOST_RESPLIT and is_far and space.gamma < _WEAK_RIDGE * np.median(space.gram.norms) ** 2:
         return math.inf
-    has_ended = driver.run(3 * node_work(features) if features <= MOST_FEATURES else math.inf)
-    while not has_ended:
-        nodes, bound = max(driver.nodes, 1), driver.lower_bound
-        has_ended = driver.run(2 * driver.work)
-        # Best first, the gap falls about linearly with the logarithm of the nodes.
-        slope = max(driver.lower_bound - bound, 1e-300) / math.log(max(driver.nodes / nodes, 1.1))
-        growth = math.exp(min((space.cutoff - driver.lower_bound) / slope, 50))
+    driver.run(3 * node_work(features) if features <= MOST_FEATURES else math.inf)
+    while not (driver.is_finished or space.control.should_stop(driver.work)):
+        growth = _growth(driver, 2 * driver.work)
         if (growth - 1) * driver.work > 100 * node_work(features):
             return driver.nodes * growth
     return driver.nodes
+
+
+def _growth(driver: Driver, work: float) -> float:
+    """Run the perspective search on. Return how many times larger its whole tree looks than what has been searched."""
+    nodes, bound = max(driver.nodes, 1), driver.lower_bound
+    if driver.run(work):
+        return 1.0
+    # Best first, the gap falls about linearly with the logarithm of the nodes.
+    slope = max(driver.lower_bound - bound, 1e-300) / math.log(max(driver.nodes / nodes, 1.1))
+    return math.exp(min((driver.space.cutoff - driver.lower_bound) / slope, 50))
 
 
 def choose(driver: Driver, floor: float, bound: str, perspective_nodes: float) -> Part | None:
@@ -75,8 +82,15 @@ def choose(driver: Driver, floor: float, bound: str, perspective_nodes: float) -
     # Enumeration goes depth first, so if it cannot finish it leaves the widest gap.
     rival = min(perspective_work, from_perspective, space.control.time_limit, space.control.work_limit)
     if sample and _stays_below(driver, sample, lambda nodes: min(rival, split_work(nodes, fit.objective, 1.0))):
-        return _subsets(driver, fit)
+        return None if _perspective_is_shorter(driver, sample.totals[1]) else _subsets(driver, fit)
     return None if perspective_work < from_perspective else root
+
+
+def _perspective_is_shorter(driver: Driver, rival_work: float) -> bool:
+    """A forecast from a hundred nodes can be ten times too long, so a long rival first yields a tenth of its work."""
+    if rival_work < _LONG_WORK or driver.space.gamma == 0:
+        return False
+    return driver.run(0.03 * rival_work) or (_growth(driver, 0.07 * rival_work) - 1) * driver.work < rival_work
 
 
 def _subsets(driver: Driver, fit: FullFit, samples: float = 0.0) -> SubsetTree:
