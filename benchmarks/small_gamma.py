@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -50,9 +51,12 @@ _ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def table_of(name: str) -> tuple[Floats, Floats]:
-    """All but "hard" are standardised, without their constant columns."""
+    """Real sets are standardised, without their constant columns."""
     if name == "hard":
         data = scg.datasets.synthetic(n=500, d=200, rho=0.9, snr=1.0)
+        return data.X, data.y
+    if "×" in name:
+        data = scg.datasets.synthetic(*map(int, name.split("×")))
         return data.X, data.y
     if name == "riboflavin":
         X, y = (np.load(data_folder() / "subsets/riboflavin.npz")[key].astype(float) for key in "Xy")
@@ -137,7 +141,7 @@ def against_peers(folder: Path) -> None:
 
 def choice_of_bound() -> None:
     """A single bound is stopped at twice the automatic choice's time."""
-    header("instance", "auto", "plain", "perspective", "split", "auto, two threads")
+    header("instance", "auto", "plain", "perspective", "split")
     for label, problem, limit in instances():
         seconds, gap = from_scratch(problem, limit)
         cap = min(2 * seconds, limit)
@@ -145,9 +149,23 @@ def choice_of_bound() -> None:
             "refused" if bound == "perspective" and not problem.gamma else outcome(*from_scratch(problem, cap, bound))
             for bound in ("plain", "perspective", "split")
         ]
-        both = from_scratch(problem, limit, threads=2)
-        speed_up = f" ({seconds / both[0]:.1f}×)" if max(gap, both[1]) <= 1.1e-4 else ""
-        row(label, outcome(seconds, gap), *cells, outcome(*both) + speed_up)
+        row(label, outcome(seconds, gap), *cells)
+
+
+def two_threads() -> None:
+    """Searches of over a second, one or two of each kind, run to their end."""
+    header("instance", "search", "one thread", "two threads")
+    for name, gamma, search in (
+        ("50 × 80", 0.01, "enumeration"),
+        ("50 × 100", 0.01, "perspective"),
+        ("riboflavin", 0.3, "perspective"),
+        ("Crime", 0.0, "split"),
+        ("hard", 1e-3, "split"),
+    ):
+        with suppress(OSError, ValueError):  # The tables above say what is missing.
+            problem = scg.Problem(*table_of(name), K, gamma)
+            one, two = (from_scratch(problem, 120.0, threads=threads) for threads in (1, 2))
+            row(f"{name}, γ = {gamma:g}", search, outcome(*one), f"{outcome(*two)} ({one[0] / two[0]:.1f}×)")
 
 
 def main() -> None:
@@ -156,3 +174,4 @@ def main() -> None:
         subprocess.run(["tar", "x"], input=archive, cwd=name, check=True)
         against_peers(Path(name))
     choice_of_bound()
+    two_threads()
