@@ -67,10 +67,15 @@ def propagate(cuts: RootCuts, k: int, state: Indices, changed: int) -> tuple[boo
     """
     count, looked_at = 0, 0
     if changed == ALL:
+        # Most rows can bind only once a member is fixed in, and are reached from the few that are.
+        for j in range(len(state)):
+            if state[j] == IN:
+                cuts.waiting[count], count = j, count + 1
         for i in range(len(cuts.at_least)):
-            count = _propagate_row(cuts, i, state, count)
-            if count == _INFEASIBLE:
-                return False, looked_at
+            if cuts.at_least[i] > 0 or cuts.at_most[i] == 0:
+                count = _propagate_row(cuts, i, state, count)
+                if count == _INFEASIBLE:
+                    return False, looked_at
     else:
         cuts.waiting[0], count = changed, 1
     while True:
