@@ -4,9 +4,11 @@ A candidate is *dominated* when it contains a shorter valid cut (Proposition 2).
 subset decides: an exclusive candidate without its heaviest feature, an inclusive one without its lightest.
 """
 
+import sys
 from bisect import bisect_left
 from collections.abc import Iterator
 from enum import StrEnum
+from itertools import islice, repeat
 
 from scg.screening.ranking import Ranking, Ranks
 
@@ -49,11 +51,12 @@ def exclusive_steps(ranking: Ranking, max_length: int, prune: bool = True) -> It
             # Both tests are monotone in r.
             first, last = (bisect_left(choices, True, key=test) for test in (can_be_valid, must_be_dominated))
             choices = choices[first:last]
-        for r in choices:
-            if missing > 1:
+        if missing > 1:
+            for r in choices:
                 yield from extend((*chosen, r), range(r + 1, end), missing - 1)
-            else:
-                yield (*chosen, r), Verdict.EMITTED if prune else verdict((*chosen, r))
+        else:
+            complete = ((*chosen, r) for r in choices)
+            yield from zip(complete, repeat(Verdict.EMITTED)) if prune else ((each, verdict(each)) for each in complete)
 
     for length in range(1, min(max_length, k) + 1):
         first, end = k - length + 1, d
@@ -103,7 +106,8 @@ def inclusive_steps(ranking: Ranking, max_length: int, prune: bool = True) -> It
 
 
 def emitted(steps: Iterator[Step], most: int) -> Iterator[Ranks]:
-    return (ranks for ranks, verdict in budgeted(steps, most) if verdict is Verdict.EMITTED)
+    wanted = Verdict.EMITTED
+    return islice((ranks for ranks, verdict in steps if verdict is wanted), min(most, sys.maxsize))
 
 
 def budgeted(steps: Iterator[Step], most: int) -> Iterator[Step]:

@@ -19,13 +19,13 @@ class Ranking:
         self.w: list[float] = bounds.w[order].tolist()
         self.d, self.k = len(self.w), min(support_size(bounds.problem) - len(held), len(self.w))
         self.threshold = bounds.threshold - float(bounds.w[list(held)].sum()) * (1 + 1e-12)
-        self._shortfall = bounds._shortfall
         self._sums = [0.0, *accumulate(self.w)]
+        self._heaviest = self.top(self.k) - bounds._shortfall
         self._objective_per_weight = objective_per_weight(bounds)
 
     def top(self, count: int) -> float:
         """Return the sum of the `count` largest weights. Ranks past d weigh nothing."""
-        return self._sums[min(count, self.d)]
+        return self._sums[count if count < self.d else self.d]
 
     def weight(self, rank: int) -> float:
         return self.w[rank] if rank < self.d else 0.0
@@ -44,7 +44,7 @@ class Ranking:
 
     def reduced_cost(self, weight: float) -> float:
         """Return how far above the lower bound a support of this weight must lie."""
-        return self._objective_per_weight * max(self.top(self.k) - self._shortfall - weight, 0.0)
+        return self._objective_per_weight * max(self._heaviest - weight, 0.0)
 
     def exclusive_cut(self, ranks: Ranks) -> Cut:
         ability = tuple_ability(self.d, self.k, len(ranks), 0)
