@@ -48,6 +48,31 @@ class _SparseModel(BaseEstimator):
         return validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False) @ self.coef_ + self.intercept_
 
 
+class _GivenSizeAndRidge(_SparseModel):
+    """The parameters of an estimator that is told its k and γ."""
+
+    def __init__(
+        self,
+        k: int = 10,
+        gamma: float = 0.1,
+        fit_intercept: bool = True,
+        *,
+        solver: str = "native",
+        screening: str = "scg",
+        gap: float = 1e-4,
+        time_limit: float | None = 60.0,
+        constraints: Constraints | None = None,
+    ) -> None:
+        self.k = k
+        self.gamma = gamma
+        self.fit_intercept = fit_intercept
+        self.solver = solver
+        self.screening = screening
+        self.gap = gap
+        self.time_limit = time_limit
+        self.constraints = constraints
+
+
 class _SparseRegressor(RegressorMixin, _SparseModel):
     def predict(self, X: ArrayLike) -> Floats:
         return self._linear(X)
@@ -57,7 +82,7 @@ class _SparseRegressor(RegressorMixin, _SparseModel):
         return Dataset(dense("X", features), target.astype(float), ())
 
 
-class SparseRidge(_SparseRegressor):
+class SparseRidge(_SparseRegressor, _GivenSizeAndRidge):
     """Minimise (1/n)·‖y − Xβ − b‖² + γ·‖β‖² over β with at most k non-zeros, with a certificate.
 
     Parameters
@@ -80,27 +105,6 @@ class SparseRidge(_SparseRegressor):
     gap_ : float
         The proven relative distance from the optimum.
     """
-
-    def __init__(
-        self,
-        k: int = 10,
-        gamma: float = 0.1,
-        fit_intercept: bool = True,
-        *,
-        solver: str = "native",
-        screening: str = "scg",
-        gap: float = 1e-4,
-        time_limit: float | None = 60.0,
-        constraints: Constraints | None = None,
-    ) -> None:
-        self.k = k
-        self.gamma = gamma
-        self.fit_intercept = fit_intercept
-        self.solver = solver
-        self.screening = screening
-        self.gap = gap
-        self.time_limit = time_limit
-        self.constraints = constraints
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """A sparse X is made dense. Weights turn the mean of the squared errors into a weighted mean."""
@@ -198,7 +202,7 @@ class SparseRidgeCV(_SparseRegressor):
         return self
 
 
-class SparseLogistic(ClassifierMixin, _SparseModel):
+class SparseLogistic(ClassifierMixin, _GivenSizeAndRidge):
     """Minimise (1/n)·Σ log(1 + exp(−y_i·(x_iᵀβ + b))) + γ·‖β‖² over β with at most k non-zeros, with a certificate.
 
     The parameters are those of `SparseRidge`, but γ must be positive.
@@ -210,27 +214,6 @@ class SparseLogistic(ClassifierMixin, _SparseModel):
     coef_, intercept_, support_, gap_
         As in `SparseRidge`.
     """
-
-    def __init__(
-        self,
-        k: int = 10,
-        gamma: float = 0.1,
-        fit_intercept: bool = True,
-        *,
-        solver: str = "native",
-        screening: str = "scg",
-        gap: float = 1e-4,
-        time_limit: float | None = 60.0,
-        constraints: Constraints | None = None,
-    ) -> None:
-        self.k = k
-        self.gamma = gamma
-        self.fit_intercept = fit_intercept
-        self.solver = solver
-        self.screening = screening
-        self.gap = gap
-        self.time_limit = time_limit
-        self.constraints = constraints
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
