@@ -48,7 +48,17 @@ class LogisticLoss:
         return float(margin_error * np.sqrt(np.mean(fit.alpha**2)) + self.roundoff * fit.value)
 
     def tangent(self, beta: Floats) -> Tangent:
-        return self.tangent_at(self.fit_at(beta))
+        """Any α in [0, 1]ⁿ gives a tangent; with an intercept, once both classes have the same sum."""
+        alpha, y, n = self.fit_at(beta).alpha, self.design.y, self.design.n
+        if self.has_intercept:
+            positive, negative = alpha @ self._positive, alpha @ (1 - self._positive)
+            least = min(positive, negative)
+            alpha = alpha * np.where(y > 0, least / (positive or 1.0), least / (negative or 1.0))
+        base = -float(alpha @ np.log(alpha + 1e-300) + (1 - alpha) @ np.log1p(-np.minimum(alpha, 1 - EPSILON))) / n
+        scale = self.norms * (math.sqrt(alpha @ alpha / n) / 2)
+        # The sums agree only to rounding. Mending that moves an entropy by at most |log EPSILON| < 40 times as much.
+        base_error = self.roundoff * (2 * base + 40 * float(alpha.mean()))
+        return Tangent(base, self.design.X.T @ (y * alpha) / (2 * n), base_error, 2 * self.roundoff * scale, scale)
 
     def refit(self, gamma: float, support: Indices) -> Floats:
         support, fit = np.asarray(support, dtype=np.int64), self.fit_at(np.zeros(self.design.d))
@@ -60,7 +70,7 @@ class LogisticLoss:
             slope = model.correlations(fit.beta[support]) - gamma * fit.beta[support]
             step = np.linalg.solve(system, slope / scale) / scale
             target[support] = fit.beta[support] + step
-            better = self.towards(fit, target, lambda beta: gamma * float(beta @ beta))
+            better = self._towards(fit, target, gamma)
             if better is None or step @ slope <= 1e-14 * fit.value:
                 return (better or fit).beta
             fit = better
@@ -95,19 +105,6 @@ class LogisticLoss:
         value = float(np.log1p(small).sum() + np.maximum(-margins, 0.0).sum()) / len(margins)
         return Fit(beta, intercept, value, np.where(margins > 0, small, 1.0) / (1 + small))
 
-    def tangent_at(self, fit: Fit) -> Tangent:
-        """Any α in [0, 1]ⁿ gives a tangent; with an intercept, once both classes have the same sum."""
-        alpha, y, n = fit.alpha, self.design.y, self.design.n
-        if self.has_intercept:
-            positive, negative = alpha @ self._positive, alpha @ (1 - self._positive)
-            least = min(positive, negative)
-            alpha = alpha * np.where(y > 0, least / (positive or 1.0), least / (negative or 1.0))
-        base = -float(alpha @ np.log(alpha + 1e-300) + (1 - alpha) @ np.log1p(-np.minimum(alpha, 1 - EPSILON))) / n
-        scale = self.norms * (math.sqrt(alpha @ alpha / n) / 2)
-        # The sums agree only to rounding. Mending that moves an entropy by at most |log EPSILON| < 40 times as much.
-        base_error = self.roundoff * (2 * base + 40 * float(alpha.mean()))
-        return Tangent(base, self.design.X.T @ (y * alpha) / (2 * n), base_error, 2 * self.roundoff * scale, scale)
-
     def model_at(self, fit: Fit, features: Indices, formed: bool = True) -> Gram:
         """The second-order expansion on `features`, which hold all non-zeros, as a squared loss up to a constant."""
         n, columns, beta = self.design.n, self.design.X.T[features], fit.beta[features]
@@ -122,12 +119,12 @@ class LogisticLoss:
         constant = float(2 * fit.value + beta @ curved + 2 * abs(correlation @ beta))
         return Gram(matrix, formed, curved + correlation, constant, np.sqrt(squares), self.roundoff)
 
-    def towards(self, fit: Fit, target: Floats, penalty: Callable[[Floats], float]) -> Fit | None:
-        """Step towards `target`, halving until loss plus penalty is no higher. Return None if it never is."""
-        before = (fit.value + penalty(fit.beta)) * (1 + 4 * EPSILON)
+    def _towards(self, fit: Fit, target: Floats, gamma: float) -> Fit | None:
+        """Step towards `target`, halving until the objective is no higher. Return None if it never is."""
+        before = (fit.value + gamma * float(fit.beta @ fit.beta)) * (1 + 4 * EPSILON)
         for halvings in range(50):
             trial = self.fit_at(fit.beta + (target - fit.beta) / 2**halvings if halvings else target, fit.intercept)
-            if trial.value + penalty(trial.beta) <= before:
+            if trial.value + gamma * float(trial.beta @ trial.beta) <= before:
                 return trial
         return None
 
