@@ -51,7 +51,7 @@ def engine_ready(kernels: str = "") -> bool:
 
 
 def wait_for_engine() -> NoReturn:
-    st.info("The native engine is compiling, once (about 20 s). This view appears when it is ready.")
+    st.info("The native engine is compiling, once (20 to 30 s). This view appears when it is ready.")
     rerun_when_engine_ready()
     st.stop()
 
