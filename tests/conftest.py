@@ -2,7 +2,9 @@ import os
 from pathlib import Path
 
 import pytest
+import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which can be limited only once it is loaded)
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from scg.datasets import archives
 from scg.plots import style
@@ -38,7 +40,9 @@ def real_archives(shared, no_outside_data, monkeypatch):
 
 
 def pytest_sessionstart(session):
-    """Compile once, before parallel workers and subprocesses each would."""
+    """Use one BLAS thread, and compile once, before parallel workers and subprocesses each would."""
+    # The tests' matrices are small, so further threads only wait for each other, and for long on a busy machine.
+    threadpool_limits(1)
     warm_up_all()
 
 
