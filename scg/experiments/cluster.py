@@ -41,31 +41,30 @@ class Cluster:
         """A spare run for each worker, and some for an adaptive cluster to grow on."""
         if self._client.status != "running":
             raise ConnectionError(SCHEDULER_GONE)
-        with _explained():
+        with self._explained():
             return 2 * len(self._client.nthreads()) + 2
 
     def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]:
         if run.digest not in self._datasets:
             # Sent once, as a task: scattered data would be lost with a worker, but the scheduler keeps this.
-            with _explained(), warnings.catch_warnings():
+            with self._explained(), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._datasets[run.digest] = self._client.submit(_unbox, _Box(data), key=f"dataset-{run.digest}")
-        with _explained():
+        with self._explained():
             return self._executor.submit(_execute_alone, _Box((run, baseline)), self._datasets[run.digest])
 
     def close(self) -> None:
         self._client.close()
 
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    """Dask has several errors for a lost scheduler, by how far it has got in noticing."""
-    from distributed.client import ClosedClientError
-
-    try:
-        yield
-    except (CancelledError, ClosedClientError, OSError) as error:
-        raise ConnectionError(SCHEDULER_GONE) from error
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        """Dask has several errors for a lost scheduler, by its version and by how far it has got in noticing."""
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+                raise ConnectionError(SCHEDULER_GONE) from error
+            raise
 
 
 class _Box:
