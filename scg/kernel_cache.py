@@ -11,11 +11,11 @@ from functools import cache
 from pathlib import Path
 
 import numba
-from numba.core import codegen
+from llvmlite import binding as llvm
 from platformdirs import user_cache_path
 
 KEPT_FOLDERS = 4
-_KERNEL_SOURCES = ("compiled.py", "problem/gram.py", "*/kernels/*.py")
+_KERNEL_SOURCES = ("compiled.py", "numba_internals.py", "problem/gram.py", "*/kernels/*.py")
 
 
 @cache
@@ -38,15 +38,20 @@ def _claimed(parent: Path) -> Path:
     package = Path(__file__).parent
     sources = sorted(path for pattern in _KERNEL_SOURCES for path in package.glob(pattern))
     stamps = [(str(path), path.stat().st_mtime_ns) for path in sources]
-    overrides = [os.environ.get(f"NUMBA_CPU_{part}") for part in ("NAME", "FEATURES")]
-    processor = (codegen.ll.get_host_cpu_name(), codegen.get_host_cpu_features(), overrides)
-    folder = (
-        parent / hashlib.sha256(repr((stamps, processor, sys.version, numba.__version__)).encode()).hexdigest()[:16]
-    )
+    identity = (stamps, _processor(), sys.version, numba.__version__)
+    folder = parent / hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
     os.utime(folder)  # Marks it as in use.
     return folder
+
+
+def _processor() -> list[str | None]:
+    """Describe the processor that Numba compiles for, with the settings that override it."""
+    described = [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    with suppress(RuntimeError):  # LLVM cannot list the features of every processor.
+        described.append(llvm.get_host_cpu_features().flatten())
+    return [llvm.get_host_cpu_name(), *described]
 
 
 def _remove_old_siblings(folder: Path) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from scg import kernel_cache
+from scg import compiled, kernel_cache
 
 _ONE_KERNEL = """
 import numpy as np
@@ -13,10 +13,31 @@ from scg.relaxation.kernels.linalg import dot
 print(dot(np.ones(3), np.ones(3)), "loaded" if dot.stats.cache_hits else "compiled")
 """
 
+# Each imitates a later Numba. The package is imported first, so that its own references to these names survive.
+_UPGRADES = {
+    "a class has moved": "del numba.core.caching.CompileResultCacheImpl",
+    "a module has moved": "sys.modules['numba.core.codegen'] = None; del numba.core.codegen",
+    "a constructor has changed": "numba.core.caching.FunctionCache = type('Cache', (), {})",
+    "an option is gone": "numba.core.cpu.CPUTargetOptions = type('Options', (), {})",
+}
 
-def use_a_kernel(folder):
+
+def use_a_kernel(folder, prelude=""):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
-    return subprocess.check_output([sys.executable, "-c", _ONE_KERNEL], env=environment, text=True).strip()
+    return subprocess.check_output([sys.executable, "-c", prelude + _ONE_KERNEL], env=environment, text=True).strip()
+
+
+@pytest.mark.parametrize("upgrade", _UPGRADES)
+def test_kernels_run_and_are_cached_when_numbas_private_parts_change(upgrade, tmp_path):
+    prelude = f"import sys, numba; numba.njit(lambda: 0)(); {_UPGRADES[upgrade]}"
+    assert [use_a_kernel(tmp_path, prelude) for _ in range(2)] == ["3.0 compiled", "3.0 loaded"]
+    [code] = tmp_path.rglob("*.nbc")
+    assert code.parent.parent.parent == tmp_path  # It is inside the folder that is named after the sources.
+
+
+def test_reference_counting_is_off_with_this_numba():
+    """Losing the option would halve the speed of some searches, and no other test would notice."""
+    assert compiled.kernel(lambda: 0).targetoptions["_nrt"] is False
 
 
 def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
@@ -51,7 +72,7 @@ def test_each_processor_has_its_folder_and_only_our_old_ones_are_removed(folder_
     foreign.touch()
     folders = []
     for age in range(7):
-        monkeypatch.setattr(kernel_cache.codegen, "get_host_cpu_features", lambda age=age: f"+sse{age}")
+        monkeypatch.setattr(kernel_cache.llvm, "get_host_cpu_name", lambda age=age: f"model{age}")
         folders.append(folder_under(tmp_path))
         (folders[-1] / "complete").touch()
         os.utime(folders[-1], (age, age))
