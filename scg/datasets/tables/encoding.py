@@ -21,6 +21,11 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949)]
 _CODE_PAGES += ["gb18030", "big5hkscs"]
+# The signs of units, such as ° and µ, say nothing about a file's language, but with the next letter they spell a
+# Chinese character. The bytes of ³ and £ are also the Polish ł and Ł, so these two count only where no word has them.
+_LONE_SIGNS = re.compile(
+    "(?<![\x80-\xff])([\xa0§©®°±²µ·½]|(?<=[m0-9])³(?![a-z])|£(?![A-Za-z]))+(?![\x80-\xff])".encode("latin-1")
+)
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -95,5 +100,9 @@ def _non_ascii_sample(content: bytes) -> bytes:
 def _guess_code_page(sample: bytes) -> str:
     import chardet
 
-    guess = chardet.detect(sample, include_encodings=_CODE_PAGES)["encoding"]
-    return codecs.lookup(guess or "cp1252").name
+    words = b"\n".join(word for word in _LONE_SIGNS.sub(b" ", sample).split(b"\n") if not word.isascii())
+    guess = chardet.detect(words, include_encodings=_CODE_PAGES)["encoding"] if words else None
+    # Code pages that spell these words alike may still differ in the signs.
+    if not guess or words.decode(guess, "replace") == words.decode("cp1252", "replace"):
+        return "cp1252"
+    return codecs.lookup(guess).name

@@ -92,6 +92,28 @@ def test_code_pages(names, encoding):
     assert list(parse((",".join(names) + "\n1,2\n3,5\n").encode(encoding)).frame) == names
 
 
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("Temp °F;µl", "cp1252"),
+        ("at 25°C;at 30°C", "cp1252"),
+        ("m³;m²", "cp1252"),
+        ("Price £;±°C", "cp1252"),
+        ("µS·cm;10³/µL", "cp1252"),
+        ("Température °C;µg", "cp1252"),
+        ("café;µg/m³", "cp1252"),
+        ("ciepło °C;µg", "cp1250"),
+        ("masło;udział", "cp1250"),
+        ("Температура °C;µg", "cp1251"),
+        ("價格;得分", "big5"),
+        ("安全;北京", "gb18030"),
+        ("データ;値", "cp932"),
+    ],
+)
+def test_signs_of_units_do_not_decide_the_code_page(names, encoding):
+    assert list(parse(f"{names}\n1;2\n3;5\n".encode(encoding)).frame) == names.split(";")
+
+
 def test_one_stray_byte_does_not_spoil_utf8():
     table = parse("größe,".encode() + "é\n1,2\n".encode("cp1252"))
     assert list(table.frame) == ["größe", "é"]
