@@ -29,6 +29,8 @@ HEAD_CELLS = 2_000_000
 FOOT_ROWS = 10
 _METADATA = re.compile(r"!(series|sample|platform)_", re.IGNORECASE)
 """The lines above the table in a GEO series matrix."""
+_COMMENTED_NAME = re.compile(r"""^#++(?![0-9]) *+(?!of )(["']?)(.+)\1$""")
+"""Many programs write the names as a comment, as in "#dose", whereas "#", "#1" and "# of rooms" are names."""
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|gesamt|average|mean|median|合计|合計|итого):?", re.IGNORECASE)
 
 
@@ -55,9 +57,8 @@ def table_from_rows(
     spaced = layout.separator == WHITESPACE
     width = usual_length(head)
     check_shape(most_rows, width)
-    if spaced:
-        # numpy.savetxt writes the names as a comment.
-        head = [Row(line, cells[1:] if cells[0] == "#" and len(cells) == width + 1 else cells) for line, cells in head]
+    # The comment sign before a row of names may be a cell of its own.
+    head = [Row(line, cells[1:] if cells[0] == "#" and _extent(cells) == width + 1 else cells) for line, cells in head]
     at, first = locate(head, header, spaced=spaced)
     if first >= len(head):
         raise DataError("There are no data rows below the names. Check the file, or the header row (header).")
@@ -125,9 +126,9 @@ def _extent(cells: list[str]) -> int:
 
 def _names(row: Row, below: list[Row], width: int) -> list[str]:
     names = [as_written(cell) for cell in row.cells]
-    # numpy.savetxt writes the names as a comment, whereas "# of rooms" is a name.
-    if not any(name.startswith("#") for name in names[1:]):
-        names[0] = re.sub(r"^# +(?!of )", "", names[0])
+    # In "# rooms,# baths" the sign means "number of".
+    if not any(name.startswith("# ") for name in names[1:]):
+        names[0] = _COMMENTED_NAME.sub(r"\2", names[0])
     if len(names) == width - 1 and all(_extent(cells) == width for _, cells in below):
         # R gives the column of row labels no cell in the header.
         labels = [as_written(cells[0]) for _, cells in below]

@@ -53,7 +53,7 @@ def find_column(positions: dict[str, int], wanted: str | int, role: str) -> str:
             return matches[0]
         if matches:
             raise DataError(f"The {role} {quoted(wanted)} could be {named(matches)}. Use the exact name.")
-        if (bare := key.removeprefix("# ").strip("'")) in positions:  # As the file spells it.
+        if (bare := key.lstrip("# ").strip("'\"")) in positions:  # As the file spells it.
             return bare
         if not re.fullmatch(r"-?[0-9]{1,18}", key):
             close = difflib.get_close_matches(key, names)

@@ -49,11 +49,26 @@ def test_units_that_look_like_flags_stay_units():
         ("# p,r", ["p", "r"]),
         ("# of rooms,r", ["# of rooms", "r"]),
         ("# rooms,# baths", ["# rooms", "# baths"]),
+        ("#p,r", ["p", "r"]),
+        ("## p,r", ["p", "r"]),
+        ('#"p","r"', ["p", "r"]),
+        ("#,p,r", ["p", "r"]),
+        ("# A remark\n#p,r", ["p", "r"]),
+        ("#p,#rooms", ["p", "#rooms"]),
+        ("p,#rooms", ["p", "#rooms"]),
+        ("#,r", ["#", "r"]),
+        ("#1,#2", ["#1", "#2"]),
         ("5',3'", ["5'", "3'"]),
     ],
 )
 def test_names_lose_their_quotes_and_comment_sign(header, names):
     assert list(parse(header + "\n1.5,2\n4,3\n").frame) == names
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+def test_a_commented_name_is_still_found_as_the_file_spells_it(separator):
+    table = parse("#dose,age,y\n1.5,2,3\n4,3,1\n".replace(",", separator))
+    assert prepare(table, "#dose").target_name == "dose"
 
 
 def test_single_quotes_around_cells():
