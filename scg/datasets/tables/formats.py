@@ -83,7 +83,7 @@ def _is_libsvm(head: bytes) -> bool:
 
 
 @contextmanager
-def library_errors(cause: str) -> Iterator[None]:
+def library_errors(cause: str, advice: str = "Save it again.") -> Iterator[None]:
     """On a damaged file, the libraries for these formats raise whatever their parsing happens to hit."""
     try:
         yield
@@ -91,5 +91,8 @@ def library_errors(cause: str) -> Iterator[None]:
         raise
     except MemoryError as error:
         raise DataError("The file needs more memory than is free, or is damaged.") from error
-    except Exception as error:
-        raise DataError(f"{cause} Save it again.") from error
+    except BaseException as error:
+        # A panic in a library written in Rust is no Exception, and its class cannot be imported.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        raise DataError(f"{cause} {advice}") from error

@@ -1,14 +1,19 @@
-"""Measure an xlsx or ods workbook before its reader allocates the whole rectangle around each sheet's cells."""
+"""Measure an xlsx or ods workbook before its reader allocates the whole rectangle around each sheet's cells.
+
+The pass over an ods also finds its merged cells and its formulas without a value, which the reader does not report.
+"""
 
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, NamedTuple
 from xml.parsers import expat
 
 from scg.datasets.dataset import DataError
 from scg.datasets.tables import limits
+from scg.datasets.tables.merged import Area
 
 CHUNK_BYTES = 1 << 22
 ADVICE = "Delete stray cells far from the table, or save the sheet as CSV."
@@ -17,22 +22,41 @@ _UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?![^>]*\sr=)")
 _ROW_NUMBER = re.compile(rb"""row\s[^>]*?\br=["'](\d{1,10})""")
 
 
-def check_size(content: bytes, kind: str) -> None:
+Place = tuple[int, int]
+"""A cell's row and column, counted from 0."""
+
+
+class Markup(NamedTuple):
+    """What a sheet holds besides values: merged ranges, and formulas without a stored value."""
+
+    merged: list[Area]
+    uncalculated: list[Place]
+
+
+def check_size(content: bytes, kind: str) -> dict[str, Markup]:
+    """Refuse a workbook that is too large. For an ods, return the markup of each sheet."""
+    markup: dict[str, Markup] = defaultdict(lambda: Markup([], []))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.check_amount(unpacked, limits.MAX_XLSX_UNPACKED_BYTES, "bytes unpacked", ADVICE)
-        (_check_xlsx if kind == "xlsx" else _check_ods)(archive)
+        if kind == "xlsx":
+            _check_xlsx(archive)
+        else:
+            _check_ods(archive, markup)
+    return markup
 
 
-def _check_ods(archive: zipfile.ZipFile) -> None:
+def _check_ods(archive: zipfile.ZipFile, markup: dict[str, Markup]) -> None:
     """One element can stand for millions of repeated rows, cells or spaces."""
     done = row = column = height = width = text = 0
     rows = columns = 1
+    title = ""
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal done, row, column, height, width, rows, columns
+        nonlocal done, row, column, height, width, rows, columns, title
         if tag == "table:table":
             done, row, height, width = done + height * width, 0, 0, 0
+            title = attributes.get("table:name", "")
         elif tag == "table:table-row":
             rows = abs(int(attributes.get("table:number-rows-repeated", 1)))
             row, column = row + rows, 0
@@ -43,8 +67,20 @@ def _check_ods(archive: zipfile.ZipFile) -> None:
                 height, width = row, max(width, column)
                 limits.check_amount(done + height * width, limits.MAX_XLSX_CELLS, "cells", ADVICE)
                 add_text(len(attributes.get("office:string-value", "")))
+                add_markup(attributes, row - rows, column - columns)
+        elif tag == "text:p" and markup[title].uncalculated[-1:] == [(row - rows, column - columns)]:
+            # LibreOffice saves a formula whose result is empty text with a paragraph, but without a type.
+            markup[title].uncalculated.pop()
         elif tag == "text:s":
             add_text(abs(int(attributes.get("text:c", 1))))
+
+    def add_markup(attributes: dict[str, str], top: int, left: int) -> None:
+        down = int(attributes.get("table:number-rows-spanned", 1))
+        across = int(attributes.get("table:number-columns-spanned", 1))
+        if down * across > 1:
+            markup[title].merged.extend(Area(i, left, i + down, left + across) for i in range(top, top + rows))
+        if "table:formula" in attributes and not any(key.startswith("office:") for key in attributes):
+            markup[title].uncalculated.append((top, left))
 
     def add_text(length: int) -> None:
         nonlocal text
@@ -66,7 +102,7 @@ def _check_xlsx(archive: zipfile.ZipFile) -> None:
         rows = columns = row_count = 0
         is_shared = "sharedstrings" in member.filename.lower()
         with archive.open(member) as stream:
-            for xml in _pieces(stream, b"si>" if is_shared else b"row>"):
+            for xml in pieces(stream, b"si>" if is_shared else b"row>"):
                 if is_shared:
                     longest_shared = max(longest_shared, *map(len, xml.split(b"si>")))
                 elif b"row" in xml:
@@ -80,7 +116,7 @@ def _check_xlsx(archive: zipfile.ZipFile) -> None:
     limits.check_amount(shared_uses * longest_shared, limits.MAX_UNPACKED_BYTES, "bytes of text at worst", ADVICE)
 
 
-def _pieces(stream: IO[bytes], end: bytes) -> Iterator[bytes]:
+def pieces(stream: IO[bytes], end: bytes) -> Iterator[bytes]:
     """Yield chunks that stop at the end of an element."""
     rest = b""
     while chunk := stream.read(CHUNK_BYTES):
@@ -95,12 +131,12 @@ def _reach(xml: bytes, row_count: int) -> tuple[int, int]:
     """The last row and column with a value."""
     places = _FILLED_CELL.findall(xml)
     rows = max(map(int, {row for _, row in places}), default=0)
-    columns = max(map(_column_number, {letters for letters, _ in places}), default=0)
+    columns = max(map(column_number, {letters for letters, _ in places}), default=0)
     if _UNPLACED_CELL.search(xml):
         rows = max(rows, row_count, *map(int, _ROW_NUMBER.findall(xml)))
         columns += max(len(_UNPLACED_CELL.findall(row)) for row in xml.split(b"row>"))
     return rows, columns
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters.upper()[::-1]))

@@ -1,7 +1,8 @@
 """xlsx, ods and xls workbooks."""
 
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import datetime, time
 from functools import cache, partial
 from itertools import islice
@@ -11,28 +12,33 @@ from scg.datasets.dataset import DataError
 from scg.datasets.tables import limits
 from scg.datasets.tables.body import table_from_rows
 from scg.datasets.tables.formats import library_errors
+from scg.datasets.tables.formulas import check_formulas, uncalculated_in_xlsx
 from scg.datasets.tables.grid import Row
+from scg.datasets.tables.merged import Area, fill_merged
 from scg.datasets.tables.names import find_sheet
 from scg.datasets.tables.notes import named, quoted
-from scg.datasets.tables.sheet_size import ADVICE, check_size
+from scg.datasets.tables.sheet_size import ADVICE, Markup, Place, check_size
 from scg.datasets.tables.spelling import STORED, guess_number
 from scg.datasets.tables.table import Layout, Table
+
+# Two records of an xls: the mark of a calculated workbook, and the result of a formula that is empty text.
+_XLS_CALCULATED, _XLS_EMPTY_RESULT = b"\xc1\x01\x08\0\xc1\x01", b"\x03\0\0\0\0\0\xff\xff"
 
 
 class _Sheet(NamedTuple):
     is_visible: bool
-    cells: Callable[[int | None], tuple[int, Sequence[Iterable[object]]]]
-    """Returns the number of rows above the first, and at most so many rows."""
+    cells: Callable[[int | None], tuple[Place, list[list[Any]]]]
+    """Returns the place of the first cell, and at most so many rows."""
+    markup: Callable[[], Markup]
 
 
 def read_workbook(
     content: bytes, kind: str, name: str, decimal: str | None, header: int | str | None, sheet: str | int | None
 ) -> Table:
     notes: list[str] = []
-    if kind != "xls":
-        check_size(content, kind)
+    ods_markup = {} if kind == "xls" else check_size(content, kind)
     with library_errors("The workbook is damaged or password-protected, or is another kind of document."):
-        sheets = _xls_sheets(content) if kind == "xls" else _zipped_sheets(content)
+        sheets = _xls_sheets(content) if kind == "xls" else _zipped_sheets(content, kind, ods_markup)
         names = list(sheets)
         if not names:
             raise DataError("The workbook has no sheet of cells. Save the table again.")
@@ -42,24 +48,40 @@ def read_workbook(
                 notes.append(f"Read the sheet {quoted(chosen)} of {named(names)}.")
         else:
             chosen = find_sheet(names, sheet)
-        top, cells = sheets[chosen].cells(None)
-    rows = (Row(line, list(map(_text, row))) for line, row in enumerate(cells, top + 1))
+        (top, left), cells = sheets[chosen].cells(None)
+        merged, uncalculated = sheets[chosen].markup()
+    texts: Iterable[list[str]] = (list(map(_text, row)) for row in cells)
+    if merged or uncalculated:
+        texts = list(texts)
+        check_formulas(texts, (top, left), uncalculated, notes)
+        fill_merged(texts, (Area(a - top, b - left, c - top, d - left) for a, b, c, d in merged), notes)
+    rows = (Row(line, row) for line, row in enumerate(texts, top + 1))
     layout = Layout(kind, decimal=decimal, sheet=chosen, sheets=tuple(names))
     return table_from_rows(rows, len(cells), name, layout, header, notes)
 
 
-def _zipped_sheets(content: bytes) -> dict[str, _Sheet]:
+def _zipped_sheets(content: bytes, kind: str, ods_markup: dict[str, Markup]) -> dict[str, _Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     load = cache(book.get_sheet_by_name)
 
-    def cells(title: str, most: int | None) -> tuple[int, Sequence[Iterable[object]]]:
+    def cells(title: str, most: int | None) -> tuple[Place, list[list[Any]]]:
         sheet = load(title)
-        return sheet.start[0] if sheet.start else 0, sheet.to_python(nrows=most)
+        cause = f"A cell of the sheet {quoted(title)} is formatted as a date or a time, but its number is out of range."
+        with library_errors(cause, "Correct the cell, or format it as a number."):
+            return sheet.start or (0, 0), sheet.to_python(nrows=most)
+
+    def markup(title: str) -> Markup:
+        if kind == "ods":
+            return ods_markup[title]
+        merged = [Area(*first, last[0] + 1, last[1] + 1) for first, last in load(title).merged_cell_ranges or ()]
+        return Markup(merged, uncalculated_in_xlsx(content, title))
 
     return {
-        entry.name: _Sheet(entry.visible == SheetVisibleEnum.Visible, partial(cells, entry.name))
+        entry.name: _Sheet(
+            entry.visible == SheetVisibleEnum.Visible, partial(cells, entry.name), partial(markup, entry.name)
+        )
         for entry in book.sheets_metadata
         if entry.typ == SheetTypeEnum.WorkSheet
     }
@@ -69,7 +91,8 @@ def _xls_sheets(content: bytes) -> dict[str, _Sheet]:
     """Unlike calamine, xlrd can leave the rectangle around the cells unallocated until it is measured."""
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=content, ragged_rows=True, logfile=io.StringIO())
+    open_book = partial(xlrd.open_workbook, file_contents=content, ragged_rows=True, logfile=io.StringIO())
+    book = open_book()
     limits.check_amount(sum(sheet.nrows * sheet.ncols for sheet in book), limits.MAX_XLSX_CELLS, "cells", ADVICE)
 
     def value(cell: Any) -> object:
@@ -79,10 +102,23 @@ def _xls_sheets(content: bytes) -> dict[str, _Sheet]:
             return bool(cell.value)
         return "" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
-    def cells(sheet: Any, most: int | None) -> tuple[int, Sequence[Iterable[object]]]:
-        return 0, [[*map(value, row), *[""] * (sheet.ncols - len(row))] for row in islice(sheet.get_rows(), most)]
+    def cells(sheet: Any, most: int | None) -> tuple[Place, list[list[Any]]]:
+        return (0, 0), [[*map(value, row), *[""] * (sheet.ncols - len(row))] for row in islice(sheet.get_rows(), most)]
 
-    return {sheet.name: _Sheet(not sheet.visibility, partial(cells, sheet)) for sheet in book}
+    def markup(sheet: Any) -> Markup:
+        found = Markup([], [])
+        # xlrd reports merged cells only along with all formatting, which it cannot parse in some sound files.
+        with suppress(Exception), open_book(formatting_info=True, on_demand=True) as formatted:
+            found.merged.extend(Area(a, c, b, d) for a, b, c, d in formatted.sheet_by_name(sheet.name).merged_cells)
+        # A script stores empty text as the result of every formula.
+        if _XLS_EMPTY_RESULT in content and _XLS_CALCULATED not in content:
+            for i, row in enumerate(sheet.get_rows()):
+                found.uncalculated.extend(
+                    (i, j) for j, cell in enumerate(row) if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value
+                )
+        return found
+
+    return {sheet.name: _Sheet(not sheet.visibility, partial(cells, sheet), partial(markup, sheet)) for sheet in book}
 
 
 def _first_with_data(sheets: dict[str, _Sheet]) -> str:
