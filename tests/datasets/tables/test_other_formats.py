@@ -90,6 +90,16 @@ def test_types_of_xls_stata_and_arff():
     assert table.notes == ("Read as numbers, though they are declared nominal: 'grade'.",)
 
 
+def test_stata_files_are_read_up_to_the_limit(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 12)
+    assert parse_table(FILES["t.118.dta"], "t.dta").frame.shape == (4, 3)
+    monkeypatch.setattr(limits, "MAX_CELLS", 8)
+    with pytest.raises(DataError, match="Too large: 3 or more rows of 3 columns"):
+        parse_table(FILES["t.118.dta"], "t.dta")
+    with pytest.raises(DataError, match="empty"):
+        parse_table(written(pd.DataFrame({"y": np.ones(0)}).to_stata), "t.dta")
+
+
 def tar(file):
     with tarfile.open(fileobj=file, mode="w:gz") as archive:
         archive.addfile(tarfile.TarInfo("t.csv"))
