@@ -1,5 +1,7 @@
-"""This machine's processor."""
+"""This machine's processor and memory, as far as this process may use them."""
 
+import math
+import os
 import platform
 import threading
 from collections.abc import Iterator
@@ -8,12 +10,38 @@ from functools import cache
 from pathlib import Path
 
 import joblib
+import psutil
 from threadpoolctl import ThreadpoolController
+
+from scg.workers import cgroups
+
+_PROCESSORS = Path("/sys/devices/system/cpu")
 
 
 @cache
 def core_count() -> int:
-    return joblib.cpu_count(only_physical_cores=True)
+    """Count the physical cores that this process may keep busy."""
+    # Under an affinity mask or a quota, joblib counts logical processors even when asked for physical ones.
+    return max(1, int(min(joblib.cpu_count(), _physical_cores(), cgroups.cpu_quota())))
+
+
+def _physical_cores() -> float:
+    """Count the cores behind the affinity mask, which lists the logical processors that the process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        with suppress(OSError):
+            siblings = (_PROCESSORS / f"cpu{i}/topology/thread_siblings_list" for i in os.sched_getaffinity(0))
+            return len({file.read_text() for file in siblings})
+    return psutil.cpu_count(logical=False) or math.inf
+
+
+def free_memory() -> int:
+    """Return the bytes that this process can still take, within the limits of its container, job or shell."""
+    free = min(psutil.virtual_memory().available, cgroups.memory_left())
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        if (address_limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+            free = min(free, address_limit - process.memory_info().vms)
+    return max(int(free), 0)
 
 
 @cache
