@@ -1,8 +1,12 @@
-"""The error that solvers raise, and the wording of any failure."""
+"""The errors that solvers raise, and the wording of any failure."""
 
 
 class SolverError(RuntimeError):
     """A solver could not run. The message names the cause and the way forward."""
+
+
+class NoSeatError(SolverError):
+    """Every seat of a shared licence is taken, so the same call may succeed later."""
 
 
 def failure_text(error: BaseException) -> str:

@@ -8,12 +8,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scg.errors import SolverError
+from scg.errors import NoSeatError, SolverError
 
 if TYPE_CHECKING:
     import gurobipy as gp
 
-_NO_LICENCE = 10009
+# No licence, no connection to its server, and a refusal by the web licence service.
+_LICENCE_ERRORS = (10009, 10022, 10030)
+_NO_SEAT = re.compile(
+    "use limit|tokens .*in use|another gurobi process|too many sessions|active sessions|overage", re.IGNORECASE
+)
 _WAY_OUT = "The native solver needs no licence."
 _SYSTEM_FOLDERS = ("/opt/gurobi", "/Library/gurobi", "C:/gurobi")
 
@@ -23,7 +27,7 @@ _thread = threading.local()
 def environment() -> "gp.Env":
     """Return this thread's silent environment. Opening one can take seconds, and threads must not share one.
 
-    It is released, with any licence token, when the thread ends.
+    It is released, with any licence token, by `release` or when the thread ends.
     """
     try:
         import gurobipy as gp
@@ -34,8 +38,15 @@ def environment() -> "gp.Env":
         try:
             _thread.environment, _thread.process = gp.Env(params={"OutputFlag": 0}), os.getpid()
         except gp.GurobiError as error:
-            raise SolverError(licence_advice(str(error))) from error
+            raise _licence_error(str(error)) from error
     return _thread.environment
+
+
+def release() -> None:
+    """Close this thread's environment, if it has one, so that another process can have its seat."""
+    if getattr(_thread, "process", None) == os.getpid():
+        _thread.process = None
+        _thread.environment.close()
 
 
 @contextmanager
@@ -47,10 +58,14 @@ def new_model() -> Iterator["gp.Model"]:
         with gp.Model(env=opened) as model:
             yield model
     except gp.GurobiError as error:
-        if error.errno == _NO_LICENCE:  # It lapsed while in use, so the next call must ask again.
-            _thread.process = None
-            raise SolverError(licence_advice(str(error))) from error
+        if error.errno in _LICENCE_ERRORS:  # It lapsed while in use, so the next call must ask again.
+            release()
+            raise _licence_error(str(error)) from error
         raise SolverError(f"Gurobi failed: {error}. Try another formulation or the native solver.") from error
+
+
+def _licence_error(complaint: str) -> SolverError:
+    return (NoSeatError if _NO_SEAT.search(complaint) else SolverError)(licence_advice(complaint))
 
 
 def licence_advice(complaint: str) -> str:
@@ -61,6 +76,8 @@ def licence_advice(complaint: str) -> str:
     if version := re.search(r"license is for version (\d+)", complaint):
         cause = "is for an older version"
         remedy = f'Run `pip install "gurobipy=={version[1]}.*"`, or {use_free}'
+    elif _NO_SEAT.search(complaint):
+        cause, remedy = "has no free seat", "Close other programs that use Gurobi, or try again later"
     elif re.search("connect|resolve|timed out|network|server", complaint, re.IGNORECASE):
         cause, remedy = "server cannot be reached", f"Join its network or VPN, or {use_free}"
     elif file is None:
