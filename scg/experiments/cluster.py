@@ -10,7 +10,7 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from scg.experiments.execution import execute
+from scg.experiments.execution import execute_and_release
 from scg.experiments.records import FAILED, Outcome, Run
 from scg.problem import Problem
 from scg.workers.machine import core_count
@@ -84,4 +84,4 @@ def _execute_alone(box: _Box, data: Problem) -> Outcome:
     if run.threads > core_count():
         return Outcome(FAILED, f"solver.threads: {run.threads} exceeds the worker's {core_count()} cores.")
     with _ONE_AT_A_TIME:
-        return execute(data, run, baseline)
+        return execute_and_release(data, run, baseline)

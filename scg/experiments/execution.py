@@ -13,11 +13,12 @@ from importlib.metadata import version
 from threadpoolctl import threadpool_limits
 
 import scg
-from scg.errors import failure_text
-from scg.experiments.records import FAILED, MATCHED, Outcome, Run
+from scg.errors import NoSeatError, failure_text
+from scg.experiments.records import FAILED, MATCHED, NO_SEAT, Outcome, Run
 from scg.problem import Problem
 from scg.screening.cuts import Cuts, mean_length
 from scg.solvers.backend import Backend
+from scg.solvers.gurobi.environment import release
 from scg.solvers.solution import Control, Progress, Status
 from scg.solvers.warmup import tiny_problem
 from scg.workers.machine import hardware
@@ -38,8 +39,16 @@ def execute(
         with threadpool_limits(run.threads):
             outcome = _measure(run, data, baseline, progress)
     except Exception as error:
-        outcome = Outcome(FAILED, failure_text(error))
+        outcome = Outcome(NO_SEAT if isinstance(error, NoSeatError) else FAILED, failure_text(error))
     return stamped(outcome, run)
+
+
+def execute_and_release(data: Problem, run: Run, baseline: Outcome | None) -> Outcome:
+    """For one worker among several. If it kept its Gurobi seat while idle, the others could wait for ever."""
+    try:
+        return execute(data, run, baseline)
+    finally:
+        release()
 
 
 def stamped(outcome: Outcome, run: Run) -> Outcome:

@@ -2,7 +2,7 @@
 
 from concurrent.futures import Future
 
-from scg.experiments.execution import execute
+from scg.experiments.execution import execute_and_release
 from scg.experiments.records import Outcome, Run
 from scg.problem import Problem
 from scg.workers.machine import core_count
@@ -19,4 +19,4 @@ def worker_count(threads: int, requested: int | None) -> int:
 
 class LocalPool(Pool):
     def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]:
-        return self.call(execute, run.digest, data, run, baseline)
+        return self.call(execute_and_release, run.digest, data, run, baseline)

@@ -15,6 +15,8 @@ from scg.solvers.backend import Backend
 _BUNDLED = (("diabetes-64", 442, 64), ("digits", 1797, 64), ("breast-cancer", 569, 30), ("odd-digits", 1797, 64))
 
 FAILED = "failed"
+NO_SEAT = "no_seat"
+"""Gurobi's licence had no free seat. It is never stored: the runner tries the run again, or records it as failed."""
 MATCHED = "matched"
 """Under the paper's protocol: passed SSR's final gap, without reaching the experiment's own."""
 

@@ -9,7 +9,8 @@ from typing import Protocol
 from scg.experiments.cluster import SCHEDULER_GONE
 from scg.experiments.execution import execute, stamped
 from scg.experiments.planning import Plan
-from scg.experiments.records import FAILED, Outcome, Result, Run
+from scg.experiments.records import FAILED, NO_SEAT, Outcome, Result, Run
+from scg.experiments.seats import SeatWait
 from scg.problem import Problem
 from scg.solvers.solution import Progress
 
@@ -22,14 +23,26 @@ class Backend(Protocol):
     def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]: ...
 
 
-def run_plan(plan: Plan, backend: Backend, done: Mapping[str, Outcome] | None = None) -> Iterator[Result]:
-    """Yield the result of every run whose key is not in `done`."""
+def run_plan(
+    plan: Plan, backend: Backend, done: Mapping[str, Outcome] | None = None, seats: SeatWait | None = None
+) -> Iterator[Result]:
+    """Yield the result of every run whose key is not in `done`.
+
+    A run that finds no free Gurobi seat is tried again for as long as `seats` allows. Without `seats` it fails at once.
+    """
     known = dict(done or {})
     queue = deque(run for run in plan.runs if run.key not in known)
     waiting: dict[str, list[Run]] = {}
     flying: dict[Future[Outcome], Run] = {}
-    while queue or flying:
-        while queue and len(flying) < backend.slots:
+    refused: list[Run] = []  # Each keeps its slot, or the whole queue would be sent to be refused in turn.
+    while queue or flying or refused:
+        if seats and refused:
+            if not flying and (not queue or len(refused) >= backend.slots):
+                seats.sleep()
+            if seats.is_due:
+                queue.extendleft(reversed(refused))
+                refused.clear()
+        while queue and len(flying) + len(refused) < backend.slots:
             run = queue.popleft()
             needs = replace(run, method="ssr").key if run.protocol == "paper" and run.method != "ssr" else ""
             if needs and needs not in known:
@@ -41,7 +54,16 @@ def run_plan(plan: Plan, backend: Backend, done: Mapping[str, Outcome] | None = 
             run = flying.pop(future)
             if future.cancelled() or isinstance(error := future.exception(), CancelledError):
                 raise ConnectionError(SCHEDULER_GONE)  # Only a cluster cancels, and the run itself has not failed.
-            known[run.key] = stamped(Outcome(FAILED, str(error)), run) if error else future.result()
+            outcome = stamped(Outcome(FAILED, str(error)), run) if error else future.result()
+            if outcome.status == NO_SEAT:
+                if seats and not seats.has_given_up:
+                    seats.refused()
+                    refused.append(run)
+                    continue
+                outcome = replace(outcome, status=FAILED)
+            elif seats and outcome.status != FAILED:
+                seats.served()
+            known[run.key] = outcome
             queue.extendleft(reversed(waiting.pop(run.key, [])))
             yield Result(run, known[run.key])
 
