@@ -14,7 +14,7 @@ from scg.experiments.planning import Plan
 from scg.experiments.records import Run
 from scg.experiments.spec import Experiment, Solver
 from scg.exploration.gammas import log_grid
-from scg.formatting import listing
+from scg.formatting import duration, listing
 from scg.problem import Problem
 from scg.relaxation import relax
 from scg.screening import screen
@@ -87,6 +87,15 @@ def has_forecast(experiment: Experiment) -> bool:
     """The plain search, whose tree is sampled, takes only squares without constraints."""
     is_ordinary = all(grid.loss == "squared" and not grid.is_constrained for grid in experiment.datasets)
     return is_ordinary and can_forecast(experiment.solver)
+
+
+def work_limit_note(experiment: Experiment) -> str:
+    """Where there is no forecast, say how far the work limit is likely to shorten the worst case, if it does."""
+    solver = experiment.solver
+    if solver.worst_seconds == solver.time_limit:
+        return ""
+    total = duration(experiment.run_count * solver.worst_seconds)
+    return f"If a unit of work takes a second, the work limit keeps the solves to about {total} on one worker."
 
 
 def thinned(experiment: Experiment) -> Experiment:

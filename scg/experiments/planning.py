@@ -73,6 +73,17 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
     return Plan(list({run.key: run for run in runs}.values()), loaders)
 
 
+def check_data(grid: DatasetGrid, folder: Path) -> None:
+    """Raise what `make_plan` would about this dataset's file, labels and feature names. It needs no licence."""
+    if grid.name == "synthetic":
+        if not grid.is_constrained:
+            return
+        # The narrowest draw has the fewest names, so it stands for all of them.
+        grid = grid.model_copy(update={key: [min(getattr(grid, key))] for key in SYNTHETIC_KEYS})
+    for _, loader in _sources(grid, folder, None):
+        _checked_constraints(grid, loader())
+
+
 def _checked_constraints(grid: DatasetGrid, data: Dataset) -> Constraints:
     """Look up the names. What the problem would refuse, in the labels too, is refused before anything runs."""
     groups = [(group.features, group.most) for group in grid.at_most]

@@ -121,7 +121,7 @@ class Solver(Section):
 
     @property
     def worst_seconds(self) -> float:
-        """A unit of work takes about a second."""
+        """Estimate a solve that reaches its limit, at a second for each unit of work. Only `time_limit` is a bound."""
         return min(self.time_limit, self.work_limit or math.inf)
 
 

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from scg.experiments import store, summaries
-from scg.experiments.forecast import NO_FORECAST, outlook
+from scg.experiments.forecast import NO_FORECAST, outlook, work_limit_note
 from scg.experiments.records import results_frame
 from scg.experiments.spec import Experiment
 from scg.exports.snippet import DATA_FILE, data_npz
@@ -58,8 +58,9 @@ def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
     left, right = st.columns(2, gap="medium")
     left.code(text, language="toml", wrap_lines=True)
     with right:
-        worst = duration(experiment.run_count * experiment.solver.worst_seconds)
+        worst = duration(experiment.run_count * experiment.solver.time_limit)
         st.markdown(f"##### {plural(experiment.run_count, 'run')}, at worst {worst} on one worker", anchors=False)
+        st.caption("The worst case is that every solve reaches its time limit. Pre-processing is extra.")
         _forecast(current, experiment)
         heading("1. Save the file")
         st.caption("It holds the sidebar's settings and the options above. Any grid in it can be widened by hand.")
@@ -78,7 +79,7 @@ def _forecast(current: Current, experiment: Experiment) -> None:
 
     def draw() -> None:
         if job is None:
-            st.caption(f"No expected time. {NO_FORECAST}")
+            st.caption(f"No expected time. {NO_FORECAST} {work_limit_note(experiment)}")
         elif job.active:
             st.caption("Forecasting the time that it will take…")
         elif job.state is not JobState.DONE:
