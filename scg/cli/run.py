@@ -13,14 +13,23 @@ from tqdm import tqdm
 from scg.cli.terminal import libraries_to_stderr, prepare_engine
 from scg.datasets.named import ARCHIVES
 from scg.errors import SolverError
-from scg.experiments import store
+from scg.experiments import seats, store
 from scg.experiments.cluster import Cluster
-from scg.experiments.forecast import NO_FORECAST, SEEDS, Forecast, forecast_runs, has_forecast, outlook, thinned
+from scg.experiments.forecast import (
+    NO_FORECAST,
+    SEEDS,
+    Forecast,
+    forecast_runs,
+    has_forecast,
+    outlook,
+    thinned,
+    work_limit_note,
+)
 from scg.experiments.local import LocalPool, worker_count
-from scg.experiments.planning import make_plan
+from scg.experiments.planning import check_data, make_plan
 from scg.experiments.records import FAILED
 from scg.experiments.runner import run_plan
-from scg.experiments.spec import Experiment, read_experiment
+from scg.experiments.spec import DatasetGrid, Experiment, read_experiment
 from scg.formatting import duration, plural
 from scg.resources import ASSETS
 from scg.workers.machine import core_count
@@ -35,7 +44,9 @@ def main(arguments: Namespace) -> int:
     if arguments.dry_run:
         return _dry_run(experiment, path.parent, arguments)
     workers = 0 if arguments.scheduler else worker_count(experiment.solver.threads, arguments.workers)
-    plan = make_plan(experiment, path.parent)
+    seat_wait = seats.SeatWait(_announce_wait)
+    # Choosing Gurobi's formulation asks the licence what it allows.
+    plan = seat_wait.call(lambda: make_plan(experiment, path.parent))
     failures: Counter[str] = Counter()
     with (
         closing(Cluster(arguments.scheduler) if arguments.scheduler else LocalPool(workers)) as backend,
@@ -51,7 +62,7 @@ def main(arguments: Namespace) -> int:
             if experiment.solver.name == "native":
                 plan.runs[0].backend.prepare()
         with tqdm(total=len(plan.runs), initial=stored, unit="run", smoothing=0, mininterval=0.5) as bar:
-            for result in run_plan(plan, backend, done):
+            for result in run_plan(plan, backend, done, seat_wait):
                 results.add(result)
                 bar.update()
                 if result.outcome.status == FAILED:
@@ -61,20 +72,39 @@ def main(arguments: Namespace) -> int:
     print(f"{arguments.out}: {new}, {stored:,} already there, {failures.total():,} failed.")
     for message, count in failures.most_common(5):
         print(f"scg: {plural(count, 'run')} failed: {message}", file=sys.stderr)
-    return 0 if failures.total() < len(plan.runs) else 1
+    if failures:
+        print("scg: run the same command again to retry the failed runs.", file=sys.stderr)
+    return 1 if failures else 0
+
+
+def _announce_wait() -> None:
+    tqdm.write(
+        "scg: note: every seat of Gurobi's licence is in use. Waiting for one; "
+        f"runs fail only if none is free for {duration(seats.PATIENCE_SECONDS)}.",
+        file=sys.stderr,
+    )
+
+
+def _needs_download(grid: DatasetGrid) -> bool:
+    return grid.name in ARCHIVES and not ARCHIVES[grid.name].path.exists()
 
 
 def _dry_run(experiment: Experiment, folder: Path, arguments: Namespace) -> int:
+    for grid in experiment.datasets:
+        if not _needs_download(grid):
+            check_data(grid, folder)
+        elif grid.is_constrained:
+            print(f"The feature names for {grid.name} were not checked, because it has not been downloaded yet.")
     runs, solver = experiment.run_count, experiment.solver
-    print(f"{plural(runs, 'run')}; worst-case time {duration(runs * solver.worst_seconds)} on one worker", end="")
+    print(f"{plural(runs, 'run')}; worst-case time {duration(runs * solver.time_limit)} on one worker", end="")
     if not arguments.scheduler and solver.threads <= core_count():
         workers = worker_count(solver.threads, arguments.workers)
-        print(f", {duration(math.ceil(runs / workers) * solver.worst_seconds)} on this machine's {workers}", end="")
+        print(f", {duration(math.ceil(runs / workers) * solver.time_limit)} on this machine's {workers}", end="")
     print(", plus pre-processing.", flush=True)
     try:
         expected, flagged = outlook(experiment, _forecasts(experiment, folder))
     except (ValueError, SolverError) as error:
-        print(f"No expected time. {error}")
+        print(f"No expected time. {error} {work_limit_note(experiment)}".rstrip())
     else:
         print(f"Expected time: about {duration(expected)} on one worker.", *flagged, sep="\n")
     return 0
@@ -86,7 +116,7 @@ def _forecasts(experiment: Experiment, folder: Path) -> list[Forecast]:
     if thinned(experiment).run_count > _MOST_FORECASTS:
         raise ValueError(f"Forecasts are made for up to {_MOST_FORECASTS:,} runs, not counting seeds beyond {SEEDS}.")
     for grid in experiment.datasets:
-        if grid.name in ARCHIVES and not ARCHIVES[grid.name].path.exists():
+        if _needs_download(grid):
             raise ValueError(f"{grid.name} has not been downloaded yet; `scg screen {grid.name}` does that.")
     prepare_engine()
     plan = make_plan(thinned(experiment), folder)

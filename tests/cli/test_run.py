@@ -10,7 +10,10 @@ import pandas as pd
 import pytest
 
 from scg.cli import main
+from scg.cli import run as command
+from scg.experiments.forecast import Forecast
 from scg.experiments.local import worker_count
+from scg.experiments.planning import make_plan
 from scg.workers.machine import core_count
 from tests.loopback import free_port
 from tests.processes import INTERRUPTIBLE, SCG, eventually, is_gone, needs_signals, running
@@ -82,7 +85,7 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on(tmp_path, capsys):
     screening.methods = ["none", "ssr"]
     solver = { name = "gurobi", formulation = "paper", time_limit = 5 }
     """
-    assert run(write_spec(tmp_path, text=text), tmp_path / "out.db") == 0
+    assert run(write_spec(tmp_path, text=text), tmp_path / "out.db") == 1
     rows = exported(tmp_path / "out.db", capsys).set_index("method")
     assert rows.status.to_dict() == {"none": "failed", "ssr": "optimal"}
     assert "too large" in rows.message["none"]
@@ -188,3 +191,31 @@ def test_a_dry_run_gives_the_expected_time_or_says_why_not(bound, said, tmp_path
     """
     assert run(write_spec(tmp_path, text=text), tmp_path / "out.db", "--dry-run") == 0
     assert re.search(said, capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("dataset", "said"),
+    [
+        ('file = "mine.csv", include = ["c"]', "no feature named 'c'"),
+        ('file = "mine.csv", requires = [["a", "c"]]', "no feature named 'c'"),
+        ('file = "mine.csv", target = "price"', "price"),
+        ('file = "absent.csv"', "absent.csv"),
+        ('name = "synthetic", d = [100, 20], exclude = ["x50"]', "no feature named 'x50'"),
+    ],
+)
+def test_a_dry_run_refuses_what_the_real_run_would(dataset, said, tmp_path, capsys):
+    (tmp_path / "mine.csv").write_text("a,b,y\n1,2,3\n4,6,5\n9,8,1\n")
+    spec = write_spec(tmp_path, text=f"version = 2\ndatasets = [{{ {dataset}, gamma = 1, k = 2 }}]")
+    for options in (["--dry-run"], []):
+        assert run(spec, tmp_path / "out.db", *options) == 1
+        assert said in capsys.readouterr().err
+
+
+def test_the_worst_case_is_not_below_the_expected_time_when_work_is_slow(tmp_path, capsys, monkeypatch):
+    def slow(experiment, folder):
+        return [Forecast(run, seconds=30.0, work=10.0) for run in make_plan(experiment).runs]
+
+    monkeypatch.setattr(command, "_forecasts", slow)
+    spec = write_spec(tmp_path, text=SPEC.format(gamma=1, seeds=0, gap=0.01) + "work_limit = 1\ntime_limit = 20")
+    assert run(spec, tmp_path / "out.db", "--dry-run") == 0
+    assert re.search("(?s)worst-case time 40 s on one worker.*about 6 s", capsys.readouterr().out)
