@@ -32,14 +32,19 @@ def one_seat(monkeypatch):
     seat = threading.Lock()
 
     class Env(gurobipy.Env):
+        is_seated = False
+
         def __init__(self, **options):
             if not seat.acquire(blocking=False):
                 raise gurobipy.GurobiError(10009, "Request denied: use limit (1) exceeded")
             super().__init__(**options)
+            self.is_seated = True
 
         def close(self):
-            super().close()
-            seat.release()
+            if self.is_seated:  # Some versions close an environment again when it is deleted.
+                self.is_seated = False
+                super().close()
+                seat.release()
 
     monkeypatch.setattr(gurobipy, "Env", Env)
     monkeypatch.setattr(environment, "_thread", threading.local())
