@@ -30,7 +30,7 @@ class Curve:
         # The rank is judged on columns of one length, so that a small column is not taken for a dependent one.
         lengths = np.linalg.norm(columns, axis=0)
         basis, sizes, _ = np.linalg.svd(columns / np.where(lengths > 0, lengths, 1.0), full_matrices=False)
-        basis = basis[:, sizes > max(columns.shape) * EPSILON * sizes[0]]
+        basis = basis[:, sizes > max(columns.shape) * EPSILON * sizes.max(initial=0.0)]
         rotation, singular, _ = np.linalg.svd(basis.T @ columns, full_matrices=False)
         along = basis.T @ problem.y
         residual = problem.y - basis @ along

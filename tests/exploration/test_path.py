@@ -72,3 +72,12 @@ def test_a_stated_range_lies_inside_the_proved_one():
     assert inner_range(0, 0.2599) == "from 0 to 0.259"
     assert inner_range(0.12341, 0.12379) == "from 0.1235 to 0.1237"
     assert inner_range(0.3, 10) == "from 0.3 to 10"
+
+
+@pytest.mark.parametrize("low", [0, 0.1])
+def test_constraints_that_allow_only_the_empty_support_give_one_segment(low):
+    data = scg.datasets.synthetic(n=10, d=2, k0=1)
+    problem = scg.Problem(data.X, data.y, 1, 1.0, constraints=scg.Constraints(requires=[(0, 1), (1, 0)]))
+    assert scg.gamma_path(problem, low, 5) == (scg.Segment(low, 5, (), True),)
+    assert scg.solve(problem).support == scg.solve(problem.replace(gamma=low), time_limit=0).support == ()
+    assert scg.best_subsets(problem) == {1: ()}
