@@ -1,7 +1,9 @@
 """Constraints on the support, and what follows from them."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -9,6 +11,29 @@ from scg.checks import whole_number
 
 Settled = tuple[frozenset[int], frozenset[int]]
 """The features that are held, and those that are dropped."""
+
+
+class _Index:
+    """The constraints by feature, so that a question about a few features need not read them all."""
+
+    def __init__(self, constraints: "Constraints") -> None:
+        self.groups: dict[int, list[int]] = defaultdict(list)  # positions in `at_most`
+        self.needs: dict[int, list[int]] = defaultdict(list)
+        self.needed_by: dict[int, list[int]] = defaultdict(list)
+        banned = set(constraints.exclude)
+        for group, (members, most) in enumerate(constraints.at_most):
+            for j in members:
+                self.groups[j].append(group)
+            if most == 0:
+                banned.update(members)
+        for a, b in constraints.requires:
+            self.needs[a].append(b)
+            self.needed_by[b].append(a)
+        self.banned = frozenset(banned)
+
+    def counts(self, features: Iterable[int]) -> Counter[int]:
+        """How many of these features each group holds."""
+        return Counter(group for j in features for group in self.groups.get(j, ()))
 
 
 @dataclass(frozen=True)
@@ -69,6 +94,14 @@ class Constraints:
     def __bool__(self) -> bool:
         return bool(self.include or self.exclude or self.at_most or self.requires)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the index out of a pickle."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @cached_property
+    def _index(self) -> _Index:
+        return _Index(self)
+
     @property
     def linked(self) -> list[int]:
         """The features of `at_most` and `requires`."""
@@ -101,24 +134,26 @@ class Constraints:
 
     def closure(self, features: Iterable[int]) -> frozenset[int]:
         """Add the included features, and all that is required."""
-        held = {*features, *self.include}
-        while missing := {b for a, b in self.requires if a in held and b not in held}:
-            held |= missing
-        return frozenset(held)
+        return _reached({*features, *self.include}, self._index.needs)
+
+    def can_hold(self, closed: frozenset[int], k: int) -> bool:
+        """Is this result of `closure` a feasible support of at most k features?"""
+        if len(closed) > k or not closed.isdisjoint(self._index.banned):
+            return False
+        return not self.at_most or all(
+            count <= self.at_most[group][1] for group, count in self._index.counts(closed).items()
+        )
 
     def settle(self, held: Iterable[int], dropped: Iterable[int], k: int) -> Settled | None:
         """Add all that follows. Return None if no feasible support of at most k features is left."""
-        kept, out = self.closure(held), {*dropped, *self.exclude}
-        if len(kept) > k or not kept.isdisjoint(out):
+        kept = self.closure(held)
+        if not self.can_hold(kept, k) or not kept.isdisjoint(out := {*dropped, *self._index.banned}):
             return None
-        for members, most in self.at_most:
-            if (count := len(kept.intersection(members))) > most:
-                return None
+        for group, count in self._index.counts(kept).items() if self.at_most else ():
+            members, most = self.at_most[group]
             if count == most:
                 out.update(j for j in members if j not in kept)
-        while orphans := {a for a, b in self.requires if b in out and a not in out}:
-            out |= orphans
-        return kept, frozenset(out)
+        return kept, _reached(out, self._index.needed_by)
 
     def check(self, d: int, k: int, names: Sequence[str] = ()) -> None:
         """Raise a ValueError that names a conflict, if there is one."""
@@ -142,8 +177,19 @@ class Constraints:
                 )
         if len(held) > k:
             raise ValueError(f"The constraints conflict with k = {k}: {listed(held)} must all be included.")
-        if not held and not any(self.settle([j], (), d) for j in range(d)):
+        if not held and not any(self.can_hold(self.closure([j]), d) for j in range(d)):
             raise ValueError("The constraints exclude every feature.")
+
+
+def _reached(features: set[int], links: Mapping[int, list[int]]) -> frozenset[int]:
+    """Add to `features` every feature that a chain of links leads to."""
+    waiting = list(features & links.keys()) if links else []
+    while waiting:
+        for j in links.get(waiting.pop(), ()):
+            if j not in features:
+                features.add(j)
+                waiting.append(j)
+    return frozenset(features)
 
 
 def _feature(name: str, value: Any) -> int:
