@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scg.problem import Problem, refit, support_size
-from scg.problem.feasible import by_promise, filled, local_search
+from scg.problem import Problem, refit
+from scg.problem.feasible import grown
 from scg.solvers.solution import Control
 
 Support = tuple[int, ...]
@@ -98,12 +98,4 @@ def objective_of(problem: Problem, support: Support) -> float:
 
 
 def good_support(problem: Problem, start: Support, stop: Callable[[], bool]) -> Support:
-    """Fill `start` up to k features greedily, and improve it by swaps."""
-    chosen = filled(problem, start)
-    while len(chosen) < support_size(problem):
-        order = by_promise(problem, chosen)
-        more = filled(problem, [*chosen, *order[: len(order) if problem.constraints or stop() else 1]])
-        if len(more) == len(chosen):
-            break
-        chosen = more
-    return tuple(sorted(local_search(problem, chosen, stop).tolist()))
+    return tuple(sorted(grown(problem, start, stop).tolist()))

@@ -14,6 +14,7 @@ from scg.problem.design import Design
 from scg.problem.logistic import LogisticLoss
 from scg.problem.loss import Loss
 from scg.problem.squares import SquaredLoss
+from scg.problem.stopping import Stop
 from scg.problem.validation import checked_data, checked_gamma, signed_labels
 
 LOSSES = ("squared", "logistic")
@@ -147,9 +148,28 @@ def unconstrained(problem: Problem) -> Problem:
     return other
 
 
+def at_hand(problem: Problem) -> Problem:
+    """Return the problem; or, if its Gram matrix would be slow to form, an equal problem that does without one."""
+    if not (problem.loss.is_quadratic and problem.design.is_gram_slow):
+        return problem
+    other, design = _copy(problem), problem.design.unformed
+    other._set(design=design, loss=SquaredLoss(design))
+    return other
+
+
+def prepared(problem: Problem, stop: Stop) -> Problem:
+    """Form the Gram matrix, if the loss has one, unless `stop()` comes first. Return the problem to go on with."""
+    if problem.loss.is_quadratic:
+        problem.design.form_gram(stop)
+    return at_hand(problem)
+
+
 @lru_cache(maxsize=64)
 def _forced(constraints: Constraints, k: int) -> Settled:
-    impossible = [j for j in constraints.linked if constraints.settle([j], (), k) is None]
+    # While a place is free, `settle` itself drops an impossible feature, unless that feature brings others along.
+    is_full = len(constraints.closure(())) == k
+    doubtful = constraints.linked if is_full else {a for a, _ in constraints.requires}
+    impossible = [j for j in doubtful if not constraints.can_hold(constraints.closure([j]), k)]
     return cast(Settled, constraints.settle((), impossible, k))
 
 

@@ -4,20 +4,21 @@ import hashlib
 import threading
 from collections import defaultdict
 from functools import cached_property
+from typing import ClassVar
+from weakref import WeakValueDictionary
 
 import numpy as np
-from cachetools import LRUCache
 
 from scg.arrays import Floats, Indices
-from scg.problem.gram import Gram, gram_pays
-
-_CACHE_BYTES = 500_000_000
+from scg.problem.gram import Gram, gram_pays, is_quick_to_form
+from scg.problem.stopping import Stop
 
 
 class Design:
-    """A private copy of the data. Build it with `Design.of`, which shares one per distinct dataset."""
+    """A private copy of the data. Build it with `Design.of`, which shares one among problems with equal data."""
 
-    _recent: LRUCache[str, "Design"] = LRUCache(_CACHE_BYTES, getsizeof=lambda design: design.nbytes)
+    # The references are weak, so the copy is freed with the last problem that uses it.
+    _recent: ClassVar[WeakValueDictionary[str, "Design"]] = WeakValueDictionary()
     _lock = threading.Lock()
 
     def __init__(self, columns: Floats, y: Floats, digest: str) -> None:
@@ -37,7 +38,7 @@ class Design:
         hashed.update(y.data)
         design = cls(columns, y, hashed.hexdigest())
         with cls._lock:
-            return cls._recent.setdefault(design.digest, design) if design.nbytes < _CACHE_BYTES else design
+            return cls._recent.setdefault(design.digest, design)
 
     @property
     def nbytes(self) -> int:
@@ -47,6 +48,23 @@ class Design:
     @cached_property
     def gram(self) -> Gram:
         return Gram.of(self._columns, self.y)
+
+    @property
+    def is_gram_slow(self) -> bool:
+        """Whether asking for `gram` would start a long computation."""
+        return "gram" not in vars(self) and gram_pays(self.n, self.d) and not is_quick_to_form(self.n, self.d)
+
+    def form_gram(self, stop: Stop) -> None:
+        """Do that computation now, unless `stop()` comes first."""
+        if self.is_gram_slow and not stop() and (gram := Gram.of(self._columns, self.y, stop=stop)).is_formed:
+            self.gram = gram
+
+    @cached_property
+    def unformed(self) -> "Design":
+        """The same data, with a `gram` that works from the columns and never forms the d×d matrix."""
+        other = Design(self._columns, self.y, self.digest)
+        other.gram = Gram.of(self._columns, self.y, formed=False)
+        return other
 
     @cached_property
     def twins(self) -> Indices:

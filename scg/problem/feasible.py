@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from scg.arrays import Indices
-from scg.problem import Problem, forced, refit
+from scg.problem import Problem, forced, refit, support_size
+from scg.problem.squares import forward_selection
 
 _CANDIDATES = 4
 
@@ -27,6 +28,26 @@ def by_promise(problem: Problem, support: Indices) -> Indices:
     score = np.abs(problem.loss.tangent(refit(problem, support)).correlation) / np.where(spread > 0, spread, 1.0)
     score[support] = -1.0
     return np.argsort(-score, kind="stable")
+
+
+def grown(problem: Problem, start: Iterable[int], stop: Callable[[], bool]) -> Indices:
+    """Fill `start` up to k features greedily, and improve it by swaps."""
+    chosen = filled(problem, start)
+    while len(chosen) < support_size(problem):
+        order = by_promise(problem, chosen)
+        more = filled(problem, [*chosen, *order[: len(order) if problem.constraints or stop() else 1]])
+        if len(more) == len(chosen):
+            break
+        chosen = more
+    return local_search(problem, chosen, stop)
+
+
+def greedy_support(problem: Problem, stop: Callable[[], bool]) -> Indices:
+    """Forward selection, and then swaps. It needs no relaxation, and only k rows of the Gram matrix at a time."""
+    if not problem.loss.is_quadratic:
+        return grown(problem, (), stop)
+    chosen = forward_selection(problem.design.gram, problem.gamma, support_size(problem), stop=stop)
+    return grown(problem, chosen, stop) if problem.constraints else local_search(problem, chosen, stop)
 
 
 def local_search(problem: Problem, support: Indices, stop: Callable[[], bool]) -> Indices:

@@ -8,6 +8,7 @@ import numpy as np
 from scg.arrays import EPSILON, Floats
 from scg.problem import cholesky
 from scg.problem.gram import Gram
+from scg.problem.stopping import Stop, never, unless_stopped
 
 _USABLE_ERROR = 0.01
 
@@ -31,7 +32,14 @@ class FullFit:
         return self.slack < math.inf
 
 
-def full_fit(gram: Gram, gamma: float) -> FullFit:
+def full_fit(gram: Gram, gamma: float, stop: Stop = never) -> FullFit:
+    """Raise StoppedError if the fit is a long one and `stop()` comes first."""
+    # A singular value decomposition takes about ten times the operations of an inverse.
+    operations = gram.matrix.size * min(gram.matrix.shape) * (1 if gram.is_formed else 10)
+    return unless_stopped(stop, operations, _full_fit, gram, gamma)
+
+
+def _full_fit(gram: Gram, gamma: float) -> FullFit:
     """Inverting and updating Q lose accuracy in proportion to its condition number."""
     d, n = len(gram.b), gram.matrix.shape[1]
     inverse, terms, squares = np.empty((0, 0)), np.empty((0, d)), gram.norms**2 + gamma

@@ -13,6 +13,7 @@ from scg.problem.design import Design
 from scg.problem.gram import Gram
 from scg.problem.loss import Tangent
 from scg.problem.squares import swap_search
+from scg.problem.stopping import Stop, StoppedError, unless_stopped
 
 MOST_NEWTON_STEPS = 200
 
@@ -84,10 +85,21 @@ class LogisticLoss:
             if (objective := fit.value + gamma * float(fit.beta @ fit.beta)) >= lowest * (1 - 1e-12):
                 break
             best, lowest = np.sort(support), objective
-            support = swap_search(self.model_at(fit, np.arange(self.design.d), formed=False), gamma, support, stop)
+            support = self.swapped(fit, np.arange(self.design.d), gamma, support, stop)
             if np.array_equal(support, best):
                 break
         return best
+
+    def swapped(
+        self, fit: Fit, features: Indices, gamma: float, support: Indices, stop: Stop, held: int = 0
+    ) -> Indices:
+        """Run the squared loss's `swap_search` on the model at `fit`. `support` names positions in `features`."""
+        operations = 300 * self.design.n * len(features)  # The model is several slow passes over a copy of the data.
+        try:
+            model = unless_stopped(stop, operations, self.model_at, fit, features, False)
+        except StoppedError:
+            return np.sort(support)
+        return swap_search(model, gamma, support, stop, held)
 
     def curvatures(self) -> Floats:
         if not self.has_intercept:

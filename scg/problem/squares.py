@@ -11,6 +11,7 @@ from scg.arrays import Floats, Indices
 from scg.problem.design import Design
 from scg.problem.gram import Gram
 from scg.problem.loss import Tangent
+from scg.problem.stopping import Stop, never
 
 DEPENDENT = 1e-11
 """At γ = 0, columns this close to dependent, relative to their size, count as dependent."""
@@ -83,17 +84,21 @@ class SquaredLoss:
 def swap_search(gram: Gram, gamma: float, support: Indices, stop: Callable[[], bool], held: int = 0) -> Indices:
     """Make the best exchange of one feature for another until none lowers the objective. The first `held` stay."""
     support = np.array(support, dtype=np.int64)
+    if stop():
+        return np.sort(support)
     diagonal = gram.norms**2 + gamma
     least = np.maximum(_NOISE * diagonal, gamma or 1e-300)
     rows = gram.block(support)
     best, best_gain = support.copy(), -np.inf
-    while held < len(support) and not stop():
+    while held < len(support):
         inverse = _ridge_inverse(gram, gamma, support)
         beta = inverse @ gram.b[support]
         gain = float(beta @ gram.b[support])
         if gain <= best_gain:  # On nearly dependent columns a predicted gain can be rounding noise.
             break
         best, best_gain = support.copy(), gain
+        if stop():
+            break
         # Row i: what every feature would gain, and the part of it left unexplained, once i is dropped.
         projection = inverse @ rows
         pivots = inverse.diagonal()[:, None]
@@ -111,16 +116,22 @@ def swap_search(gram: Gram, gamma: float, support: Indices, stop: Callable[[], b
 
 
 def forward_selection(
-    gram: Gram, gamma: float, k: int, start: Sequence[int] = (), avoid: Sequence[int] = ()
+    gram: Gram, gamma: float, k: int, start: Sequence[int] = (), avoid: Sequence[int] = (), stop: Stop = never
 ) -> Indices:
-    """Extend `start` to k features, each time by the one that lowers the objective most. Those in `avoid` come last."""
+    """Extend `start` to k features, each time by the one that lowers the objective most. Those in `avoid` come last.
+
+    Once `stop()` is true, the remaining places go at once to the features that look best by then.
+    """
     support, diagonal = list(start), gram.norms**2 + gamma
     correlation, unexplained, terms = gram.b.copy(), diagonal.copy(), np.zeros((k, len(diagonal)))
     least = np.maximum(_NOISE * diagonal, gamma or 1e-300)
     for step in range(k):
-        if step == len(support):
+        if (is_stopped := stop()) or step == len(support):
             gains = correlation**2 / np.maximum(unexplained, least)
             gains[list(avoid)], gains[support] = -1.0, -2.0
+            if is_stopped:
+                support += np.argsort(-gains, kind="stable")[: k - len(support)].tolist()
+                break
             support.append(int(np.argmax(gains)))
         j = support[step]
         pivot = np.sqrt(max(unexplained[j], least[j]))

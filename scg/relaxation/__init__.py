@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from scg.checks import one_of
 from scg.problem import Problem, require_free_squares
-from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify, never
+from scg.problem.stopping import StoppedError, never
+from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify
 
 RELAXATIONS = ("native", "cvxpy")
 RELAXED_BOUNDS = ("perspective", "split")
@@ -51,7 +52,11 @@ def relax_until(
         from scg.relaxation.squares import split_bounds
 
         require_free_squares(problem, "The split bound")
-        return split_bounds(relax_until(stop, problem, method, upper_bound, start), upper_bound, stop)
+        paper = relax_until(stop, problem, method, upper_bound, start)
+        try:
+            return split_bounds(paper, upper_bound, stop)
+        except StoppedError:
+            return paper
     if problem.gamma == 0:
         from scg.relaxation.squares import unpenalised_bounds
 

@@ -9,6 +9,7 @@ from scg.arrays import EPSILON, Floats, Indices, Mask
 from scg.problem import Problem, forced, refit, support_size
 from scg.problem.feasible import filled, local_search
 from scg.problem.loss import Tangent
+from scg.problem.stopping import never
 from scg.relaxation.heaviest import Heaviest
 
 UPPER_BOUNDS = ("rounding", "local-search")
@@ -62,6 +63,11 @@ def objective_per_weight(bounds: Bounds) -> float:
     return (bounds._ridge or bounds.problem.gamma) / 4
 
 
+def root_beta(bounds: Bounds) -> Floats:
+    """Return the coefficients whose objective is `bounds.upper`."""
+    return refit(bounds.problem, np.array(bounds.support, dtype=np.int64)) if bounds._refit is None else bounds._refit
+
+
 def is_fractional(z: Floats) -> Mask:
     """Which features lie on the plateau? The margin is the accuracy of cvxpy, the coarser back end."""
     return (z > 1e-6) & (z < 1 - 1e-6)
@@ -69,11 +75,6 @@ def is_fractional(z: Floats) -> Mask:
 
 def relative_gap(upper: float, lower: float) -> float:
     return max(upper - lower, 0.0) / upper if upper > 0 else 0.0
-
-
-def never() -> bool:
-    """The stop condition of work that runs to its end."""
-    return False
 
 
 def certify(
@@ -109,7 +110,7 @@ def certify(
     w[dropped] = 0.0
     order = ranked(problem, w)
     plain_top = float(w[order[:k]].sum())
-    top = min(Heaviest(problem, w)(forced(problem)), plain_top) if problem.constraints.linked else plain_top
+    top = min(Heaviest(problem, w, stop)(forced(problem)), plain_top) if problem.constraints.linked else plain_top
 
     # Worst-case rounding in the base and in any k of the correlations.
     error = tangent.correlation_error

@@ -6,6 +6,7 @@ import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.problem.logistic import LogisticLoss
+from scg.problem.stopping import StoppedError, unless_stopped
 from scg.relaxation.kernels.expansion import descend, new_expansion
 from scg.relaxation.kernels.margins import new_rows
 from scg.relaxation.kernels.workspace import workspace
@@ -21,7 +22,13 @@ def logistic_minimiser(loss: LogisticLoss, gamma: float, k: int, state: Indices,
     model = new_expansion(rows, k)
     ws = workspace(model.gram, loss.design.n, k)
     ws.state[:] = state
+    operations = rows.columns.size * min(rows.columns.shape) * 10  # of one Newton step, at worst
     for _ in range(_MOST_CHECKS):
-        if stop() or descend(rows, model, gamma, k, ws, beta, _NO_CUTOFF, 0.0, _OPERATIONS_BETWEEN_CHECKS)[-1]:
-            break
+        before = beta.copy()
+        arguments = rows, model, gamma, k, ws, beta, _NO_CUTOFF, 0.0, _OPERATIONS_BETWEEN_CHECKS
+        try:
+            if stop() or unless_stopped(stop, operations, descend, *arguments)[-1]:
+                break
+        except StoppedError:
+            return before
     return beta

@@ -6,8 +6,10 @@ import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.problem import Problem, forced, support_size
+from scg.problem.design import Design
 from scg.problem.gram import Gram
 from scg.problem.logistic import LogisticLoss
+from scg.problem.stopping import StoppedError, unless_stopped
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.workspace import ACTIVE, FREE, IN, OUT, workspace
 from scg.relaxation.logistic import logistic_minimiser
@@ -21,13 +23,13 @@ def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]
     k, state = support_size(problem), forced_state(problem)
     if isinstance(problem.loss, LogisticLoss):
         beta = logistic_minimiser(problem.loss, problem.gamma, k, state, stop)
-        return beta if problem.constraints else _shared_among_twins(problem, beta)
+        return beta if problem.constraints or stop() else _shared_among_twins(problem.design.unformed, beta)
     if problem.constraints:
         return minimiser(problem.design.gram, problem.gamma, k, problem.n, np.zeros(problem.d), stop, state)
     beta = minimiser(problem.design.gram, problem.gamma, k, problem.n, first, stop)
     if warm is not None and not stop() and _has_many_minimisers(problem, beta):
         return relaxed_beta(problem, None, stop)
-    return _shared_among_twins(problem, beta)
+    return beta if stop() else _shared_among_twins(problem.design, beta)
 
 
 def forced_state(problem: Problem) -> Indices:
@@ -46,7 +48,14 @@ def minimiser(
     idle_rounds, best = 0.0, np.inf
     while idle_rounds < 3 and not stop():
         lower, primal, allowance = evaluate(gram, gamma, ws)
-        entered = enlarge(gram, gamma, ws)
+        active = int(ws.counts[ACTIVE])
+        features, values = ws.feature[:active].copy(), ws.value[:active].copy()
+        # Each feature that enters takes some tens of passes over the active ones.
+        operations = 50 * len(ws.entering_size) * active * (active if gram.is_formed else len(ws.fitted))
+        try:
+            entered = unless_stopped(stop, operations, enlarge, gram, gamma, ws)
+        except StoppedError:
+            return np.bincount(features, values, len(first)).astype(float)
         if not entered and primal - lower <= _GAP * primal + allowance:
             break
         # Refinement settles in a round or two. Entries that no longer lower the objective are noise.
@@ -57,15 +66,14 @@ def minimiser(
     return beta
 
 
-def _shared_among_twins(problem: Problem, beta: Floats) -> Floats:
+def _shared_among_twins(design: Design, beta: Floats) -> Floats:
     """Split coefficients equally between duplicate columns, as an interior-point solver does."""
-    design = problem.design
     twins = design.twins
-    copies = np.flatnonzero(twins != np.arange(problem.d))
+    copies = np.flatnonzero(twins != np.arange(design.d))
     copies = copies[np.isin(twins[copies], twins[beta != 0])]
     if not len(copies):
         return beta
-    sign = np.ones(problem.d)
+    sign = np.ones(design.d)
     sign[copies] = [np.sign(design.X[:, j] @ design.X[:, twins[j]]) for j in copies]
     return sign * np.bincount(twins, sign * beta)[twins] / np.bincount(twins)[twins]
 

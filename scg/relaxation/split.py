@@ -3,26 +3,34 @@
 Here Q = G + γI. With column j scaled by 1/√Dⱼ that is an ordinary problem with γ = 1, so the kernels serve unchanged.
 """
 
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import psutil
 from scipy.linalg import lapack
 
 from scg.arrays import EPSILON, Floats, Indices
 from scg.problem import cholesky
 from scg.problem.full_fit import FullFit
 from scg.problem.gram import Gram
+from scg.problem.stopping import Stop, StoppedError, never, unless_stopped
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.newton import level
 from scg.relaxation.kernels.workspace import ACTIVE, FREE, workspace
 
-MOST_FEATURES = 2000
-"""A Newton step takes d³ operations."""
 MOST_RESPLIT = 300
 """With more features, a step at each node costs more than it saves, and the root's split serves throughout."""
 _MOST_STEPS = 60
 _HOPELESS_GAP = 0.2
+_BYTES_PER_ENTRY = 80  # About ten d×d matrices are alive at once.
+_MODEST_BYTES, _MOST_BYTES = 320e6, 4e9
+
+
+def can_split(n: int, d: int) -> bool:
+    """Is there memory for a split of d features? With fewer rows than features it gains little, and gets little."""
+    needed = _BYTES_PER_ENTRY * d * d
+    return needed <= _MODEST_BYTES or (d <= n and needed <= min(_MOST_BYTES, psutil.virtual_memory().available / 2))
 
 
 @dataclass(frozen=True)
@@ -66,10 +74,10 @@ def is_hopeless(upper: float, lower: float) -> bool:
 
 
 class Splitter:
-    """Finds and improves splits of one Gram matrix."""
+    """Finds and improves splits of one Gram matrix. A large one raises StoppedError once `stop()` is true."""
 
-    def __init__(self, gram: Gram, gamma: float) -> None:
-        self._gram, d = gram, len(gram.b)
+    def __init__(self, gram: Gram, gamma: float, stop: Stop = never) -> None:
+        self._gram, self._stop, d = gram, stop, len(gram.b)
         self._squares = gram.norms**2 + gamma
         # A Cholesky factorisation that succeeds with this much less on the diagonal proves that Q − D is definite.
         self._shrunk = self._squares * (1 - d * (gram.roundoff + (d + 1) * EPSILON))
@@ -98,10 +106,10 @@ class Splitter:
         pivots, pull = factor.diagonal().copy(), slope / barrier
         # In units of D the Hessian is at least I, so single precision gives the direction well enough.
         inverse = np.multiply(factor, 1 / np.sqrt(split), out=np.empty(factor.shape, np.float32), casting="same_kind")
-        cholesky.invert(inverse)
+        unless_stopped(self._stop, len(split) ** 3, cholesky.invert, inverse)
         gradient, hessian = pull * split - inverse.diagonal() + 1, np.square(inverse, out=inverse)
         np.fill_diagonal(hessian, hessian.diagonal() + 1)
-        if not cholesky.factor(hessian):
+        if not unless_stopped(self._stop, len(split) ** 3, cholesky.factor, hessian):
             return split
         step = lapack.spotrs(hessian.T, gradient.astype(np.float32), lower=1)[0]
         length = min(1.0, 0.9 / max(-float(step.min()), 1e-9))
@@ -115,25 +123,31 @@ class Splitter:
         return split
 
     def at_root(
-        self, split: Floats, k: int, state: Indices, upper: float, stop: Callable[[], bool], *, for_search: bool
+        self, split: Floats, k: int, state: Indices, upper: float, *, for_search: bool
     ) -> tuple[Floats, Relaxed]:
         """Improve a split until the bound settles. A search stops early, which gives a smaller tree."""
         d = len(split)
-        result = relaxed(self.scaled(split), split, k, state, np.zeros(d), upper)
+        result = self._relaxed(split, k, state, np.zeros(d), upper)
         slope, best = result.slope, (split, result)
-        for step in range(_MOST_STEPS if for_search else 14):
-            if (gap := upper - result.lower) <= 1e-9 * upper or stop():
-                break
-            is_early = for_search and not (d > MOST_RESPLIT and is_hopeless(upper, result.lower))
-            split = self.improved(split, slope, gap / d * (1.5 if is_early else max(0.7**step, 0.05)))
-            result = relaxed(self.scaled(split), split, k, state, result.beta, upper)
-            slope = (slope + result.slope) / 2
-            best = max(best, (split, result), key=lambda each: each[1].lower)
-            if is_early and step > 0 and upper - result.lower > 0.97 * gap:
-                break
+        with suppress(StoppedError):  # The best split so far still holds.
+            for step in range(_MOST_STEPS if for_search else 14):
+                if (gap := upper - result.lower) <= 1e-9 * upper or self._stop():
+                    break
+                is_early = for_search and not (d > MOST_RESPLIT and is_hopeless(upper, result.lower))
+                split = self.improved(split, slope, gap / d * (1.5 if is_early else max(0.7**step, 0.05)))
+                result = self._relaxed(split, k, state, result.beta, upper)
+                slope = (slope + result.slope) / 2
+                best = max(best, (split, result), key=lambda each: each[1].lower)
+                if is_early and step > 0 and upper - result.lower > 0.97 * gap:
+                    break
         return best
+
+    def _relaxed(self, split: Floats, k: int, state: Indices, beta: Floats, upper: float) -> Relaxed:
+        return unless_stopped(
+            self._stop, len(split) ** 3, lambda: relaxed(self.scaled(split), split, k, state, beta, upper)
+        )
 
     def _factor(self, split: Floats) -> Floats | None:
         matrix = self._gram.matrix.copy()
         np.fill_diagonal(matrix, self._shrunk - split)
-        return matrix if cholesky.factor(matrix) else None
+        return matrix if unless_stopped(self._stop, len(split) ** 3, cholesky.factor, matrix) else None

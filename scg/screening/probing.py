@@ -1,9 +1,10 @@
 """Single features that the weights fix only together with `at_most` and `requires`."""
 
 from collections.abc import Collection
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 from scg.problem import forced
+from scg.problem.stopping import Stop
 from scg.relaxation.bounds import Bounds, objective_per_weight
 from scg.relaxation.heaviest import Heaviest
 from scg.screening.cuts import Cut, Cuts, tuple_ability
@@ -12,10 +13,14 @@ from scg.screening.ranking import Ranking
 _MOST_PROBED = 2000
 _SAFETY = 1 + 1e-12
 
+Fixings = tuple[dict[int, float], dict[int, float]]
+# Every method screens the same bounds. The keys are weak, since bounds hold the caller's data.
+_probed: WeakKeyDictionary[Bounds, Fixings] = WeakKeyDictionary()
 
-def with_probing(cuts: Cuts, ranking: Ranking) -> Cuts:
+
+def with_probing(cuts: Cuts, ranking: Ranking, stop: Stop) -> Cuts:
     """Add these fixings, and leave out the cuts that they make redundant. `ranking` is of the free features."""
-    held, dropped = _fixings(cuts.bounds)
+    held, dropped = _probed.get(cuts.bounds) or _fixings(cuts.bounds, stop)
 
     def merged(own: Collection[Cut], fixed: dict[int, float], ability: int) -> tuple[Cut, ...]:
         singles = [Cut((j,), ability, cost) for j, cost in fixed.items()]
@@ -26,13 +31,16 @@ def with_probing(cuts: Cuts, ranking: Ranking) -> Cuts:
     return Cuts(cuts.bounds, cuts.method, inclusive, exclusive, cuts.prefix, cuts.knapsack)
 
 
-@lru_cache(maxsize=2)
-def _fixings(bounds: Bounds) -> tuple[dict[int, float], dict[int, float]]:
+def _fixings(bounds: Bounds, stop: Stop) -> Fixings:
     """Return the features fixed in and those fixed out, each with its reduced cost."""
-    problem, heaviest = bounds.problem, Heaviest(bounds.problem, bounds.w)
+    problem, heaviest = bounds.problem, Heaviest(bounds.problem, bounds.w, stop)
     (held, dropped), settle = forced(problem), problem.constraints.settle
-    top, fixed_in, fixed_out = heaviest((held, dropped)), {}, {}
+    top = heaviest((held, dropped))
+    fixed_in: dict[int, float] = {}
+    fixed_out: dict[int, float] = {}
     for j in bounds.order[len(held) : problem.d - len(dropped)][:_MOST_PROBED].tolist():
+        if stop():
+            return fixed_in, fixed_out
         if (weight := heaviest(settle(held | {j}, dropped, problem.k))) * _SAFETY < bounds.threshold:
             fixed_out[j] = objective_per_weight(bounds) * (top - max(weight, 0.0))
         elif (
@@ -40,4 +48,5 @@ def _fixings(bounds: Bounds) -> tuple[dict[int, float], dict[int, float]]:
             and (weight := heaviest(settle(held, dropped | {j}, problem.k))) * _SAFETY < bounds.threshold
         ):
             fixed_in[j] = objective_per_weight(bounds) * (top - max(weight, 0.0))
+    _probed[bounds] = fixed_in, fixed_out
     return fixed_in, fixed_out

@@ -1,10 +1,11 @@
 """Safe screening rules (Atamtürk and Gómez, 2020; Proposition 1 of the paper): fix single features."""
 
+from scg.problem.stopping import Stop, never, until
 from scg.screening.cuts import Cut
 from scg.screening.ranking import Ranking
 
 
-def fixings(ranking: Ranking) -> tuple[tuple[Cut, ...], tuple[Cut, ...]]:
+def fixings(ranking: Ranking, stop: Stop = never) -> tuple[tuple[Cut, ...], tuple[Cut, ...]]:
     """Return the cuts that fix a feature in, and those that fix one out (Proposition 1).
 
     They are SCG's cuts of length one (Remark 1), and are built as such.
@@ -12,7 +13,7 @@ def fixings(ranking: Ranking) -> tuple[tuple[Cut, ...], tuple[Cut, ...]]:
     c, k = ranking.threshold, ranking.k
     return (
         tuple(ranking.inclusive_cut((r,)) for r in reversed(range(k)) if ranking.heaviest_without((r,)) < c),
-        tuple(ranking.exclusive_cut((r,)) for r in range(k, ranking.d) if ranking.heaviest_with((r,)) < c),
+        tuple(ranking.exclusive_cut((r,)) for r in until(stop, range(k, ranking.d)) if ranking.heaviest_with((r,)) < c),
     )
 
 

@@ -1,11 +1,14 @@
 """Exact solvers: the native branch and bound, and Gurobi."""
 
 from collections.abc import Callable
+from functools import cache
 
+from scg.arrays import Floats
 from scg.checks import one_of
-from scg.problem import Problem
+from scg.problem import Problem, at_hand, prepared, refit
+from scg.problem.feasible import greedy_support
 from scg.relaxation import relax_until
-from scg.screening import METHODS, screen
+from scg.screening import METHODS, screen_until
 from scg.screening.cuts import Cuts
 from scg.solvers.backend import Backend
 from scg.solvers.solution import Control, Progress, Solution
@@ -49,7 +52,7 @@ def solve(
     threads : int
         Threads of the search; `bound="plain"` uses one. Only one thread repeats its search exactly.
     progress, cancel : callable, optional
-        Both are called many times a second; the solve stops once `cancel()` is true.
+        Both are called many times a second; the solve stops once `cancel()` has been true.
 
     Raises
     ------
@@ -57,16 +60,31 @@ def solve(
         If Gurobi is missing, unlicensed or given a model too large or too ill-conditioned for it.
     """
     backend = Backend(solver, bound, formulation, bool(node_screening), threads)
+    return solve_under(Control.checked(gap, time_limit, progress, cancel), problem, backend, screening, upper_bound)
+
+
+def solve_under(
+    control: Control, problem: Problem, backend: Backend, screening: str | Cuts, upper_bound: str = "rounding"
+) -> Solution:
+    """Like `solve`, with a clock that is already running."""
     backend.check(problem)
-    backend.prepare(problem.loss.name)
-    control = Control.checked(gap, time_limit, progress, cancel)
+    with control.off_the_clock():
+        backend.prepare(problem.loss.name)
+
+    @cache
+    def greedy_fit() -> Floats:
+        quick = at_hand(problem)
+        return refit(quick, greedy_support(quick, control.is_overdue))
 
     if isinstance(screening, Cuts):
         cuts = _checked_cuts(screening, problem)
     else:
         one_of("screening", screening, METHODS)
-        cuts = screen(relax_until(control.should_stop, problem, "native", upper_bound), screening)
-    return backend.solve(cuts, control)[0]
+        if control.is_short_for(problem):
+            greedy_fit()
+        stop = control.should_stop
+        cuts = screen_until(stop, relax_until(stop, prepared(problem, stop), "native", upper_bound), screening)
+    return backend.solve(cuts, control, greedy_fit)[0]
 
 
 def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:

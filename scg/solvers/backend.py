@@ -1,13 +1,15 @@
 """A solver with its options: get it ready, run it on screened cuts, and judge what it returns."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from scg.arrays import Floats
 from scg.checks import one_of, whole_number
-from scg.problem import Problem, refit, require_free_squares, require_squares
-from scg.relaxation.bounds import relative_gap
+from scg.problem import Problem, require_free_squares, require_squares
+from scg.relaxation.bounds import relative_gap, root_beta
 from scg.screening.cuts import Cuts
 from scg.solvers.gurobi.environment import environment
 from scg.solvers.gurobi.licence import FORMULATIONS, is_size_limited
@@ -57,8 +59,10 @@ class Backend:
         elif self.bound == "plain":
             warm_up("plain")
 
-    def solve(self, cuts: Cuts, control: Control) -> tuple[Solution, float]:
-        """Return the solution, and the work that it took."""
+    def solve(
+        self, cuts: Cuts, control: Control, fallback: Callable[[], Floats] | None = None
+    ) -> tuple[Solution, float]:
+        """Return the solution, and the work that it took. If the search is stopped, `fallback()` competes with it."""
         from scg.solvers.constrained import constrained_search
         from scg.solvers.native import native_search
         from scg.solvers.plain import plain_search
@@ -72,14 +76,16 @@ class Backend:
             search = constrained_search(cuts, control, self.bound, self.node_screening, self.threads)
         else:
             search = native_search(cuts, control, self.bound, self.node_screening, self.threads)
-        return _solution(cuts, search, control), search.work
+        return _solution(cuts, search, control, fallback), search.work
 
 
-def _solution(cuts: Cuts, search: Search, control: Control) -> Solution:
+def _solution(cuts: Cuts, search: Search, control: Control, fallback: Callable[[], Floats] | None) -> Solution:
     problem = cuts.bounds.problem
     beta = search.beta
     if beta is None or problem.objective(beta) > cuts.bounds.upper:
-        beta = refit(problem, np.array(cuts.bounds.support))
+        beta = root_beta(cuts.bounds)
+    if fallback and not search.finished:
+        beta = min(beta, fallback(), key=problem.objective)
     objective = problem.objective(beta)
     lower = min(max(search.lower_bound, 0.0), objective)
     gap = 0.0 if is_exact_fit(problem, objective) else relative_gap(objective, lower)
@@ -112,12 +118,12 @@ def _verdict(search: Search, gap: float, control: Control) -> tuple[Status, str]
             f"Rounding error leaves a gap of {gap:.2g} unproven: the objective or γ is tiny beside the data's "
             "scale. Scale the columns, or raise γ or the gap."
         )
-    is_cancelled = control.seconds < control.time_limit and (search.interrupted or control.cancel())
+    is_cancelled = control.was_cancelled
     on_time = control.seconds >= control.time_limit or control.work_limit == math.inf
     limit = f"the {control.time_limit:.3g} s limit" if on_time else f"the work limit of {control.work_limit:.3g}"
     cause = "Cancelled" if is_cancelled else f"Stopped at {limit}"
     state = f"with a gap of {gap:.2%}"
     if search.beta is None:
-        state = "before Gurobi found an incumbent, so this is the root's heuristic support"
+        state = "before Gurobi found an incumbent, so this support comes from a heuristic"
     status = Status.CANCELLED if is_cancelled else Status.TIME_LIMIT
     return status, f"{cause} {state}. Allow more time or a wider gap to certify."

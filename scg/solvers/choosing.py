@@ -7,7 +7,7 @@ import numpy as np
 
 from scg.problem.full_fit import FullFit, full_fit
 from scg.relaxation.kernels.workspace import IN
-from scg.relaxation.split import MOST_FEATURES, MOST_RESPLIT
+from scg.relaxation.split import MOST_RESPLIT, can_split
 from scg.solvers.driver import Driver, Part
 from scg.solvers.splitting import node_work, split_root
 from scg.solvers.subsets import SubsetTree, suits_subsets
@@ -24,7 +24,7 @@ def try_perspective(driver: Driver) -> float:
     is_far = driver.lower_bound < 0.99 * space.objective
     if features <= MOST_RESPLIT and is_far and space.gamma < _WEAK_RIDGE * np.median(space.gram.norms) ** 2:
         return math.inf
-    driver.run(3 * node_work(features) if features <= MOST_FEATURES else math.inf)
+    driver.run(3 * node_work(features) if can_split(space.problem.n, features) else math.inf)
     while not (driver.is_finished or space.control.should_stop(driver.work)):
         growth = _growth(driver, 2 * driver.work)
         if (growth - 1) * driver.work > 100 * node_work(features):
@@ -46,9 +46,9 @@ def choose(driver: Driver, floor: float, bound: str, perspective_nodes: float) -
     """Return the search that looks quickest, or None to go on with the perspective bound. `floor` is its root's."""
     space = driver.space
     features, held = len(space.state), int(np.count_nonzero(space.state == IN))
-    if features > MOST_FEATURES or not held < space.k < features:
+    if not can_split(space.problem.n, features) or not held < space.k < features:
         return None
-    fit = full_fit(space.gram.restricted(np.arange(features), formed=True), space.gamma)
+    fit = full_fit(space.formed_gram, space.gamma, space.control.should_stop)
     if not fit.is_usable:
         return None
     driver.raise_floor(fit.objective - fit.slack)

@@ -114,7 +114,7 @@ class _Node:
         self.lower_bound, self.is_finished = math.inf, True
         return replace(step, children=children)
 
-    def give_away(self) -> None:
+    def give_away(self, memory: int) -> None:
         return None
 
     def _search(self, work: float) -> Found:

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Protocol
 
+from scg.problem.stopping import StoppedError
 from scg.solvers.solution import Search
 from scg.solvers.space import Space
 
 _MOST_WAITING = 50_000
 """Beyond this many parts, new ones are taken last in, first out, which bounds the memory."""
 _PARTS_PER_HELPER = 4  # A share may turn out to be tiny.
+_SHARED_BYTES = 1_000_000_000  # for the open nodes of all shares together
 _ALONE_WORK = 0.03  # Shorter searches are not worth a second thread.
 
 
@@ -38,8 +40,8 @@ class Part(Protocol):
     def advance(self) -> Step:
         """Search for a few milliseconds."""
 
-    def give_away(self) -> "Part | None":
-        """Hand a share of what is left to another thread."""
+    def give_away(self, memory: int) -> "Part | None":
+        """Hand a share of what is left to another thread, with `memory` bytes for its open nodes."""
 
 
 class Driver:
@@ -64,7 +66,8 @@ class Driver:
 
     @property
     def is_finished(self) -> bool:
-        has_ended = self._closed > -math.inf and not (self._waiting or self._diving or self._running)
+        with self._changed:  # Otherwise a part that moves from one queue to another could be missed in both.
+            has_ended = self._closed > -math.inf and not (self._waiting or self._diving or self._running)
         return has_ended or self.is_closed
 
     @property
@@ -118,12 +121,16 @@ class Driver:
                 self._closed = min(self._closed, bound)
                 return
             self._running[ticket] = bound
-        step = part.advance()
+        try:
+            step = part.advance()
+        except StoppedError:  # The part stays in `_running`, so its last bound still counts.
+            return
         parts = list(step.children)
         if not part.is_finished:
             parts.append(part)
             wanted = _PARTS_PER_HELPER * (workers - 1) - len(self._waiting)
-            while len(parts) <= wanted and (share := part.give_away()):
+            memory = _SHARED_BYTES // ((_PARTS_PER_HELPER + 1) * self.threads)
+            while len(parts) <= wanted and (share := part.give_away(memory)):
                 parts.append(share)
         entries = [(each.lower_bound, next(self._order), each) for each in parts]
         shaken = self.space.shake() if self._is_due_a_shake() else 0.0
@@ -143,6 +150,8 @@ class Driver:
     def _is_due_a_shake(self) -> bool:
         """The share falls with time, unless the bound is so weak that the incumbent is all there will be."""
         is_hopeless = self._floor < 0.2 * self.space.objective
-        return self._shakes and self._shaking_work < (
-            0.3 * self.work if is_hopeless else 0.1 * math.sqrt(self.work) - 0.02
+        return (
+            self._shakes
+            and not self.space.control.should_stop()
+            and self._shaking_work < (0.3 * self.work if is_hopeless else 0.1 * math.sqrt(self.work) - 0.02)
         )

@@ -22,12 +22,14 @@ class LogisticTree(PerspectiveTree):
 
     operations_per_work = 4e9
 
-    def __init__(self, space: Space, cuts: RootCuts, node_screening: bool, rows: Rows | None = None) -> None:
+    def __init__(
+        self, space: Space, cuts: RootCuts, node_screening: bool, rows: Rows | None = None, memory: int = TREE_BYTES
+    ) -> None:
         self._rows = rows or new_rows(cast(LogisticLoss, space.problem.loss), space.features)
         self._model, self._swapped_from = new_expansion(self._rows, space.k), np.inf
-        twins = space.problem.design.twins[space.features]
+        twins = space.problem.design.unformed.twins[space.features]
         instance = Instance(self._model.gram, space.gamma, space.k, twins, cuts, node_screening)
-        super().__init__(space, instance, space.problem.n, np.arange(len(twins)), TREE_BYTES)
+        super().__init__(space, instance, space.problem.n, np.arange(len(twins)), memory)
 
     def _explore(self, *arguments: Any) -> tuple[int, float]:
         return explore_logistic(self._rows, self._model, *arguments)
@@ -42,6 +44,6 @@ class LogisticTree(PerspectiveTree):
             space.improve_lead()
             self._swapped_from = space.objective
 
-    def _empty_copy(self) -> "LogisticTree":
+    def _empty_copy(self, memory: int) -> "LogisticTree":
         cuts, rows = self._instance.cuts.for_another_thread(), self._rows.for_another_thread()
-        return LogisticTree(self._space, cuts, self._instance.node_screening, rows)
+        return LogisticTree(self._space, cuts, self._instance.node_screening, rows, memory)

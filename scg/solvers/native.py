@@ -1,8 +1,10 @@
 """The native search, from the root's cuts to a certificate."""
 
 import math
+from contextlib import suppress
 
 from scg.arrays import Floats
+from scg.problem.stopping import StoppedError
 from scg.screening.cuts import Cuts
 from scg.solvers import orthogonal
 from scg.solvers.choosing import choose, try_perspective
@@ -39,14 +41,26 @@ def search_space(
     threads: int = 1,
 ) -> Search:
     """`floor` is a bound known already, and `beta` a start for the perspective relaxation."""
-    if not space.problem.loss.is_quadratic:
-        driver, root = Driver(space, threads, floor), LogisticTree(space, cuts, node_screening)
+    is_quadratic = space.problem.loss.is_quadratic
+    driver = Driver(space, threads, floor, shakes=is_quadratic and bound != "perspective")
+    if space.control.should_stop():
+        return driver.result()
+    if is_quadratic:
+        with suppress(StoppedError):  # The driver's bound and the incumbent hold whenever a step is given up.
+            _search_squares(driver, cuts, floor, beta, bound, node_screening)
+    else:
+        root = LogisticTree(space, cuts, node_screening)
         push(root.tree, floor, space.state, beta)
         driver.restart(root)
         with one_blas_thread():
             driver.run()
-        return driver.result()
-    driver = Driver(space, threads, floor, shakes=bound != "perspective")
+    return driver.result()
+
+
+def _search_squares(
+    driver: Driver, cuts: RootCuts, floor: float, beta: Floats, bound: str, node_screening: bool
+) -> None:
+    space = driver.space
     if space.gamma > 0:
         driver.restart(PerspectiveTree.at_root(space, cuts, node_screening, floor, beta))
     factored_at = math.inf
@@ -67,7 +81,6 @@ def search_space(
         with one_blas_thread():
             driver.restart(_orthogonal_root(driver))
             driver.run()
-    return driver.result()
 
 
 def _lacks_digits(driver: Driver) -> bool:

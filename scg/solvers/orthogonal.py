@@ -12,6 +12,7 @@ from scg.arrays import EPSILON, Floats, Indices
 from scg.problem.full_fit import full_fit
 from scg.problem.gram import Gram
 from scg.problem.squares import DEPENDENT, SquaredLoss
+from scg.problem.stopping import unless_stopped
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.solvers.driver import Part, Step
 from scg.solvers.solution import FINEST_GAP
@@ -22,17 +23,27 @@ MOST_FEATURES = 1000
 """With a ridge, the factor has a row for each feature. At γ = 0 there is no limit."""
 
 
+def _operations(rows: int, columns: int) -> int:
+    """Roughly those of an orthogonal factorisation."""
+    return 10 * rows * columns * min(rows, columns)
+
+
 class Factor:
     """R of the columns, each scaled to unit length, and of the target."""
 
     def __init__(self, space: Space) -> None:
-        stacked = SquaredLoss(space.problem.design).stacked(space.gamma, space.features)
+        self.space, d = space, len(space.features)
+        rows = space.problem.n + (d if space.gamma else 0)
+        self.matrix = unless_stopped(space.control.should_stop, _operations(rows, d), self._triangle)
+        # Householder reflections are exact for columns that are off by this share of their length.
+        self.roundoff = (math.sqrt(rows) + space.k + 8) * EPSILON
+        self.negligible = 0.0 if space.gamma else DEPENDENT
+
+    def _triangle(self) -> Floats:
+        stacked = SquaredLoss(self.space.problem.design).stacked(self.space.gamma, self.space.features)
         lengths = np.linalg.norm(stacked[:, :-1], axis=0)
         stacked[:, :-1] /= np.where(lengths > 0, lengths, 1.0)
-        self.space, self.matrix = space, np.asarray(np.linalg.qr(stacked, mode="r"))
-        # Householder reflections are exact for columns that are off by this share of their length.
-        self.roundoff = (math.sqrt(len(stacked)) + space.k + 8) * EPSILON
-        self.negligible = 0.0 if space.gamma else DEPENDENT
+        return np.asarray(np.linalg.qr(stacked, mode="r"))
 
     def without(self, held: Indices, free: Indices) -> tuple[Floats, Floats]:
         """Return the free columns and the target with `held` projected out, and a bound on the error of each."""
@@ -60,7 +71,7 @@ class OrthogonalNode:
             self.lower_bound = math.inf
         return Step(1, 3e-4 + 1e-9 * rows * free * (rows if free > rows else 3 * free), children)
 
-    def give_away(self) -> None:
+    def give_away(self, memory: int) -> None:
         return None
 
     def _children(self) -> list[Part]:
@@ -68,7 +79,8 @@ class OrthogonalNode:
         held = np.flatnonzero(state == IN)
         places = space.k - len(held)
         free = np.flatnonzero((state == FREE) & (places > 0))
-        columns, errors = factor.without(held, free)
+        stop, operations = space.control.should_stop, _operations(*factor.matrix.shape)
+        columns, errors = unless_stopped(stop, operations, factor.without, held, free)
         lengths = np.linalg.norm(columns, axis=0)
         adds = np.append(lengths[:-1] > factor.negligible, True)
         state[free[~adds[:-1]]] = OUT
@@ -85,7 +97,7 @@ class OrthogonalNode:
         if len(free) > len(unit):  # These fit anything.
             return self._branch(free[np.abs(target @ unit).argmax()])
 
-        left, values, right = np.linalg.svd(unit, full_matrices=False)
+        left, values, right = unless_stopped(stop, operations, lambda: np.linalg.svd(unit, full_matrices=False))
         is_sound = values > 10 * np.linalg.norm(noise) + factor.negligible
         along = target @ left
         beta = (along[is_sound] / values[is_sound]) @ right[is_sound]
@@ -104,8 +116,10 @@ class OrthogonalNode:
     def _enumeration(self, unit: Floats, target: Floats, held: Indices, free: Indices, noise: float) -> Part | None:
         space = self._factor.space
         roundoff = 2 * noise + (len(unit) + 32) * EPSILON
-        gram = Gram(unit.T @ unit, True, target @ unit, float(target @ target), np.ones(len(free)), roundoff)
-        fit = full_fit(gram, 0.0)
+        stop = space.control.should_stop
+        matrix = unless_stopped(stop, unit.size * len(free), np.matmul, unit.T, unit)
+        gram = Gram(matrix, True, target @ unit, float(target @ target), np.ones(len(free)), roundoff)
+        fit = full_fit(gram, 0.0, stop)
         tolerance = max(space.control.gap, FINEST_GAP) * space.objective
         if suits_subsets(fit, gram, space.k) and fit.slack * (space.k + 1) <= tolerance:
             return SubsetTree.of(space, gram, 0.0, fit, free, held, self.lower_bound)

@@ -7,6 +7,7 @@ import math
 from dataclasses import replace
 
 from scg.problem.full_fit import full_fit
+from scg.problem.stopping import StoppedError
 from scg.screening.cuts import Cuts
 from scg.solvers.driver import Driver, Step
 from scg.solvers.kernels import depth_first
@@ -31,7 +32,7 @@ class PlainTree:
         reduction = reduce(replace(cuts, prefix=()))
         self.space = space = Space.left_by(cuts.bounds, reduction, control)
         gram, k, d, n = space.gram, reduction.k, len(space.features), space.problem.n
-        root = full_fit(gram, space.gamma)  # If it is not usable, every support gets fitted.
+        root = full_fit(gram, space.gamma, control.should_stop)  # If it is not usable, every support gets fitted.
         self._instance = PlainInstance(gram, space.gamma, k, root_cuts(reduction), root.slack)
         self._fits = new_fits(k + 2, root.objective, root.beta, root.diagonal, root.inverse, root.terms, STACK_BYTES)
         self.stack = depth_first.new_stack(space.state.copy(), k, samples)
@@ -59,14 +60,17 @@ class PlainTree:
         space.improve_from(stack.support[: stack.counts[SUPPORT_SIZE]])
         return Step(int(self.nodes - nodes), self.work - work)
 
-    def give_away(self) -> None:
+    def give_away(self, memory: int) -> None:
         return None
 
 
 def plain_search(cuts: Cuts, control: Control) -> Search:
     if control.should_stop() or cuts.bounds.upper == 0:
         return Search.at_root(cuts.bounds, 0.0, control)
-    tree = PlainTree(cuts, control)
+    try:
+        tree = PlainTree(cuts, control)
+    except StoppedError:
+        return Search.at_root(cuts.bounds, 0.0, control)
     driver = Driver(tree.space, threads=1)
     driver.work = tree.set_up_work
     driver.restart(tree)
@@ -81,7 +85,10 @@ def estimate_search(cuts: Cuts, control: Control, most_nodes: float = math.inf) 
     """
     if cuts.bounds.upper == 0:
         return 0.0, 0.0
-    tree = PlainTree(cuts, control, _SAMPLES)
+    try:
+        tree = PlainTree(cuts, control, _SAMPLES)
+    except StoppedError:
+        return math.inf, math.inf
     while not tree.is_finished:
         if control.should_stop(tree.work) or tree.nodes > most_nodes:
             return math.inf, math.inf

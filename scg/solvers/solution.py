@@ -8,14 +8,16 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from numbers import Real
 
-import numpy as np
-
 from scg.arrays import EPSILON, Floats
-from scg.problem import Problem, refit
-from scg.relaxation.bounds import Bounds, never, relative_gap
+from scg.problem import Problem
+from scg.problem.stopping import never
+from scg.relaxation.bounds import Bounds, relative_gap, root_beta
 
 FINEST_GAP = 1e-6
 """A finished native search counts as optimal within this gap, even if a smaller one was asked for."""
+GRACE_SECONDS = 0.25
+"""How long a call may go on after its limit, or after it was cancelled, to find a good support to return."""
+_SET_UP_OPERATIONS_A_SECOND = 2e9  # on a slow or busy machine
 
 
 class Status(StrEnum):
@@ -80,19 +82,29 @@ class Search:
     nodes: int
     finished: bool
     formulation: str | None = None
-    interrupted: bool = False
     work: float = 0.0
 
     @classmethod
     def at_root(cls, bounds: Bounds, lower_bound: float, control: "Control") -> "Search":
         """The result of a search that ends before its first node."""
-        beta = refit(bounds.problem, np.array(bounds.support)) if bounds._refit is None else bounds._refit
-        return cls(beta, lower_bound, 0, control.is_closed(bounds.upper, lower_bound))
+        return cls(root_beta(bounds), lower_bound, 0, control.is_closed(bounds.upper, lower_bound))
 
 
 def is_exact_fit(problem: Problem, objective: float) -> bool:
     """Is the objective zero but for the rounding of y? No relative gap has a meaning then."""
     return problem.loss.is_quadratic and objective <= (1000 * EPSILON) ** 2 * problem.design.gram.yy
+
+
+class Cancellation:
+    """A caller's `cancel`, which stays true once it has been true. `since` is when that was."""
+
+    def __init__(self, cancel: Callable[[], bool] = never) -> None:
+        self._cancel, self.since = cancel, math.inf
+
+    def __call__(self) -> bool:
+        if self.since == math.inf and self._cancel():
+            self.since = time.perf_counter()
+        return self.since < math.inf
 
 
 @dataclass
@@ -105,9 +117,11 @@ class Control:
     gap: float
     time_limit: float = math.inf
     progress: Callable[[Progress], None] | None = None
-    cancel: Callable[[], bool] = never
+    cancel: Cancellation = field(default_factory=Cancellation)
     work_limit: float = math.inf
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=lambda: time.perf_counter())
+    # The limit of the whole call, which a copy with a share of the time keeps.
+    whole_limit: float = math.inf
 
     @classmethod
     def checked(
@@ -122,7 +136,8 @@ class Control:
             raise ValueError(f"gap must be at least 0 and below 1, not {gap!r}.")
         if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
             raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
-        return cls(float(gap), math.inf if time_limit is None else time_limit, progress, cancel or never)
+        limit = math.inf if time_limit is None else time_limit
+        return cls(float(gap), limit, progress, Cancellation(cancel or never), whole_limit=limit)
 
     @property
     def seconds(self) -> float:
@@ -136,6 +151,20 @@ class Control:
 
     def should_stop(self, work: float = 0.0) -> bool:
         return work >= self.work_limit or self.seconds >= self.time_limit or self.cancel()
+
+    def is_overdue(self, grace: float = GRACE_SECONDS) -> bool:
+        """The stop condition of the heuristics that give a stopped call its result."""
+        if self.seconds < self.whole_limit:
+            self.cancel()
+        return time.perf_counter() >= min(self.started + self.whole_limit, self.cancel.since) + grace
+
+    def is_short_for(self, problem: Problem) -> bool:
+        """Might the time run out before the search begins? If so, a good support should be found first."""
+        return problem.n * problem.d * min(problem.n, problem.d) > _SET_UP_OPERATIONS_A_SECOND * self.time_limit
+
+    @property
+    def was_cancelled(self) -> bool:
+        return self.cancel.since < math.inf
 
     def is_closed(self, objective: float, lower_bound: float) -> bool:
         return relative_gap(objective, lower_bound) <= self.gap

@@ -13,6 +13,7 @@ from scg.problem.feasible import by_promise
 from scg.problem.gram import Gram
 from scg.problem.logistic import LogisticLoss
 from scg.problem.squares import forward_selection, swap_search
+from scg.problem.stopping import StoppedError
 from scg.relaxation.bounds import Bounds
 from scg.relaxation.kernels.workspace import FREE, IN
 from scg.solvers.reduction import Reduction
@@ -48,7 +49,15 @@ class Space:
 
     @cached_property
     def gram(self) -> Gram:
-        return self.problem.design.gram.restricted(self.features)
+        return self.problem.design.gram.restricted(self.features, stop=self.control.should_stop)
+
+    @cached_property
+    def formed_gram(self) -> Gram:
+        """Raise StoppedError if the search is stopped before the matrix is complete."""
+        gram = self.gram.restricted(np.arange(len(self.features)), formed=True, stop=self.control.should_stop)
+        if not gram.is_formed:
+            raise StoppedError
+        return gram
 
     @property
     def cutoff(self) -> float:
@@ -74,7 +83,7 @@ class Space:
         if len(positions) == self.k:
             return positions
         if self.problem.loss.is_quadratic:
-            return forward_selection(self.gram, self.gamma, self.k, positions.tolist())
+            return forward_selection(self.gram, self.gamma, self.k, positions.tolist(), stop=self.control.is_overdue)
         order = by_promise(self.problem, self.features[positions])
         best = np.searchsorted(self.features, order[np.isin(order, self.features)])
         return np.r_[positions, best[: self.k - len(positions)]].astype(int)
@@ -95,20 +104,20 @@ class Space:
         if len(positions):
             others = positions[self.state[positions] == FREE]
             ordered = np.r_[self._held, others].astype(int)[: self.k]
-            gram = self._model(self.offer(np.sort(ordered))[0])
+            beta = self.offer(np.sort(ordered))[0]
+            loss, stop, held = self.problem.loss, self.control.should_stop, len(self._held)
+            if stop():
+                return
             # Swaps are judged by a Gram matrix, which can mislead: it loses digits, or only models the loss.
-            swapped = swap_search(gram, self.gamma, ordered, self.control.should_stop, len(self._held))
+            if isinstance(loss, LogisticLoss):
+                swapped = loss.swapped(loss.fit_at(beta), self.features, self.gamma, ordered, stop, held)
+            else:
+                swapped = swap_search(self.gram, self.gamma, ordered, stop, held)
             if set(swapped) != set(ordered):
                 self.offer(swapped)
 
     def improve_lead(self) -> None:
         self.improve_from(self._lead)
-
-    def _model(self, beta: Floats) -> Gram:
-        loss = self.problem.loss
-        if not isinstance(loss, LogisticLoss):
-            return self.gram
-        return loss.model_at(loss.fit_at(beta), self.features, formed=False)
 
     def shake(self) -> float:
         """Replace a random part of the best support greedily, and swap from there. Return the work, roughly."""
@@ -116,6 +125,7 @@ class Space:
             movable = self._random.permutation(self._lead[self.state[self._lead] == FREE])
             count = int(self._random.integers(2, max(len(movable), 2) + 1))
         kept = np.r_[self._held, movable[count:]].astype(int).tolist()
-        self.improve_from(forward_selection(self.gram, self.gamma, self.k, kept, avoid=movable[:count].tolist()))
+        avoid = movable[:count].tolist()
+        self.improve_from(forward_selection(self.gram, self.gamma, self.k, kept, avoid, self.control.should_stop))
         row = 12 * self.k + (0 if self.gram.is_formed else self.gram.matrix.shape[1])
         return 1e-3 + 1e-9 * self.k * len(self.features) * row

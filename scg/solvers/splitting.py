@@ -28,11 +28,10 @@ def node_work(features: int) -> float:
 
 def split_root(space: Space, fit: FullFit, floor: float) -> "SplitNode | None":
     """`fit` is on all the space's features. Return None if rounding allows no split."""
-    splitter = Splitter(space.gram.restricted(np.arange(len(space.state)), formed=True), space.gamma)
+    splitter = Splitter(space.formed_gram, space.gamma, space.control.should_stop)
     if (first := splitter.first(fit)) is None:
         return None
-    stop = space.control.should_stop
-    split, root = splitter.at_root(first, space.k, space.state, space.objective, stop, for_search=True)
+    split, root = splitter.at_root(first, space.k, space.state, space.objective, for_search=True)
     return SplitNode(space, space.state, max(root.lower, floor), np.array([split, root.beta, root.slope]))
 
 
@@ -46,10 +45,10 @@ class SplitNode:
     def advance(self) -> Step:
         space, (split, beta, slope) = self._space, self._inherited
         live, held = np.flatnonzero(self._state != OUT), np.flatnonzero(self._state == IN)
-        gram, state, places = space.gram.restricted(live, formed=True), self._state[live], space.k - len(held)
+        gram, state, places = space.formed_gram.restricted(live), self._state[live], space.k - len(held)
         free = len(live) - len(held)
         if 0 < places < free and (places <= 3 or math.comb(free, places) < _FEW_SUPPORTS):
-            fit = full_fit(gram, space.gamma)
+            fit = full_fit(gram, space.gamma, space.control.should_stop)
             if suits_subsets(fit, gram, space.k):
                 return self._hand_over(SubsetTree.of(space, gram, space.gamma, fit, live, held, self.lower_bound))
 
@@ -74,7 +73,7 @@ class SplitNode:
         self.lower_bound, self.is_finished = tree.lower_bound, True
         return Step(step.nodes, step.work + node_work(len(live)), children)
 
-    def give_away(self) -> None:
+    def give_away(self, memory: int) -> None:
         return None
 
     def _hand_over(self, part: Part) -> Step:

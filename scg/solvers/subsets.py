@@ -96,7 +96,7 @@ class SubsetTree:
             space.improve_from(np.r_[self._held, self._free[levels.best[:found]]])
         return Step(int(self.totals[0] - before), spent / OPERATIONS_PER_WORK + 1e-4)
 
-    def give_away(self) -> "SubsetTree | None":
+    def give_away(self, memory: int) -> "SubsetTree | None":
         """What is left of the highest level, once its child is done."""
         own = self._levels
         level = next((level for level in range(own.counts[LEVEL]) if own.bound[level] < math.inf), None)

@@ -9,7 +9,8 @@ from scg.arrays import Floats, Indices
 from scg.errors import SolverError
 from scg.problem import Problem, refit
 from scg.problem.feasible import local_search
-from scg.relaxation.bounds import Bounds, never
+from scg.problem.stopping import Stop, StoppedError, unless_stopped
+from scg.relaxation.bounds import Bounds
 from scg.screening.cuts import Cuts
 from scg.solvers.gurobi.environment import new_model
 from scg.solvers.gurobi.licence import automatic_formulation, check_size
@@ -21,11 +22,24 @@ TOLERANCE = 2e-5
 
 _LEAST_CURVATURE = 1e-6
 _REPORT_SECONDS = 0.05
+_PHASES = ("POLLING", "PRESOLVE", "SIMPLEX", "BARRIER", "MIP", "MIPSOL")
 
 
 def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Search:
+    try:
+        return _search(cuts, control, formulation, threads)
+    except StoppedError:
+        return Search(None, 0.0, 0, False, None if formulation == "auto" else formulation)
+
+
+def _search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Search:
+    def check_limits() -> None:
+        if control.should_stop():
+            raise StoppedError
+
+    check_limits()  # If screening was cut short, the model may be larger than the licence allows.
     bounds, reduction = cuts.bounds, reduce(cuts)
-    formulation = _usable_formulation(formulation, bounds, reduction)
+    formulation = _usable_formulation(formulation, bounds, reduction, control.should_stop)
     if bounds.upper == 0:  # y = 0, so β = 0 is optimal and the objective has no scale.
         return Search(np.zeros(bounds.problem.d), 0.0, 0, True, formulation)
     with new_model() as model:
@@ -34,20 +48,21 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
         from scg.solvers.gurobi.formulations import OuterApproximation, add_quadratic, add_selection
 
         z = add_selection(model, reduction)
+        check_limits()
         outer = None
         if formulation == "outer":
             outer = OuterApproximation.add(model, z, bounds, reduction.features)
         else:
             add_quadratic(model, z, bounds, reduction.features, perspective=formulation == "perspective")
-        reported, cancelled = -math.inf, False
+        check_limits()
+        reported = -math.inf
         failures: list[BaseException] = []
 
         def observe(where: int) -> None:
-            nonlocal reported, cancelled
+            nonlocal reported
             if outer and where == GRB.Callback.MIPSOL:
                 outer.separate(model)
             elif control.cancel():
-                cancelled = True
                 model.terminate()
             elif where == GRB.Callback.MIP and control.progress and control.seconds > reported + _REPORT_SECONDS:
                 reported = control.seconds
@@ -70,23 +85,23 @@ def gurobi_search(cuts: Cuts, control: Control, formulation: str, threads: int) 
         model.Params.WorkLimit = control.work_limit
         model.Params.TimeLimit = max(control.time_limit - control.seconds, 0.0)
         # From version 13 on, Gurobi can be told not to call back for anything else.
-        wheres = {"wheres": [GRB.Callback.MIP, GRB.Callback.MIPSOL]} if gurobi.version()[0] >= 13 else {}
+        phases = [getattr(GRB.Callback, phase) for phase in _PHASES]
+        wheres = {"wheres": phases} if gurobi.version()[0] >= 13 else {}
         model.optimize(callback, **wheres)
         if failures:
             raise failures[0]
-        if model.Status == GRB.INTERRUPTED and not cancelled:
+        if model.Status == GRB.INTERRUPTED and not control.was_cancelled:
             signal.raise_signal(signal.SIGINT)  # Gurobi caught Ctrl-C itself; hand it on to Python.
         if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.WORK_LIMIT, GRB.INTERRUPTED):
             raise _numerical_trouble(f"it ended with status {model.Status}")
         beta = None
         if model.SolCount:
             beta = refit(bounds.problem, reduction.features[np.array(model.getAttr("X", z)) > 0.5])
-        lower = _checked_bound(bounds, model.ObjBound * bounds.upper, beta)
-        finished, interrupted = model.Status == GRB.OPTIMAL, model.Status == GRB.INTERRUPTED
-        return Search(beta, lower, int(model.NodeCount), finished, formulation, interrupted, model.Work)
+        lower = _checked_bound(bounds, model.ObjBound * bounds.upper, beta, control.is_overdue)
+        return Search(beta, lower, int(model.NodeCount), model.Status == GRB.OPTIMAL, formulation, model.Work)
 
 
-def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> str:
+def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction, stop: Stop) -> str:
     features = reduction.features
     if bounds.problem.gamma == 0:
         wanted = "paper"  # The others divide by γ.
@@ -94,7 +109,9 @@ def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction) -> st
         wanted = "outer"
     formulation = automatic_formulation(len(features)) if wanted == "auto" else wanted
     check_size(formulation, len(features), len(reduction.rows) + len(reduction.requires))
-    if formulation == "outer" or not _is_nearly_singular(bounds.problem, features):
+    if formulation == "outer" or not unless_stopped(
+        stop, 5 * len(features) ** 3, _is_nearly_singular, bounds.problem, features
+    ):
         return formulation
     if wanted == "auto":
         return "outer"
@@ -116,11 +133,11 @@ def _is_nearly_singular(problem: Problem, features: Indices) -> bool:
     return bool(np.linalg.eigvalsh(hessian)[0] < _LEAST_CURVATURE)
 
 
-def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None) -> float:
+def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None, stop: Stop) -> float:
     """With a tiny γ Gurobi's bound can pass the optimum. A quick search for a better support exposes that."""
     problem = bounds.problem
     start = np.flatnonzero(beta) if beta is not None and beta.any() else np.array(bounds.support)
-    support = local_search(problem, start, never)
+    support = local_search(problem, start, stop)
     feasible = min(problem.objective(refit(problem, support)), bounds.upper)
     if lower > feasible * (1 + TOLERANCE):
         raise _numerical_trouble("its lower bound exceeds the objective of a known support")
