@@ -22,8 +22,9 @@ from scg.exploration.validation import candidate_gammas, choose, cross_validate,
 from scg.problem import Problem
 from scg.problem.constraints import Constraints
 from scg.problem.validation import dense
-from scg.solvers import solve
-from scg.solvers.solution import Progress, Solution, Status
+from scg.solvers import solve_under
+from scg.solvers.backend import Backend
+from scg.solvers.solution import Control, Progress, Solution, Status
 
 
 class _SparseModel(BaseEstimator):
@@ -101,18 +102,19 @@ class SparseRidge(_SparseRegressor, _GivenSizeAndRidge):
     coef_ : ndarray of shape (d,)
     intercept_ : float
     support_ : ndarray of int
-        The indices of the non-zero coefficients.
+        The indices of the non-zero coefficients, with any features that the constraints then call for.
     gap_ : float
         The proven relative distance from the optimum.
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """A sparse X is made dense. Weights turn the mean of the squared errors into a weighted mean."""
+        control = Control.checked(self.gap, self.time_limit, None, None)
         data = self._dataset(X, y)
         weights = None if sample_weight is None else _checked_weights(sample_weight, len(data.y))
         data = standardise(data, centre=self.fit_intercept, scale=False, weights=weights)
         problem = Problem(data.X, data.y, self.k, self.gamma, constraints=self.constraints)
-        solution = solve(problem, self.solver, self.screening, self.gap, self.time_limit)
+        solution = solve_under(control, problem, Backend(self.solver), self.screening)
         self._keep(data, solution)
         return self
 
@@ -176,11 +178,11 @@ class SparseRidgeCV(_SparseRegressor):
         cancel: Callable[[], bool] | None = None,
     ) -> Self:
         """A sparse X is made dense. `progress` and `cancel` are as in `scg.solve`."""
+        control = begin(self.gap, self.time_limit, progress, cancel)
         raw = self._dataset(X, y)
         data = standardise(raw, centre=self.fit_intercept, scale=self.scale)
         problem = Problem(data.X, data.y, whole_number("max_k", self.max_k, least=1), 1.0, constraints=self.constraints)
         gammas, folds = candidate_gammas(problem, self.gammas), list(check_cv(self.cv).split(raw.X, raw.y))
-        control = begin(self.gap, self.time_limit, progress, cancel)
         scores = list(
             cross_validate(
                 raw,
@@ -222,6 +224,7 @@ class SparseLogistic(ClassifierMixin, _GivenSizeAndRidge):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """A sparse X is made dense. y holds two labels, which may be text."""
+        control = Control.checked(self.gap, self.time_limit, None, None)
         features, labels = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64)
         check_classification_targets(labels)
         classes, codes = np.unique(labels, return_inverse=True)
@@ -239,7 +242,7 @@ class SparseLogistic(ClassifierMixin, _GivenSizeAndRidge):
             intercept=self.fit_intercept,
             constraints=self.constraints,
         )
-        self._keep(data, solve(problem, self.solver, self.screening, self.gap, self.time_limit))
+        self._keep(data, solve_under(control, problem, Backend(self.solver), self.screening))
         self.classes_ = classes
         return self
 

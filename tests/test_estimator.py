@@ -137,3 +137,10 @@ def test_cross_validation_skips_sizes_without_a_feasible_support():
     model = scg.SparseRidgeCV(5, [1, 0], cv=2, constraints=rules).fit(data.X, data.y)
     assert np.isnan(model.mse_path_).any(axis=(0, 2)).tolist() == [True, False, False, True, True]
     assert model.k_ in (2, 3)
+
+
+@pytest.mark.parametrize("rule", [{"include": [4]}, {"requires": [(j, 4) for j in range(4)]}])
+def test_a_constant_column_that_the_constraints_call_for_is_in_the_support(rule):
+    data = scg.datasets.synthetic(n=40, d=4, k0=2)
+    model = scg.SparseRidgeCV(max_k=3, gammas=[0.1], constraints=scg.Constraints(**rule))
+    assert 4 in model.fit(np.c_[data.X, np.ones(40)], data.y).support_

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from scg.problem import Problem, at_hand, prepared
 from scg.solvers.solution import Control, Progress
 
 
@@ -21,6 +22,11 @@ def begin(
         warm_up(loss)
         warm_up("subsets")  # One solve may do without these kernels, but many rarely do.
     return control
+
+
+def for_guessing(problem: Problem, control: Control) -> Problem:
+    """The problem on which to find the first supports. If time is short, they do not wait for the Gram matrix."""
+    return at_hand(problem) if control.is_short_for(problem) else prepared(problem, control.should_stop)
 
 
 def share_of(control: Control, share: float) -> Control:

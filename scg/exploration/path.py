@@ -10,8 +10,8 @@ import numpy as np
 from scg.exploration.curves import GRID_ERROR, Curve, fine_grid, lowest
 from scg.exploration.enumeration import Enumeration, Support, good_support
 from scg.exploration.gammas import gamma_scale
-from scg.exploration.limits import begin, share_of
-from scg.problem import Problem, require_squares
+from scg.exploration.limits import begin, for_guessing, share_of
+from scg.problem import Problem, at_hand, prepared, require_squares
 from scg.solvers.solution import Control, Progress
 
 _FINEST_GAP = 1e-5
@@ -30,7 +30,7 @@ class Segment:
     low, high : float
         Where the support changes, its objective equals its neighbour's.
     support : tuple of int
-        k features in increasing order, or fewer if d or the constraints allow no more.
+        k features in increasing order, or fewer, even none, if d or the constraints allow no more.
     certified : bool
         Whether it is proved to be within the gap of the optimum at every γ from `low` to `high`. If not, it is the
         best that was found.
@@ -68,7 +68,8 @@ def gamma_path(
     low, high = _checked_end(problem, "low", low), _checked_end(problem, "high", high)
     if low > high:
         raise ValueError(f"low must not exceed high, but {low:g} > {high:g}.")
-    path = Path(problem, stages(problem, low, high), begin(gap, time_limit, progress, cancel))
+    control = begin(gap, time_limit, progress, cancel)
+    path = Path(problem, stages(at_hand(problem), low, high), control)
     for _ in path.prove():
         pass
     return path.segments()
@@ -113,18 +114,22 @@ class Path:
     """A pool of supports whose curves are exact, and the ranges on which no other support can beat them."""
 
     def __init__(self, problem: Problem, stages: Sequence[tuple[float, float]], control: Control) -> None:
-        self._problem, self._stages, self._gap = problem, stages, max(control.gap, _FINEST_GAP)
+        self._stages, self._gap, quick = stages, max(control.gap, _FINEST_GAP), for_guessing(problem, control)
+        self._problem = quick
         self._control = replace(control, gap=self._gap / 10)
         self._noise = _NOISE * problem.loss.value(np.zeros(problem.d))
-        self._tiny = max(1e-14 * gamma_scale(problem), 1e-58)
+        self._tiny = max(1e-14 * gamma_scale(quick), 1e-58)
         self._pool: dict[Support, Curve] = {}
         self._probes: dict[float, _Probe] = {}
         self._proved: list[tuple[float, float]] = []
         # Every stage has a good support before any search can use up the time.
         support: Support = ()
         for gamma in (stages[0][1], *(low for low, _ in stages)):
-            support = good_support(problem.replace(gamma=gamma), support, control.should_stop)
+            support = good_support(quick.replace(gamma=gamma), support, control.is_overdue)
             self._remember([support])
+            if control.is_overdue():
+                break
+        self._problem = prepared(problem, control.should_stop)
 
     def prove(self) -> Iterator[None]:
         """Yield after each stage."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from scg.checks import whole_number
 from scg.exploration.enumeration import Enumeration, Support, good_support
-from scg.exploration.limits import begin, share_of
-from scg.problem import Problem, forced, refit, support_size
+from scg.exploration.limits import begin, for_guessing, share_of
+from scg.problem import Problem, forced, prepared, refit, support_size
+from scg.problem.feasible import by_promise, filled
 from scg.relaxation.bounds import relative_gap
 from scg.solvers.solution import FINEST_GAP, Control, Progress, Solution, Status
 
@@ -47,18 +48,34 @@ def subsets_by_size(
     """Yield each size's solutions in turn. `known` supports, of any sizes, only save time."""
     least = max(len(forced(problem)[0]), 1)
     yield from [()] * (least - 1)
-    sized = [problem.replace(k=size) for size in range(least, support_size(problem) + 1)]
-    # Every size has a good support before any search can use up the time.
-    guesses: list[Support] = [()]
-    for each in sized:
-        guesses.append(good_support(each, guesses[-1], control.should_stop))
+    sizes = range(least, support_size(problem) + 1)
+    guesses = _guesses(for_guessing(problem, control), sizes, control)
+    problem = prepared(problem, control.should_stop)
     smaller: list[Support] = []
-    for each, guess in zip(sized, guesses[1:], strict=True):
-        grown = [good_support(each, support, control.should_stop) for support in smaller]
+    for size, guess in zip(sizes, guesses, strict=True):
+        each = problem.replace(k=size)
+        grown = [good_support(each, support, control.should_stop) for support in smaller if not control.should_stop()]
         starts = [s for s in (guess, *grown, *known) if len(s) == each.k and problem.constraints.allows(s)]
-        solutions = best_of_size(each, top, share_of(control, 1.0 if each is sized[-1] else 0.5), starts)
+        solutions = best_of_size(each, top, share_of(control, 1.0 if size == sizes[-1] else 0.5), starts)
         smaller = [solution.support for solution in solutions]
         yield solutions
+
+
+def _guesses(problem: Problem, sizes: range, control: Control) -> list[Support]:
+    """Give every size a good support before any search can use up the time.
+
+    If even that takes too long, one ranking of the features serves all the sizes that are left.
+    """
+    guesses: list[Support] = [()]
+    ranking: list[int] = []
+    for size in sizes:
+        sized = problem.replace(k=size)
+        if control.is_overdue():
+            ranking = ranking or by_promise(problem, np.array(guesses[-1], dtype=np.int64)).tolist()
+            guesses.append(tuple(filled(sized, [*guesses[-1], *ranking]).tolist()))
+        else:
+            guesses.append(good_support(sized, guesses[-1], control.is_overdue))
+    return guesses[1:]
 
 
 def best_of_size(problem: Problem, top: int, control: Control, starts: Sequence[Support]) -> tuple[Solution, ...]:
@@ -106,6 +123,6 @@ def _verdict(gap: float, finished: bool, control: Control) -> tuple[Status, str]
         return Status.OPTIMAL, ""
     if finished:
         return Status.PRECISION_LIMIT, f"Rounding error leaves a gap of {gap:.2g} unproven. Raise γ or the gap."
-    if control.cancel():
+    if control.was_cancelled:
         return Status.CANCELLED, f"Cancelled with a gap of {gap:.2%}."
     return Status.TIME_LIMIT, f"Stopped at its share of the time limit with a gap of {gap:.2%}. Allow more time."

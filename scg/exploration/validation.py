@@ -10,12 +10,13 @@ from scg.checks import whole_number
 from scg.datasets.dataset import Dataset, is_constant, original_units, standardise
 from scg.exploration.enumeration import Support, good_support
 from scg.exploration.gammas import gamma_scale
-from scg.exploration.limits import share_of
+from scg.exploration.limits import for_guessing, share_of
 from scg.exploration.subsets import best_of_size, subsets_by_size
-from scg.problem import Problem, support_size
+from scg.problem import Problem, at_hand, prepared, support_size
 from scg.problem.constraints import Constraints
+from scg.problem.design import Design
 from scg.problem.validation import checked_gamma
-from scg.solvers.solution import Control, Solution, Status
+from scg.solvers.solution import GRACE_SECONDS, Control, Solution, Status
 
 Fold = tuple[Indices, Indices]
 """The rows to fit, and the rows held out."""
@@ -24,13 +25,15 @@ FOLDS = 5
 _MULTIPLES = (10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001, 0)
 _SHARE_OF_FOLDS = 0.8
 _TIE = 1e-9
+_KEPT_BYTES = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
     """One γ: each fit's held-out mean squared error, and whether it was certified.
 
-    Rows are sizes and columns folds. The errors of a size with no feasible support are NaN.
+    Rows are sizes and columns folds. The errors of a size with no feasible support are NaN. So are those of a fit
+    that was skipped because the time had run out, which counts as not certified.
     """
 
     gamma: float
@@ -48,12 +51,16 @@ class Choice:
     standard_error: float
     fits: int
     uncertified: int
+    skipped: int = 0
 
     @property
     def caveat(self) -> str:
         if not self.uncertified:
             return ""
-        return f"{self.uncertified:,} of {self.fits:,} fits were not certified, and used the best support found."
+        counted = f"{self.uncertified:,} of {self.fits:,} fits were not certified"
+        if self.skipped:
+            return f"{counted}. Of those, {self.skipped:,} were skipped, and the rest used the best support found."
+        return f"{counted}, and used the best support found."
 
 
 def shuffled_folds(n: int, count: int = FOLDS) -> list[Fold]:
@@ -67,7 +74,7 @@ def shuffled_folds(n: int, count: int = FOLDS) -> list[Fold]:
 def candidate_gammas(problem: Problem, given: Iterable[float] | None = None) -> list[float]:
     """Decreasing, so that the easy instances come first. By default, from ten times the data's scale down to 0."""
     if given is None:
-        scale = gamma_scale(problem)
+        scale = gamma_scale(at_hand(problem))
         return [float(f"{multiple * scale:.2g}") for multiple in _MULTIPLES]
     if not (np.iterable(given) and (values := list(given))):
         raise ValueError(f"gammas must be a list of at least one value, or None, not {given!r}.")
@@ -93,38 +100,51 @@ def cross_validate(
         raise ValueError("Cross-validation needs at least one fold, each with rows to fit and rows to hold out.")
     control, left = share_of(control, _SHARE_OF_FOLDS), len(gammas) * len(folds)
     known: list[list[Support]] = [[] for _ in folds]
+    kept: set[Design] = set()  # While a fold's design is alive, the next γ finds its Gram matrix ready.
     for gamma in gammas:
-        errors, certified = [], []
+        shape = min(max_k, data.X.shape[1]), len(folds)
+        errors, certified = np.full(shape, np.nan), np.zeros(shape, bool)
         for fold, (train, test) in enumerate(folds):
+            # One fold is needed for any choice at all. Half of the grace is left to the final fit.
+            if any(known) and control.is_overdue(GRACE_SECONDS / 2):
+                break
             # Prepared afresh, since keeping every fold would hold as many copies of the data.
             fitted = standardise(Dataset(data.X[train], data.y[train], ()), centre=centre, scale=scale)
             problem = Problem(fitted.X, fitted.y, max_k, gamma, constraints=constraints)
+            if sum(design.nbytes for design in {*kept, problem.design}) < _KEPT_BYTES:
+                kept.add(problem.design)
             # Up to twice an equal share, since most fits need far less.
             sizes = list(subsets_by_size(problem, 1, share_of(control, 2 / (left + 1)), known[fold]))
             if not any(sizes):
                 raise ValueError(f"The constraints allow no support of 1 to {max_k} features.")
             known[fold], left = [fits[0].support for fits in sizes if fits], left - 1
             held_out = replace(fitted, X=data.X[test], y=data.y[test])
-            errors.append([_error(held_out, fits[0].beta) if fits else np.nan for fits in sizes])
-            certified.append([all(fit.status is Status.OPTIMAL for fit in fits) for fits in sizes])
-        yield Scores(gamma, np.transpose(errors), np.transpose(certified))
+            errors[:, fold] = [_error(held_out, fits[0].beta) if fits else np.nan for fits in sizes]
+            certified[:, fold] = [all(fit.status is Status.OPTIMAL for fit in fits) for fits in sizes]
+        yield Scores(gamma, errors, certified)
 
 
 def choose(scores: Sequence[Scores]) -> Choice:
-    """Ties go to the smaller k, and then to the larger γ."""
-    means = np.transpose([each.errors.mean(axis=1) for each in scores])
+    """Ties go to the smaller k, and then to the larger γ. Only values of γ with all the first one's folds compete."""
+    every, certified = np.array([each.errors for each in scores]), np.array([each.certified for each in scores])
+    done = every[:, :, ~np.isnan(every[0]).all(axis=0)]
+    means = done.mean(axis=2).T
     row, column = np.argwhere(means <= np.nanmin(means) * (1 + _TIE) + 1e-20 * np.nanmax(means))[0]
-    errors, certified = scores[column].errors[row], np.array([each.certified for each in scores])
+    errors = done[column, row]
     spread = float(errors.std(ddof=1) / len(errors) ** 0.5) if len(errors) > 1 else 0.0
-    fits = int(np.sum(~np.isnan(means))) * len(errors)
-    return Choice(int(row) + 1, scores[column].gamma, float(errors.mean()), spread, fits, int(np.sum(~certified)))
+    skipped = int(np.sum(np.isnan(every) & ~certified))
+    fits = int(np.sum(~np.isnan(every))) + skipped
+    return Choice(
+        int(row) + 1, scores[column].gamma, float(errors.mean()), spread, fits, int(np.sum(~certified)), skipped
+    )
 
 
 def final_fit(problem: Problem, choice: Choice, control: Control) -> Solution:
-    """Fit the choice on all rows. However little time is left, the support is one that no swap improves."""
+    """Fit the choice on all rows. Even if no time is left, swaps get a moment to improve the support."""
     problem = problem.replace(k=min(choice.k, support_size(problem)), gamma=choice.gamma)
-    (best,) = best_of_size(problem, 1, control, [good_support(problem, (), control.cancel)])
-    return replace(best, support=tuple(np.flatnonzero(best.beta).tolist()))
+    guess = good_support(for_guessing(problem, control), (), control.is_overdue)
+    (best,) = best_of_size(prepared(problem, control.should_stop), 1, control, [guess])
+    return replace(best, support=tuple(sorted(problem.constraints.closure(np.flatnonzero(best.beta).tolist()))))
 
 
 def explained(error: float, y: Floats) -> float | None:
