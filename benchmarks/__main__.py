@@ -15,6 +15,7 @@ NAMES = (
     "exact",
     "small_gamma",
     "logistic",
+    "limits",
     "methods",
     "runtime_page",
     "forecast",
