@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-import psutil
 from scipy.linalg import lapack
 
 from scg.arrays import EPSILON, Floats, Indices
@@ -18,6 +17,7 @@ from scg.problem.stopping import Stop, StoppedError, never, unless_stopped
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.newton import level
 from scg.relaxation.kernels.workspace import ACTIVE, FREE, workspace
+from scg.workers.machine import free_memory
 
 MOST_RESPLIT = 300
 """With more features, a step at each node costs more than it saves, and the root's split serves throughout."""
@@ -30,7 +30,7 @@ _MODEST_BYTES, _MOST_BYTES = 320e6, 4e9
 def can_split(n: int, d: int) -> bool:
     """Is there memory for a split of d features? With fewer rows than features it gains little, and gets little."""
     needed = _BYTES_PER_ENTRY * d * d
-    return needed <= _MODEST_BYTES or (d <= n and needed <= min(_MOST_BYTES, psutil.virtual_memory().available / 2))
+    return needed <= _MODEST_BYTES or (d <= n and needed <= min(_MOST_BYTES, free_memory() / 2))
 
 
 @dataclass(frozen=True)

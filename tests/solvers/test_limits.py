@@ -180,7 +180,7 @@ def test_the_linear_programme_stays_small_and_loses_nothing(monkeypatch, size):
 
 
 def test_the_split_is_limited_by_memory_and_not_by_a_number_of_features(monkeypatch):
-    monkeypatch.setattr(split.psutil, "virtual_memory", lambda: SimpleNamespace(available=4e9))
+    monkeypatch.setattr(split, "free_memory", lambda: 4e9)
     assert split.can_split(5000, 2010)
     assert split.can_split(5000, 4000)
     assert not split.can_split(8000, 6000)
