@@ -1,5 +1,6 @@
 """Everything about one relaxed instance that the pages and the report show, each computed on first use."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,7 @@ from scg.screening.cuts import Cuts, mean_length
 from scg.screening.ranking import Ranking
 from scg.screening.tuples import ScgTuple, make_tuple, tuple_of_cut
 from scg.solvers import solve
+from scg.solvers.backend import Backend
 from scg.solvers.solution import Solution, Status
 
 OPTIMUM_GAP = 1e-6
@@ -107,11 +109,22 @@ class Analysis:
         return f"{'feasible ' * bool(self.problem.constraints)}supports of size k"
 
     def seek_optimum(self, seconds: float) -> bool:
-        """Try to certify the optimum, unless that much time has failed already. True if it is newly found."""
+        """Try to certify the optimum, unless that much time has failed already. True if it is newly found.
+
+        The time is the processor's, since a machine that is busy starting up would otherwise give up too soon.
+        """
         if self.optimum or seconds <= self._searched_seconds:
             return False
+        Backend().prepare(self.problem.loss.name)
+        deadline = time.thread_time() + seconds
+        solution = solve(
+            self.problem,
+            screening=self.cuts("ssr"),
+            gap=OPTIMUM_GAP,
+            time_limit=None,
+            cancel=lambda: time.thread_time() > deadline,
+        )
         self._searched_seconds = seconds
-        solution = solve(self.problem, screening=self.cuts("ssr"), gap=OPTIMUM_GAP, time_limit=seconds)
         self.optimum = solution if solution.status is Status.OPTIMAL else None
         return self.optimum is not None
 
