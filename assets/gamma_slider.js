@@ -10,7 +10,7 @@ function build(root, label) {
     <input type="range" min="0" step="1">`;
   const [name, output, button, input] = ["label", "output", "button", "input"].map((tag) => root.querySelector(tag));
   name.textContent = input.ariaLabel = label;
-  const slider = { busy: false, timer: 0, player: 0, pausedAt: null };
+  const slider = { busy: false, timer: 0, player: 0, pausedAt: null, posted: 0 };
   const stage = () => window.scgStage;
   const value = () => slider.data.stops[input.valueAsNumber];
 
@@ -27,8 +27,7 @@ function build(root, label) {
   };
   const release = () => {
     slider.busy = false;
-    if (value() !== slider.data.value) slider.send("picked", value());
-    else if (stage()) Object.assign(stage(), { held: false }).move(value());
+    slider.posted = window.scgJournal.post(slider.data.setting, value());
   };
   const stop = () => {
     clearInterval(slider.player);
@@ -70,13 +69,14 @@ function build(root, label) {
   return slider;
 }
 
-export default function ({ data, parentElement, setTriggerValue }) {
+export default function ({ data, parentElement }) {
   const root = parentElement.querySelector(".gamma") ?? parentElement.appendChild(document.createElement("div"));
   root.className = "gamma";
   root.title = data.help;
   const slider = (root.slider ??= build(root, data.label));
-  const inHand = slider.busy && slider.data.stops[slider.input.valueAsNumber];
-  Object.assign(slider, { data, send: setTriggerValue });
+  const isAhead = slider.busy || slider.posted > data.done;
+  const inHand = isAhead && slider.data.stops[slider.input.valueAsNumber];
+  slider.data = data;
   slider.input.max = data.stops.length - 1;
   // An answer to an earlier release must not pull back a slider that is moving again.
   if (data.stops.includes(inHand)) slider.show(data.stops.indexOf(inHand));

@@ -75,7 +75,7 @@ function mark(name, stretch) {
   stage.plotly.relayout(element, { ...ends, "shapes[0].visible": Boolean(stretch) });
 }
 
-function mountFigure({ data, parentElement, setTriggerValue }) {
+function mountFigure({ data, parentElement }) {
   let place = stage.places.get(data.name);
   if (place?.element.parentNode !== parentElement) {
     const element = parentElement.appendChild(document.createElement("div"));
@@ -90,7 +90,7 @@ function mountFigure({ data, parentElement, setTriggerValue }) {
   }
   place.element.style.height = data.height;
   place.config = data.config;
-  place.clicked = data.clickable ? (point) => setTriggerValue("click", point) : null;
+  place.clicked = data.clickable ? (point) => window.scgJournal.post(`figure-${data.name}`, point) : null;
   return () => {
     place.sizes.disconnect();
     if (stage.places.get(data.name) === place) stage.places.delete(data.name);
@@ -107,14 +107,14 @@ function mountFeed({ data, parentElement, setTriggerValue }) {
   window.dispatchEvent(new Event("scg-stage"));
 
   // Ask for the nearest frames that are missing, and again if the answer is lost to a rerun.
-  const ask = () => {
+  stage.ask = () => {
     const missing = stage.stops.filter((gamma) => !stage.frames.has(gamma));
     if (!missing.length) return;
     setTriggerValue("want", { token: stage.token, near: stage.gamma, missing });
-    stage.timer = setTimeout(ask, 3000);
+    stage.timer = setTimeout(stage.ask, 3000);
   };
   clearTimeout(stage.timer);
-  stage.timer = setTimeout(ask, data.wait);
+  stage.timer = setTimeout(stage.ask, data.wait);
   return () => {
     if (stage.feed !== parentElement) return;
     clearTimeout(stage.timer);

@@ -1,4 +1,3 @@
 from scg.ui import shell
-from scg.ui.views import cuts
 
-cuts.show(shell.with_data(__file__))
+shell.open_directly(__file__)

@@ -1,4 +1,3 @@
 from scg.ui import shell
-from scg.ui.views import data
 
-data.show(shell.begin(__file__))
+shell.open_directly(__file__)

@@ -1,5 +1,3 @@
 from scg.ui import shell
-from scg.ui.views import learn
 
-shell.begin(__file__)
-learn.show()
+shell.open_directly(__file__)

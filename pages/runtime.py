@@ -1,4 +1,3 @@
 from scg.ui import shell
-from scg.ui.views import runtime
 
-runtime.show(shell.with_data(__file__))
+shell.open_directly(__file__)

@@ -1,4 +1,3 @@
 from scg.ui import shell
-from scg.ui.views import screening
 
-screening.show(shell.with_data(__file__))
+shell.open_directly(__file__)

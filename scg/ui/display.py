@@ -1,6 +1,5 @@
 """Show charts, tables, tabs and downloads in the app's one style."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from scg.plots.style import CHART_CONFIG
-from scg.ui.session import state
+from scg.ui.session import place, state
+from scg.ui.session.controls import mirrored
 
 
 def font_size() -> int:
@@ -56,21 +56,24 @@ def table(frame: pd.DataFrame, **options: Any) -> None:
 
 def tabs(page: str, labels: Sequence[str]) -> str:
     """Return the chosen view of a page. The choice is part of the link."""
-    key = f"tab_{page}"
-    if st.session_state.get(key) not in labels:
-        linked = st.query_params.get("tab")
-        st.session_state[key] = next((label for label in labels if _slug(label) == linked), labels[0])
-    st.segmented_control("View", labels, key=key, required=True, label_visibility="collapsed", persist_state="session")
-    chosen = st.session_state[key]
-    if st.query_params.get("tab") != _slug(chosen):
-        st.query_params["tab"] = _slug(chosen)
-    return chosen
+
+    def remember(label: str) -> None:
+        place.remember_tab(page, place.slug(label))
+
+    chosen = place.tab_among(labels)
+    options = {"required": True, "label_visibility": "collapsed"}
+    return mirrored(f"tab_{page}", chosen, remember, st.segmented_control, "View", labels, **options)
+
+
+def fold(label: str, key: str, starts_open: bool = False) -> Any:
+    """An expander that stays as it was left. Fill it only while it is `.open`, which keeps other runs short."""
+    folds = st.session_state.setdefault("folds", {})
+    st.session_state.setdefault(key, folds.get(key, starts_open))
+    box = st.expander(label, key=key, on_change="rerun")
+    folds[key] = box.open
+    return box
 
 
 def download(label: str, make: Any, file_name: str, **options: Any) -> None:
     """`make` runs only when the button is pressed."""
     st.download_button(label, make, file_name, on_click="ignore", icon=":material/download:", **options)
-
-
-def _slug(label: str) -> str:
-    return "-".join(re.findall("[a-z]+", label.lower()))

@@ -1,6 +1,7 @@
-"""What surrounds every page: navigation, the sidebar, notices and the link."""
+"""What surrounds every page: navigation, the sidebar, notices and the address."""
 
-from contextvars import ContextVar
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import streamlit as st
@@ -8,83 +9,98 @@ import streamlit as st
 from scg.resources import APP_FOLDER, ASSETS
 from scg.ui.markup import literal
 from scg.ui.panels import scenes, sidebar
-from scg.ui.session import jobs, state
-from scg.ui.session.controls import control, page_run, receipt
+from scg.ui.session import jobs, journal, place, state
+from scg.ui.session.controls import control, page_run
 from scg.ui.session.current import Current, Refusal
 
 _PAGES = ("screening", "cuts", "regimes", "runtime", "model", "learn", "data", "batch")
-_navigated: ContextVar[bool] = ContextVar("navigated", default=False)
+_WORK_WITHOUT_DATA = ("learn", "data", "batch")
 
 
-def run() -> None:
-    _run_page(_navigation())
+def run(opened: str = "") -> None:
+    """Draw the visitor's page.
+
+    Every page is drawn from here and not from its script in `pages/`. Streamlit leaves the widgets of a page's own
+    script out of the request that leaves the page, which would lose an edit that was still on its way.
+    """
+    pages, asked = _navigation()
+    if not place.page():
+        place.open_address(opened or asked, st.query_params.to_dict())
+    with page_run():
+        journal.listen("page", place.go_to)
+        journal.listen("address", lambda address: place.open_address(address["page"], address["query"]))
+        _follow_streamlit(asked)
+        journal.catch_up()
+        # A request that set out before a page switch still names the old page.
+        if asked != place.page() or (opened and "is_routed" not in st.session_state):
+            st.session_state["is_routed"] = True
+            st.switch_page(pages[place.page()], query_params=place.address_query())
+        _draw(place.page())
 
 
-def with_data(script: str) -> Current:
-    """Begin a page that needs data. If that failed to load, or its constraints conflict, say why and stop."""
-    current = begin(script)
-    if current is None:
-        st.stop()
-    return current
+def open_directly(script: str) -> None:
+    """Straight after the server starts, Streamlit runs a deep-linked script of `pages/` in place of `app.py`."""
+    run(Path(script).stem)
 
 
-def begin(script: str) -> Current | None:
-    """Begin the page whose `__file__` is `script`."""
-    name = Path(script).stem
-    # Straight after the server starts, Streamlit runs a deep-linked page without app.py. Run it again
-    # the usual way, or its widgets would change identity at the next run and lose their first click.
-    if not _navigated.get() and (page := _navigation()).title.lower() == name:
-        _run_page(page)
-        st.stop()
-    lesson = name == "learn"
+def _follow_streamlit(asked: str) -> None:
+    """Take the page from Streamlit's own navigation until the journal has started in the browser."""
+    if st.session_state.get("page_asked", asked) != asked and not journal.is_kept():
+        place.go_to(asked)
+    st.session_state["page_asked"] = asked
+
+
+def _draw(name: str) -> None:
     large = "html { font-size: 19px !important }" if state.settings().display.large else ""
     st.html(f"<style>{(ASSETS / 'app.css').read_text(encoding='utf-8')}{large}</style>")
-    current = None
+    # Each page has a place of its own, so that the last page is gone before this one has been computed.
+    body = {each: st.container(key="page") if each == name else st.empty() for each in _PAGES}[name]
     with st.sidebar:
-        scenes.menu()
-        if lesson:
+        current = _sidebar(is_lesson=name == "learn")
+    place.write_address()
+    with body:
+        with st.container():  # Always there, so that a notice does not shift the charts' identity.
+            for notice in state.notices():
+                st.warning(literal(notice))
+            if name != "learn":
+                scenes.caption()
+            if isinstance(current, Refusal):
+                st.error(literal(current.message))
+                if current.can_retry:
+                    st.button("Try again", on_click=state.forget, args=("data",))
+                current = None
+        if current or name in _WORK_WITHOUT_DATA:
+            with suppress(state.PageEnds):
+                import_module(f"scg.ui.views.{name}").show(current)
+
+
+def _sidebar(is_lesson: bool) -> Current | Refusal | None:
+    with st.container(key="journal"):
+        journal.mount(_PAGES)
+        jobs.identify_visitor()
+    scenes.menu()
+    current = None
+    with st.container():
+        if is_lesson:
             sidebar.lesson_controls()
         else:
             current = sidebar.instance_controls()
-        control("large", st.toggle, "Presentation", help="Large type for a projector.")
-        receipt()
-        jobs.identify_visitor()
-        jobs.queue()
-        if not jobs.engine_ready():
-            st.caption("The native engine is compiling, once. Until then cvxpy stands in.")
-            jobs.rerun_when_engine_ready()
-    state.write_link()
-    with st.container():  # Always there, so that a notice does not shift the charts' identity.
-        for notice in state.notices():
-            st.warning(literal(notice))
-        if not lesson:
-            scenes.caption()
-        if isinstance(current, Refusal):
-            st.error(literal(current.message))
-            if current.can_retry:
-                st.button("Try again", on_click=state.forget, args=("data",))
-            return None
+    control("large", st.toggle, "Presentation", help="Large type for a projector.")
+    jobs.queue()
+    if not jobs.engine_ready():
+        st.caption("The native engine is compiling, once. Until then cvxpy stands in.")
+        jobs.rerun_when_engine_ready()
     return current
 
 
-def _run_page(page: st.Page) -> None:
-    token = _navigated.set(True)
-    try:
-        with page_run():
-            page.run()
-    finally:
-        _navigated.reset(token)
-
-
-def _navigation() -> st.Page:
+def _navigation() -> tuple[dict[str, st.Page], str]:
+    """Return the pages by name, and the name of the one that the request asks for."""
     st.set_page_config(page_title="SCG Explorer", page_icon=str(ASSETS / "icon.svg"), layout="wide")
     st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
     scripts = {name: APP_FOLDER / "pages" / f"{name}.py" for name in _PAGES}
     first = _PAGES[0]
+    pages = {first: st.Page(scripts[first], title=first.capitalize(), url_path="home", default=True)}
+    pages |= {name: st.Page(scripts[name], title=name.capitalize()) for name in _PAGES[1:]}
     # The default page has no path of its own, so a hidden copy answers to /screening.
-    pages = [
-        st.Page(scripts[first], title=first.capitalize(), url_path="home", default=True),
-        st.Page(scripts[first], title=first.capitalize(), visibility="hidden"),
-        *(st.Page(scripts[name], title=name.capitalize()) for name in _PAGES[1:]),
-    ]
-    return st.navigation(pages, position="top")
+    copy = st.Page(scripts[first], title=first.capitalize(), visibility="hidden")
+    return pages, st.navigation([*pages.values(), copy], position="top").title.lower()

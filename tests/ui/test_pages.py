@@ -1,5 +1,7 @@
 import io
+import itertools
 import re
+import time
 import tomllib
 
 import numpy as np
@@ -7,8 +9,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import scg
+from scg.exploration.analysis import Analysis
 from scg.resources import APP_FOLDER
 from scg.ui.markup import literal
+from scg.ui.panels import live
 from scg.ui.session import jobs, licence
 from tests.loopback import silent_licence_server
 from tests.processes import eventually
@@ -298,8 +302,42 @@ def test_the_split_bound_reaches_the_numbers_on_screen_and_the_regimes():
 def test_a_request_that_crosses_a_change_from_the_server_does_not_undo_it():
     app = opened("screening", k=7)
     app.session_state["settings"] = app.session_state["settings"].changed(k=4)
-    seen = app.number_input(key="receipt").value
+    seen = app.text_input(key="edition-of-k").value
     rerun(app)
-    app.number_input(key="receipt").set_value(seen)
+    app.text_input(key="edition-of-k").set_value(seen)
     assert rerun(app.slider(key="k").set_value(7)).slider(key="k").value == 4
     assert rerun(app.slider(key="k").set_value(7)).session_state["settings"].instance.k == 7
+
+
+def test_an_edit_counts_even_if_it_crosses_a_change_from_the_server():
+    app = opened("screening", k=7)
+    app.session_state["settings"] = app.session_state["settings"].changed(k=4)
+    seen = app.text_input(key="edition-of-k").value
+    rerun(app).text_input(key="edition-of-k").set_value(seen)
+    assert rerun(app.slider(key="k").set_value(9)).session_state["settings"].instance.k == 9
+
+
+def test_one_slow_frame_does_not_end_the_drag_but_several_do(monkeypatch):
+    request, clock = {"missing": [1, 2, 3, 4], "near": 1}, [0.0]
+    monkeypatch.setattr(live.time, "thread_time", lambda: clock[0])
+
+    def streak_after(slow_stops):
+        def frame_at(stop):
+            clock[0] += stop in slow_stops
+            return live.Frame({})
+
+        streak = []
+        live._nearest_frames(request, range(1, 9), frame_at, streak)
+        return len(streak)
+
+    monkeypatch.setattr(live, "font_size", lambda: 13)
+    assert streak_after({1}) == 0
+    assert streak_after({2, 3, 4}) == live._SLOW_FRAMES
+
+
+def test_a_machine_that_stalls_does_not_leave_the_optimum_uncertified(monkeypatch):
+    data, hours = scg.datasets.synthetic(), itertools.count(step=3600)
+    analysis = Analysis(data, scg.relax(scg.Problem(data.X, data.y, 10, 0.75)), {})
+    for clock in ("monotonic", "perf_counter"):
+        monkeypatch.setattr(time, clock, lambda: next(hours))
+    assert analysis.seek_optimum(60)

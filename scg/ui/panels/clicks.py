@@ -12,13 +12,11 @@ from scg.ui.session import state
 
 def clickable(figure: go.Figure, key: str, reserve: float, changes: Callable[[Any], Mapping[str, Any]]) -> None:
     """`changes` turns the point that was clicked into new values of settings."""
-
-    def clicked() -> None:
-        if points := st.session_state[key].selection.points:
-            state.update(**changes(points[0]))
-            st.session_state["chart_clicked"] = True
-
     figure.update_traces(unselected={"marker": {"opacity": 1}}, selector={"type": "scatter"})
-    chart(figure, key, reserve=reserve, on_select=clicked, selection_mode="points")
-    if st.session_state.pop("chart_clicked", False):
+    points = chart(figure, key, reserve=reserve, on_select="rerun", selection_mode="points").selection.points
+    is_new = points and points != st.session_state.get(f"{key}-followed")
+    if is_new:
+        state.update(**changes(points[0]))
+    st.session_state[f"{key}-followed"] = points
+    if is_new:
         st.rerun()  # The click reran only this fragment, and the sidebar must follow.

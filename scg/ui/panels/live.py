@@ -8,7 +8,6 @@ import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -21,13 +20,13 @@ from plotly.io.json import to_json_plotly
 from streamlit.components.v1 import declare_component
 
 from scg.plots.style import CHART_CONFIG
-from scg.resources import ASSETS
 from scg.ui.display import figure_height, font_size
 from scg.ui.glossary import HELP
-from scg.ui.session import state
+from scg.ui.session import journal, state
 
 SLOWEST_FRAME_SECONDS = 0.5
-"""A view with a slower frame redraws on release only."""
+"""A view whose frames take longer redraws on release only."""
+_SLOW_FRAMES = 3  # This many in a row. One may be slow only because it is the first to load some code.
 _BATCH_SECONDS = 0.25
 _IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
 
@@ -52,16 +51,18 @@ def feed(
 ) -> None:
     """Show `frame`, and let the browser fetch those at `stops`. `identity` is all but γ that frames depend on."""
     token = hashlib.sha256(repr((identity, font_size())).encode()).hexdigest()[:16]
+    streak: list[float] = state.remembered("slow-frames", token, list)
     st.session_state.pop("wanted_frames", None)
 
     def wanted() -> None:
-        st.session_state["wanted_frames"] = _sent("live-feed", "want")
+        st.session_state["wanted_frames"] = st.session_state.get("live-feed", {}).get("want")
 
     @st.fragment
     def mount() -> None:
+        journal.rerun_if_behind()
         request = st.session_state.pop("wanted_frames", None)
         if frame_at and request and request["token"] == token:
-            frames, wait = _nearest_frames(request, stops, frame_at), 0
+            frames, wait = _nearest_frames(request, stops, frame_at, streak), 0
         else:
             frames, wait = [(gamma, _encoded(frame))], _IDLE_MILLISECONDS
         data = {
@@ -69,11 +70,11 @@ def feed(
             "run": uuid4().hex,
             "gamma": gamma,
             "frames": frames,
-            "stops": [] if st.session_state.get("slow_frames") == token else list(stops),
+            "stops": [] if len(streak) >= _SLOW_FRAMES else list(stops),
             "wait": wait,
             "plotly": _plotly_path(),
         }
-        _component("live")(key="live-feed", data=data, on_want_change=wanted)
+        journal.component("live")(key="live-feed", data=data, on_want_change=wanted)
 
     with st.container(key="feed"):
         mount()
@@ -82,13 +83,10 @@ def feed(
 def figure(name: str, *, height: int = 0, reserve: float = 0, on_click: Callable[[Any], None] | None = None) -> None:
     """The place of a frame's figure, sized as in `display.chart`. A click passes its point's x and y."""
     key = f"figure-{name}"
-
-    def clicked() -> None:
-        if on_click and (point := _sent(key, "click")):
-            on_click(point)
-
+    if on_click:
+        journal.listen(key, on_click)
     data = {"name": name, "height": figure_height(height, reserve), "config": CHART_CONFIG, "clickable": bool(on_click)}
-    _component("live")(key=key, data=data, on_click_change=clicked)
+    journal.component("live")(key=key, data=data)
 
 
 def text(frame: Frame, name: str) -> str:
@@ -107,12 +105,14 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
     # The current value may have been typed or linked.
     shown = sorted({*stops, value})
 
-    def picked() -> None:
-        if (chosen := _sent(key, "picked")) is not None:
-            state.move_on()
-            state.update(**{setting: chosen})
+    def picked(chosen: float) -> None:
+        state.move_on()
+        state.update(**{setting: chosen})
 
+    journal.listen(setting, picked)
     data = {
+        "setting": setting,
+        "done": journal.done(),
         "label": "γ, ridge weight",
         "help": HELP["gamma"],
         "value": value,
@@ -120,17 +120,13 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
         "labels": [f"{stop:.10g}" for stop in shown],
         "play": [min(stops, key=lambda stop: abs(math.log(stop / end))) for end in sorted(play, reverse=True)],
     }
-    _component("gamma_slider")(key=key, data=data, on_picked_change=picked)
-
-
-def _sent(key: str, event: str) -> Any:
-    """An event can arrive just after a page switch has dropped its component."""
-    return getattr(st.session_state.get(key), event, None)
+    journal.component("gamma_slider")(key=key, data=data)
 
 
 def _nearest_frames(
-    request: Mapping[str, Any], stops: Sequence[float], frame_at: Callable[[float], Frame]
+    request: Mapping[str, Any], stops: Sequence[float], frame_at: Callable[[float], Frame], streak: list[float]
 ) -> list[tuple[float, object]]:
+    """Draw a batch of the missing frames. `streak` is kept up to date with the latest stops that were all slow."""
     missing = sorted(
         set(stops).intersection(request["missing"]), key=lambda stop: abs(math.log(stop / request["near"]))
     )
@@ -139,8 +135,8 @@ def _nearest_frames(
     for stop in missing:
         before = time.thread_time()
         frames.append((stop, _encoded(frame_at(stop))))
-        if time.thread_time() - before > SLOWEST_FRAME_SECONDS:
-            st.session_state["slow_frames"] = request["token"]
+        is_slow = time.thread_time() - before > SLOWEST_FRAME_SECONDS
+        streak[:] = [*streak, stop] if is_slow else []
         # The hand may be moving already, so the first answer is a short one.
         if time.monotonic() - started > _BATCH_SECONDS or len(frames) >= 3 * (len(stops) - len(missing)):
             break
@@ -165,15 +161,6 @@ def _encoded(frame: Frame) -> object:
         }
         figures[name] = to_json_plotly(content)
     return {"figures": figures, "texts": dict(frame.texts)}
-
-
-def _component(name: str) -> Any:
-    return st.components.v2.component(f"scg_{name}", js=_script(name), isolate_styles=False)
-
-
-@cache
-def _script(name: str) -> str:
-    return (ASSETS / f"{name}.js").read_text(encoding="utf-8")
 
 
 def _plotly_path() -> str:

@@ -5,6 +5,7 @@ import streamlit as st
 from scg.datasets import Dataset
 from scg.exploration.classes import has_two_classes
 from scg.problem import Problem
+from scg.ui.display import fold
 from scg.ui.glossary import HELP
 from scg.ui.session import state
 from scg.ui.session.controls import control
@@ -34,9 +35,7 @@ def constraint_controls(data: Dataset) -> None:
     instance = state.settings().instance
     has_hierarchy = instance.data == HIERARCHICAL_DATA
     # Constraints from a link change every number on the page, so they start in view.
-    if "constraints" not in st.session_state:
-        st.session_state["constraints"] = bool(instance.include or instance.exclude or instance.hierarchy)
-    folded = st.expander("Constraints", key="constraints", on_change="rerun")
+    folded = fold("Constraints", "constraints", bool(instance.include or instance.exclude or instance.hierarchy))
     if not folded.open:
         return
     with folded:

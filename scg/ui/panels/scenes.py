@@ -7,7 +7,7 @@ from functools import cache
 import streamlit as st
 
 from scg.resources import ASSETS
-from scg.ui.session import state
+from scg.ui.session import journal, place, state
 from scg.ui.session.settings import Settings
 
 
@@ -29,12 +29,19 @@ def scenes() -> dict[str, Scene]:
 
 def menu() -> None:
     by_title = {scene.title: scene for scene in scenes().values()}
-    if title := st.menu_button("Scenes", list(by_title), icon=":material/theaters:", key="scene_menu", width="stretch"):
-        scene = st.session_state["scene"] = by_title[title]
-        st.session_state["settings"] = scene.settings.changed(large=state.settings().display.large)
-        st.session_state.pop(f"tab_{scene.page}", None)
-        state.move_on()
-        st.switch_page(f"pages/{scene.page}.py")
+
+    def play(title: str) -> None:
+        if scene := by_title.get(title):
+            st.session_state["scene"] = scene
+            st.session_state["settings"] = scene.settings.changed(large=state.settings().display.large)
+            state.move_on()
+            place.go_to(scene.page, tab="")
+
+    journal.listen("menu", play)
+    title = st.menu_button("Scenes", list(by_title), icon=":material/theaters:", key="scene_menu", width="stretch")
+    if title and not journal.is_kept():
+        play(title)
+        st.rerun()
 
 
 def caption() -> None:

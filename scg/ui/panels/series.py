@@ -61,6 +61,7 @@ def explore(
             with st.spinner("Screening along γ…"):
                 for result in compute(items, *arguments):
                     series.first.append(result)
+                    state.give_way()
                     if time.monotonic() > deadline:
                         break
         if remaining := items[len(series.first) :]:

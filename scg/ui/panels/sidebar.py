@@ -14,6 +14,7 @@ from scg.problem import Problem
 from scg.relaxation import RELAXATIONS
 from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
+from scg.ui.display import fold
 from scg.ui.glossary import HELP
 from scg.ui.panels import live
 from scg.ui.panels.model_controls import constraint_controls, loss_control
@@ -86,8 +87,7 @@ def instance_controls() -> Current | Refusal:
         help=HELP["method"],
     )
     constraint_controls(data)
-    # Its controls are drawn only while it is open, which keeps every other rerun short.
-    more = st.expander("More settings", key="more_settings", on_change="rerun")
+    more = fold("More settings", "more_settings")
     if more.open:
         with more:
             _exact_gamma()

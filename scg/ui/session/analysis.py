@@ -3,6 +3,7 @@
 import math
 import time
 from bisect import bisect_left
+from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any
 
@@ -40,12 +41,10 @@ def analyse(current: Current) -> Analysis:
         start = recent["last"][0].bounds if "last" in recent else None
         try:
             with nullcontext() if follows_the_hand(current) else st.spinner("Solving the relaxation…"):
-                bounds = relax_until(
-                    lambda: time.monotonic() > deadline, problem, method, screening.upper_bound, start, screening.bound
-                )
+                bounds = relax_until(_at(deadline), problem, method, screening.upper_bound, start, screening.bound)
         except SolverError as error:
             st.error(literal(str(error)))
-            st.stop()
+            raise state.PageEnds from error
         cut_short = method == "native" and time.monotonic() > deadline
         recent["last"] = recent[key] = (
             Analysis(current.data, bounds, screening.budgets, hurried=True),
@@ -73,7 +72,7 @@ def analyse_at(current: Current, gamma: float) -> Analysis:
         start = relaxed[min(relaxed, key=lambda other: abs(math.log(other / gamma)))] if relaxed else None
         deadline, method = time.monotonic() + RELAX_SECONDS, "native" if jobs.engine_ready() else "cvxpy"
         relaxed[gamma] = relax_until(
-            lambda: time.monotonic() > deadline,
+            _at(deadline),
             problem.replace(gamma=gamma),
             method,
             screening.upper_bound,
@@ -108,6 +107,16 @@ def picked(current: Current) -> Pick | None:
 
 def pick(current: Current, chosen: Pick | None) -> None:
     st.session_state["picked_cut"] = (current.data_key, chosen)
+
+
+def _at(deadline: float) -> Callable[[], bool]:
+    """When a relaxation should stop. A newer request ends it at once, so that no control waits for it."""
+
+    def is_due() -> bool:
+        state.give_way()
+        return time.monotonic() > deadline
+
+    return is_due
 
 
 def _relaxation(settings: Settings, problem: Problem) -> str:

@@ -1,13 +1,39 @@
-"""Widgets that mirror the settings, and stay true to them however far the browser lags."""
+"""Widgets that mirror the settings, and stay true to them however far the browser lags.
 
-import math
+Every request from the browser carries the value of every widget, new or not. So each control has a hidden twin, its
+edition, which counts up whenever the server sends the control a value. One rule then tells an edit from an old value:
+
+    A value is an edit if it differs from the last value that this edition of the control is known to have held.
+
+The rule needs no particular request to arrive, and gives the same result if it is applied twice.
+"""
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import streamlit as st
+from cachetools import LRUCache
 
 from scg.ui.session import state
+
+_REMEMBERED_EDITIONS = 200  # A request would have to lag by this many runs to be ignored.
+
+
+@dataclass
+class _Mirror:
+    """What the server knows about one widget in the browser."""
+
+    apply: Callable[[Any], None]
+    shape: object = None
+    """The widget's range and options. The browser may reset a widget when they change."""
+    edition: int = 0
+    confirmed: int = -1
+    """The latest edition that the browser has sent back."""
+    held: LRUCache[int, Any] = field(default_factory=lambda: LRUCache(_REMEMBERED_EDITIONS))
+    """The last known value of each edition."""
 
 
 def control(
@@ -19,55 +45,89 @@ def control(
     on_change: Callable[[Any], None] | None = None,
     **options: Any,
 ) -> Any:
-    """Draw `widget(*arguments, **options)` tied to a setting. `shown` overrides one that follows the data."""
-    session, key, value = st.session_state, key or field, state.settings().value(field)
-    value = shown if shown is not None else list(value) if isinstance(value, tuple) else value
-    overwritten_in = session.setdefault("overwritten_controls", {})
-    if key in session and session[key] != value:
-        overwritten_in[key] = session.get("page_runs", 0)
-    # A widget with another range, or one that was away, must be sent its value again. Sending that every time would
-    # pull back a slider that the user is already moving again.
-    shape = (arguments, {name: option for name, option in options.items() if not callable(option)})
-    delivered = session.setdefault("delivered_controls", {})
-    if key not in session or session[key] != value or delivered.get(key) != shape:
-        delivered.pop(key, None)
-        session[key] = value
-    session.setdefault("drawn_controls", {})[key] = shape
+    """Draw `widget(*arguments, **options)` tied to a setting. `shown` stands in for a setting that follows the data."""
 
-    def changed() -> None:
-        if st.session_state.get("receipt", math.inf) < overwritten_in.get(key, 0):
-            st.session_state[key] = value
+    def setting() -> Any:
+        value = state.settings().value(field)
+        return list(value) if isinstance(value, tuple) else value
+
+    def apply(value: Any) -> None:
+        if value == setting():
             return
         state.move_on()
         if on_change:
-            on_change(st.session_state[key])
+            on_change(value)
         else:
-            state.update(**{field: st.session_state[key]})
+            state.update(**{field: value})
 
-    options = _as_default(widget, arguments, value) | options
-    return widget(*arguments, key=key, on_change=changed, persist_state="session", **options)
+    return mirrored(key or field, setting() if shown is None else shown, apply, widget, *arguments, **options)
 
 
-def receipt() -> None:
-    """A hidden widget, through which each of the browser's requests tells the last run that it has seen.
+def mirrored(
+    key: str, value: Any, apply: Callable[[Any], None], widget: Callable[..., Any], /, *arguments: Any, **options: Any
+) -> Any:
+    """Draw a widget that shows `value`. When the visitor edits it, the next run begins by calling `apply`."""
+    session = st.session_state
+    mirror = _mirrors().setdefault(key, _Mirror(apply))
+    shape = (arguments, {name: option for name, option in options.items() if not callable(option)})
+    is_in_step = _reported(key) == (mirror.edition, value) and mirror.confirmed == mirror.edition
+    # A busy browser can skip a run, so a value is sent until it is confirmed. It is not sent after that, since it
+    # would pull back a slider that is moving again.
+    if not is_in_step or mirror.shape != shape:
+        mirror.edition += 1
+        mirror.held[mirror.edition] = value
+        session.update({key: value, _twin(key): str(mirror.edition)})
+    mirror.apply, mirror.shape = apply, shape
+    widget(*arguments, key=key, **_as_default(widget, arguments, value) | options)
+    st.text_input("Edition", str(mirror.edition), key=_twin(key))
+    return value
 
-    A request carries the value of every widget. One that crosses a scene on its way would otherwise undo the scene.
-    """
-    st.session_state["receipt"] = st.session_state.get("page_runs", 0)
-    st.number_input("Run", value=st.session_state["receipt"], key="receipt")
+
+def pending_edits() -> dict[str, Callable[[], None]]:
+    """Return, by the control's key, a function that carries out each edit that has not been carried out yet."""
+
+    def carry_out(mirror: _Mirror, edition: int, value: Any) -> None:
+        mirror.apply(value)
+        mirror.held[edition] = value  # Last, so that a run that is stopped halfway leaves the edit to the next one.
+
+    edits: dict[str, Callable[[], None]] = {}
+    for key, mirror in list(_mirrors().items()):
+        edition, value = _reported(key)
+        if mirror.held.get(edition, value) != value:
+            edits[key] = partial(carry_out, mirror, edition, value)
+    return edits
 
 
 @contextmanager
 def page_run() -> Iterator[None]:
-    """Only a run that reaches its end has surely delivered its controls to the browser."""
-    st.session_state["page_runs"] = st.session_state.get("page_runs", 0) + 1
-    st.session_state["drawn_controls"] = {}
+    """Note which editions the browser has confirmed.
+
+    After a run that was cut short, the next may be the server's own rerun, which only reads back what was sent.
+    """
+    if st.session_state.pop("last_run_finished", False):
+        for key, mirror in list(_mirrors().items()):
+            mirror.confirmed = _reported(key)[0]
     yield
-    st.session_state["delivered_controls"] = st.session_state["drawn_controls"]
+    st.session_state["last_run_finished"] = True
+
+
+def _mirrors() -> dict[str, _Mirror]:
+    return st.session_state.setdefault("mirrors", {})
+
+
+def _twin(key: str) -> str:
+    return f"edition-of-{key}"
+
+
+def _reported(key: str) -> tuple[int, Any]:
+    """The edition and value that the browser last reported, or edition -1 if the control is not on its page."""
+    if key in st.session_state and _twin(key) in st.session_state:
+        return int(st.session_state[_twin(key)]), st.session_state[key]
+    return -1, None
 
 
 def _as_default(widget: Callable[..., Any], arguments: tuple[Any, ...], value: Any) -> dict[str, Any]:
-    """A busy browser can skip the run that sends a value. A new widget then starts at its default, and reports that."""
+    """A widget that is new to the browser starts at its default, so the default is the value too."""
     if widget.__name__ in ("radio", "selectbox"):
         return {"index": list(arguments[1]).index(value)} if value in arguments[1] else {}
     return {"default" if widget.__name__ in ("multiselect", "pills", "segmented_control") else "value": value}

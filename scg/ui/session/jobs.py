@@ -53,7 +53,7 @@ def engine_ready(kernels: str = "") -> bool:
 def wait_for_engine() -> NoReturn:
     st.info("The native engine is compiling, once (20 to 30 s). This view appears when it is ready.")
     rerun_when_engine_ready()
-    st.stop()
+    raise state.PageEnds
 
 
 @st.fragment(run_every=1)

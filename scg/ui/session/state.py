@@ -1,6 +1,6 @@
 """What a session remembers. The settings are the one source of truth; widgets only mirror them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from scg.datasets import Dataset
 from scg.exploration.classes import has_two_classes
-from scg.ui.session.link import from_link, to_link
+from scg.ui.session.link import from_link
 from scg.ui.session.settings import OWN_DATA, Settings, cause, opening_settings
 
 T = TypeVar("T")
@@ -18,18 +18,25 @@ FOLLOW_DATA = {"gamma": None, "low": None, "high": None}
 _AS_GIVEN = {"centre": False, "scale": False, "loss": "squared", "hierarchy": False}
 
 
+class PageEnds(Exception):
+    """Draw no more of this page. `st.stop` would leave its fragments alive, and their next run would crash the page."""
+
+
 def settings() -> Settings:
-    if "settings" not in st.session_state:
-        linked, complaints = from_link(st.query_params.to_dict())
-        if linked.instance.data == OWN_DATA:
-            complaints.append(
-                "This link refers to an upload or a UCI set, and links carry no data, so synthetic data is shown. "
-                "Load the same table on the Data page to get the link's view."
-            )
-            st.session_state["awaited"] = linked
-            linked = linked.changed(data="synthetic", include=(), exclude=(), **_AS_GIVEN, **FOLLOW_DATA)
-        st.session_state["settings"], st.session_state["notices"] = linked, complaints
     return st.session_state["settings"]
+
+
+def open_link(query: Mapping[str, str]) -> None:
+    """Replace the settings with those of a link, and say what could not be honoured."""
+    linked, complaints = from_link(query)
+    if linked.instance.data == OWN_DATA and not own_data():
+        complaints.append(
+            "This link refers to an upload or a UCI set, and links carry no data, so synthetic data is shown. "
+            "Load the same table on the Data page to get the link's view."
+        )
+        st.session_state["awaited"] = linked
+        linked = linked.changed(data="synthetic", include=(), exclude=(), **_AS_GIVEN, **FOLLOW_DATA)
+    st.session_state["settings"], st.session_state["notices"] = linked, complaints
 
 
 def update(**changes: Any) -> None:
@@ -55,12 +62,9 @@ def notices() -> list[str]:
     return st.session_state.setdefault("notices", [])
 
 
-def write_link() -> None:
-    link = to_link(settings())
-    for name in [name for name in st.query_params if name not in link and name != "tab"]:
-        del st.query_params[name]
-    if stale := {name: value for name, value in link.items() if st.query_params.get(name) != value}:
-        st.query_params.update(stale)
+def give_way() -> None:
+    """Stop this run here if a newer request is waiting. Streamlit checks for one at each use of the session state."""
+    st.session_state.get("settings")
 
 
 def remembered(slot: str, key: object, compute: Callable[[], T]) -> T:

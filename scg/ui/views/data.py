@@ -72,17 +72,15 @@ def _current_source() -> Source | None:
 
 
 def _uploader() -> None:
-    def uploaded() -> None:
-        if file := st.session_state["upload"]:
-            st.session_state["source"] = Source(file.name, file.getvalue())
-
-    st.file_uploader(
+    file = st.file_uploader(
         "Your table: CSV, Excel, Parquet, MATLAB, Stata and more",
         key="upload",
-        on_change=uploaded,
         max_upload_size=tables.MAX_FILE_BYTES // 10**6,
         help=f"{tables.FORMATS}; also inside gz, bz2, xz or zip. {tables.LIMITS} It stays in this browser session.",
     )
+    if file and file.file_id != st.session_state.get("upload_taken"):
+        st.session_state["source"] = Source(file.name, file.getvalue())
+        st.session_state["upload_taken"] = file.file_id
 
 
 def _uci_picker() -> None:

@@ -26,6 +26,7 @@ from scg.ui.glossary import HELP
 from scg.ui.panels import live
 from scg.ui.panels.arithmetic import inequality
 from scg.ui.session import jobs, state
+from scg.ui.session.current import Current
 
 STEPS = {
     "1 Problem": "problem",
@@ -38,7 +39,8 @@ STEPS = {
 _RULES = ("ssr", "scg", "closure")
 
 
-def show() -> None:
+def show(current: Current | None) -> None:
+    """The lesson has an instance of its own, so it does not use `current`."""
     lesson = state.settings().lesson
     analysis = state.remembered("lesson", (lesson, jobs.engine_ready()), lambda: _analysis_at(lesson.gamma))
 

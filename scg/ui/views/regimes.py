@@ -22,15 +22,13 @@ from scg.ui.panels.clicks import clickable
 from scg.ui.panels.series import Series, explore
 from scg.ui.panels.sidebar import bound_choice
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
-from scg.ui.session import experiments, state
+from scg.ui.session import experiments, place, state
 from scg.ui.session.current import Current
 from scg.ui.session.launches import forecast_job, forecasts_of
 from scg.ui.session.offers import is_ordinary
 from scg.workers.jobs import Job, JobState
 
 _CLICK = "Click the chart to set the sidebar."
-# Released links name these as tabs of this page.
-_ON_MODEL = {"optimal-support": "Optimal support", "cross-validation": "Cross-validation"}
 _K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)
 _SNR_LEVELS = (0.25, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
 # Beyond this a single point can take seconds, too long to try in the page itself.
@@ -39,9 +37,6 @@ _INLINE_FEATURES = {"perspective": 1000, "split": 300}
 
 
 def show(current: Current) -> None:
-    if moved := _ON_MODEL.get(st.query_params.get("tab", "")):
-        st.session_state["tab_model"] = moved
-        st.switch_page("pages/model.py")
     views = {
         "Curves": lambda: _curves(current) if is_ordinary(current.problem) else _curves_without_forecast(current),
         "Map by k": lambda: _strength_map(current, "k"),
@@ -61,8 +56,8 @@ def show(current: Current) -> None:
         )
     if hand_over:
         state.update(low=None, high=None)
-        st.session_state.pop("tab_runtime", None)
-        st.switch_page("pages/runtime.py")
+        place.go_to("runtime", tab="")
+        st.rerun()
     views[view]()
 
 
