@@ -1,6 +1,8 @@
+import random
 import socket
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import BaseRequestHandler, ThreadingTCPServer
 
@@ -35,6 +37,34 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+@contextmanager
+def slow_link(port, seed, longest_pause=0.9):
+    """Relay to a loopback port, and yield the relay's own. What a WebSocket sends in a pause arrives in one bunch."""
+
+    def relay(source, sink, pauses):
+        with suppress(OSError):
+            while source.recv(1, socket.MSG_PEEK):
+                time.sleep(pauses.uniform(0, longest_pause) if pauses else 0)
+                sink.sendall(source.recv(1 << 20))
+            sink.shutdown(socket.SHUT_WR)
+
+    class Handler(BaseRequestHandler):
+        def handle(self):
+            is_slow = b"/stream" in self.request.recv(200, socket.MSG_PEEK)
+            up, down = (random.Random(seed + way) if is_slow else None for way in (0, 0.5))
+            with socket.create_connection(("localhost", port)) as server:
+                threading.Thread(target=relay, args=(server, self.request, down), daemon=True).start()
+                relay(self.request, server, up)
+
+    with ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
+        server.daemon_threads, server.block_on_close = True, False
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield server.server_address[1]
+        finally:
+            server.shutdown()
 
 
 @contextmanager

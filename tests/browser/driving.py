@@ -24,3 +24,8 @@ def download(page, name):
     with page.expect_download() as started:
         press(page, name)
     return started.value.path()
+
+
+def play_scene(page, title):
+    press(page, "Scenes")
+    page.get_by_role("menuitem", name=title).click()

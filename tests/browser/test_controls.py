@@ -104,3 +104,22 @@ def test_a_scene_opens_from_the_lesson_while_its_frames_are_still_being_fetched(
     page.get_by_role("menuitem", name="The closure against SCG").click()
     page.wait_for_url("**method=closure**")
     assert assert_controls_match_link(page, "k", "method").screening.method == "closure"
+
+
+_WITH_A_REQUEST_FOR_FRAMES = """() => {
+    scgStage.frames.delete(scgStage.stops[0]);
+    scgStage.ask();
+    const slider = document.querySelector(".st-key-k input");
+    for (const type of ["keydown", "keyup"]) {
+        slider.dispatchEvent(new KeyboardEvent(type, {key: "ArrowLeft", bubbles: true}));
+    }
+}"""
+
+
+def test_an_edit_that_leaves_with_a_request_for_frames_redraws_the_page(server, visit):
+    """Streamlit sends both as one request, for the fragment of the frames alone."""
+    page = visit(server)
+    page.locator(".st-key-k").get_by_role("slider").press("ArrowLeft")
+    page.wait_for_url("**k=9**")
+    settled(page).evaluate(_WITH_A_REQUEST_FOR_FRAMES)
+    page.wait_for_url("**k=8**")
