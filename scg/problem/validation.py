@@ -5,10 +5,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import psutil
 from numpy.typing import ArrayLike
 
 from scg.arrays import Floats
+from scg.workers.machine import free_memory
 
 # Weights are fourth powers of the data, and must stay within double precision.
 _LARGEST, _SMALLEST = 1e30, 1e-30
@@ -47,7 +47,7 @@ def dense(name: str, values: Any) -> Any:
     """Make a sparse matrix dense, unless that would exhaust the memory. Anything else is returned as it is."""
     if not hasattr(values, "toarray"):
         return values
-    needed, free = _DENSE_COPIES * 8 * math.prod(values.shape), psutil.virtual_memory().available
+    needed, free = _DENSE_COPIES * 8 * math.prod(values.shape), free_memory()
     if needed > free:
         raise ValueError(
             f"{name} is sparse, but the solvers need it dense: {' × '.join(f'{size:,}' for size in values.shape)} "
