@@ -125,6 +125,8 @@ def _fit(sample: list[str], separator: str, quotes: str) -> float:
     length = usual_length(rows) if rows else 0
     if length < 2:
         return 0.0
+    if separator == WHITESPACE and all(line.count("\t") == length - 1 for line in sample if line.strip()):
+        return 0.0  # Tabs alone give these columns, and keep names with spaces whole.
     regular = [row.cells for row in rows if len(row.cells) == length]
     cells = [cell.strip() for row in regular[-20:] for cell in row[:SAMPLE_CELLS]]
     cells = [cell for cell in cells if not is_missing(cell)]

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import scg
 from scg.datasets import DataError
 from scg.datasets.tables import WHITESPACE, Layout, parse_table, prepare
 
@@ -257,3 +258,9 @@ def test_any_text_gives_finite_data_or_a_data_error(pieces):
         return
     assert data.X.shape == (len(data.y), len(set(data.feature_names)))
     assert np.isfinite(np.column_stack([data.X, data.y])).all()
+
+
+def test_a_short_tab_separated_file_keeps_names_with_spaces(tmp_path):
+    path = tmp_path / "short.tsv"
+    path.write_text("body mass\tleg length\ttop speed\n1\t5\t2\n2\t3\t7\n4\t9\t1\n")
+    assert list(scg.datasets.read_table(path).feature_names) == ["body mass", "leg length"]
