@@ -49,7 +49,10 @@ def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
         "template": {"layout": {}},  # Whoever shows the figure themes it, and copying the default one is slow.
     }
     # Checking every key would take longer than the mathematics. The tests do that instead.
-    return go.Figure(list(traces), base | layout, _validate=VALIDATE)
+    try:
+        return go.Figure(list(traces), base | layout, _validate=VALIDATE)
+    except TypeError:  # The option is private to Plotly, so a later version may lack it.
+        return go.Figure(list(traces), base | layout)
 
 
 def axis(title: str, **options: Any) -> Spec:
