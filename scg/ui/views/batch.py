@@ -118,15 +118,18 @@ def _results(toolbar: DeltaGenerator) -> None:
 
 
 def _uploader() -> None:
-    def uploaded() -> None:
-        st.session_state["results_complaint"] = ""
-        if file := st.session_state["results_upload"]:
-            try:
-                st.session_state["opened_results"] = _open(file.getvalue(), file.name)
-            except ValueError as error:
-                st.session_state["results_complaint"] = str(error)
-
-    st.file_uploader("A results file", key="results_upload", on_change=uploaded, max_upload_size=MAX_RESULTS_MB)
+    file = st.file_uploader("A results file", key="results_upload", max_upload_size=MAX_RESULTS_MB)
+    if (file and file.file_id) == st.session_state.get("results_taken"):
+        return
+    st.session_state["results_complaint"] = ""
+    try:
+        if file:
+            st.session_state["opened_results"] = _open(file.getvalue(), file.name)
+    except ValueError as error:
+        st.session_state["results_complaint"] = str(error)
+    st.session_state["results_taken"] = file and file.file_id
+    if file:
+        st.rerun()  # The page was laid out before the file was read.
 
 
 def _open(content: bytes, name: str) -> Opened:

@@ -75,7 +75,7 @@ def show(current: Current) -> None:
     if job:
         progress.follow(lambda: _draw_job(view, launch, sum(each.run_count for each in asked), current), view.slot)
     else:
-        message = f"“{view.action}” {view.invitation}.<br>At worst that takes {duration(worst)}."
+        message = f"“{view.action}” {view.invitation}.<br>If every run times out, that takes about {duration(worst)}."
         chart(placeholder_figure(message, "", ""), "invitation", reserve=10)
 
 
