@@ -2,13 +2,14 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import gurobipy
 import pytest
 
 import scg
-from scg.solvers import Control, warmup
+from scg.solvers import warmup
 from scg.solvers.gurobi import environment
 from tests.loopback import free_port
 from tests.processes import INTERRUPTIBLE, needs_signals, running
@@ -58,17 +59,20 @@ def test_without_gurobi_the_rest_works(monkeypatch):
         solve_with_gurobi()
 
 
-def test_each_thread_opens_one_environment_before_the_clock_starts(monkeypatch):
-    events = []
+def test_each_thread_opens_one_environment_off_the_clock(monkeypatch):
+    opened, real_env, real_clock = [], gurobipy.Env, time.perf_counter
 
-    def recording(name, make):
-        return lambda *arguments, **keywords: (events.append(name), make(*arguments, **keywords))[1]
+    def slow_env(*arguments, **keywords):
+        opened.append(True)
+        return real_env(*arguments, **keywords)
 
-    monkeypatch.setattr(gurobipy, "Env", recording("open", gurobipy.Env))
-    monkeypatch.setattr(Control, "checked", recording("clock", Control.checked))
+    monkeypatch.setattr(gurobipy, "Env", slow_env)
+    monkeypatch.setattr(time, "perf_counter", lambda: real_clock() + 3600 * len(opened))
+    solutions = []
     for _ in range(2):
-        in_new_thread(lambda: [solve_with_gurobi(), solve_with_gurobi()])
-    assert events == ["open", "clock", "clock"] * 2
+        in_new_thread(lambda: solutions.extend([solve_with_gurobi(), solve_with_gurobi()]))
+    assert len(opened) == 2
+    assert [(each.status, each.seconds < 3600) for each in solutions] == [("optimal", True)] * 4
 
 
 @pytest.mark.parametrize("formulation", ["paper", "perspective", "outer"])
@@ -93,7 +97,7 @@ from scg.cli import main
 
 def press_ctrl_c():
     # Only from inside the search, where Gurobi has taken the signal over.
-    if sys._getframe(1).f_code.co_name == "observe" and not pressed:
+    if sys._getframe(2).f_code.co_name == "observe" and not pressed:
         pressed.append(os.kill(os.getpid(), signal.SIGINT))
 
 pressed, data = [], scg.datasets.synthetic()
