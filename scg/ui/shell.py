@@ -25,7 +25,9 @@ def run(opened: str = "") -> None:
     """
     pages, asked = _navigation()
     if not place.page():
-        place.open_address(opened or asked, st.query_params.to_dict())
+        if "settings" not in st.session_state:
+            state.open_link(st.query_params.to_dict())
+        place.go_to(opened or asked, st.query_params.get("tab", ""))
     with page_run():
         journal.listen("page", place.go_to)
         journal.listen("address", lambda address: place.open_address(address["page"], address["query"]))
