@@ -111,6 +111,11 @@ def page_run() -> Iterator[None]:
     st.session_state["last_run_finished"] = True
 
 
+def is_between_runs() -> bool:
+    """True while a fragment runs by itself, and false during a run of the whole page."""
+    return "last_run_finished" in st.session_state
+
+
 def _mirrors() -> dict[str, _Mirror]:
     return st.session_state.setdefault("mirrors", {})
 

@@ -14,7 +14,7 @@ from typing import Any
 import streamlit as st
 
 from scg.resources import ASSETS
-from scg.ui.session.controls import pending_edits
+from scg.ui.session.controls import is_between_runs, pending_edits
 
 
 @dataclass
@@ -38,7 +38,7 @@ def catch_up() -> None:
 
 def rerun_if_behind() -> None:
     """Call this first in a fragment. The browser may send an edit along with a request for the fragment alone."""
-    if _steps():
+    if is_between_runs() and _steps():
         st.rerun()
 
 
