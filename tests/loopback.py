@@ -45,6 +45,7 @@ def slow_link(port, seed, longest_pause=0.9):
 
     def relay(source, sink, pauses):
         with suppress(OSError):
+            sink.sendall(source.recv(1 << 20))  # The browser gives up on a slow handshake.
             while source.recv(1, socket.MSG_PEEK):
                 time.sleep(pauses.uniform(0, longest_pause) if pauses else 0)
                 sink.sendall(source.recv(1 << 20))
@@ -52,13 +53,14 @@ def slow_link(port, seed, longest_pause=0.9):
 
     class Handler(BaseRequestHandler):
         def handle(self):
-            is_slow = b"/stream" in self.request.recv(200, socket.MSG_PEEK)
+            is_slow = b"/_stcore/stream" in self.request.recv(200, socket.MSG_PEEK)
             up, down = (random.Random(seed + way) if is_slow else None for way in (0, 0.5))
             with socket.create_connection(("localhost", port)) as server:
                 threading.Thread(target=relay, args=(server, self.request, down), daemon=True).start()
                 relay(self.request, server, up)
 
     with ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
+        server.socket.listen(64)
         server.daemon_threads, server.block_on_close = True, False
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:

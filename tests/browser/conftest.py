@@ -5,7 +5,7 @@ import pytest
 from tests.browsing import app_server, launch_chromium, settled
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api", reason="no browser: playwright is not installed")
     with playwright.sync_playwright() as driver:
@@ -16,26 +16,34 @@ def browser():
         yield launched
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def server(browser, tmp_path_factory):
     with app_server(SCG_DATA_DIR=str(tmp_path_factory.mktemp("data"))) as (_, url):
         yield url
 
 
+@pytest.fixture(scope="package")
+def warm_context(browser):
+    """Its cache outlives a test, which saves loading Streamlit and Plotly each time."""
+    return browser.new_context()
+
+
 @pytest.fixture
-def visit(browser):
+def visit(browser, warm_context):
     """Open a URL as a new visitor. Outside names do not resolve, and asking for one fails the test."""
-    contexts, requested = [], []
+    pages, requested = [], []
 
     def visit(url):
-        contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}))
-        contexts[-1].set_default_timeout(60_000)
-        contexts[-1].on("request", lambda request: requested.append(request.url))
-        page = contexts[-1].new_page()
+        page = browser.new_page() if pages else warm_context.new_page()
+        pages.append(page)
+        page.set_viewport_size({"width": 1280, "height": 720})
+        page.set_default_timeout(60_000)
+        page.on("request", lambda request: requested.append(request.url))
         page.goto(url)
         return page if url.startswith("file:") else settled(page)
 
     yield visit
-    for context in contexts:
-        context.close()
+    for page in pages:
+        page.close()
+    warm_context.clear_cookies()
     assert [url for url in requested if re.match(r"https?://(?!localhost[:/])", url)] == []
