@@ -2,9 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 METHOD_LABELS = {"none": "No screening", "ssr": "SSR", "scg": "SCG", "closure": "Closure"}
+BOUND_LABELS = {
+    "plain": "weak (plain) bound",
+    "perspective": "strong (perspective) bound",
+    "split": "split bound",
+    "auto": "best bound",
+}
+FORMULATION_LABELS = {
+    "paper": "Tan and Wang's model",
+    "perspective": "perspective model",
+    "outer": "outer approximation",
+    "auto": "best model",
+}
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -27,6 +39,20 @@ def big_number(value: int) -> str:
     return f"{mantissa:.1f}×10{superscript(exponent)}" if mantissa < 10 else f"1.0×10{superscript(exponent + 1)}"
 
 
+def number(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, as people write it: 0.0123, 138,500 or 1.385×10⁸."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "−∞" if value < 0 else "∞"
+    rounded = Decimal(f"{value:.{digits}g}").normalize()
+    exponent = rounded.adjusted()
+    if -5 < exponent < 7:
+        text = f"{rounded:,f}"
+    else:
+        mantissa = rounded.scaleb(-exponent)
+        text = f"{'' if mantissa == 1 else f'{mantissa:f}×'}10{superscript(exponent)}"
+    return text.replace("-", "−") if rounded else "0"
+
+
 def percent(share: float) -> str:
     return "0%" if share < 1e-9 else "<0.01%" if share < 1e-4 else f"{100 * share:.3g}%"
 
@@ -43,7 +69,7 @@ def inner_range(low: float, high: float) -> str:
 
 def duration(seconds: float) -> str:
     for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * length:
+        if seconds >= 2 * length or (seconds == length and unit != "days"):
             return f"{seconds / length:.3g} {unit}"
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
 
