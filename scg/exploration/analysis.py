@@ -4,25 +4,25 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from uuid import uuid4
-
-import pandas as pd
 
 from scg.arrays import Floats
 from scg.datasets.dataset import Dataset, original_units
-from scg.formatting import percent, plural
 from scg.problem import forced
 from scg.relaxation.bounds import Bounds
 from scg.screening import METHODS, screen
 from scg.screening.counting import THOROUGH, funnel, marginal_abilities
-from scg.screening.counting.count import Count, count_text
-from scg.screening.cuts import Cuts, mean_length
+from scg.screening.counting.count import Count
+from scg.screening.cuts import Cuts
 from scg.screening.ranking import Ranking
 from scg.screening.tuples import ScgTuple, make_tuple, tuple_of_cut
 from scg.solvers import solve
 from scg.solvers.backend import Backend
 from scg.solvers.solution import Solution, Status
+
+if TYPE_CHECKING:
+    import pandas as pd  # It is slow to import, and the app's first chart does not need it.
 
 OPTIMUM_GAP = 1e-6
 _HURRIED_EFFORT = 40_000
@@ -94,19 +94,19 @@ class Analysis:
             or len(self.held.union(S)) > self.ranking.k
         )
 
-    @cached_property
-    def obstacle(self) -> str:
-        """Why no budget could give a cut, if that is so."""
-        free, gap = Ranking(self.bounds, free_only=True), percent(self.bounds.gap)
-        if free.k == 0:
-            return "the constraints leave no choice"
-        if free.threshold > 0:
-            return ""
-        return f"a gap of {gap} leaves c {'below the forced features’ weight' if self.held else '≤ 0'}"
+    @property
+    def leaves_no_choice(self) -> bool:
+        """Do the constraints alone decide the support?"""
+        return self._free_ranking.k == 0
 
     @property
-    def supports_noun(self) -> str:
-        return f"{'feasible ' * bool(self.problem.constraints)}supports of size k"
+    def is_too_loose(self) -> bool:
+        """Is the gap between the bounds so wide that no budget could give a cut?"""
+        return not self.leaves_no_choice and self._free_ranking.threshold <= 0
+
+    @cached_property
+    def _free_ranking(self) -> Ranking:
+        return Ranking(self.bounds, free_only=True)
 
     def seek_optimum(self, seconds: float) -> bool:
         """Try to certify the optimum, unless that much time has failed already. True if it is newly found.
@@ -128,34 +128,11 @@ class Analysis:
         self.optimum = solution if solution.status is Status.OPTIMAL else None
         return self.optimum is not None
 
-    def summary(self, method: str) -> str:
-        """One sentence on what SSR achieved, and what SCG or the closure adds."""
-        if self.obstacle:
-            return f"No support can be cut: {self.obstacle}."
-        ssr = self.cuts("ssr")
-        fixed = len(ssr.inclusive) + len(ssr.exclusive)
-        free = self.problem.d - len(self.held) - len(self.dropped)
-        first = f"SSR fixes {fixed:,} of {plural(free, 'feature' if free == self.problem.d else 'free feature')}"
-        first += f" ({len(ssr.inclusive)} in, {len(ssr.exclusive):,} out)" if fixed else ""
-        if method == "closure":
-            prefix = plural(len(self.cuts(method).prefix), "prefix cut")
-            return f"{first}; the closure adds {prefix} and one knapsack row, which implies every SCG cut."
-        scg = self.cuts("scg")
-        if not scg.inclusive + scg.exclusive:
-            return f"{first}; SCG finds no cut within its #max and #len."
-        longer = sum(len(cut.indices) > 1 for cut in scg.inclusive + scg.exclusive)
-        return (
-            f"{first}; SCG finds {len(scg.inclusive)} inclusive and {len(scg.exclusive):,} exclusive cuts, "
-            f"{longer:,} of them beyond SSR's reach (mean length {mean_length(scg.inclusive + scg.exclusive):.2f})."
-        )
 
-    def funnel_summary(self) -> str:
-        none, ssr, scg, closure = (count_text(self.surviving[method]) for method in ("none", "ssr", "scg", "closure"))
-        return f"Of {none} {self.supports_noun}, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
-
-
-def coefficient_table(data: Dataset, beta: Floats, intercept: float = 0.0) -> pd.DataFrame:
+def coefficient_table(data: Dataset, beta: Floats, intercept: float = 0.0) -> "pd.DataFrame":
     """The non-zero coefficients by name, in the data's original units."""
+    import pandas as pd
+
     coefficients, intercept = original_units(data, beta, intercept)
     rows = [(data.feature_names[j], coefficients[j]) for j in coefficients.nonzero()[0]]
     return pd.DataFrame(rows + ([("(intercept)", intercept)] if intercept else []), columns=["feature", "coefficient"])

@@ -1,8 +1,8 @@
 """What SCG's budgets buy: the supports that are left as #max and #len grow, and each cut's ability."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 from scg.exploration.analysis import Analysis
 from scg.problem import Problem, forced, support_size
@@ -10,6 +10,8 @@ from scg.relaxation.bounds import Bounds
 from scg.screening import screen
 from scg.screening.counting import surviving
 from scg.screening.counting.count import Count
+from scg.screening.cuts import Cuts, subsets_up_to
+from scg.screening.ranking import Ranking
 
 MAX_STOPS = (0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
 _EFFORT = 120_000
@@ -59,13 +61,41 @@ class AbilityGroup:
     kind: str
     length: int
     potential: int
-    marginals: Sequence[Count]
+    share: float
+    """The potential ability as a share of all sets of at most k features."""
+    count: int
+    mean_marginal: Count | None
+    """What a cut removes that no earlier cut does, if that was counted."""
+
+    @property
+    def is_ssr(self) -> bool:
+        return self.length == 1 and self.kind != "prefix"
+
+    @property
+    def wording(self) -> str:
+        if self.kind == "prefix":
+            return f"Enough of the top {self.length}"
+        if self.kind == "exclusive":
+            return {1: "Never this feature", 2: "Never both of 2"}.get(self.length, f"Never all of {self.length}")
+        return "Always this feature" if self.length == 1 else f"At least one of {self.length}"
 
 
-def ability_groups(analysis: Analysis, method: str) -> list[AbilityGroup]:
-    cuts, marginals = analysis.cuts(method), iter(analysis.marginals(method))
-    groups = defaultdict(list)
+def ability_groups(analysis: Analysis, method: str, with_marginals: bool = False) -> list[AbilityGroup]:
+    cuts = analysis.cuts(method)
+    marginals = iter(analysis.marginals(method)) if with_marginals else repeat(Count.exactly(0))
+    members = defaultdict(list)
     for kind in ("inclusive", "exclusive", "prefix"):
         for cut in getattr(cuts, kind):
-            groups[kind, len(cut.indices), cut.ability].append(next(marginals))
-    return [AbilityGroup(*key, counts) for key, counts in groups.items()]
+            members[kind, len(cut.indices), cut.ability].append(next(marginals))
+    groups = []
+    for (kind, length, potential), counts in members.items():
+        total = sum(counts, Count.exactly(0))
+        mean = Count(total.low // len(counts), total.high // len(counts)) if with_marginals else None
+        groups.append(AbilityGroup(kind, length, potential, potential / all_sets(cuts), len(counts), mean))
+    return groups
+
+
+def all_sets(cuts: Cuts) -> int:
+    """The sets of at most k features, among those that the constraints leave free."""
+    free = Ranking(cuts.bounds, free_only=True)
+    return subsets_up_to(free.d, free.k)

@@ -1,9 +1,11 @@
 """Values of γ that suit a dataset."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from scg.formatting import number
 from scg.problem import Problem
 
 # 24 round numbers a decade, about 10% apart.
@@ -26,10 +28,24 @@ def slider_gammas(problem: Problem) -> list[float]:
     return round_gammas(centre - 3, centre + 2)
 
 
+def slider_marks(value: float, stops: Sequence[float], play: tuple[float, float]) -> dict[str, object]:
+    """What `assets/gamma_slider.js` needs. `play` is the range that its button runs down."""
+    shown = sorted({*stops, value})  # The value may have been typed or linked.
+    return {
+        "value": value,
+        "stops": shown,
+        "labels": [number(stop, 10) for stop in shown],
+        "play": [min(stops, key=lambda stop: abs(math.log(stop / end))) for end in sorted(play, reverse=True)],
+    }
+
+
 def round_gammas(first: int, last: int) -> list[float]:
     """From 10^first to 10^last."""
     values = [float(f"{step}e{decade - 1}") for decade in range(first, last) for step in _STEPS]
     return [*values, float(f"1e{last}")]
+
+
+LESSON_GAMMAS = round_gammas(-2, 1)
 
 
 def default_gamma(problem: Problem) -> float:

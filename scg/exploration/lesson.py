@@ -8,11 +8,9 @@ import pandas as pd
 
 from scg.datasets import Dataset, synthetic
 from scg.exploration.analysis import Analysis
-from scg.exploration.gammas import round_gammas
 from scg.problem import refit
 
 FEATURES = 8
-LESSON_GAMMAS = round_gammas(-2, 1)
 SURVIVES = "survives"
 
 

@@ -16,7 +16,7 @@ from scg.screening.counting import QUICK, funnel
 from scg.screening.counting.count import Count
 from scg.screening.cuts import mean_length
 
-PAPER, SPLIT = "the paper's relaxation", "the split bound"
+PAPER, SPLIT = "the perspective relaxation", "the split bound"
 
 Budgets = Mapping[str, Any]
 """The #max and #len arguments of `screen`."""

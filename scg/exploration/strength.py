@@ -7,14 +7,21 @@ from scg.screening.cuts import Cuts
 
 
 class Strength(StrEnum):
+    """The values are public: `regimes` returns them."""
+
     SSR = "SSR fixes most"
     SCG = "many short SCG cuts"
     NEITHER = "few cuts"
 
+    @property
+    def label(self) -> str:
+        """The same in the app's words."""
+        return "SSR settles most" if self is Strength.SSR else self.value
+
 
 STRENGTH_RULE = (
-    "Colours show the strength of the cuts, not the time to solve: SSR fixes at least half of the features; "
-    "or else SCG has at least d/2 cuts of one or two features; or neither."
+    "The background shows how strong the cuts are, not how long a solve takes. Blue: SSR settles at least half of the "
+    "features. Orange: it does not, but SCG has half as many short cuts as there are features."
 )
 
 

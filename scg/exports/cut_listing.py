@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from scg.formatting import latex_text, log10
+from scg.exploration import wording
+from scg.exploration.budgets import all_sets
+from scg.formatting import big_number, latex_text, log10, percent
 from scg.problem import forced
-from scg.screening.cuts import Cut, Cuts, PrefixCut, subsets_up_to
-from scg.screening.ranking import Ranking
+from scg.screening.cuts import Cut, Cuts, PrefixCut
 
 _LONGEST_SPELLED_OUT = 10
 
@@ -32,6 +33,18 @@ class ListedCut:
     def text(self, names: Sequence[str], whole: bool = False) -> str:
         return self.inequality(lambda j: f"z[{names[j]}]", whole=whole)
 
+    def words(self, names: Sequence[str]) -> str:
+        at_least = self.cut.at_least if isinstance(self.cut, PrefixCut) else 1
+        return wording.rule(self.kind, [names[j] for j in self.cut.indices], at_least)
+
+    @property
+    def is_ssr(self) -> bool:
+        """Is it a rule on one feature, which SSR has too?"""
+        return len(self.cut.indices) == 1 and self.kind != "prefix"
+
+    def ability_text(self, everything: int) -> str:
+        return f"{big_number(self.cut.ability)} ({percent(self.cut.ability / everything)})"
+
 
 def listed(cuts: Cuts) -> list[ListedCut]:
     return [ListedCut(kind, cut) for kind in ("inclusive", "exclusive", "prefix") for cut in getattr(cuts, kind)]
@@ -39,8 +52,7 @@ def listed(cuts: Cuts) -> list[ListedCut]:
 
 def cut_frame(cuts: Cuts, names: Sequence[str], whole: bool = False) -> pd.DataFrame:
     """One row a cut. `share` is its ability as a fraction of all supports of at most k features."""
-    free = Ranking(cuts.bounds, free_only=True)
-    everything = subsets_up_to(free.d, free.k)
+    everything = all_sets(cuts)
     columns = ["kind", "inequality", "length", "reduced_cost", "log10_ability", "share"]
     rows = [
         (

@@ -1,0 +1,112 @@
+"""What screening has found, in plain sentences. They contain users' feature names, unescaped."""
+
+from collections.abc import Sequence
+
+from scg.exploration.analysis import Analysis
+from scg.formatting import number, percent, plural
+from scg.screening.counting.count import count_text
+from scg.screening.tuples import ScgTuple
+
+_MOST_NAMES, _LONGEST_NAME = 5, 28
+_LOSSES = {"squared": "‖y − Xβ‖²/n", "logistic": "the mean logistic loss"}
+
+
+def task(analysis: Analysis) -> str:
+    """The problem, with its objective."""
+    problem = analysis.problem
+    return (
+        f"Minimise {_LOSSES[problem.loss.name]} + γ‖β‖², using at most k = {problem.k} of the "
+        f"{plural(problem.d, 'feature')}{', within your constraints' * bool(problem.constraints)}."
+    )
+
+
+def headline(analysis: Analysis, method: str) -> str:
+    """What SSR has settled, and what SCG adds; or the closure, if that is the method."""
+    if analysis.leaves_no_choice:
+        return "The constraints leave no choice, so there is nothing to screen."
+    if analysis.is_too_loose:
+        return f"Nothing can be ruled out: the relaxation is {percent(analysis.bounds.gap)} below the best known model."
+    ssr, free = analysis.cuts("ssr"), analysis.problem.d - len(analysis.held) - len(analysis.dropped)
+    features = plural(free, "feature" if free == analysis.problem.d else "free feature")
+    first = f"SSR settles {len(ssr.inclusive) + len(ssr.exclusive):,} of {features}."
+    if method == "closure":
+        return f"{first} The closure rules out every set that weighs under {number(analysis.bounds.threshold, 5)}."
+    scg = analysis.cuts("scg")
+    exclusive, inclusive = ([cut for cut in cuts if len(cut.indices) > 1] for cuts in (scg.exclusive, scg.inclusive))
+    if exclusive and not inclusive and all(len(cut.indices) == 2 for cut in exclusive):
+        example = " with ".join(_short(analysis.data.feature_names[j]) for j in exclusive[0].indices)
+        return f"{first} SCG also rules out {plural(len(exclusive), 'pair')}, such as {example}."
+    if exclusive or inclusive:
+        return f"{first} SCG adds {plural(len(exclusive + inclusive), 'cut')} on combinations of features."
+    return f"{first} SCG adds nothing here."
+
+
+def cuts_headline(analysis: Analysis, method: str) -> str:
+    """How many cuts SCG or the closure has that SSR lacks."""
+    if analysis.leaves_no_choice or analysis.is_too_loose:
+        return headline(analysis, method)
+    cuts, ssr = analysis.cuts(method), analysis.cuts("ssr")
+    rules = f"SSR’s {plural(len(ssr.inclusive + ssr.exclusive), 'rule')} on single features"
+    if method == "closure":
+        needed = number(analysis.bounds.threshold, 5)
+        return f"The closure adds {plural(len(cuts.prefix), 'cut')} to {rules}, and demands a weight of {needed}."
+    longer = sum(len(cut.indices) > 1 for cut in cuts.inclusive + cuts.exclusive)
+    return f"SCG adds {plural(longer, 'cut') if longer else 'no cut'} on combinations of features to {rules}."
+
+
+def rule(kind: str, names: Sequence[str], at_least: int = 1) -> str:
+    """A cut in words, such as "Never both x14 and x2". `kind` is "exclusive", "inclusive" or "prefix"."""
+    if kind == "exclusive":
+        return f"Never {('', 'both ', 'all of ')[min(len(names), 3) - 1]}{_joined(names)}"
+    if len(names) == 1:
+        return f"Always {_joined(names)}"
+    return f"At least {'one' if at_least == 1 else at_least} of {_joined(names)}"
+
+
+def tuple_rule(analysis: Analysis, candidate: ScgTuple) -> str:
+    """The rule of a tuple that holds features either in or out, marked if it is not a valid cut."""
+    names = [analysis.data.feature_names[j] for j in analysis.ranking.indices(candidate.S + candidate.N)]
+    words = rule("exclusive" if candidate.S else "inclusive", names)
+    return f"{words}." if candidate.valid or analysis.rests_on_constraints(candidate) else f"“{words}” is not safe."
+
+
+def reason(analysis: Analysis, candidate: ScgTuple) -> str:
+    """Why a tuple's rule is safe, or why it is not, with the instance's numbers."""
+    if analysis.rests_on_constraints(candidate):
+        return "Every set that breaks this rule either breaks one of your constraints or is too light to be the best."
+    threshold = analysis.ranking.threshold
+    # Enough digits that a strict inequality does not show two equal numbers.
+    digits = next((n for n in range(5, 17) if number(candidate.weight, n) != number(threshold, n)), 5)
+    weight, needed = number(candidate.weight, digits), number(threshold, digits)
+    if not candidate.valid:
+        return f"A set that breaks this rule can weigh {weight}. That reaches {needed}, so it might be the best."
+    return (
+        f"A set that breaks this rule weighs at most {weight} in all. Any set under {needed} has an objective above "
+        f"{number(analysis.bounds.upper, 5)}, which a known model already reaches."
+    )
+
+
+def bounds(analysis: Analysis) -> str:
+    """What is known about the optimum."""
+    lower, upper = (number(value, 5) for value in (analysis.bounds.lower, analysis.bounds.upper))
+    optimum = f"Certified optimum: {number(analysis.optimum.objective, 5)}" if analysis.optimum else ""
+    return f"{optimum or 'Optimum not certified'}. Screening knew only that it lies between {lower} and {upper}."
+
+
+def sets_left(analysis: Analysis) -> str:
+    """How many sets of k features each method leaves."""
+    none, ssr, scg, closure = (count_text(analysis.surviving[method]) for method in ("none", "ssr", "scg", "closure"))
+    sets = f"{'allowed ' * bool(analysis.problem.constraints)}sets of {plural(analysis.ranking.k, 'feature')}"
+    return f"Of {none} {sets}, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
+
+
+def _joined(names: Sequence[str]) -> str:
+    shown = [_short(name) for name in names[:_MOST_NAMES]]
+    if len(names) > _MOST_NAMES:
+        shown[-1] = f"{len(names) - _MOST_NAMES + 1:,} more"
+    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+
+
+def _short(name: str) -> str:
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
