@@ -43,6 +43,7 @@ class Dataset:
     credit: str = ""
     notes: tuple[str, ...] = ()
     _units: Units | None = field(default=None, repr=False)
+    _true_support: frozenset[int] = field(default=frozenset(), repr=False)  # known only for synthetic data
 
 
 def is_constant(X: Floats) -> Mask:

@@ -25,7 +25,8 @@ def synthetic(n: int = 50, d: int = 100, k0: int = 10, rho: float = 0.5, snr: fl
     support = rng.choice(d, size=k0, replace=False)
     signal = rng.choice([-1.0, 1.0], size=k0) @ columns[support]
     noise = rng.standard_normal(n) * np.linalg.norm(signal) / (math.sqrt(n) * snr)
-    return Dataset(columns.T, signal + noise, numbered_names("x", d), name="synthetic")
+    names = numbered_names("x", d)
+    return Dataset(columns.T, signal + noise, names, name="synthetic", _true_support=frozenset(support.tolist()))
 
 
 def check_synthetic(n: int, d: int, k0: int, rho: float, snr: float, seed: int) -> None:

@@ -11,6 +11,7 @@ from scg.exploration.model_series import Column
 from scg.exploration.path import Segment, joined
 from scg.exploration.strength import Strength
 from scg.exploration.validation import Choice
+from scg.formatting import number
 from scg.plots.labels import labels_for, plain
 from scg.plots.style import COLOURS, GREY, OPTIMUM, SHADES, Spec, axis, figure, log_axis, rule, translucent
 from scg.solvers.solution import Solution, Status
@@ -28,7 +29,7 @@ def subsets_figure(found: Sequence[Sequence[Solution]], names: Sequence[str], k:
     def objectives(solutions: Sequence[Solution], **style: object) -> Spec:
         points = {"x": [len(each.support) for each in solutions], "y": [each.objective for each in solutions]}
         return (
-            {"type": "scatter", "mode": "markers", "hovertemplate": "size %{x}: %{y:.6g}<extra></extra>"}
+            {"type": "scatter", "mode": "markers", "hovertemplate": "size %{x}: %{y:,.6~r}<extra></extra>"}
             | points
             | style
         )
@@ -119,9 +120,11 @@ def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice
             if np.isnan(error := column.scores.errors[k - 1].mean()):
                 continue  # No support of this size is feasible.
             codes[y, x] = list(Strength).index(column.strengths[k - 1])
-            text = f"{1 - error / variance:.{3 if error < 2 * variance else 1}f}" if variance else f"{error:.2g}"
+            text = f"{1 - error / variance:.{3 if error < 2 * variance else 1}f}" if variance else number(error, 2)
             text = text.replace("-", "−") + ("" if column.scores.certified[k - 1].all() else "*")
-            cells.append((x, y, text, f"k = {k}, γ = {order[x]:g}: mean squared error {error:.5g}", [order[x]]))
+            cells.append(
+                (x, y, text, f"k = {k}, γ = {number(order[x])}: mean squared error {number(error, 5)}", [order[x]])
+            )
     fills = [translucent(SHADES[strength], 0.15 if strength is Strength.NEITHER else 0.4) for strength in Strength]
     colours = {"zmin": 0, "zmax": 2, "colorscale": list(zip((0, 0.5, 1), fills, strict=True)), "showscale": False}
     numbers = dict(zip(("x", "y", "text", "hovertext", "customdata"), map(list, zip(*cells, strict=True)), strict=True))
@@ -132,14 +135,14 @@ def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice
     for strength, fill in zip(Strength, fills, strict=True):
         key = {"symbol": "square", "size": 14, "color": fill}
         traces.append(
-            {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": strength.value, "marker": key}
+            {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": strength.label, "marker": key}
         )
     x, y = order.index(choice.gamma), sizes.index(choice.k)
     frame = {"type": "rect", "x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5, "showlegend": True}
     frame |= {"name": "best" if columns[-1].model else "best so far", "line": {"color": OPTIMUM, "width": 3}}
 
     def labelled(title: str, values: Sequence[float]) -> Spec:
-        ticks = {"tickvals": list(range(len(values))), "ticktext": [f"{value:g}" for value in values]}
+        ticks = {"tickvals": list(range(len(values))), "ticktext": list(map(number, values))}
         return axis(title, range=[-0.55, len(values) - 0.45], showgrid=False, **ticks)
 
     return figure(traces, xaxis=labelled("γ", order), yaxis=labelled("k", sizes), shapes=[frame])

@@ -1,10 +1,11 @@
+import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
 import scg
 from scg.exploration.analysis import Pick
 from scg.exploration.validation import shuffled_folds
-from scg.formatting import inner_range
+from scg.formatting import inner_range, number
 from scg.resources import APP_FOLDER
 from scg.ui.session import jobs
 from tests.processes import eventually
@@ -25,6 +26,14 @@ def test_it_opens_on_the_best_subsets_and_their_coefficients():
     app = finished(rerun(app.toggle(key="least_squares").set_value(True)))
     best = scg.solve(small_problem(0)[1])
     assert app.dataframe[1].value.coefficient.tolist() == pytest.approx(best.beta[list(best.support)])
+
+
+def test_the_features_that_made_synthetic_data_are_marked():
+    data = scg.datasets.synthetic(d=20, snr=100)
+    true = np.flatnonzero(np.abs(np.linalg.lstsq(data.X, data.y)[0]) > 0.5)
+    app = finished(opened("model", d=20, snr=100, k=11, gamma=0.001))
+    assert [name for name in app.dataframe[1].value.feature if "★" in name] == [f"x{j} ★" for j in true]
+    assert "This model has **10** of them" in text(app)
 
 
 def test_the_path_states_what_is_proved_and_where_the_picked_cut_is_valid():
@@ -65,7 +74,7 @@ def test_cross_validation_names_the_choice_of_the_estimator():
     data, _ = small_problem(1.0)
     model = scg.SparseRidgeCV(max_k=3, cv=shuffled_folds(50)).fit(data.X, data.y)
     app = finished(opened("model", tab="cross-validation", d=10, k=3, centre=True, scale=True))
-    assert f"lowest at k = {model.k_} and γ = {model.gamma_:g}," in text(app)
+    assert f"lowest at k = {model.k_} and γ = {number(model.gamma_)} (" in text(app)
     assert app.dataframe[0].value.coefficient.tolist() == pytest.approx(
         [*model.coef_[model.support_], model.intercept_]
     )

@@ -15,7 +15,7 @@ from scg.exploration.model_series import GAP, SECONDS, Column
 from scg.exploration.path import Segment, joined, ranges_kept, stages
 from scg.exploration.strength import STRENGTH_RULE
 from scg.exploration.validation import FOLDS, candidate_gammas, choose, explained, shuffled_folds
-from scg.formatting import duration, inner_range, listing, percent, plural
+from scg.formatting import duration, inner_range, listing, number, percent, plural
 from scg.plots import model as plots
 from scg.problem import support_size
 from scg.solvers.solution import Solution, Status
@@ -29,6 +29,7 @@ from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
 _TOP, _RESERVE = 3, 15.5
+_TRUE = "★"
 _CLICK = "Click the chart to set γ."
 _LIMITS = f"Optimal means within {percent(GAP)}, and the search stops after {duration(SECONDS)}."
 
@@ -54,7 +55,7 @@ def show(current: Current) -> None:
 
 def _subsets(current: Current) -> None:
     problem = current.problem.replace(gamma=0) if current.settings.display.least_squares else current.problem
-    sizes = range(1, support_size(problem) + 1)
+    sizes, at = range(1, support_size(problem) + 1), f"At γ = {number(problem.gamma, 6)}"
 
     def draw(searched: list[tuple[Solution, ...]]) -> None:
         if not (found := [each for each in searched if each]):
@@ -65,17 +66,15 @@ def _subsets(current: Current) -> None:
         if len(searched) < len(sizes):
             finding = f"Unfinished: only sizes up to {len(searched)} of {len(sizes)} have been searched."
         elif open_sizes:
-            finding = f"At γ = {problem.gamma:g}, the best found is not certified for size {listing(open_sizes, 8)}."
+            finding = f"{at}, the best found is not certified for size {listing(open_sizes, 8)}."
         else:
-            finding = (
-                f"At γ = {problem.gamma:g}, the best subset of every {feasible}size up to {len(sizes)} is certified."
-            )
+            finding = f"{at}, the best subset of every {feasible}size up to {len(sizes)} is certified."
             if len(found[-1]) > 1 and _is_proved(found[-1][1]):
                 finding += f" At size {largest} the runner-up is {_excess(found[-1][1], best)} worse."
         heading(finding, help=_LIMITS)
         left, right = st.columns([5, 2])
         with left:
-            chart(plots.subsets_figure(found, current.data.feature_names, len(sizes)), "subsets", reserve=22)
+            chart(plots.subsets_figure(found, _marked_names(current), len(sizes)), "subsets", reserve=22)
             table(
                 pd.DataFrame([row for each in reversed(found) for row in _ranked_rows(current, each)]),
                 height=178,
@@ -120,7 +119,7 @@ def _path(current: Current) -> None:
         heading(_path_finding(current, segments, finished=len(paths) == len(steps)), help=_LIMITS)
         left, right = st.columns([2, 1])
         with left:
-            figure = plots.path_figure(segments, current.data.feature_names, problem.gamma, kept)
+            figure = plots.path_figure(segments, _marked_names(current), problem.gamma, kept)
             clickable(figure, "path", _RESERVE, _gamma_of)
         with right:
             table(_segment_table(current, segments), row_height=28)
@@ -132,8 +131,10 @@ def _path(current: Current) -> None:
         valid = f"is valid for every γ {_ranges(kept)}" if kept else "is valid at no certified γ"
         st.caption(
             f"**The cut “{literal(rule)}” {valid}**{': it keeps the certified support' if kept else ''}. Screening "
-            f"{'proves it' if is_screened else 'does not prove it'} at γ = {problem.gamma:g}. "
+            f"{'proves it' if is_screened else 'does not prove it'} at γ = {number(problem.gamma, 6)}. "
             f"Pick another on Cuts or Screening. {_CLICK}"
+            + f" {_TRUE} marks the features that made the data."
+            * bool(current.data._true_support)
         )
 
     key = (current.data_key, support_size(problem), steps)
@@ -182,9 +183,9 @@ def _validation(current: Current) -> None:
         fit = explained(choice.error, problem.y)
         strength = columns[gammas.index(choice.gamma)].strengths[choice.k - 1]
         heading(
-            f"The error is lowest at k = {choice.k} and γ = {choice.gamma:g}, where screening gives “{strength}”."
+            f"The error is lowest at k = {choice.k} and γ = {number(choice.gamma)} ({strength.label})."
             if model
-            else f"Unfinished: only γ ≥ {columns[-1].scores.gamma:g} has been tried, and a smaller one may do better.",
+            else f"Unfinished: only γ ≥ {number(columns[-1].scores.gamma)} has been tried; less may do better.",
             help=f"{STRENGTH_RULE} {_LIMITS}",
         )
         left, right = st.columns([5, 2])
@@ -209,7 +210,13 @@ def _validation(current: Current) -> None:
 def _coefficients(current: Current, solution: Solution, title: str) -> None:
     frame = coefficient_table(current.data, solution.beta, solution.intercept)
     st.caption(f"**{title}**")
-    table(frame, row_height=28, height=min(28 * len(frame), 28 * 13) + 38)
+    if true := current.data._true_support:
+        frame["feature"] = frame.feature.replace(
+            dict(zip(current.data.feature_names, _marked_names(current), strict=True))
+        )
+        found = len(true.intersection(solution.support))
+        st.markdown(f"{_TRUE} marks the {len(true)} features that made the data. This model has **{found}** of them.")
+    table(frame, row_height=28, height=min(28 * len(frame), 28 * 11) + 38)
     intercept = "" if current.settings.instance.centre else " No intercept: Centre, under More settings, adds one."
     st.caption(f"{_fit_text(current, solution)}{intercept}")
 
@@ -237,6 +244,12 @@ def _is_proved(solution: Solution) -> bool:
 
 def _excess(solution: Solution, best: Solution) -> str:
     return percent(solution.objective / best.objective - 1 if best.objective else 0.0)
+
+
+def _marked_names(current: Current) -> list[str]:
+    """The features' names, with a mark on those that made the data, if they are known."""
+    true = current.data._true_support
+    return [f"{name} {_TRUE}" if j in true else name for j, name in enumerate(current.data.feature_names)]
 
 
 def _names(current: Current, features: Sequence[int], most: int = 12) -> str:
