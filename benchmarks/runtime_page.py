@@ -1,6 +1,5 @@
-"""How soon the Runtime page has its first seed and its last, with Chromium on the same machine."""
+"""How soon Runtime and Regimes have their answers, with Chromium on the same machine."""
 
-import re
 import time
 
 from benchmarks.measuring import chromium_page, header, row
@@ -19,9 +18,15 @@ def main() -> None:
         settled(page).wait_for_timeout(2000)
         started, moments = time.perf_counter(), []
         page.get_by_role("link", name="Runtime").click()
-        page.get_by_text(re.compile("of SSR's time")).wait_for()
+        page.get_by_text("Solved within the limit").wait_for()
         moments.append(time.perf_counter())
         page.wait_for_function(_POINTS, polling=100)
         moments.append(time.perf_counter())
         page.get_by_role("button", name="Save results").wait_for()
         row("default settings", *(duration(moment - started) for moment in (*moments, time.perf_counter())))
+
+        header("from the click on Regimes", "answer")
+        started = time.perf_counter()
+        page.get_by_role("link", name="Regimes").click()
+        page.get_by_text("worth a batch").wait_for()
+        row("default settings", duration(time.perf_counter() - started))

@@ -11,7 +11,7 @@ from functools import cache
 from scg.datasets import synthetic
 from scg.experiments.execution import rehearse, screened
 from scg.experiments.planning import Plan
-from scg.experiments.records import Run
+from scg.experiments.records import FAILED, Outcome, Result, Run
 from scg.experiments.spec import Experiment, Solver
 from scg.exploration.gammas import log_grid
 from scg.formatting import duration, listing
@@ -26,8 +26,8 @@ from scg.solvers.solution import Control
 from scg.solvers.warmup import warm_up
 
 NO_FORECAST = (
-    "Only the plain bound and Gurobi's paper formulation can be forecast, for squares without constraints: "
-    "other searches follow another tree."
+    "Times can be forecast only for the weak bound and for Gurobi on Tan and Wang's model, with the squared loss and "
+    "no constraints."
 )
 SEEDS = 3
 HORIZON = 30
@@ -55,6 +55,8 @@ class Forecast:
     seconds: float
     work: float
     too_large: bool = False  # for the licence at hand
+    seconds_per_work: float = 1.0
+    cuts: tuple[int, int] | None = None  # how many are inclusive, and how many exclusive
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -70,12 +72,21 @@ class Forecast:
     def hopeless(self) -> bool:
         return self.share > _SPREAD[self.run.solver]
 
+    def as_result(self) -> Result:
+        """The result that is expected, so that forecasts can be judged and drawn as measured runs are."""
+        if self.too_large:
+            return Result(self.run, Outcome(FAILED, "The model is too large for Gurobi's free licence."))
+        status, work = "optimal" if self.share <= 1 else "time_limit", min(self.work, self.run.work_limit or math.inf)
+        outcome = Outcome(status, pre_seconds=0.0, solve_seconds=self.capped_seconds, work=work)
+        inclusive, exclusive = self.cuts or (None, None)
+        return Result(self.run, replace(outcome, n_inclusive=inclusive, n_exclusive=exclusive))
+
     @property
     def capped_seconds(self) -> float:
         if self.too_large:
             return 0.0
         if math.isinf(self.seconds):
-            return min(self.run.time_limit, self.run.work_limit or math.inf)
+            return min(self.run.time_limit, (self.run.work_limit or math.inf) * self.seconds_per_work)
         return self.seconds / max(self.share, 1.0)
 
 
@@ -138,7 +149,7 @@ def forecast_runs(plan: Plan) -> Iterator[Forecast]:
         if beyond[curve] >= 2 and run.gamma < previous[curve]:
             yield Forecast(run, math.inf, math.inf, _is_too_large(run, screened(problem, run)))
             continue
-        forecast = _forecast(problem, run)
+        forecast = forecast_run(problem, run)
         beyond[curve], previous[curve] = beyond[curve] + 1 if math.isinf(forecast.work) else 0, run.gamma
         yield forecast
 
@@ -159,15 +170,18 @@ def outlook(experiment: Experiment, forecasts: Sequence[Forecast]) -> tuple[floa
     return total, [f"{finding} at γ = {listing(gammas, most=12)}." for finding, gammas in flagged.items()]
 
 
-def _forecast(problem: Problem, run: Run) -> Forecast:
+def forecast_run(problem: Problem, run: Run, horizon: float = HORIZON) -> Forecast:
+    """Forecast one run. Beyond `horizon` times its limit, the effort is given as infinite."""
     calibration = calibrate(run.backend)
     _ = problem.design.twins
     started = time.perf_counter()
     cuts = screened(problem, run)
     fixed = time.perf_counter() - started + calibration.overhead
-    most = HORIZON * min(run.time_limit / calibration.seconds, (run.work_limit or math.inf) / calibration.work)
+    most = horizon * min(run.time_limit / calibration.seconds, (run.work_limit or math.inf) / calibration.work)
     size = _size(cuts, run.backend, run.gap, most)
-    return Forecast(run, fixed + calibration.seconds * size, calibration.work * size, _is_too_large(run, cuts))
+    counts = len(cuts.inclusive + cuts.prefix), len(cuts.exclusive)
+    seconds, pace = fixed + calibration.seconds * size, calibration.seconds / calibration.work
+    return Forecast(run, seconds, calibration.work * size, _is_too_large(run, cuts), pace, counts)
 
 
 def _is_too_large(run: Run, cuts: Cuts) -> bool:

@@ -1,52 +1,80 @@
-"""The paper's three phases. One rule judges both measured runs and forecasts."""
+"""The phases along γ: first SSR and SCG are both instant, then they can differ, and then neither helps.
 
-from collections.abc import Sequence
-from enum import StrEnum
+One rule judges measured runs and forecasts alike. It treats the two methods the same, so it cannot favour either.
+"""
 
-import numpy as np
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum
+
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from scg.experiments.forecast import HORIZON, Forecast
-from scg.experiments.summaries import pairs_with_ssr
+from scg.experiments.records import MATCHED, Outcome, Run
 
-
-class Phase(StrEnum):
-    BOTH_STRONG = "both strong"
-    SCG_STRONG = "strong SCG, weak SSR"
-    BOTH_WEAK = "both weak"
-
+COMPARED = ("ssr", "scg")
+_INSTANT_WORK, _INSTANT_SHARE = 0.004, 0.05
 
 PHASE_RULE = (
-    "Both strong: neither needs over a third of the limit. Strong SCG, weak SSR: otherwise, SCG mostly finishes, "
-    "with 10% less effort. Both weak: SCG has no such lead."
+    "The middle phase starts where SSR and SCG no longer both solve most data sets in a few milliseconds. It ends "
+    "where both time out on most of them, or where both find nothing to rule out."
 )
 
 
-def phase_of(ssr: ArrayLike, scg: ArrayLike) -> Phase:
-    """The arguments are efforts, seed by seed, as shares of the limit: 1 is a time-out."""
-    ssr, scg = np.atleast_1d(ssr), np.atleast_1d(scg)
-    if max(ssr.mean(), scg.mean()) <= 1 / 3:
-        return Phase.BOTH_STRONG
-    telling = (ssr < 1) | (scg < 1)  # A seed on which both timed out compares nothing.
-    leads = (scg < 1).mean() >= 0.5 and scg[telling].sum() <= 0.9 * ssr[telling].sum()
-    return Phase.SCG_STRONG if leads else Phase.BOTH_WEAK
+class Phase(Enum):
+    """A γ is in the first of these that holds for SSR and for SCG on most data sets."""
+
+    INSTANT = 0
+    OUT_OF_REACH = 1
+    NO_CUTS = 2
+    MIDDLE = 3
 
 
-def measured_phases(runs: pd.DataFrame) -> dict[float, Phase]:
-    """Judge each γ of one curve by the seeds on which both methods have run."""
-    pairs = pairs_with_ssr(runs).query("method == 'scg'")
-    return {gamma: phase_of(at.share_ssr, at.share) for gamma, at in pairs.groupby("gamma")}
+@dataclass(frozen=True)
+class Band:
+    """The least and the largest γ of the middle phase. Every γ above it is instant."""
+
+    low: float
+    high: float
 
 
-def forecast_phases(forecasts: Sequence[Forecast]) -> dict[float, Phase]:
-    """Judge one seed's curve. Effort can triple from one γ to the next, so it is interpolated between them."""
-    curves = [
-        np.log(sorted((f.run.gamma, min(f.share, HORIZON)) for f in forecasts if f.run.method == method)).T
-        for method in ("ssr", "scg")
-    ]
-    if not all(curve.size for curve in curves):
-        return {}
-    fine = np.linspace(curves[1][0, 0], curves[1][0, -1], 8 * curves[1].shape[1] - 7)
-    ssr, scg = (np.minimum(np.exp(np.interp(fine, *curve)), 1.0) for curve in curves)
-    return dict(zip(np.exp(fine).tolist(), map(phase_of, ssr, scg), strict=True))
+def shows(phase: Phase, run: Run, outcome: Outcome) -> bool:
+    """Does one run have the mark of this phase? Effort is counted in work, which a busy machine does not change."""
+    is_out = outcome.status in ("time_limit", MATCHED) or outcome.solve_seconds is None
+    if phase is Phase.INSTANT:
+        effort = outcome.work if pd.notna(outcome.work) else outcome.solve_seconds  # Old results have no work.
+        limit = run.work_limit if pd.notna(run.work_limit) else run.time_limit
+        return not is_out and (effort or 0) <= min(_INSTANT_WORK, _INSTANT_SHARE * (limit or 0))
+    if phase is Phase.NO_CUTS:
+        return all(pd.notna(count) and count == 0 for count in (outcome.n_inclusive, outcome.n_exclusive))
+    return is_out or phase is Phase.MIDDLE
+
+
+def holds_for_most(answers: Iterable[bool], total: int) -> bool:
+    """Are over half of `total` answers true? It reads only as many as it needs."""
+    counts = {True: 0, False: 0}
+    for answer in answers:
+        counts[answer] += 1
+        if counts[True] > total / 2 or counts[False] >= total / 2:
+            break
+    return counts[True] > total / 2
+
+
+def phases_of(runs: pd.DataFrame) -> dict[float, Phase]:
+    """Judge each γ of one curve by the seeds that have run. Without SSR and SCG, any other method stands in."""
+    runs = runs[runs.solve_seconds.notna()]
+    judged = runs[runs.method.isin(COMPARED)] if runs.method.isin(COMPARED).any() else runs
+    seen: dict[float, dict[str, list[pd.Series]]] = {}
+    for run in judged.itertuples():
+        seen.setdefault(run.gamma, {}).setdefault(run.method, []).append(run)
+
+    def holds(phase: Phase, gamma: float) -> bool:
+        return all(holds_for_most((shows(phase, run, run) for run in own), len(own)) for own in seen[gamma].values())
+
+    return {gamma: next(phase for phase in Phase if holds(phase, gamma)) for gamma in sorted(seen)}
+
+
+def middle_band(phases: dict[float, Phase]) -> Band | None:
+    """Return the middle phase, or None if the curve has none."""
+    low = min((gamma for gamma, phase in phases.items() if phase is Phase.MIDDLE), default=None)
+    high = max((gamma for gamma, phase in phases.items() if phase is not Phase.INSTANT), default=None)
+    return Band(low, high) if low is not None and high is not None else None

@@ -163,6 +163,9 @@ class Experiment(Section):
         """Return the experiment with these lists in every dataset."""
         return self.model_copy(update={"datasets": [grid.model_copy(update=values) for grid in self.datasets]})
 
+    def with_methods(self, methods: list[str]) -> "Experiment":
+        return self.model_copy(update={"screening": self.screening.model_copy(update={"methods": methods})})
+
     def to_toml(self) -> str:
         content = self.model_dump(exclude_unset=True, exclude_none=True)
         for grid in content["datasets"]:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scg.experiments.records import FAILED, SETTINGS, Run, has_recipe
-from scg.formatting import METHOD_LABELS, duration, latex_text, percent, plural
+from scg.formatting import BOUND_LABELS, FORMULATION_LABELS, METHOD_LABELS, duration, latex_text, percent, plural
 
 _CURVE = [name for name in SETTINGS if name not in ("gamma", "method", "seed", "digest")]
 
@@ -72,27 +72,34 @@ def _brief(key: str, value: object) -> str:
 
 
 def curve_label(run: Run | pd.Series) -> str:
-    data = f"{run.dataset}, {run.n:,}×{run.d:,}" + (f", SNR {run.snr:g}" if pd.notna(run.snr) else "")
+    data = f"{run.dataset}, {run.n:,} × {run.d:,}" + (f", SNR {run.snr:g}" if pd.notna(run.snr) else "")
     data += f", {run.loss} loss" * pd.notna(run.loss)
     if isinstance(run.constraints, str):
         data += f", {plural(sum(map(len, json.loads(run.constraints).values())), 'constraint')}"
     data += ", cuts from the split bound" * pd.notna(run.relaxation)
-    limit = duration(run.time_limit) if pd.isna(run.work_limit) else f"{run.work_limit:g} work units"
-    return f"{data}, k = {run.k} · {solver_label(run)} · {run.protocol} protocol, gap {percent(run.gap)}, limit {limit}"
+    nominal = "nominal " * bool(limit_seconds(run) < run.time_limit)
+    stop = f"{percent(run.gap)} gap, {nominal}limit {duration(limit_seconds(run))}"
+    protocol = ", Tan and Wang's protocol" * (run.protocol == "paper")
+    return f"{data}, k = {run.k} · {solver_label(run)} · {stop}{protocol}"
+
+
+def limit_seconds(run: Run | pd.Series) -> float:
+    """The limit as the user gave it. One unit of work stands for a second."""
+    return min(run.time_limit, run.work_limit if run.work_limit and pd.notna(run.work_limit) else np.inf)
 
 
 def solver_label(run: Run | pd.Series) -> str:
     if run.solver == "gurobi":
-        return f"Gurobi, {run.formulation} formulation"
-    if run.bound == "plain":
-        return "our search, plain bound (not Gurobi)"
-    return f"our search, {run.bound} bound, {'SSR at every node' if run.node_screening else 'root cuts only'}"
+        return f"Gurobi, {FORMULATION_LABELS[str(run.formulation)]}"
+    screening = "" if run.bound == "plain" else ", SSR at every node" if run.node_screening else ", root cuts only"
+    return f"built-in solver, {BOUND_LABELS[str(run.bound)]}{screening}"
 
 
 def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
     """Means over seeds.
 
-    RTgap = (t_SSR − t) / t_SSR, on the seeds that both methods have run. It is blank if both always timed out.
+    The time saved is Tan and Wang's RTgap, (t_SSR − t) / t_SSR, on the seeds that both methods have run.
+    It is blank if both always timed out.
     """
     runs = measured(runs)
     ssr = runs[runs.method == "ssr"][["gamma", "seed", "total_seconds", "status"]]
@@ -105,13 +112,13 @@ def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
         {
             "runs": groups.size(),
             "time-outs": groups.timed_out.sum(),
-            "pre (s)": means.pre_seconds,
-            "solve (s)": means.solve_seconds,
+            "screening (s)": means.pre_seconds,
+            "search (s)": means.solve_seconds,
             "total (s)": means.total_seconds,
             "nodes": means.nodes,
             "work": means.work,
             "gap (%)": 100 * means.final_gap,
-            "RTgap (%)": 100 * (1 - means.paired_seconds / means.total_seconds_ssr).where(means.informative > 0),
+            "time saved (%)": 100 * (1 - means.paired_seconds / means.total_seconds_ssr).where(means.informative > 0),
         }
     )
 
@@ -131,13 +138,13 @@ def status_text(status: str, gap: float) -> str:
 
 
 def cut_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Mean number n and length l of the cuts, and NA, the number of datasets with no cut of that kind."""
+    """Mean number and length of the cuts, and the number of datasets with no cut of that kind."""
     groups = measured(runs).groupby(["gamma", "method"], sort=False)
     columns = {}
     for kind in ("inclusive", "exclusive"):
-        columns[f"n {kind[:3]}"] = groups[f"n_{kind}"].mean().astype(float)
-        columns[f"l {kind[:3]}"] = groups[f"l_{kind}"].mean()
-        columns[f"NA {kind[:3]}"] = groups[f"n_{kind}"].agg(lambda counts: (counts == 0).sum())
+        columns[f"{kind} cuts"] = groups[f"n_{kind}"].mean().astype(float)
+        columns[f"{kind} length"] = groups[f"l_{kind}"].mean()
+        columns[f"data sets with no {kind} cut"] = groups[f"n_{kind}"].agg(lambda counts: (counts == 0).sum())
     return _tidy(columns)
 
 
@@ -146,81 +153,6 @@ def preprocessing_table(runs: pd.DataFrame) -> pd.DataFrame:
     seconds = measured(runs).groupby("method", sort=False).pre_seconds
     table = pd.DataFrame({"mean (ms)": 1000 * seconds.mean(), "longest (ms)": 1000 * seconds.max()})
     return table.rename(index=METHOD_LABELS).reset_index()
-
-
-def headline(runs: pd.DataFrame) -> str:
-    """Compare SCG and the closure with SSR over the whole curve, easy instances included."""
-    pairs = pairs_with_ssr(runs)
-    parts: list[str] = []
-    outs: list[str] = []
-    for method, name in (("scg", "SCG"), ("closure", "the closure")):
-        own = pairs[pairs.method == method]
-        telling = own[~(own.timed_out & own.timed_out_ssr)]
-        if len(telling):
-            ratio = np.exp(np.log(telling.total_seconds / telling.total_seconds_ssr).mean())
-            parts.append(f"{name} {ratio:.2f}" if parts else f"{name} takes {ratio:.2f} of SSR's time")
-            outs = outs or [f"Time-outs of {len(own)}: SSR {own.timed_out_ssr.sum()}"]
-            outs.append(f"{name.removeprefix('the ')} {own.timed_out.sum()}")
-    return f"{', '.join(parts)}. {', '.join(outs)}." if parts else ""
-
-
-def verdict(runs: pd.DataFrame) -> str:
-    """Say how SCG fared against SSR on the instances that both have run."""
-    pairs = pairs_with_ssr(runs).query("method == 'scg'")
-    if pairs.empty:
-        return ""
-    ssr_out, scg_out = pairs.timed_out_ssr, pairs.timed_out
-    ratio = (pairs.total_seconds / pairs.total_seconds_ssr)[~ssr_out & ~scg_out]
-    # Stopping where the other method finished is a loss, however close the times.
-    faster = (ratio < 0.9).sum() + (ssr_out & ~scg_out).sum()
-    slower = (ratio > 1.1).sum() + (scg_out & ~ssr_out).sum()
-    return (
-        f"Against SSR, SCG won {faster} of {len(pairs)} instances, lost {slower} and was within 10% on "
-        f"{ratio.between(0.9, 1.1).sum()}; both timed out on {(ssr_out & scg_out).sum()}."
-    )
-
-
-def race_winner(runs: pd.DataFrame) -> str:
-    runs = measured(runs)
-    finished = runs[runs.status == "optimal"].sort_values("total_seconds")
-    if finished.empty:
-        return "No method finished. Raise γ or the limit."
-    first, *others = finished.itertuples()
-    behind = [f"{METHOD_LABELS[run.method]} {run.total_seconds / first.total_seconds:,.1f}×" for run in others]
-    behind += [f"{METHOD_LABELS[method]} timed out" for method in runs.method[runs.status == "time_limit"]]
-    is_close = others and others[0].total_seconds < 1.1 * first.total_seconds
-    lead = f"{METHOD_LABELS[first.method]} {'is first, by under 10%,' if is_close else 'wins'}"
-    return f"{lead} in {duration(first.total_seconds)}. Against that: {', '.join(behind)}."
-
-
-def payoff_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """One instance: a row for each solver and method, beside that solver's run with SSR."""
-    runs = measured(runs)
-    runs = runs.assign(label=[solver_label(run) for run in runs.itertuples()], timed_out=runs.status == "time_limit")
-    runs = runs[["label", "method", "total_seconds", "nodes", "timed_out"]]
-    return runs.merge(runs[runs.method == "ssr"].drop(columns="method"), on="label", suffixes=("", "_ssr"))
-
-
-def payoff_finding(runs: pd.DataFrame) -> str:
-    """Say what SCG does to SSR's time under the plain bound, and under the strongest."""
-    table, parts = payoff_table(runs), []
-    for bound, rows in (
-        ("plain", table[table.label.str.contains("plain")]),
-        ("perspective", table[table.label.str.contains("every node")]),
-    ):
-        changes = [
-            f"{'SCG' if run.method == 'scg' else 'the closure'} {_change(run)}"
-            for run in rows[rows.method.isin(("scg", "closure"))].itertuples()
-        ]
-        parts += [f"With the {bound} bound, {' and '.join(changes)}."] if changes else []
-    return " ".join(parts)
-
-
-def _change(run: pd.Series) -> str:
-    if run.timed_out or run.timed_out_ssr:
-        return "times out" if run.timed_out else "finishes where SSR times out"
-    ratio = run.total_seconds / run.total_seconds_ssr
-    return "ties with SSR" if abs(ratio - 1) < 0.1 else f"{'saves' if ratio < 1 else 'costs'} {abs(ratio - 1):.0%}"
 
 
 def contention(runs: pd.DataFrame) -> str:

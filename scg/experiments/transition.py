@@ -1,101 +1,62 @@
-"""Place a sweep's values of γ where its runs go from trivial to out of reach.
+"""Place a sweep's values of γ across the middle phase, where the methods can part.
 
-Only work and time-outs are looked at, so under a work limit the grid is the same on every run. It favours no
-method: points go wherever any method's effort changes fastest.
+The rule asks only where SSR and SCG are both instant, and where both time out or have no cuts. It never looks at
+which is faster.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from collections.abc import Callable
 
-from scg.experiments.records import FAILED, Result
+from scg.experiments.phases import Phase
 
-DIFFERING_POINTS = 5
-_FIXED_WORK = 1e-3  # Screening and set-up: differences far below this are lost in any timing.
-_MOST_CLIMBS, _MOST_HALVINGS = 3, 14
-
-
-@dataclass(frozen=True)
-class Probe:
-    """The methods at one γ: each one's work as a share of the limit, and whether it finished."""
-
-    efforts: tuple[float, ...]
-    finished: tuple[bool, ...]
-    is_trivial: bool = False
-
-    @classmethod
-    def of(cls, results: Sequence[Result]) -> "Probe":
-        efforts, finished = [], []
-        for result in results:
-            finished.append(result.outcome.status not in (FAILED, "time_limit"))
-            limit = result.run.work_limit or result.run.time_limit
-            efforts.append(min((_FIXED_WORK + (result.outcome.work or 0.0)) / limit, 1.0) if finished[-1] else 1.0)
-        is_trivial = all(finished) and all((result.outcome.work or 0.0) < _FIXED_WORK / 2 for result in results)
-        return cls(tuple(efforts), tuple(finished), is_trivial)
-
-    @property
-    def all_out(self) -> bool:
-        return not any(self.finished)
-
-    @property
-    def differs(self) -> bool:
-        return not self.all_out and (not all(self.finished) or max(self.efforts) > 1.1 * min(self.efforts))
-
-    def distance(self, other: "Probe") -> float:
-        """The largest change in any method's effort, in decades."""
-        return max(abs(math.log10(a / b)) for a, b in zip(self.efforts, other.efforts, strict=True))
+GRID_RULE = (
+    "The values of γ are spread evenly over the middle phase, with a sixth of them on either side. "
+    "Its ends are found by bisection, which never looks at who wins."
+)
+_MOST_CLIMBS, _MOST_HALVINGS, _BISECTIONS = 4, 14, 3
+_LEAST_WIDTH = 1.15  # Closer values would be equal once they are rounded.
+_OUTER_STEP = 0.16  # of the middle phase's width, so that each outer phase gets about a fifth of the chart
 
 
-def find_grid(probe: Callable[[float], Probe], start: float, points: int) -> Iterator[list[float]]:
-    """Yield the grid so far after each probe, in decreasing order. At most two of its points are all time-outs."""
-    seen: dict[float, Probe] = {}
-
-    def tried(gamma: float) -> list[float]:
-        if (gamma := _rounded(gamma)) not in seen:
-            seen[gamma] = probe(gamma)
-        return _kept(seen, points)
-
-    yield tried(start)
+def find_grid(is_in: Callable[[Phase, float], bool], start: float, points: int) -> list[float]:
+    """Return decreasing values of γ. `is_in(phase, gamma)` says whether γ is in that phase, and may be costly."""
+    top = _rounded(start)
     for _ in range(_MOST_CLIMBS):
-        if not all(seen[max(seen)].finished):
-            yield tried(4 * max(seen))
+        if not is_in(Phase.INSTANT, top):
+            top = _rounded(4 * top)
+    last_instant, high = _edge(lambda gamma: is_in(Phase.INSTANT, gamma), top)
+    # If the cuts are gone before solves take any time, there is no middle phase. Then show the way to the time-outs.
+    ends = [Phase.OUT_OF_REACH] if is_in(Phase.NO_CUTS, high) else [Phase.OUT_OF_REACH, Phase.NO_CUTS]
+    low, _ = _edge(lambda gamma: not any(is_in(phase, gamma) for phase in ends), high)
+    if is_in(Phase.INSTANT, high):  # The curve never leaves the first phase, so show all that was tried.
+        low, high = high, top
+    low = min(low, high / _LEAST_WIDTH)
+
+    outer = points // 6
+    inner, width = points - 2 * outer, math.log(high / low)
+    step = max(_OUTER_STEP * width, math.log(last_instant / high), width / (inner - 1))
+    offsets = [step * count for count in range(outer, 0, -1)]
+    offsets += [-width * count / (inner - 1) for count in range(inner)]
+    offsets += [-width - step * count for count in range(1, outer + 1)]
+    return list(dict.fromkeys(_rounded(high * math.exp(offset)) for offset in offsets))
+
+
+def _edge(holds: Callable[[float], bool], gamma: float) -> tuple[float, float]:
+    """Go down from `gamma`. Return the last γ at which something holds, and the first at which it does not.
+
+    They are equal if it does not hold at the start, or holds all the way down.
+    """
+    above = gamma
     for _ in range(_MOST_HALVINGS):
-        if not seen[min(seen)].all_out:
-            yield tried(min(seen) / 2)
-    for _ in range(points + DIFFERING_POINTS):
-        kept = _kept(seen, points)
-        enough = sum(seen[gamma].differs for gamma in kept) >= min(DIFFERING_POINTS, points // 2)
-        step, middle = _largest_step(seen)
-        if not step or (len(kept) == points and enough and step < 1):
-            return
-        yield tried(middle)
-
-
-def _largest_step(seen: dict[float, Probe]) -> tuple[float, float]:
-    """Return the largest change of effort between neighbours, and the γ halfway between them."""
-    steps = [(0.0, 0.0)]
-    for low, high in pairwise(sorted(seen)):
-        a, b, middle = seen[low], seen[high], _rounded(math.sqrt(low * high))
-        if low < middle < high and not (a.all_out and b.all_out) and not (a.is_trivial and b.is_trivial):
-            # Width counts a little, so that a jump at one γ does not draw every point.
-            steps.append(((a.distance(b) + 0.05) * min(math.log(high / low) / 0.1, 1.0), middle))
-    return max(steps)
-
-
-def _kept(seen: dict[float, Probe], points: int) -> list[float]:
-    gammas = sorted(seen, reverse=True)
-    out = [gamma for gamma in gammas if seen[gamma].all_out]
-    trivial = list(takewhile(lambda gamma: seen[gamma].is_trivial, gammas))
-    gammas = [gamma for gamma in gammas if gamma not in out[1:-1] and gamma not in trivial[:-2]]
-    while len(gammas) > points:
-        # Thin the inside: first where the methods agree, and there where neighbours are most alike.
-        def value(i: int) -> tuple[bool, float]:
-            before, own, after = (seen[gamma] for gamma in gammas[i - 1 : i + 2])
-            return own.differs or own.all_out, before.distance(after)
-
-        del gammas[min(range(1, len(gammas) - 1), key=value)]
-    return gammas
+        if not holds(gamma):
+            break
+        above, gamma = gamma, _rounded(gamma / 2)
+    else:
+        return above, above
+    for _ in range(_BISECTIONS):
+        middle = _rounded(math.sqrt(above * gamma))
+        above, gamma = (middle, gamma) if holds(middle) else (above, middle)
+    return above, gamma
 
 
 def _rounded(gamma: float) -> float:

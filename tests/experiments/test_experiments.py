@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from scg.experiments import summaries
-from scg.experiments.phases import Phase, measured_phases
+from scg.experiments import findings, summaries
+from scg.experiments.phases import Band, Phase, middle_band, phases_of
 from scg.experiments.planning import make_plan
 from scg.experiments.records import Outcome, results_frame
 from scg.experiments.runner import InProcess, run_plan
@@ -76,15 +76,18 @@ def test_one_formulation_serves_a_whole_curve():
 
 def test_measured_phases_follow_the_stated_rule():
     runs = frame(
-        *[(8, "ssr", 0, 0.1, "optimal", 0), (8, "scg", 0, 0.2, "optimal", 0)],
+        *[(8, "ssr", 0, 0.001, "optimal", 0), (8, "scg", 0, 0.002, "optimal", 0)],
         *[(4, "ssr", 0, 2.0, "optimal", 0), (4, "scg", 0, 1.0, "optimal", 0)],
         *[(2, "ssr", 0, 3.0, "time_limit", 0.2), (2, "scg", 0, 3.0, "time_limit", 0.1)],
         *[(1, "ssr", 0, 2.0, "optimal", 0), (1, "scg", 0, 3.0, "time_limit", 0.1)],
         (0.5, "ssr", 0, 3.0, "time_limit", 0.5),
     )
-    assert measured_phases(runs) == {8: Phase.BOTH_STRONG, 4: Phase.SCG_STRONG, 2: Phase.BOTH_WEAK, 1: Phase.BOTH_WEAK}
-    assert "won 1 of 4 instances, lost 2 and was within 10% on 0; both timed out on 1" in summaries.verdict(runs)
-    rtgap = summaries.runtime_table(runs).query("method == 'SCG'")["RTgap (%)"]
+    out = Phase.OUT_OF_REACH
+    assert phases_of(runs) == {8: Phase.INSTANT, 4: Phase.MIDDLE, 2: out, 1: Phase.MIDDLE, 0.5: out}
+    assert middle_band(phases_of(runs)) == Band(1, 4)
+    assert phases_of(runs.assign(n_inclusive=0, n_exclusive=0))[4] == Phase.NO_CUTS
+    assert "won 1 of 4 instances, lost 2 and was within 10% on 0; both timed out on 1" in findings.tally(runs)
+    rtgap = summaries.runtime_table(runs).query("method == 'SCG'")["time saved (%)"]
     assert rtgap.tolist() == pytest.approx([-100, 50, np.nan, -50], nan_ok=True)
     assert summaries.contention(runs) == ""
     assert "7 runs" in summaries.contention(runs.assign(cpu_seconds=0.5))
@@ -112,7 +115,7 @@ def test_under_a_work_limit_a_busy_machine_draws_the_same_phases():
     repeatable = ["status", "nodes", "work", "lower_bound"]
     assert first[repeatable].equals(second[repeatable])
     slowed = second.assign(solve_seconds=second.solve_seconds * np.arange(1, 7) ** 4)
-    assert list(measured_phases(first).values())[::-1] == list(measured_phases(slowed).values())[::-1] == list(Phase)
+    assert phases_of(first) == phases_of(slowed) == {3: Phase.INSTANT, 0.9: Phase.MIDDLE, 0.3: Phase.OUT_OF_REACH}
 
 
 def test_gurobi_stops_at_a_work_limit_in_the_same_place():
@@ -136,12 +139,3 @@ def test_ratios_are_paired_by_seed_and_double_time_outs_say_nothing():
     table = summaries.ratio_table(runs, "total_seconds").set_index("gamma")
     assert table.loc[2, ["ratio", "low", "high", "seeds", "both_out"]].tolist() == pytest.approx([0.75] * 3 + [3, 1])
     assert table.loc[1, ["ratio", "censored"]].tolist() == pytest.approx([0.5, 1])
-    assert "Time-outs of 5: SSR 2, SCG 1" in summaries.headline(runs)
-
-
-def test_a_loss_is_announced_as_plainly_as_a_gain():
-    runs = frame(
-        (1, "ssr", 0, 1.0, "optimal", 0), (1, "scg", 0, 1.5, "optimal", 0), (1, "closure", 0, 3.0, "time_limit", 0.1)
-    )
-    assert summaries.payoff_finding(runs) == "With the perspective bound, SCG costs 50% and the closure times out."
-    assert summaries.race_winner(runs) == "SSR wins in 1 s. Against that: SCG 1.5×, Closure timed out."

@@ -3,8 +3,9 @@ import math
 import pytest
 
 from scg.experiments.forecast import forecast_runs, outlook
-from scg.experiments.phases import Phase, forecast_phases
+from scg.experiments.phases import Phase, phases_of
 from scg.experiments.planning import make_plan
+from scg.experiments.records import results_frame
 from scg.experiments.runner import InProcess, run_plan
 from tests.experiments.samples import experiment
 
@@ -22,7 +23,8 @@ def test_forecast_work_is_within_three_times_the_runs(solver, gammas):
 def test_a_forecast_has_the_three_phases_and_flags_what_will_only_time_out():
     asked = experiment({"gamma": [3, 1, 0.8, 0.6, 0.2, 0.1, 0.05]}, solver={"bound": "plain", "work_limit": 0.1})
     forecasts = list(forecast_runs(make_plan(asked)))
-    assert list(dict.fromkeys(forecast_phases(forecasts).values()))[::-1] == list(Phase)
+    phases = phases_of(results_frame(forecast.as_result() for forecast in forecasts))
+    assert list(dict.fromkeys(phases.values())) == [Phase.OUT_OF_REACH, Phase.MIDDLE, Phase.INSTANT]
     assert outlook(asked, forecasts)[1] == [
         "synthetic, d = 100, SNR 3.5, k = 10: every method will time out at γ = 0.6, 0.2, 0.1, 0.05."
     ]

@@ -1,0 +1,199 @@
+"""What timed runs show, in plain sentences. No sentence claims a difference that the noise of timing could explain."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from scg.experiments.phases import Band, Phase, middle_band, phases_of
+from scg.experiments.summaries import limit_seconds, measured, pairs_with_ssr, solver_label
+from scg.formatting import METHOD_LABELS, duration, number
+
+NOISE_RULE = (
+    "A difference is claimed only if it is at least 5% and a paired t-test over the runs supports it at 95%. "
+    "A time-out counts as the time at which it was stopped, and runs on which both timed out are left out."
+)
+_LEAST_SHARE = 0.05
+# One run of a method can differ from the next by a third, or by the length of a pause of the system.
+_SINGLE_RUN_RATIO, _SINGLE_RUN_SECONDS = 1.35, 0.02
+_NO_CHANGE = "is within the noise"
+_NAMES = {"scg": "SCG", "closure": "the closure"}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The mean seconds of SSR and of another method on the same instances."""
+
+    ssr: float
+    other: float
+    is_clear: bool
+
+    @property
+    def share(self) -> str:
+        return f"{abs(1 - self.other / self.ssr):.0%}"
+
+    @property
+    def gains(self) -> bool:
+        return self.is_clear and self.other < self.ssr
+
+
+def compare(runs: pd.DataFrame, band: Band, method: str = "scg") -> Comparison | None:
+    """Compare a method with SSR over the middle phase. None if they have no telling instance in common."""
+    pairs = pairs_with_ssr(runs)
+    pairs = pairs[(pairs.method == method) & pairs.gamma.between(band.low, band.high)]
+    pairs = pairs[~(pairs.timed_out & pairs.timed_out_ssr)]
+    if pairs.empty:
+        return None
+    saved, ssr = pairs.total_seconds_ssr - pairs.total_seconds, pairs.total_seconds_ssr.mean()
+    noise = saved.sem() * stdtrit(len(saved) - 1, 0.975) if len(saved) > 2 else math.inf
+    return Comparison(ssr, ssr - saved.mean(), bool(abs(saved.mean()) > max(noise, _LEAST_SHARE * ssr)))
+
+
+def measured_verdict(runs: pd.DataFrame) -> tuple[str, str]:
+    """Return what SCG saves over SSR on one curve and between which γ, and a second line with the rest."""
+    phases = phases_of(runs)
+    if (band := middle_band(phases)) is None:
+        return _without_middle(phases), ""
+    where, scg = _where(band), compare(runs, band)
+    if scg is None:
+        headline = f"{where}, solves take real time."
+    elif not scg.is_clear:
+        headline = f"{where}, SCG and SSR are level: both take about {_rough(scg.ssr)}."
+    else:
+        change = f"{'saves' if scg.gains else 'loses'} {_rough(abs(scg.ssr - scg.other))} a solve"
+        headline = f"{where}, SCG {change} against SSR’s {_rough(scg.ssr)} ({scg.share})."
+    parts = [_outside(phases, band)]
+    if closure := compare(runs, band, "closure"):
+        change = f"{'saves' if closure.gains else 'loses'} {closure.share}" if closure.is_clear else "is level with SSR"
+        parts.append(f"In between, the closure {change}.")
+    unscreened = measured(runs).query("method == 'none' and @band.low <= gamma <= @band.high")
+    if len(unscreened):
+        parts.append(f"With no screening, {(unscreened.status == 'optimal').sum()} of {len(unscreened)} runs finish.")
+    return headline, " ".join(filter(None, parts))
+
+
+def forecast_verdict(runs: pd.DataFrame) -> tuple[str, str]:
+    """Return which γ are worth a batch, and a second line with what to expect there. `runs` are forecasts."""
+    phases, limit = phases_of(runs), duration(limit_seconds(runs.iloc[0]))
+    if (band := middle_band(phases)) is None:
+        return f"With {limit} a run, no γ is worth a batch.", _without_middle(phases)
+    span = f"γ from {number(band.low, 3)} to {number(band.high, 3)} is"
+    return f"With {limit} a run, {span} worth a batch.", f"{_outside(phases, band)} {_expected(runs, band)}".strip()
+
+
+def _expected(runs: pd.DataFrame, band: Band) -> str:
+    """What SCG does over the whole band. If that is nothing, say whether it gains in the band's easier half."""
+    if (scg := compare(runs, band)) is None:
+        return ""
+    if scg.is_clear:
+        return f"Inside it, expect SCG to {'save' if scg.gains else 'lose'} about {scg.share} of SSR’s time."
+    inside = sorted(gamma for gamma in set(runs.gamma) if band.low <= gamma <= band.high)
+    easier = Band(inside[len(inside) // 2], band.high)
+    if (upper := compare(runs, easier)) and upper.is_clear:
+        change = f"{'save' if upper.gains else 'lose'} about {upper.share}"
+        return f"Expect SCG to {change} from γ = {number(easier.low, 3)} up, but to be level over the whole range."
+    return "Inside it, expect SCG to be level with SSR."
+
+
+def tally(runs: pd.DataFrame) -> str:
+    """Say how SCG fared against SSR on each instance that both have run."""
+    pairs = pairs_with_ssr(runs).query("method == 'scg'")
+    if pairs.empty:
+        return ""
+    ssr_out, scg_out = pairs.timed_out_ssr, pairs.timed_out
+    ratio = (pairs.total_seconds / pairs.total_seconds_ssr)[~ssr_out & ~scg_out]
+    # Stopping where the other method finished is a loss, however close the times.
+    faster = (ratio < 0.9).sum() + (ssr_out & ~scg_out).sum()
+    slower = (ratio > 1.1).sum() + (scg_out & ~ssr_out).sum()
+    return (
+        f"Against SSR, SCG won {faster} of {len(pairs)} instances, lost {slower} and was within 10% on "
+        f"{ratio.between(0.9, 1.1).sum()}; both timed out on {(ssr_out & scg_out).sum()}."
+    )
+
+
+def race_winner(runs: pd.DataFrame) -> str:
+    """Each method has run once, so only a wide lead counts."""
+    runs = measured(runs)
+    finished = runs[runs.status == "optimal"].sort_values("total_seconds")
+    if finished.empty:
+        return "No method finished. Raise γ or the limit."
+    best = finished.total_seconds.iloc[0]
+    is_level = finished.total_seconds <= max(_SINGLE_RUN_RATIO * best, best + _SINGLE_RUN_SECONDS)
+    leaders = [METHOD_LABELS[method] for method in finished.method[is_level]]
+    lead = f"{leaders[0]} wins in {_rough(best)}."
+    if len(leaders) > 1:
+        lead = f"{', '.join(leaders[:-1])} and {leaders[-1]} are level, at about {_rough(best)}."
+    behind = [
+        f"{METHOD_LABELS[run.method]} takes {_rough(run.total_seconds)}" for run in finished[~is_level].itertuples()
+    ]
+    behind += [f"{METHOD_LABELS[method]} times out" for method in runs.method[runs.status == "time_limit"]]
+    return f"{lead} {', '.join(behind)}." if behind else lead
+
+
+def payoff_table(runs: pd.DataFrame, tries: Mapping[tuple[str, str], Sequence[float]]) -> pd.DataFrame:
+    """One instance: a row for each solver and method, beside that solver's run with SSR.
+
+    `tries` holds the seconds of each repeat, by the solver's label and the method. A time `is_clear` of SSR's if both
+    were repeated, their tries hardly overlap, and the medians differ by a tenth.
+    """
+    runs = measured(runs)
+    runs = runs.assign(label=[solver_label(run) for run in runs.itertuples()], timed_out=runs.status == "time_limit")
+    repeats = [tries.get(key, ()) for key in zip(runs.label, runs.method, strict=True)]
+    spreads = np.reshape([np.quantile(own, (0.1, 0.9)) if len(own) > 2 else (0, math.inf) for own in repeats], (-1, 2))
+    runs = runs[["label", "method", "total_seconds", "nodes", "timed_out"]].assign(
+        low=spreads[:, 0], high=spreads[:, 1]
+    )
+    table = runs.merge(runs[runs.method == "ssr"].drop(columns="method"), on="label", suffixes=("", "_ssr"))
+    is_apart = (table.high < table.low_ssr) | (table.low > table.high_ssr)
+    return table.assign(is_clear=is_apart & ((table.total_seconds / table.total_seconds_ssr - 1).abs() >= 0.1))
+
+
+def payoff_finding(table: pd.DataFrame) -> str:
+    """Say what SCG and the closure do to SSR's time with the weakest bound, and with the strongest."""
+    parts = []
+    for bound, mark in (("weak", "plain"), ("strong", "every node")):
+        rows = table[table.label.str.contains(mark) & table.method.isin(list(_NAMES))]
+        changes = {_NAMES[run.method]: _change(run) for run in rows.itertuples()}
+        if len(changes) > 1 and set(changes.values()) == {_NO_CHANGE}:
+            parts.append(f"With the {bound} bound, neither differs clearly from SSR.")
+        elif changes:
+            parts.append(f"With the {bound} bound, {' and '.join(map(' '.join, changes.items()))}.")
+    return " ".join(parts)
+
+
+def _change(run: pd.Series) -> str:
+    if run.timed_out or run.timed_out_ssr:
+        return "times out" if run.timed_out else "finishes where SSR times out"
+    ratio = run.total_seconds / run.total_seconds_ssr
+    return f"{'saves' if ratio < 1 else 'loses'} {abs(ratio - 1):.0%}" if run.is_clear else _NO_CHANGE
+
+
+def _where(band: Band) -> str:
+    low, high = number(band.low, 3), number(band.high, 3)
+    return f"At γ = {low}" if low == high else f"Between γ = {low} and {high}"
+
+
+def _outside(phases: dict[float, Phase], band: Band) -> str:
+    sides = ["above that range SSR and SCG are both instant"] if max(phases) > band.high else []
+    if below := [phase for gamma, phase in phases.items() if gamma < band.low]:
+        fate = "both time out" if below[-1] is Phase.OUT_OF_REACH else "neither rules anything out"
+        sides.append(f"below {'it' if sides else 'that range'} {fate}")
+    text = ", and ".join(sides)
+    return f"{text[0].upper()}{text[1:]}." if text else ""
+
+
+def _without_middle(phases: dict[float, Phase]) -> str:
+    instant = [gamma for gamma, phase in phases.items() if phase is Phase.INSTANT]
+    rest = "neither SSR nor SCG rules anything out" if Phase.NO_CUTS in phases.values() else "most runs time out"
+    if not instant:
+        return f"At every γ tried, {rest}." if phases else ""
+    if len(instant) == len(phases):
+        return f"Solves are instant at every γ tried, down to {number(min(instant), 3)}."
+    return f"Solves are instant down to γ = {number(min(instant), 3)}. Below that, {rest}."
+
+
+def _rough(seconds: float) -> str:
+    return duration(float(f"{seconds:.2g}"))
