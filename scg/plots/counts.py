@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 import plotly.graph_objects as go
 
 from scg.exploration.budgets import AbilityGroup
-from scg.formatting import METHOD_LABELS, log10
+from scg.formatting import METHOD_LABELS, big_number, log10, percent, plural
 from scg.plots.style import (
     COLOURS,
     FAINT,
     GREY,
-    OPTIMUM,
     Spec,
     axis,
     figure,
@@ -30,9 +29,9 @@ def funnel_figure(surviving: Mapping[str, Count]) -> go.Figure:
     bars = {
         "type": "bar",
         "orientation": "h",
-        "y": ["All" if method == "none" else METHOD_LABELS[method] for method in surviving],
+        "y": [f"{METHOD_LABELS[method]} " for method in surviving],
         "x": [max(log10(count.middle), 0.004 * largest) for count in surviving.values()],
-        "text": [count_text(count) + ("" if count.exact else " (bounds)") for count in surviving.values()],
+        "text": [count_text(count) + ("" if count.exact else " (not counted exactly)") for count in surviving.values()],
         "textposition": "outside",
         "cliponaxis": False,
         "hoverinfo": "skip",
@@ -41,8 +40,8 @@ def funnel_figure(surviving: Mapping[str, Count]) -> go.Figure:
     return figure(
         [bars],
         showlegend=False,
-        margin={"l": 66, "r": 12, "t": 2, "b": 32},
-        xaxis=power_axis("", 0, largest, range=[0, 1.25 * largest]),
+        margin={"l": 88, "r": 12, "t": 2, "b": 2},
+        xaxis={"visible": False, "range": [0, 1.25 * largest]},
         yaxis={"autorange": "reversed", "automargin": True},
     )
 
@@ -58,7 +57,7 @@ def budget_figure(
             {
                 "type": "scatter",
                 "mode": "lines+markers",
-                "name": f"#len {own_length}",
+                "name": f"#len = {own_length}",
                 "x": list(counts),
                 "y": [log10(count.high) for count in counts.values()],
                 "text": [count_text(count) for count in counts.values()],
@@ -74,18 +73,25 @@ def budget_figure(
                 "hovertemplate": "#max %{x}: %{text}",
             }
         )
-    ring = {"color": OPTIMUM, "symbol": "circle-open", "size": 18, "line": {"width": 3}}
+    ring = {"color": GREY, "symbol": "circle-open", "size": 18, "line": {"width": 3}}
     now = {"x": [max(most, 1)], "y": [log10(surviving["scg"].high)], "text": [count_text(surviving["scg"])]}
     traces.append(
-        {"type": "scatter", "mode": "markers", "name": "in use", "marker": ring, "hovertemplate": "%{text}"} | now
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "the sidebar's budget",
+            "marker": ring,
+            "hovertemplate": "%{text}",
+        }
+        | now
     )
     low, high = log10(surviving["closure"].middle), max(log10(surviving["none"].high), 1)
     pad = 0.08 * (high - low) + 0.2
     below = {"textposition": "start", "xanchor": "left", "yanchor": "top"}
     return figure(
         traces,
-        xaxis=log_axis("#max, exclusive cuts", 1, max(max(counts) for counts in curves.values())),
-        yaxis=power_axis("supports left", low, high, range=[low - pad, high + pad / 2]),
+        xaxis=log_axis("#max: the most cuts that SCG may add", 1, max(max(counts) for counts in curves.values())),
+        yaxis=power_axis("sets of features left", low, high, range=[low - pad, high + pad / 2]),
         shapes=[
             rule("y", log10(surviving["ssr"].middle), COLOURS["ssr"], label="SSR", **below),
             rule(
@@ -93,7 +99,7 @@ def budget_figure(
                 low,
                 COLOURS["closure"],
                 "solid",
-                "the closure: every cut",
+                "the closure: every possible cut",
                 **(below | {"textposition": "end", "xanchor": "right"}),
             ),
         ],
@@ -101,46 +107,39 @@ def budget_figure(
 
 
 def ability_figure(groups: Sequence[AbilityGroup], method: str) -> go.Figure:
-    """For each kind and length, what one cut removes alone, and on average what it adds to those before it."""
-    names = [f"{len(group.marginals):,} {group.kind} <br>of length {group.length} " for group in groups]
-    totals = [sum(group.marginals, Count.exactly(0)) for group in groups]
-    means = [
-        Count(total.low // len(g.marginals), total.high // len(g.marginals))
-        for total, g in zip(totals, groups, strict=True)
-    ]
-    bar = {
-        "type": "bar",
-        "orientation": "h",
-        "y": list(range(len(groups))),
-        "textposition": "outside",
-        "hoverinfo": "skip",
-    }
+    """For each kind and length, the sets that one cut rules out; and, if counted, those that no earlier cut does."""
     largest = max((log10(group.potential) for group in groups), default=1.0)
+    bar: Spec = {"type": "bar", "orientation": "h", "y": list(range(len(groups))), "hoverinfo": "skip"}
+    bar |= {"textposition": "outside", "cliponaxis": False, "constraintext": "none"}
+    owners = ["ssr" if group.is_ssr else method for group in groups]
     traces = [
         bar
         | {
-            "name": name,
-            "x": [log10(count.middle) for count in counts],
-            "text": list(map(count_text, counts)),
-            "marker": {"color": colour},
-            "cliponaxis": False,
-            "constraintext": "none",
+            "x": [log10(group.potential) for group in groups],
+            "text": [f"{big_number(group.potential)}<br>{percent(group.share)} of all" for group in groups],
+            "marker": {"color": [COLOURS[owner] for owner in owners]},
+            "showlegend": False,
         }
-        for name, colour, counts in (
-            ("potential", FAINT, [Count.exactly(group.potential) for group in groups]),
-            ("marginal, mean", COLOURS[method], means),
+    ]
+    if new := [group.mean_marginal for group in groups if group.mean_marginal]:
+        counts = {"x": [log10(count.middle) for count in new], "text": list(map(count_text, new))}
+        traces.append(
+            bar | counts | {"name": "not ruled out by an earlier cut, on average", "marker": {"color": FAINT}}
         )
+    names = [
+        f"<b>{group.wording}</b> <br>{METHOD_LABELS[owner]}: {plural(group.count, 'cut')} "
+        for group, owner in zip(groups, owners, strict=True)
     ]
     return figure(
         traces,
         barmode="group",
-        margin={"l": 104, "r": 12, "t": 36, "b": 54},
-        xaxis=power_axis("supports that one cut removes", 0, largest, range=[0, 1.35 * largest + 0.3]),
+        margin={"l": 136, "r": 12, "t": 30 if new else 4, "b": 46},
+        xaxis=power_axis("sets ruled out by one cut (log scale)", 0, largest, range=[0, 1.5 * largest + 0.3]),
         yaxis=axis(
             "",
             tickvals=list(range(len(groups))),
             ticktext=names,
-            range=[max(len(groups), 4) - 0.5, -0.5],
+            range=[max(len(groups), 3) - 0.5, -0.5],
             showgrid=False,
         ),
     )

@@ -67,8 +67,8 @@ def relaxation_figure(bounds: Bounds, names: Sequence[str]) -> go.Figure:
     fractional = is_fractional(z)
     traces: list[Spec] = []
     for name, chosen, colour in (
-        ("ẑ is 0 or 1", ~fractional, GREY),
-        ("fractional ẑ: the plateau", fractional, OPTIMUM),
+        ("ẑ is 0 or 1", ~fractional, FAINT),
+        ("fractional ẑ: the plateau", fractional, GREY),
     ):
         bar = {
             "type": "bar",
@@ -78,7 +78,7 @@ def relaxation_figure(bounds: Bounds, names: Sequence[str]) -> go.Figure:
             "legendgroup": name,
         }
         numbers = {
-            "texttemplate": "%{customdata:.3~g}",
+            "texttemplate": "%{customdata:,.3~r}",
             "hoverinfo": "skip",
             "textposition": "outside",
             "cliponaxis": False,
@@ -106,5 +106,5 @@ def _points(supports: pd.DataFrame, name: str, style: Spec) -> Spec:
         "text": supports.features.tolist(),
         "customdata": supports.objective.tolist(),
         "marker": style,
-        "hovertemplate": "{%{text}}<br>objective %{customdata:.4g}<extra></extra>",
+        "hovertemplate": "{%{text}}<br>objective %{customdata:,.4~r}<extra></extra>",
     }

@@ -1,24 +1,30 @@
-"""The pair map: rank against rank, coloured by what screening says about the pair."""
+"""The pair map: feature against feature, coloured by what screening says about the pair."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
 
 from scg.exploration.pairs import Fate, PairMap
-from scg.plots.style import COLOURS, FORCED, GREY, OPTIMUM, Spec, axis, figure, translucent
+from scg.plots.labels import labels_for
+from scg.plots.style import COLOURS, FORCED, GREY, Spec, axis, figure, translucent
 
 
-def pair_figure(pairs: PairMap, method: str, picked: Sequence[int] = ()) -> go.Figure:
-    """A cell's x and y are its ranks from 1, as text. `picked` are two ranks from 0."""
+def pair_labels(pairs: PairMap, names: Sequence[str]) -> list[str]:
+    """The label of each row and column. `names` are the features' names in order of rank."""
+    return labels_for([names[rank] for rank in pairs.ranks], 12)
+
+
+def pair_figure(pairs: PairMap, labels: list[str], method: str, picked: Sequence[int] = ()) -> go.Figure:
+    """A cell's x and y are two of the `labels`. `picked` are two ranks from 0."""
     keys = {
-        Fate.ALLOWED: ("allowed", translucent(GREY, 0.16)),
-        Fate.FIXING: ("SSR fixing", translucent(COLOURS["ssr"], 0.55)),
-        Fate.EMITTED: ("closure" if method == "closure" else "SCG cut", COLOURS[method]),
-        Fate.BEYOND_BUDGET: ("past budget", translucent(COLOURS[method], 0.38)),
+        Fate.ALLOWED: ("no safe cut", translucent(GREY, 0.16)),
+        Fate.FIXING: ("SSR settles one", translucent(COLOURS["ssr"], 0.55)),
+        Fate.EMITTED: ("closure's cut" if method == "closure" else "SCG's cut", COLOURS[method]),
+        Fate.BEYOND_BUDGET: ("safe, but over #max", translucent(COLOURS[method], 0.38)),
         Fate.FORCED: ("forced", translucent(FORCED, 0.7)),
     }
-    labels = [str(rank + 1) for rank in pairs.ranks]
     gap = 1 if len(labels) <= 60 else 0
     traces: list[Spec] = [
         {
@@ -33,24 +39,26 @@ def pair_figure(pairs: PairMap, method: str, picked: Sequence[int] = ()) -> go.F
             "xgap": gap,
             "ygap": gap,
             "hoverongaps": False,
-            "hovertemplate": "ranks %{y} and %{x}<extra></extra>",
+            "hovertemplate": "%{y} with %{x}<extra></extra>",
         }
     ]
     for fate in (Fate.FORCED, Fate.FIXING, Fate.EMITTED, Fate.BEYOND_BUDGET, Fate.ALLOWED):
         key = {"name": keys[fate][0], "marker": {"color": keys[fate][1], "symbol": "square", "size": 12}}
         if {Fate.FORCED: fate in pairs.fates, Fate.BEYOND_BUDGET: method != "closure"}.get(fate, True):
             traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None]} | key)
+    step = math.ceil(len(labels) / 18)
+    ticks = {"type": "category", "categoryarray": labels, "tickvals": labels[::step], "showgrid": False}
     if len(picked) == 2 and np.isin(picked, pairs.ranks).all():
-        ring = {"color": OPTIMUM, "symbol": "circle-open", "size": 17, "line": {"width": 3}}
-        position = {"x": [str(max(picked) + 1)], "y": [str(min(picked) + 1)], "hoverinfo": "skip"}
-        traces.append({"type": "scatter", "mode": "markers", "marker": ring, "showlegend": False} | position)
-    is_thinned = pairs.ranks[-1] >= len(labels)
-    step = 1 if len(labels) <= 16 else 5 if len(labels) <= 45 else 10
-    ticks = {"type": "category", "categoryarray": labels, "tickvals": labels[step - 1 :: step], "showgrid": False}
-    ends = [-0.5, len(labels) - 0.5]
+        row, column = (labels[position] for position in np.searchsorted(pairs.ranks, sorted(picked)))
+        ring = {"color": "#666D78", "symbol": "circle-open", "size": 17, "line": {"width": 3}}
+        position = {"x": [column], "y": [row], "text": [f"<b>{row} with {column}</b>"], "textposition": "top left"}
+        style = {"marker": ring, "showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
+        traces.append({"type": "scatter", "mode": "markers+text"} | position | style)
+    title = "features, heaviest first" + " (not all are shown)" * bool(pairs.ranks[-1] >= len(labels))
+    ends, room = [-0.5, len(labels) - 0.5], 7 * min(max(map(len, labels)), 12)
     return figure(
         traces,
-        margin={"l": 56, "r": 8, "t": 30, "b": 44},
-        xaxis=axis("rank, thinned out on the right" if is_thinned else "rank", range=ends, **ticks),
-        yaxis=axis("rank", range=ends[::-1], **ticks),
+        margin={"l": 14 + room, "r": 8, "t": 48, "b": 36 + room},
+        xaxis=axis(title, range=ends, tickangle=-90, **ticks),
+        yaxis=axis("", range=ends[::-1], **ticks),
     )

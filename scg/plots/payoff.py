@@ -22,7 +22,8 @@ def payoff_figure(table: pd.DataFrame) -> go.Figure:
             own = table[table.method == method]
             floor = 1.0 if panel else 1e-9
             ratios = own[column].clip(lower=floor) / own[f"{column}_ssr"].clip(lower=floor)
-            ratios = ratios.mask(own.timed_out & own.timed_out_ssr, 1.0)
+            is_noise = ~(own.is_clear | own.timed_out | own.timed_out_ssr) & (not panel)  # Nodes are counted exactly.
+            ratios = ratios.mask((own.timed_out & own.timed_out_ssr) | is_noise, 1.0)
             traces.append(
                 {
                     "type": "bar",
@@ -34,7 +35,7 @@ def payoff_figure(table: pd.DataFrame) -> go.Figure:
                     "showlegend": not panel,
                     "y": [labels.index(label) for label in own.label],
                     "x": np.clip(np.log2(ratios.to_numpy()), -_REACH, _REACH),
-                    "text": list(map(_ratio_text, ratios, own.timed_out, own.timed_out_ssr)),
+                    "text": list(map(_ratio_text, ratios, own.timed_out, own.timed_out_ssr, is_noise)),
                     "customdata": [text(value) for value in own[column]],
                     "textposition": "outside",
                     "constraintext": "none",
@@ -66,7 +67,9 @@ def payoff_figure(table: pd.DataFrame) -> go.Figure:
     )
 
 
-def _ratio_text(ratio: float, timed_out: bool, ssr_timed_out: bool) -> str:
+def _ratio_text(ratio: float, timed_out: bool, ssr_timed_out: bool, is_noise: bool) -> str:
+    if is_noise:
+        return "within the noise"
     if timed_out:
         return "both timed out" if ssr_timed_out else "timed out"
     return f"{'< ' * ssr_timed_out}{ratio:,.{0 if ratio >= 100 else 2 if ratio >= 0.01 else 4}f}×"

@@ -1,6 +1,5 @@
 """Charts along γ that need no timing. Every clickable point has γ as its x."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -8,15 +7,12 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from scg.experiments.forecast import Forecast
-from scg.experiments.phases import forecast_phases
 from scg.exploration.regimes import MapRow, Regime
 from scg.exploration.strength import Strength
-from scg.formatting import METHOD_LABELS, duration, log10
+from scg.formatting import METHOD_LABELS, log10
 from scg.plots.style import (
     COLOURS,
     GREY,
-    OPTIMUM,
     SHADES,
     Spec,
     axis,
@@ -32,28 +28,18 @@ from scg.plots.style import (
 from scg.screening.counting.count import count_text
 
 _PANELS = {
-    "": ([0, 0.29], [0, 0.33]),
-    "2": ([0.66, 1], [0.46, 1]),
-    "3": ([0.36, 0.64], [0, 0.33]),
-    "4": ([0.71, 1], [0, 0.33]),
-    "5": ([0, 0.58], [0.46, 1]),
+    "": ([0, 0.28], [0, 0.36]),
+    "2": ([0, 1], [0.48, 1]),
+    "3": ([0.36, 0.64], [0, 0.36]),
+    "4": ([0.72, 1], [0, 0.36]),
 }
-"""Where each panel lies: cuts, supports left, length, gap and the forecast."""
+"""Where each panel lies: the number of cuts, the sets left, the cuts' length and the gap."""
 
 
 def regimes_figure(
-    points: Sequence[dict[str, Regime]],
-    solid: str,
-    gammas: Sequence[float],
-    current: float,
-    forecasts: Sequence[Forecast] = (),
-    waiting: str | None = "",
+    points: Sequence[dict[str, Regime]], solid: str, gammas: Sequence[float], current: float
 ) -> go.Figure:
-    """Each point holds two regimes. Solid lines show the one named `solid`, and dotted lines the other.
-
-    The shading is the forecast's phases. Without a forecast it is the strength of the cuts, and `waiting` says why;
-    if that is None, there will be none, and its panel is left out.
-    """
+    """Each point holds two regimes. Solid lines show the one named `solid`, and dotted lines the other."""
     traces: list[Spec] = []
     for name in sorted(points[0], key=lambda name: name == solid):
         own = [point[name] for point in points]
@@ -76,30 +62,18 @@ def regimes_figure(
 
     most = max(log10(points[0][solid].surviving["none"].high), 1)
     y_axes = (
-        axis("cuts", rangemode="tozero"),
-        power_axis("supports left", 0, most, range=[-0.05 * most, 1.07 * most]),
-        axis("cut length"),
-        axis("root gap (%)", rangemode="tozero"),
-        _forecast_axis(forecasts),
+        axis("number of cuts", rangemode="tozero"),
+        power_axis("sets of features left", 0, most, range=[-0.05 * most, 1.07 * most]),
+        axis("features in a cut"),
+        axis("gap of the bounds (%)", rangemode="tozero"),
     )
     layout: dict[str, Any] = {}
-    panels = dict(_PANELS)
-    if waiting is None:
-        panels["2"] = ([0, 1], panels.pop("5")[1])
-    for (panel, (across, up)), y_axis in zip(panels.items(), y_axes, strict=False):
+    for (panel, (across, up)), y_axis in zip(_PANELS.items(), y_axes, strict=True):
         shared = {"domain": across, "anchor": f"y{panel}", "matches": "x" if panel else None, "hoverformat": ".3g"}
         layout[f"xaxis{panel}"] = log_axis("" if up[0] else "γ", min(gammas), max(gammas), **shared)
         layout[f"yaxis{panel}"] = y_axis | {"domain": up, "anchor": f"x{panel}"}
-    traces += [] if waiting is None else _forecast_traces(forecasts)
-    if forecasts:
-        shapes = shading(forecast_phases(forecasts), list(_PANELS))
-        limit = min((f.seconds / f.share for f in forecasts if 0.3 < f.share < math.inf), default=None)
-        shapes += [rule("y5", limit, label="limit")] if limit else []
-    else:
-        shapes = shading({point[solid].gamma: point[solid].strength for point in points}, list(_PANELS)[:4])
-        note = {"text": waiting, "showarrow": False, "xref": "x5 domain", "yref": "y5 domain", "x": 0.3, "y": 0.5}
-        layout["annotations"] = [note] if waiting else []
-    shapes += [rule(f"x{panel}", current, OPTIMUM, "solid") for panel in panels]
+    shapes = shading({point[solid].gamma: point[solid].strength for point in points}, list(_PANELS))
+    shapes += [rule(f"x{panel}", current, dash="dot", label=" γ in the sidebar" * (panel == "2")) for panel in _PANELS]
     return figure(traces, shapes=shapes, hovermode="x unified", **layout)
 
 
@@ -130,15 +104,15 @@ def strength_map_figure(rows: Sequence[MapRow], level_title: str, gamma: float, 
             {
                 "type": "scatter",
                 "mode": "markers",
-                "name": strength.value,
+                "name": strength.label,
                 "x": [gammas[i] for i in x],
                 "y": y,
                 "customdata": [[levels[i]] for i in y],
                 "marker": marker(method, 8, line={"color": "white", "width": 0.7}),
-                "hovertemplate": f"γ = %{{x}}, {level_title} = %{{customdata[0]}}<extra>{strength}</extra>",
+                "hovertemplate": f"γ = %{{x}}, {level_title} = %{{customdata[0]}}<extra>{strength.label}</extra>",
             }
         )
-    here = {"symbol": "circle-open", "size": 20, "color": OPTIMUM, "line": {"width": 3}}
+    here = {"symbol": "circle-open", "size": 20, "color": "#666D78", "line": {"width": 3}}
     if level in levels:
         position = {"x": [gamma], "y": [levels.index(level)], "hoverinfo": "skip"}
         traces.append({"type": "scatter", "mode": "markers", "name": "sidebar", "marker": here} | position)
@@ -149,42 +123,6 @@ def strength_map_figure(rows: Sequence[MapRow], level_title: str, gamma: float, 
     }
     y_axis = axis(level_title, range=[-0.5, len(rows) - 0.5], **ticks)
     return figure(traces, xaxis=log_axis("γ", gammas[0], gammas[-1]), yaxis=y_axis)
-
-
-def _forecast_axis(forecasts: Sequence[Forecast]) -> Spec:
-    seconds = [forecast.seconds for forecast in forecasts if math.isfinite(forecast.seconds)]
-    title = "forecast time (s)"
-    return (
-        log_axis(title, min(seconds) / 2, 2 * max(seconds))
-        if seconds
-        else axis(title, showticklabels=False, showgrid=False)
-    )
-
-
-def _forecast_traces(forecasts: Sequence[Forecast]) -> list[Spec]:
-    panel = {"type": "scatter", "xaxis": "x5", "yaxis": "y5", "showlegend": False}
-    bands, curves = [], []
-    for method in ("ssr", "scg", "closure"):
-        own = [f for f in forecasts if f.run.method == method and math.isfinite(f.seconds) and not f.too_large]
-        gammas = [forecast.run.gamma for forecast in own]
-        edge = [f.interval[0] for f in own] + [f.interval[1] for f in reversed(own)]
-        fill = {"mode": "none", "fill": "toself", "fillcolor": translucent(COLOURS[method], 0.16), "hoverinfo": "skip"}
-        bands.append(panel | fill | {"x": gammas + gammas[::-1], "y": edge, "legendgroup": method})
-        curves.append(
-            panel
-            | {
-                "mode": "lines+markers",
-                "x": gammas,
-                "y": [forecast.seconds for forecast in own],
-                "text": [" to ".join(map(duration, forecast.interval)) for forecast in own],
-                "name": METHOD_LABELS[method],
-                "legendgroup": method,
-                "line": {"color": COLOURS[method]},
-                "marker": marker(method, 5),
-                "hovertemplate": "%{text}",
-            }
-        )
-    return bands + curves
 
 
 def _curve(
@@ -207,5 +145,5 @@ def _curve(
         "showlegend": False,
         "line": {"color": COLOURS[method], "dash": "solid" if solid else "dot", "width": 2},
         "marker": marker(method, 5),
-        "hovertemplate": "%{y:.4~g}",
+        "hovertemplate": "%{y:,.4~r}",
     }

@@ -1,4 +1,4 @@
-"""The paper's runtime curves, and a race on one instance."""
+"""The measures of a sweep in detail, and a race on one instance."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from scg.experiments.phases import measured_phases
 from scg.experiments.summaries import measured, ratio_table, runtime_table
 from scg.formatting import METHOD_LABELS
 from scg.plots.style import (
@@ -20,28 +19,27 @@ from scg.plots.style import (
     marker,
     placeholder_figure,
     rule,
-    shading,
     translucent,
 )
 from scg.solvers.solution import Progress
 
-_TIME_OUT = {"symbol": "circle-open", "size": 16, "color": "#D55E00", "line": {"width": 1}}
+_TIME_OUT = {"symbol": "circle-open", "size": 16, "color": GREY, "line": {"width": 1}}
 MEASURES = {
-    "Total": ("total_seconds", "total time (s)"),
-    "Screening": ("pre_seconds", "relaxation and cuts (s)"),
-    "Solve": ("solve_seconds", "solve time (s)"),
+    "Total time": ("total_seconds", "total time (s)"),
+    "Screening time": ("pre_seconds", "relaxation and cuts (s)"),
+    "Search time": ("solve_seconds", "search time (s)"),
     "Nodes": ("nodes", "nodes"),
-    "Work": ("work", "work units"),
-    "Gap": ("gap_percent", "final gap (%)"),
-    "RTgap": ("RTgap (%)", "RTgap (%): above 0, faster than SSR"),
+    "Work": ("work", "work (a unit takes about a second)"),
+    "Final gap": ("gap_percent", "final gap (%)"),
+    "Time saved": ("time saved (%)", "share of SSR's time saved (%)"),
 }
 
 
-def runtime_figure(runs: pd.DataFrame, measure: str, gammas: Sequence[float] = ()) -> go.Figure:
-    """One curve a method, and under it each method ÷ SSR. `gammas` fixes the axis."""
+def runtime_figure(runs: pd.DataFrame, measure: str) -> go.Figure:
+    """One curve a method, and under it each method ÷ SSR."""
     column, title = MEASURES[measure]
-    paired = ratio_table(runs, "total_seconds" if measure in ("Gap", "RTgap") else column)
-    phases, runs = measured_phases(runs), measured(runs)
+    paired = ratio_table(runs, "total_seconds" if measure in ("Final gap", "Time saved") else column)
+    runs = measured(runs)
     runs = runs.assign(
         gap_percent=100 * runs.final_gap, nodes=runs.nodes.clip(lower=1), work=runs.work.clip(lower=1e-6)
     )
@@ -49,22 +47,25 @@ def runtime_figure(runs: pd.DataFrame, measure: str, gammas: Sequence[float] = (
         return placeholder_figure(
             "No run has finished yet." if runs.empty else "These runs have no record of work.", "γ", title
         )
-    traces = _rtgap_traces(runs) if measure == "RTgap" else _measure_traces(runs, column, geometric=measure != "Gap")
-    shapes = shading(phases, ("", "2"))
-    if measure == "RTgap":
+    traces = (
+        _rtgap_traces(runs)
+        if measure == "Time saved"
+        else _measure_traces(runs, column, geometric=measure != "Final gap")
+    )
+    shapes: list[Spec] = []
+    if measure == "Time saved":
         y_axis = axis(title)
         shapes.append(rule("y", 0))
-    elif measure == "Gap":
+    elif measure == "Final gap":
         y_axis = axis(title, rangemode="tozero")
     else:
         low, high = max(runs[column].min(), 1e-6), max(runs[column].max(), 1e-6)
         limit = runs.work_limit.max() if measure == "Work" else runs.time_limit.mask(runs.work_limit > 0).max()
-        if measure in ("Total", "Solve", "Work") and high > limit / 10:
+        if measure in ("Total time", "Search time", "Work") and high > limit / 10:
             shapes.append(rule("y", limit, label=f"limit {limit:g}"))
             high = max(high, limit) * 1.3
         y_axis = log_axis(title, low / 1.1, high * 1.3)
-    span = [*gammas, *runs.gamma]
-    x_axis = log_axis("γ", min(span), max(span))
+    x_axis = log_axis("γ", runs.gamma.min(), runs.gamma.max())
     if paired.empty:
         return figure(traces, xaxis=x_axis, yaxis=y_axis, shapes=[s for s in shapes if s["xref"] != "x2"])
     ratios = pd.concat([paired.ratio.dropna(), pd.Series([0.7, 1.2])])
@@ -99,7 +100,7 @@ def race_figure(histories: Mapping[str, Sequence[Progress]]) -> go.Figure:
             shared
             | {
                 "y": incumbents,
-                "name": "incumbent",
+                "name": "best model so far",
                 "mode": "lines",
                 "line": line | {"dash": "dot"},
                 "showlegend": False,
@@ -118,10 +119,10 @@ def race_figure(histories: Mapping[str, Sequence[Progress]]) -> go.Figure:
         y_axis["range"] = [lowest - 0.05 * spread, best + 0.25 * spread]
     keys = [
         {"name": name, "line": {"color": GREY, "dash": dash}}
-        for name, dash in (("lower bound", "solid"), ("incumbent", "dot"))
+        for name, dash in (("lower bound", "solid"), ("best model so far", "dot"))
     ]
     traces += [{"type": "scatter", "mode": "lines", "x": [None], "y": [None]} | key for key in keys]
-    title, ends = "seconds, pre-processing included", [history[-1].seconds for history in histories.values()]
+    title, ends = "seconds, screening included", [history[-1].seconds for history in histories.values()]
     first = min(history[0].seconds for history in histories.values())
     x_axis = log_axis(title, first, max(ends)) if max(ends) > 10 * min(ends) else axis(title, rangemode="tozero")
     return figure(traces, xaxis=x_axis, yaxis=y_axis)
@@ -152,7 +153,8 @@ def _measure_traces(runs: pd.DataFrame, column: str, geometric: bool) -> list[Sp
             )
         notes = [f"{out} of {size} timed out" for out, size in zip(outs, groups.size(), strict=True)]
         curves.append(
-            _curve(method, gammas, mean.to_numpy()) | {"text": notes, "hovertemplate": "γ = %{x}: %{y:.3g}<br>%{text}"}
+            _curve(method, gammas, mean.to_numpy())
+            | {"text": notes, "hovertemplate": "γ = %{x}: %{y:,.3~r}<br>%{text}"}
         )
         timed_out += list(mean[outs > 0].items())
     if timed_out:
@@ -163,7 +165,7 @@ def _measure_traces(runs: pd.DataFrame, column: str, geometric: bool) -> list[Sp
                 "mode": "markers",
                 "x": x,
                 "y": y,
-                "name": "time-out",
+                "name": "some timed out",
                 "marker": _TIME_OUT,
                 "hoverinfo": "skip",
             }
@@ -196,7 +198,7 @@ def _ratio_traces(table: pd.DataFrame) -> list[Spec]:
 def _rtgap_traces(runs: pd.DataFrame) -> list[Spec]:
     table = runtime_table(runs).sort_values("γ")
     tables = {method: table[table.method == label] for method, label in METHOD_LABELS.items() if method != "ssr"}
-    return [_curve(method, own["γ"], own["RTgap (%)"]) for method, own in tables.items() if len(own)]
+    return [_curve(method, own["γ"], own["time saved (%)"]) for method, own in tables.items() if len(own)]
 
 
 def _curve(method: str, x: object, y: object) -> Spec:

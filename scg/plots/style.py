@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from enum import StrEnum
 from itertools import groupby, pairwise
 from typing import Any
 
 import plotly.graph_objects as go
 
-from scg.experiments.phases import Phase
 from scg.exploration.strength import Strength
 from scg.formatting import superscript
 
@@ -18,11 +16,7 @@ GREY, FAINT, OPTIMUM = "#8A919C", "rgba(138,145,156,0.45)", "#CC79A7"
 FORCED = "#8565D9"  # The set has no colour left that stands apart from SCG's, so shapes differ too.
 COLOURS = {"none": GREY, "ssr": "#1F86C8", "scg": "#E08A00", "closure": "#009E73"}
 SYMBOLS = {"none": "circle", "ssr": "square", "scg": "diamond", "closure": "cross"}
-SHADES: dict[StrEnum, str] = {
-    kind: COLOURS[method]
-    for kinds in (Phase, Strength)
-    for kind, method in zip(kinds, ("ssr", "scg", "none"), strict=True)
-}
+SHADES = {Strength.SSR: COLOURS["ssr"], Strength.SCG: COLOURS["scg"], Strength.NEITHER: GREY}
 
 VALIDATE = False
 CHART_CONFIG = {
@@ -113,12 +107,12 @@ def log_edges(values: Sequence[float]) -> list[float]:
     return [values[0] ** 2 / inner[0], *inner, values[-1] ** 2 / inner[-1]]
 
 
-def shading(phases: Mapping[float, Phase | Strength], axes: Sequence[str] = ("",)) -> list[Spec]:
-    """Shade each run of equal phases or strengths on the given panels, with one legend entry for each."""
-    gammas = sorted(phases)
+def shading(strengths: Mapping[float, Strength], axes: Sequence[str] = ("",)) -> list[Spec]:
+    """Shade each run of equal strengths on the given panels, with one legend entry for each."""
+    gammas = sorted(strengths)
     shapes: list[Spec] = []
     edges, named = log_edges(gammas) if gammas else [], set()
-    for phase, run in groupby(range(len(gammas)), key=lambda i: phases[gammas[i]]):
+    for strength, run in groupby(range(len(gammas)), key=lambda i: strengths[gammas[i]]):
         positions = list(run)
         for panel in axes:
             shapes.append(
@@ -130,15 +124,15 @@ def shading(phases: Mapping[float, Phase | Strength], axes: Sequence[str] = ("",
                     "x1": edges[positions[-1] + 1],
                     "y0": 0,
                     "y1": 1,
-                    "fillcolor": translucent(SHADES[phase], 0.2),
+                    "fillcolor": translucent(SHADES[strength], 0.2),
                     "line": {"width": 0},
                     "layer": "below",
-                    "name": phase.value,
-                    "showlegend": phase not in named,
-                    "legendrank": 2000 - list(SHADES).index(phase),
+                    "name": strength.label,
+                    "showlegend": strength not in named,
+                    "legendrank": 2000 - list(SHADES).index(strength),
                 }
             )
-            named.add(phase)
+            named.add(strength)
     return shapes
 
 

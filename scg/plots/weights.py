@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from scg.arrays import Floats, Indices
-from scg.formatting import listing
+from scg.formatting import listing, number
 from scg.plots.labels import labels_for, plain
 from scg.plots.style import (
     COLOURS,
@@ -31,18 +31,30 @@ from scg.screening.ssr import thresholds
 from scg.screening.tuples import ScgTuple
 
 _MOST_POINTS = 100
-_MARGIN = {"l": 62, "r": 66, "t": 32, "b": 46}
+_MARGIN = {"l": 50, "r": 76, "t": 30, "b": 46}
 _FATES = (
-    ("fixed in", {"color": COLOURS["ssr"], "symbol": "triangle-up"}),
-    ("fixed out", {"color": COLOURS["ssr"], "symbol": "triangle-down-open"}),
-    ("in cuts", None),
-    ("in none", {"color": GREY, "symbol": "circle-open", "line": {"width": 1.5}}),
+    ("always in", {"color": COLOURS["ssr"], "symbol": "triangle-up"}),
+    ("never in", {"color": COLOURS["ssr"], "symbol": "triangle-down-open"}),
+    ("in a cut", None),
+    ("undecided", {"color": GREY, "symbol": "circle-open", "line": {"width": 1.5}}),
 )
 _FORCED = (("forced in", "square"), ("forced out", "x"))
+_MOST_NAMED = 3
+_RANK = "features, from the heaviest to the lightest"
+_SILENT = {"showlegend": False, "hoverinfo": "skip"}
 
 
-def weights_figure(cuts: Cuts, names: Sequence[str], optimum: Sequence[int] = (), all_ranks: bool = False) -> go.Figure:
-    """ŵ by rank, coloured by what the cuts say about each feature. The first shape can mark a stretch of ranks."""
+def weights_figure(
+    cuts: Cuts,
+    names: Sequence[str],
+    optimum: Sequence[int] = (),
+    all_ranks: bool = False,
+    example: ScgTuple | None = None,
+) -> go.Figure:
+    """ŵ by rank, coloured by what the cuts say about each feature, with the features of one cut named.
+
+    The first shape can mark a stretch of ranks.
+    """
     chart, rank_of = _RankChart(cuts.bounds, names, all_ranks), np.argsort(cuts.bounds.order)
     longer = {j for cut in cuts.inclusive + cuts.exclusive + cuts.prefix if len(cut.indices) > 1 for j in cut.indices}
     fate = np.full(len(rank_of), len(_FATES) - 1)
@@ -59,7 +71,8 @@ def weights_figure(cuts: Cuts, names: Sequence[str], optimum: Sequence[int] = ()
         for code, (name, style) in enumerate(_FATES)
     ]
     ring = {"color": OPTIMUM, "symbol": "circle-open", "line": {"width": 2}}
-    traces.append(chart.points(rank_of[list(optimum)], "optimum", ring, grow=7))
+    traces.append(chart.points(rank_of[list(optimum)], "optimal", ring, grow=7))
+    traces.append(chart.name_tags((example.S + example.N)[:_MOST_NAMED] if example else ()))
     return chart.finish(traces, with_thresholds=cuts.method != "none")
 
 
@@ -97,7 +110,9 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None
             "x": (chosen + 1).tolist() or [1],
             "y": (sums[chosen] / top).tolist() or [0],
             "customdata": (np.c_[chosen, chosen + room] + held + 0.5).tolist(),
-            "hovertext": [f"ranks {held + start + 1} to {held + start + room}: {sums[start]:.5g}" for start in chosen],
+            "hovertext": [
+                f"ranks {held + start + 1} to {held + start + room}: {number(sums[start], 5)}" for start in chosen
+            ],
             "hoverinfo": "text",
             "meta": {"marks": "weights"},
             "name": name,
@@ -105,8 +120,8 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None
             "marker": {"color": fill, "line": {"width": 0}},
         }
         for name, fill, chosen in (
-            ("reaches c", FAINT, starts[sums[starts] >= c]),
-            ("below c: not optimal", colour, starts[sums[starts] < c]),
+            ("might be best", FAINT, starts[sums[starts] >= c]),
+            ("ruled out", colour, starts[sums[starts] < c]),
         )
     ]
     is_log = last > 60
@@ -114,43 +129,35 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None
     centre, width, end = (
         (2 * last, 1.2 * last, 3 * last) if is_log else (1.12 * last + 1.2, 0.09 * last, 1.19 * last + 1.2)
     )
-    for name, ranks, fill in (("C", picked.C if picked else (), GREY), ("S", picked.S if picked else (), OPTIMUM)):
+    parts = (
+        ("the heaviest others", picked.C if picked else (), GREY),
+        ("the cut's own", picked.S if picked else (), colour),
+    )
+    for name, ranks, fill in parts:
         weight = sum(ranking.w[rank] for rank in ranks)
-        about = f"{name}: ranks {listing([str(rank + 1) for rank in ranks], most=12)}<br>ŵ({name}) = {weight:.5g}"
-        stack = {
-            "x": [centre],
-            "y": [weight / top],
-            "text": [name * bool(ranks)],
-            "hovertext": [about],
-            "hoverinfo": "text",
-        }
-        style = {
-            "marker": {"color": fill},
-            "width": width,
-            "textangle": 0,
-            "textposition": "inside",
-            "constraintext": "none",
-        }
-        traces.append({"type": "bar", "showlegend": False} | style | stack)
-    traces.append(_level(0.5, end, max(c, 0) / top, f" c =<br> {c:.4g}", colour, "solid"))
+        about = f"{name}: ranks {listing([str(rank + 1) for rank in ranks], most=12)}<br>weight {number(weight, 5)}"
+        stack = {"x": [centre], "y": [weight / top], "hovertext": [about], "hoverinfo": "text"}
+        traces.append({"type": "bar", "showlegend": False, "marker": {"color": fill}, "width": width} | stack)
+    traces.append(_level(0.5, end, max(c, 0) / top, f" c =<br> {number(c, 5)}", colour, "solid"))
+    traces += _scale(0.5 if is_log else 0.4, end, _round_steps(top), top)
     ticks = [10**power for power in range(len(str(last)))] if is_log else [1, *range(5, last + 1, 5 * (1 + last // 31))]
     scale = {"type": "log", "range": [math.log10(0.5), math.log10(end)]} if is_log else {"range": [0.4, end]}
     return figure(
         traces,
         barmode="stack",
-        margin=_MARGIN | {"r": 58},
+        margin=_MARGIN | {"l": 66},
         xaxis=axis(
-            f"{held} forced, and {room} ranks from here" if held else f"first of k = {k} consecutive ranks",
+            f"{f'{held} forced and ' * bool(held)}the {room} features from this rank on",
             tickvals=[*ticks, centre],
             ticktext=[*(str(held + tick) for tick in ticks), "a cut"],
             **scale,
         ),
-        yaxis=axis("sum of the weights ÷ top(k)", range=[0, 1.04]),
+        yaxis=_unlabelled("weight of the set", range=[0, 1.04]),
     )
 
 
 class _RankChart:
-    """The axes that both ŵ charts share. Weights are shares of the k largest, so the axes do not move with γ."""
+    """The axes that both ŵ charts share. Weights are placed as shares of the k largest, so the picture holds still."""
 
     def __init__(self, bounds: Bounds, names: Sequence[str], all_ranks: bool) -> None:
         self._ranking, self._names, self._order = Ranking(bounds), names, bounds.order
@@ -174,8 +181,21 @@ class _RankChart:
             "customdata": self._w[ranks].tolist(),
             "text": [plain(self._names[j]) for j in self._order[ranks]],
             "marker": style | {"size": self._size + grow},
-            "hovertemplate": "%{text}<br>rank %{x}, ŵ = %{customdata:.5g}<extra></extra>",
+            "hovertemplate": "%{text}<br>rank %{x}, ŵ = %{customdata:,.5~r}<extra></extra>",
         }
+
+    def name_tags(self, ranks: Ranks) -> Spec:
+        """Name these features, each at the top of a short stem. The stems differ, so that names do not collide."""
+        x: list[float | None] = [None]
+        y: list[float | None] = [None]
+        texts = [""]
+        for order, rank in enumerate(rank for rank in reversed(ranks) if rank < self._shown):
+            level = min(max(self._w[rank] / self._top, self._floor), 1.0)
+            x += [rank + 1, rank + 1, None]
+            y += [min(1.15 * level, 1.0), min((1.8 + 1.2 * order) * level, 1.0), None]
+            texts += ["", f"<b>{plain(self._names[self._order[rank]], 16)}</b>", ""]
+        line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "top center"}
+        return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | _SILENT
 
     def finish(self, traces: list[Spec], with_thresholds: bool) -> go.Figure:
         k, is_log = self._ranking.k, self._shown > 45
@@ -192,16 +212,16 @@ class _RankChart:
             "xanchor": "right",
         }
         notes = [{"text": f"k = {k} ", "showarrow": False, "font": {"color": GREY}} | position]
-        linear, margin = axis("rank", range=[0.2, self._shown + 0.8]), _MARGIN
+        linear, margin = axis(_RANK, range=[0.2, self._shown + 0.8]), _MARGIN
         if len(self._order) <= 10:
             names = labels_for([self._names[j] for j in self._order], 9)
             is_slanted = len(names) * max(map(len, names)) > 45
             ticks = [f"{rank}{'. ' if is_slanted else '<br>'}{name}" for rank, name in enumerate(names, start=1)]
             linear = axis("", range=linear["range"], tickvals=list(range(1, len(ticks) + 1)), ticktext=ticks)
             linear["tickangle"], margin = (35, _MARGIN | {"b": 64}) if is_slanted else (0, _MARGIN)
-        x_axis = log_axis("rank", 1, self._shown) if is_log else linear
+        x_axis = log_axis(_RANK, 1, self._shown) if is_log else linear
         first, last = (10**end if is_log else end for end in x_axis["range"])
-        labels = ((" SSR:<br> in above", "top"), (" SSR:<br> out below", "bottom"))
+        labels = ((" SSR: above,<br> always in", "top"), (" SSR: below,<br> never in", "bottom"))
         for weight, (label, side) in zip(thresholds(self._ranking), labels, strict=True) if with_thresholds else ():
             share = (
                 max(weight / self._top, self._floor / 1.1)
@@ -210,11 +230,12 @@ class _RankChart:
             )
             side = side if share and 3 * self._floor < share < 0.5 else "middle"
             traces.append(_level(first, last, share, label, COLOURS["ssr"], "dash", side))
+        decades = range(math.ceil(math.log10(self._floor * self._top)), math.floor(math.log10(self._top)) + 1)
         return figure(
-            traces,
+            traces + _scale(first, last, [10.0**decade for decade in decades], self._top),
             margin=margin,
             xaxis=x_axis,
-            yaxis=log_axis("weight ŵ ÷ top(k)", self._floor, 1),
+            yaxis=_unlabelled("", type="log", range=log_axis("", self._floor, 1)["range"]),
             shapes=shapes,
             annotations=notes,
         )
@@ -233,4 +254,25 @@ def _level(
     """A line across the plot, with its label in the margin. As a trace, it moves with no change of layout."""
     line = {"type": "scatter", "mode": "lines+text", "x": [first, last * 0.9999], "y": [y, y], "text": ["", label]}
     style = {"line": {"color": colour, "dash": dash, "width": 1.5}, "textfont": {"color": colour}, "cliponaxis": False}
-    return line | style | {"textposition": f"{side} right", "showlegend": False, "hoverinfo": "skip"}
+    return line | style | {"textposition": f"{side} right"} | _SILENT
+
+
+def _unlabelled(title: str, **options: object) -> Spec:
+    """An axis whose labels are left to `_scale`."""
+    return axis(title, showticklabels=False, showgrid=False, **options) | {"title": {"text": title, "standoff": 52}}
+
+
+def _scale(first: float, last: float, weights: Sequence[float], unit: float) -> list[Spec]:
+    """Grid lines at these weights, labelled in their own units. As a trace, they slide with no change of layout."""
+    x = [end for _ in weights for end in (first * 1.0001, last * 0.9999, None)]
+    y = [level for weight in weights for level in (weight / unit, weight / unit, None)]
+    texts = [text for weight in weights for text in (f"{number(weight)} ", "", "")]
+    line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "middle left"}
+    return [line | {"line": {"color": translucent(GREY, 0.22), "width": 1}, "cliponaxis": False} | _SILENT]
+
+
+def _round_steps(top: float) -> list[float]:
+    """Three to six round values from 0 to `top`."""
+    decade = 10.0 ** math.floor(math.log10(top / 2))
+    step = next(decade * size for size in (1, 2, 5) if top / (decade * size) < 6)
+    return [step * count for count in range(int(top / step) + 1)]

@@ -1,0 +1,158 @@
+"""The three phases at a glance: median time against γ, with each phase named and the time-outs counted below."""
+
+import math
+from itertools import groupby, pairwise
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from scg.experiments.findings import compare
+from scg.experiments.phases import Phase, middle_band, phases_of
+from scg.experiments.summaries import measured
+from scg.formatting import METHOD_LABELS, duration, number
+from scg.plots.style import (
+    COLOURS,
+    GREY,
+    Spec,
+    axis,
+    figure,
+    log_edges,
+    marker,
+    placeholder_figure,
+    rule,
+    translucent,
+)
+
+_TIMES = (1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 60, 600, 3600, 36_000, 864_000)
+_MOST_COLUMNS = 20
+
+
+def phases_figure(runs: pd.DataFrame, is_forecast: bool = False, current: float | None = None) -> go.Figure:
+    """`runs` differ only in γ, method and seed. A line marks the `current` γ."""
+    time_title = f"{'forecast ' * is_forecast}time to solve"
+    if (kept := measured(runs)).empty:
+        return placeholder_figure("No run has finished yet.", "γ", time_title)
+    kept = kept.assign(solved=kept.status == "optimal")
+    gammas, seeds = sorted(set(kept.gamma)), int(kept.groupby(["method", "gamma"]).size().max())
+    methods = [method for method in METHOD_LABELS if method in set(kept.method)]
+    edges = log_edges(gammas)
+    shown = gammas[:: math.ceil(len(gammas) / _MOST_COLUMNS)]
+
+    # Under a work limit, time-outs end at slightly different times, which must not look like a lead.
+    stopped = kept.share >= 1
+    limit = kept.total_seconds[stopped].median() if stopped.any() else math.nan
+    kept = kept.assign(seconds=kept.total_seconds.mask(stopped, limit).clip(lower=1e-5, upper=limit))
+    traces: list[Spec] = []
+    for row, method in enumerate(methods):
+        groups = kept[kept.method == method].groupby("gamma")
+        traces.append(_curve(method, groups.seconds.median(), groups.solved.sum(), groups.size()))
+        traces.append(_strip_row(method, row, groups.solved.sum().reindex(shown).dropna(), groups.size()))
+
+    low, high = kept.groupby(["method", "gamma"]).seconds.median().agg(["min", "max"])
+    high = limit if stopped.any() else high
+    span = max(math.log10(high / low), 0.5)
+    strip = 0.053 * len(methods)
+    x_axis = {"type": "log", "range": [math.log10(edges[0]), math.log10(edges[-1])], "showgrid": False}
+    times = [time for time in _TIMES if span < 3.5 or f"{time:e}"[0] != "3" or time >= 3600]
+    shapes, notes = _named_phases(runs, dict(zip(gammas, pairwise(edges), strict=True)))
+    if stopped.any():
+        label = {"textposition": "end", "yanchor": "top"}
+        shapes.append(rule("y", limit, label=f"time-out, at {duration(float(f'{limit:.2g}'))} ", **label))
+    if current is not None and edges[0] < current < edges[-1]:
+        label = {"textposition": "start", "yanchor": "bottom"}
+        shapes.append(rule("x", current, dash="dot", label=" γ in the sidebar", **label))
+    solved = f"{'Forecast to be solved' if is_forecast else 'Solved'} within the limit, of {seeds}"
+    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": strip, "xanchor": "left", "yanchor": "bottom"}
+    notes.append({"text": f"<b>{solved}{' data sets' * (seeds > 1)}</b>", "showarrow": False} | corner)
+    return figure(
+        traces,
+        margin={"l": 70, "r": 12, "t": 30, "b": 48},
+        xaxis=x_axis | {"showticklabels": False},
+        xaxis2=axis(
+            "γ (solving gets harder to the left)",
+            anchor="y2",
+            matches="x",
+            tickvals=shown,
+            ticktext=[number(g, 3) for g in shown],
+        )
+        | x_axis,
+        yaxis=axis(
+            f"{'median ' * (seeds > 1)}{time_title}",
+            type="log",
+            domain=[strip + 0.075, 1],
+            range=[math.log10(low) - 0.08 * span, math.log10(high) + 0.26 * span],
+            tickvals=times,
+            ticktext=list(map(duration, times)),
+        ),
+        yaxis2=axis(
+            "",
+            domain=[0, strip],
+            range=[len(methods) - 0.5, -0.5],
+            tickvals=list(range(len(methods))),
+            ticktext=[f"{METHOD_LABELS[method]} " for method in methods],
+            showgrid=False,
+            fixedrange=True,
+        ),
+        shapes=shapes,
+        annotations=notes,
+    )
+
+
+def _curve(method: str, seconds: pd.Series, solved: pd.Series, sizes: pd.Series) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "x": seconds.index.tolist(),
+        "y": seconds.tolist(),
+        "text": [f"{duration(t)}; {m} of {n} solved" for t, m, n in zip(seconds, solved, sizes, strict=True)],
+        "name": METHOD_LABELS[method],
+        "line": {"color": COLOURS[method], "width": 4 if method in ("ssr", "scg") else 2},
+        "marker": marker(method, 10 if method in ("ssr", "scg") else 7),
+        "hovertemplate": "γ = %{x}: %{text}",
+    }
+
+
+def _strip_row(method: str, row: int, solved: pd.Series, sizes: pd.Series) -> Spec:
+    shares = solved / sizes[solved.index]
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "xaxis": "x2",
+        "yaxis": "y2",
+        "x": solved.index.tolist(),
+        "y": [row] * len(solved),
+        "text": [str(int(count)) for count in solved],
+        "marker": {
+            "symbol": "square",
+            "size": 17,
+            "color": [translucent(COLOURS[method], round(0.6 * share, 2)) for share in shares],
+        },
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
+
+
+def _named_phases(runs: pd.DataFrame, cells: dict[float, tuple[float, float]]) -> tuple[list[Spec], list[Spec]]:
+    """Return a band and a name for each phase. The middle one takes SCG's colour only if SCG is faster there."""
+    phases = phases_of(runs)
+    band = middle_band(phases)
+    scg = compare(runs, band) if band else None
+    middle = "Solves take time" if scg is None else "SCG is faster" if scg.gains else "SCG is slower"
+    names = {
+        Phase.INSTANT: ("Both instant", translucent(GREY, 0.05)),
+        Phase.MIDDLE: (
+            "SCG and SSR are level" if scg and not scg.is_clear else middle,
+            translucent(COLOURS["scg"], 0.14) if scg and scg.gains else translucent(GREY, 0.13),
+        ),
+        Phase.OUT_OF_REACH: ("Both time out", translucent(GREY, 0.24)),
+        Phase.NO_CUTS: ("No cuts left", translucent(GREY, 0.2)),
+    }
+    shapes, notes = [], []
+    for phase, run in groupby(phases, lambda g: Phase.MIDDLE if band and band.low <= g <= band.high else phases[g]):
+        gammas, (name, colour) = list(run), names[phase]
+        left, right = cells[gammas[0]][0], cells[gammas[-1]][1]
+        box = {"type": "rect", "yref": "y domain", "x0": left, "x1": right, "y0": 0, "y1": 1, "layer": "below"}
+        shapes.append(box | {"fillcolor": colour, "line": {"width": 0}})
+        place = {"x": math.log10(left * right) / 2, "yref": "paper", "y": 1, "yanchor": "top", "showarrow": False}
+        notes.append(place | {"text": f'<span style="font-size:1.5em"><b>{name}</b></span>', "yshift": -8})
+    return shapes, notes
