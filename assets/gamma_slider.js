@@ -3,13 +3,13 @@
 const KEY_PAUSE_MS = 250;
 const PLAY_STEP_MS = 250;
 
-function build(root, label) {
+function build(root) {
   root.innerHTML = `
     <div class="gamma-row"><label></label><output></output>
-      <button type="button" aria-label="Play γ" title="Run γ down through the three phases" hidden>▶</button></div>
+      <button type="button" aria-label="Play γ" title="Lower γ step by step" hidden>▶</button></div>
     <input type="range" min="0" step="1">`;
   const [name, output, button, input] = ["label", "output", "button", "input"].map((tag) => root.querySelector(tag));
-  name.textContent = input.ariaLabel = label;
+  name.textContent = input.ariaLabel = "γ, ridge penalty";
   const slider = { busy: false, timer: 0, player: 0, pausedAt: null, posted: 0 };
   const stage = () => window.scgStage;
   const value = () => slider.data.stops[input.valueAsNumber];
@@ -73,7 +73,7 @@ export default function ({ data, parentElement }) {
   const root = parentElement.querySelector(".gamma") ?? parentElement.appendChild(document.createElement("div"));
   root.className = "gamma";
   root.title = data.help;
-  const slider = (root.slider ??= build(root, data.label));
+  const slider = (root.slider ??= build(root));
   const isAhead = slider.busy || slider.posted > data.done;
   const inHand = isAhead && slider.data.stops[slider.input.valueAsNumber];
   slider.data = data;

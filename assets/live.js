@@ -1,5 +1,5 @@
 // Shows frames that Python has drawn, and swaps them as γ moves. Nothing is computed here.
-// One mount, the feed, brings the frames; each other mount is the place of one figure.
+// One mount loads Plotly, and one, the feed, brings the frames. Each other mount is the place of one figure.
 
 const AT_ONCE = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 
@@ -43,7 +43,7 @@ stage.repaint ??= () => {
 function writeText(name, text) {
   const selector = `[data-live="${name}"], .st-key-live-${name} [data-testid="stMetricValue"]`;
   for (const element of document.querySelectorAll(selector)) {
-    // React owns the node, so it is changed and not replaced.
+    // React may own the node, so it is changed and not replaced.
     const node = document.createTreeWalker(element, NodeFilter.SHOW_TEXT).nextNode();
     if (node && node.nodeValue !== text) node.nodeValue = text;
   }
@@ -99,7 +99,6 @@ function mountFigure({ data, parentElement }) {
 }
 
 function mountFeed({ data, parentElement, setTriggerValue }) {
-  stage.loading ??= loadPlotly(data.plotly).then(stage.repaint, () => (stage.loading = null));
   if (data.token !== stage.token) stage.frames.clear();
   for (const [gamma, frame] of data.frames) stage.frames.set(gamma, frame);
   Object.assign(stage, { token: data.token, stops: data.stops, feed: parentElement });
@@ -123,4 +122,8 @@ function mountFeed({ data, parentElement, setTriggerValue }) {
   };
 }
 
-export default (component) => (component.data.name ? mountFigure(component) : mountFeed(component));
+export default function (component) {
+  const { name, plotly } = component.data;
+  if (plotly) stage.loading ??= loadPlotly(plotly).then(stage.repaint, () => (stage.loading = null));
+  else return name ? mountFigure(component) : mountFeed(component);
+}

@@ -1,16 +1,20 @@
 """Show charts, tables, tabs and downloads in the app's one style."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from scg.formatting import number
 from scg.plots.style import CHART_CONFIG
 from scg.ui.session import place, state
 from scg.ui.session.controls import mirrored
+
+if TYPE_CHECKING:
+    import pandas as pd  # It is slow to import, and the app's first chart does not need it.
 
 
 def font_size() -> int:
@@ -44,25 +48,31 @@ def tall_box(key: str, reserve: float) -> DeltaGenerator:
     return st.container(key=f"box-{key}", height=400, border=False)
 
 
+def finding(text: str) -> None:
+    """The one sentence that a view is there to say. It is shown as plain text, so it may hold users' names."""
+    st.html(f'<h5 class="finding">{escape(text)}</h5>')
+
+
 def heading(text: str, help: str | None = None) -> None:
     st.markdown(f"**{text}**", help=help)
 
 
-def table(frame: pd.DataFrame, **options: Any) -> None:
+def table(frame: "pd.DataFrame", **options: Any) -> None:
     """A grid, whose cells are plain text, with numbers to four digits."""
-    numbers = {name: st.column_config.NumberColumn(format="%.4g") for name in frame.select_dtypes(float)}
-    st.dataframe(frame, hide_index=True, column_config=numbers, placeholder="–", **options)
+    readable = frame.style.format(number, subset=list(frame.select_dtypes(float)))
+    st.dataframe(readable, hide_index=True, placeholder="–", **options)
 
 
-def tabs(page: str, labels: Sequence[str]) -> str:
-    """Return the chosen view of a page. The choice is part of the link."""
+def tabs(page: str, labels: Sequence[str] | Mapping[str, str]) -> str:
+    """Return the label of the page's open tab. A link names it by its label's words, or by what `labels` maps it to."""
+    names = labels if isinstance(labels, Mapping) else {label: place.slug(label) for label in labels}
 
     def remember(label: str) -> None:
-        place.remember_tab(page, place.slug(label))
+        place.remember_tab(page, names[label])
 
-    chosen = place.tab_among(labels)
+    chosen = next((label for label, name in names.items() if name == place.tab()), next(iter(names)))
     options = {"required": True, "label_visibility": "collapsed"}
-    return mirrored(f"tab_{page}", chosen, remember, st.segmented_control, "View", labels, **options)
+    return mirrored(f"tab_{page}", chosen, remember, st.segmented_control, "View", list(names), **options)
 
 
 def fold(label: str, key: str, starts_open: bool = False) -> Any:

@@ -1,70 +1,71 @@
-"""Help for every symbol on screen."""
+"""The help behind each `?` on screen."""
 
 HELP = {
-    "gamma": "The ridge weight in L(β) + γ‖β‖², where the loss L is the mean squared error or the mean logistic loss. "
-    "A smaller γ loosens the relaxation and weakens screening.",
+    "gamma": "The weight of the ridge penalty γ‖β‖², which shrinks the coefficients. With a smaller γ the relaxation "
+    "is looser, so screening removes less and the search takes longer.",
     "loss": "**Logistic** models the log-odds of the target's larger value. **Squared** treats the target as a number.",
-    "include": "Every support holds these. They count towards k.",
-    "exclude": "No support holds these.",
+    "include": "Every model has these features. They count towards k.",
+    "exclude": "No model has these features.",
     "hierarchy": "A product or a square may be selected only together with its factors.",
-    "k": "The most features that a solution may use.",
-    "method": "**SSR** (safe screening rules) fixes single features. **SCG** (screening cut generation) also cuts "
-    "small sets. The **closure**, this project's extension, is one knapsack row that implies every SCG cut.",
-    "n": "Rows.",
-    "d": "Features. Ten of them carry the signal.",
-    "snr": "Signal-to-noise ratio: the noise has variance ‖Xβ\\*‖² / (n·SNR²).",
+    "k": "The most features that a model may use.",
+    "method": "**SSR** (safe screening rules) settles single features. **SCG** (screening cut generation) also rules "
+    "on small combinations of features. The **closure**, this project's extension, applies every possible SCG cut at "
+    "once, as a single demand on a set's total weight.",
+    "n": "The number of rows.",
+    "d": "The number of features. Ten of them carry the signal.",
+    "snr": "The signal-to-noise ratio of the synthetic data. The noise has variance ‖Xβ\\*‖² / (n·SNR²), where β\\* "
+    "holds the true coefficients.",
     "rho": "Features i and j have correlation ρ^|i−j|.",
-    "seed": "One seed keeps X and the true coefficients fixed while SNR moves.",
+    "seed": "Another seed draws other data. One seed keeps X and the true coefficients fixed while SNR moves.",
     "centre": "Subtract each column's mean, and fit an intercept.",
     "scale": "Divide each column by its standard deviation, so that γ treats all features alike.",
-    "upper_bound": "**Rounding**, the paper's, refits on the k largest ẑ. **Local search** improves that by swaps.",
-    "bound": "**The paper's** is the perspective relaxation. **Split**, our extension, also moves what curvature the "
-    "data can spare into the ridge. It helps at a small γ when there are more rows than features.",
-    "relaxation": "Which solver computes the relaxation. The bound is safe with either.",
+    "upper_bound": "Screening compares every set with a known model, so a better model rules out more. **Rounding** "
+    "fits the k features that the relaxation uses most, as Tan and Wang do. **Local search** then tries swaps.",
+    "bound": "A relaxation is a convex problem whose optimum is a lower bound on ours. Tan and Wang use the "
+    "**perspective** relaxation. The **split** relaxation, our extension, is tighter at a small γ when there are more "
+    "rows than features.",
+    "relaxation": "Which solver computes the relaxation. The cuts are safe with either.",
     "max_inclusive": "The most cuts of the form “at least one of these”. Empty means k.",
-    "len_inclusive": "The most features in an inclusive cut.",
-    "max_exclusive": "The most cuts of the form “not all of these”. Empty means d − k.",
-    "len_exclusive": "The most features in an exclusive cut.",
-    "lower": "From the relaxation, less an allowance for rounding. No support does better.",
-    "upper": "The objective of a feasible support.",
-    "gap": "(upper − lower) / upper.",
-    "optimum": "Shown when the native solver certifies it, to a gap of 10⁻⁶, within half a second.",
-    "w": "ŵⱼ = (∇ⱼL / γ)², the loss's slope at the relaxation's solution; the split bound scales each by its own "
-    "ridge. Features with fractional ẑ share one weight. "
-    "They are drawn as shares of top(k), the sum of the k largest, and the smallest rest on the floor. "
-    "A feature in no cut may still be in valid pairs past #max: see Cuts. Click one to see its cut in the knapsack.",
-    "c": "c(ŵ) = the k largest weights, summed, less 4·(upper − lower)/γ. A support that weighs less is not optimal.",
-    "forced": "Features that the constraints hold in take the first ranks, and those that they rule out the last, with "
-    "no weight. Only supports that the constraints allow count towards c.",
-    "knapsack": "Point at a bar to mark its features. The last bar is one cut: S on C, its heaviest completion.",
-    "z": "z[name] is 1 if the feature is selected. Inclusive cuts read ≥, exclusive cuts ≤.",
-    "pairs": "Each cell is a pair of ranks. Click one for its arithmetic. SCG goes through the valid pairs row by row "
-    "until #max is spent, so a feature can be in no cut although lighter and heavier ones are.",
-    "budgets": "Each line follows the two sliders. An open marker is an upper bound on the count.",
-    "max": "The most exclusive cuts; d − k by default. Inclusive ones follow in proportion, k by default.",
-    "len": "The most features in an exclusive cut. Inclusive ones get one fewer.",
-    "reduced_cost": "Every support that the cut removes is at least this far above the lower bound.",
-    "ability": "Potential screening ability: the supports of at most k features that this cut alone removes. "
-    "Forced features are taken into account, and hierarchy is not.",
-    "share": "The ability as a share of all supports of at most k features.",
-    "marginal": "The supports that a cut removes and no earlier cut does; 0 is drawn as 1. Exact unless marked.",
-    "tuple": "S is held in the support, N is held out, and C is the heaviest way to fill the other places.",
-    "funnel": "Cuts overlap, so this counts what really survives. Counts are exact unless marked as bounds.",
-    "by_work": "Work is counted in operations, about a second's worth to the unit. It does not depend on what else the "
-    "machine is doing, so time-outs and phases repeat.",
-    "engine": "The plain bound is the bound of the paper's formulation, in our own search. "
-    "Gurobi's free licence takes 100 surviving features with the paper's formulation, 66 with the "
-    "perspective one and about 2,000 with outer approximation. Our search needs no licence. "
-    "The plain bound needs squares and no constraints; with the logistic loss Gurobi has only outer approximation.",
-    "protocol": "**Symmetric**: the same gap and limit for all. **Paper's**: SSR runs first; the others stop once they "
-    "pass its gap or its time, so they cannot take longer.",
-    "node_screening": "Repeat SSR at every node. Switch it off to see the effect of the root cuts alone.",
-    "forecast": "From a sample of the plain search's tree on this instance, timed by a few short pilot solves on this "
-    "machine. The band is a factor of 2 for our search and of 3 for Gurobi. Options sets the limit.",
-    "payoff": "Times include the relaxation and the cuts. Runs under 0.1 s are repeated, and the median counts. A node "
-    "that violates a root cut has a perspective bound above the incumbent, so that bound prunes it unaided.",
-    "ratio": "The lower panel pairs each run with SSR's on the same seed: geometric means, with a 90% interval from "
-    "three seeds on. Lines above are geometric means too, and bands the inter-quartile range. "
-    "A ring marks time-outs, and a cross a γ at which every run timed out.",
-    "rtgap": "RTgap = (t_SSR − t) / t_SSR. Times include the relaxation and the cuts.",
+    "len_inclusive": "The most features in a cut of the form “at least one of these”.",
+    "max_exclusive": "The most cuts of the form “never all of these”. Empty means d − k.",
+    "len_exclusive": "The most features in a cut of the form “never all of these”.",
+    "lower": "The relaxation's value, less an allowance for rounding error. No model does better.",
+    "upper": "The objective of a model that is known before the search.",
+    "gap": "How far the lower bound is below the upper one: (upper − lower) / upper.",
+    "optimum": "Shown when the built-in solver proves it, to a gap of 10⁻⁶, within half a second.",
+    "w": "The relaxation is a convex problem whose optimum is a lower bound on ours. The weight ŵ of a feature is the "
+    "squared slope of the loss along it at that optimum, divided by γ². Features that the relaxation uses only in "
+    "part share one weight, which makes the plateau. The lightest features are drawn on the floor of the chart. "
+    "Click a feature to see its cut.",
+    "c": "The threshold c is the total of the k largest weights, less 4·(upper bound − lower bound)/γ.",
+    "forced": "Features that your constraints force in come first, and those that they rule out come last.",
+    "knapsack": "Each bar is the total weight of k neighbouring features; point at it to see which. The last bar is "
+    "the heaviest set that breaks one cut, with the cut's own features on top.",
+    "z": "z[name] is 1 if the feature is in the model, and 0 if it is not.",
+    "pairs": "SCG goes through the safe pairs row by row, and stops when it has #max cuts.",
+    "budgets": "Each line is one value of #len. An open marker is an upper bound on a count that was not finished.",
+    "max": "The most cuts of the form “never all of these” that SCG may add, SSR's rules included. The default is "
+    "d − k. Cuts of the form “at least one of these” get a budget in proportion.",
+    "len": "The most features in a cut of the form “never all of these”. The other form gets one fewer.",
+    "reduced_cost": "Every set that the cut removes has an objective at least this far above the lower bound.",
+    "ability": "Tan and Wang call this the potential screening ability. It ignores overlaps between cuts. It takes "
+    "features that you include or exclude into account, but not the hierarchy.",
+    "marginal": "Cuts overlap. This counts the sets that a cut rules out and no earlier cut does.",
+    "tuple": "S is held in the model, N is held out, and C is the heaviest way to fill the other places.",
+    "by_work": "The solver counts its operations, and stops after as many as usually take this long. The same runs "
+    "then time out however busy the machine is.",
+    "engine": "The weak bound is the one in Tan and Wang's model; it needs the squared loss and no constraints. "
+    "The built-in solver needs no licence. Gurobi's free licence takes 100 features that survive screening with "
+    "Tan and Wang's model, 66 with the perspective model, and about 2,000 with outer approximation.",
+    "protocol": "Under Tan and Wang's protocol SSR runs first. The other methods stop once they pass its gap or its "
+    "time, so they cannot take longer.",
+    "node_screening": "Repeat SSR at every node of the search. Switch it off to see what the first cuts do alone.",
+    "forecast": "The size of each search is estimated from a sample of its tree, and turned into a time by a few short "
+    "solves on this machine.",
+    "payoff": "Times include the relaxation and the cuts. Each run that finishes is repeated 3 to 15 times, and its "
+    "median counts. A difference from SSR is noise unless it is a tenth, and their repeats hardly overlap.",
+    "ratio": "Above: geometric means, with a band for the middle half of the data sets. Below: each run divided by "
+    "SSR's on the same data, with a 90% interval. A ring marks time-outs, and a cross a γ at which all runs timed out.",
+    "rtgap": "The time saved is (SSR's time − this method's) / SSR's time, which Tan and Wang call RTgap. Times "
+    "include the relaxation and the cuts.",
 }

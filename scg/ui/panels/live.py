@@ -7,19 +7,16 @@ import hashlib
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from html import escape
-from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-import plotly
-import plotly.graph_objects as go
 import streamlit as st
-from plotly.io.json import to_json_plotly
-from streamlit.components.v1 import declare_component
 
+from scg.exploration.gammas import slider_marks
+from scg.plots.frames import Frame
 from scg.plots.style import CHART_CONFIG
+from scg.ui.components import component
 from scg.ui.display import figure_height, font_size
 from scg.ui.glossary import HELP
 from scg.ui.session import journal, state
@@ -29,17 +26,6 @@ SLOWEST_FRAME_SECONDS = 0.5
 _SLOW_FRAMES = 3  # This many in a row. One may be slow only because it is the first to load some code.
 _BATCH_SECONDS = 0.25
 _IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
-
-_INK = "rgb(27, 36, 49)"  # app.css turns it into the theme's text colour.
-_CLEAR = "rgba(0,0,0,0)"
-
-
-@dataclass(frozen=True)
-class Frame:
-    """What a view shows at one γ, by the names of its places."""
-
-    figures: Mapping[str, go.Figure]
-    texts: Mapping[str, str] = field(default_factory=dict)
 
 
 def feed(
@@ -64,7 +50,7 @@ def feed(
         if frame_at and request and request["token"] == token:
             frames, wait = _nearest_frames(request, stops, frame_at, streak), 0
         else:
-            frames, wait = [(gamma, _encoded(frame))], _IDLE_MILLISECONDS
+            frames, wait = [(gamma, frame.encoded(font_size()))], _IDLE_MILLISECONDS
         data = {
             "token": token,
             "run": uuid4().hex,
@@ -72,9 +58,8 @@ def feed(
             "frames": frames,
             "stops": [] if len(streak) >= _SLOW_FRAMES else list(stops),
             "wait": wait,
-            "plotly": _plotly_path(),
         }
-        journal.component("live")(key="live-feed", data=data, on_want_change=wanted)
+        component("live")(key="live-feed", data=data, on_want_change=wanted)
 
     with st.container(key="feed"):
         mount()
@@ -86,12 +71,17 @@ def figure(name: str, *, height: int = 0, reserve: float = 0, on_click: Callable
     if on_click:
         journal.listen(key, on_click)
     data = {"name": name, "height": figure_height(height, reserve), "config": CHART_CONFIG, "clickable": bool(on_click)}
-    journal.component("live")(key=key, data=data)
+    component("live")(key=key, data=data)
 
 
 def text(frame: Frame, name: str) -> str:
     """The place of a frame's text, for Markdown that allows HTML. It is not for users' text."""
     return f'<span data-live="{name}">{escape(frame.texts[name], quote=False)}</span>'
+
+
+def html(frame: Frame, template: str) -> None:
+    """HTML in which each {name} follows that text of the frame."""
+    st.html(frame.filled(template))
 
 
 def metric(frame: Frame, name: str, label: str) -> None:
@@ -102,8 +92,6 @@ def metric(frame: Frame, name: str, label: str) -> None:
 def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]) -> None:
     """The one slider for γ. `play` is the range that its button runs down."""
     value, key = state.settings().value(setting), f"{setting}_slider"
-    # The current value may have been typed or linked.
-    shown = sorted({*stops, value})
 
     def picked(chosen: float) -> None:
         state.move_on()
@@ -113,14 +101,10 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
     data = {
         "setting": setting,
         "done": journal.done(),
-        "label": "γ, ridge weight",
         "help": HELP["gamma"],
-        "value": value,
-        "stops": shown,
-        "labels": [f"{stop:.10g}" for stop in shown],
-        "play": [min(stops, key=lambda stop: abs(math.log(stop / end))) for end in sorted(play, reverse=True)],
+        **slider_marks(value, stops, play),
     }
-    journal.component("gamma_slider")(key=key, data=data)
+    component("gamma_slider")(key=key, data=data)
 
 
 def _nearest_frames(
@@ -134,36 +118,10 @@ def _nearest_frames(
     started = time.monotonic()
     for stop in missing:
         before = time.thread_time()
-        frames.append((stop, _encoded(frame_at(stop))))
+        frames.append((stop, frame_at(stop).encoded(font_size())))
         is_slow = time.thread_time() - before > SLOWEST_FRAME_SECONDS
         streak[:] = [*streak, stop] if is_slow else []
         # The hand may be moving already, so the first answer is a short one.
         if time.monotonic() - started > _BATCH_SECONDS or len(frames) >= 3 * (len(stops) - len(missing)):
             break
     return frames
-
-
-def _encoded(frame: Frame) -> object:
-    font = {"color": _INK, "size": font_size(), "family": '"Source Sans", sans-serif'}
-    modebar = {"bgcolor": _CLEAR, "color": "#8A919C", "activecolor": "#1F86C8"}
-    axis = {"gridcolor": "rgba(138,145,156,0.22)", "title": {"font": {"size": font_size()}}, "ticks": ""}
-    look = {"font": font, "paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR, "modebar": modebar}
-    template = {"layout": look | {"xaxis": axis | {"showgrid": False}, "yaxis": axis}}
-    figures = {}
-    for name, drawn in frame.figures.items():
-        content = drawn.to_plotly_json()
-        content["layout"]["template"] = template
-        # Margins are fixed, since finding them costs the browser a second drawing, and they follow the type's size.
-        for key in (key for key in content["layout"] if key[1:5] == "axis"):
-            content["layout"][key]["automargin"] = False
-        content["layout"]["margin"] = {
-            side: size * font_size() // 13 for side, size in content["layout"]["margin"].items()
-        }
-        figures[name] = to_json_plotly(content)
-    return {"figures": figures, "texts": dict(frame.texts)}
-
-
-def _plotly_path() -> str:
-    """Have Streamlit serve the plotly.js that the Python package ships, so that no network is needed."""
-    served = declare_component("plotly", path=Path(plotly.__file__).parent / "package_data")
-    return f"component/{served.name}/plotly.min.js?v={plotly.__version__}"

@@ -7,8 +7,7 @@ import streamlit as st
 
 from scg.datasets.named import NAMES
 from scg.exploration.budgets import MAX_STOPS, default_max, len_budgets, max_budgets
-from scg.exploration.gammas import default_gamma, slider_gammas, sweep_range
-from scg.exploration.lesson import LESSON_GAMMAS
+from scg.exploration.gammas import LESSON_GAMMAS, default_gamma, slider_gammas, sweep_range
 from scg.formatting import METHOD_LABELS
 from scg.problem import Problem
 from scg.relaxation import RELAXATIONS
@@ -37,10 +36,10 @@ _DATASET_LABELS = {
     "ujiindoorloc-300": "UJIndoorLoc, 300 rows",
 }
 _STEPS: dict[str, tuple[str, Sequence[float]]] = {
-    "n": ("n", (5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 500, MAX_N)),
-    "d": ("d", (5, 10, 20, 30, 50, 66, 100, 150, 200, 300, 500, 1000, 2000, MAX_D)),
-    "snr": ("SNR", (0.1, 0.25, 0.5, 1.0, 1.5, 2.0, 3.5, 5.0, 10.0, 20.0, 100.0)),
-    "rho": ("ρ", (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)),
+    "n": ("n, rows", (5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 500, MAX_N)),
+    "d": ("d, features", (5, 10, 20, 30, 50, 66, 100, 150, 200, 300, 500, 1000, 2000, MAX_D)),
+    "snr": ("SNR, signal to noise", (0.1, 0.25, 0.5, 1.0, 1.5, 2.0, 3.5, 5.0, 10.0, 20.0, 100.0)),
+    "rho": ("ρ, correlation of neighbours", (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)),
 }
 
 
@@ -71,7 +70,7 @@ def instance_controls() -> Current | Refusal:
         current = Refusal(f"{error} See Constraints, in the sidebar.")
 
     live.gamma_slider("gamma", slider_gammas(problem), sweep_range(problem))
-    control("k", st.slider, "k, sparsity", 1, most, help=HELP["k"])
+    control("k", st.slider, "k, most features in a model", 1, most, help=HELP["k"])
     if state.settings().instance.data == "synthetic":
         _stepped("snr", *_STEPS["snr"], HELP["snr"])
     _budget_sliders(problem.replace(k=state.settings().instance.k))
@@ -101,7 +100,7 @@ def instance_controls() -> Current | Refusal:
 def lesson_controls() -> None:
     st.caption("The lesson has a tiny instance of its own: n = 20, d = 8.")
     live.gamma_slider("lesson_gamma", LESSON_GAMMAS, (0.03, 3.0))
-    control("lesson_k", st.slider, "k, sparsity", 1, 5, help=HELP["k"])
+    control("lesson_k", st.slider, "k, most features in a model", 1, 5, help=HELP["k"])
     control("lesson_seed", st.number_input, "Seed", 0, MAX_SEED, help="Draws another instance.")
 
 
@@ -111,7 +110,7 @@ def _budget_sliders(problem: Problem) -> None:
     control(
         "max_exclusive",
         st.select_slider,
-        "\\#max, cuts",
+        "\\#max, most cuts",
         sorted({*MAX_STOPS, default_max(problem), most}),
         help=HELP["max"],
         key="max",
@@ -121,7 +120,7 @@ def _budget_sliders(problem: Problem) -> None:
     control(
         "len_exclusive",
         st.slider,
-        "\\#len, features in a cut",
+        "\\#len, most features in a cut",
         1,
         MAX_LENGTH,
         help=HELP["len"],
@@ -163,7 +162,7 @@ def _cut_options() -> None:
 
 
 def bound_choice(key: str = "bound", **options: Any) -> None:
-    labels = {"perspective": "the paper's relaxation", "split": "split bound (our extension)"}
+    labels = {"perspective": "perspective (Tan and Wang's)", "split": "split (our extension)"}
     options |= {"horizontal": True, "format_func": labels.__getitem__, "help": HELP["bound"]}
     control("bound", st.radio, "Relaxation", list(labels), key=key, **options)
 

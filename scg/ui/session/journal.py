@@ -8,12 +8,12 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from scg.resources import ASSETS
+from scg.ui.components import component
 from scg.ui.session.controls import is_between_runs, pending_edits
 
 
@@ -62,16 +62,6 @@ def mount(pages: Sequence[str]) -> None:
 
     draw("events")
     st.fragment(draw)("touches")  # Touching a control changes nothing yet, so it does not rerun the page.
-
-
-def component(name: str) -> Any:
-    """The script `assets/NAME.js` as a Streamlit component."""
-    return st.components.v2.component(f"scg_{name}", js=_script(name), isolate_styles=False)
-
-
-@cache
-def _script(name: str) -> str:
-    return (ASSETS / f"{name}.js").read_text(encoding="utf-8")
 
 
 def _steps() -> list[Callable[[], None]]:

@@ -1,7 +1,7 @@
 """Where the visitor is: the page, its tab, and the address that shows them with the settings."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import streamlit as st
 
@@ -37,14 +37,13 @@ def open_address(name: str, query: Mapping[str, str]) -> None:
     go_to(name, query.get("tab", ""))
 
 
-def tab_among(labels: Sequence[str]) -> str:
-    """The label of the current page's open tab."""
-    return next((label for label in labels if slug(label) == _tabs().get(page())), labels[0])
+def tab() -> str:
+    """The name of the current page's open tab, or "" for its first."""
+    return _tabs().get(page(), "")
 
 
 def address_query() -> dict[str, str]:
-    tab = _tabs().get(page())
-    return to_link(state.settings()) | ({"tab": tab} if tab else {})
+    return to_link(state.settings()) | ({"tab": tab()} if tab() else {})
 
 
 def write_address() -> None:
