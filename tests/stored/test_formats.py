@@ -13,7 +13,7 @@ from scg.experiments.records import Outcome, Result, results_frame
 from scg.experiments.spec import read_experiment
 from scg.solvers.warmup import tiny_problem
 from scg.ui.session.current import Current
-from scg.ui.session.experiments import race_experiment
+from scg.ui.session.experiments import limit_of, race_experiment
 from scg.ui.session.link import from_link, to_link
 
 SAMPLES = Path(__file__).parent
@@ -80,6 +80,14 @@ def test_a_version_2_link_and_the_defaults_that_it_leaves_out():
     settings, complaints = from_link({"v": "2", "data": "synthetic", "gamma": "0.75", "k": "10"})
     expected = {"engine": "plain", "limit": None, "by_work": True, "methods": ("ssr", "scg", "closure"), "seeds": None}
     assert ({key: settings.value(key) for key in expected}, complaints) == (expected, [])
+
+
+def test_a_version_3_link_and_what_older_ones_mean_by_its_new_defaults():
+    new, old = (from_link({"v": version})[0] for version in ("3", "2"))
+    assert (new.comparison.methods, new.comparison.batch_limit) == (("none", "ssr", "scg", "closure"), 900)
+    limits = [limit_of(Current(settings, None, tiny_problem()), "forecast") for settings in (new, old)]
+    assert limits == [900, 0.08]
+    assert from_link(to_link(old)) == (old, [])
 
 
 def test_in_version_1_native_means_the_perspective_bound():

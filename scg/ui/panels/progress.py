@@ -42,7 +42,7 @@ def status(slot: str, done: int, total: int, detail: str = "") -> None:
         bar, button = st.columns([6, 1], vertical_alignment="center")
         if job.state is JobState.QUEUED:
             queue().drop_abandoned()
-            compiling = "" if engine_ready("plain") else " The native engine is compiling, once."
+            compiling = "" if engine_ready("plain") else " The built-in solver is compiling, once."
             bar.progress(0.0, f"Queued behind {plural(queue().ahead_of(job), 'job')}.{compiling}")
         else:
             bar.progress(min(done / total, 1.0), f"{counted} after {time.monotonic() - job.started:.0f} s. {detail}")

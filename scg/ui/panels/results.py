@@ -1,17 +1,16 @@
 """Runtime curves and their tables. The Runtime and Batch pages both draw results through here."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 import streamlit as st
 
-from scg.experiments import summaries
+from scg.experiments import findings, summaries
 from scg.experiments.phases import PHASE_RULE
 from scg.experiments.records import FAILED
 from scg.exports.spreadsheet import to_csv
 from scg.formatting import plural
+from scg.plots.phases import phases_figure
 from scg.plots.runtime import MEASURES, runtime_figure
-from scg.ui.display import chart, download, heading, table
+from scg.ui.display import chart, download, finding, fold, heading, table
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.session import state
@@ -21,7 +20,8 @@ _TABLES = (
     (
         "Cut characteristics",
         summaries.cut_table,
-        "n: cuts. l: their mean length. NA: datasets with none of that kind.",
+        "Means over the data sets. An inclusive cut asks for at least one of its features; "
+        "an exclusive one forbids all of them together.",
     ),
     (
         "Pre-processing time",
@@ -31,25 +31,20 @@ _TABLES = (
 )
 
 
-def show_curve(runs: pd.DataFrame, key: str, reserve: float, gammas: Sequence[float] = ()) -> None:
-    """`runs` differ only in γ, method and seed."""
-    top = st.container()
-    plot, choice = st.columns([7, 1])
-    measure = choice.radio("Show", list(MEASURES), key="measure", help=HELP["rtgap"], persist_state="session")
-    content = (measure, tuple(gammas), runs.index.tolist(), runs.finished_at.tolist(), runs.solve_seconds.sum())
-    finding, verdict, figure = state.remembered(
-        f"curve-{key}",
-        content,
-        lambda: (summaries.headline(runs), summaries.verdict(runs), runtime_figure(runs, measure, gammas)),
+def show_curve(runs: pd.DataFrame, key: str, reserve: float, remark: str = "") -> None:
+    """The verdict and the three phases. `runs` differ only in γ, method and seed."""
+    content = (runs.index.tolist(), runs.finished_at.tolist(), runs.solve_seconds.sum())
+    (headline, detail), figure = state.remembered(
+        f"curve-{key}", content, lambda: (findings.measured_verdict(runs), phases_figure(runs))
     )
-    with top:
+    with st.container():
         show_failures(runs)
-        if finding:
-            st.markdown(f"##### {finding}", anchors=False, help=f"{verdict} {HELP['ratio']} {PHASE_RULE}")
-    with plot:
-        chart(figure, key, reserve=reserve)
+        if headline:
+            finding(headline)
+            st.markdown(f"{detail} {remark * bool(detail)}", help=f"{PHASE_RULE} {findings.NOISE_RULE}")
+    chart(figure, key, reserve=reserve)
     if (runs.protocol == "paper").any():
-        st.caption("Under the paper's protocol SCG's solve is capped at SSR's.")
+        st.caption("Under Tan and Wang's protocol, no method may take longer than SSR did.")
 
 
 def show_failures(runs: pd.DataFrame) -> None:
@@ -58,10 +53,22 @@ def show_failures(runs: pd.DataFrame) -> None:
         st.error(f"{plural(len(failed), 'run')} failed. {literal(failed.message.iloc[0])}")
 
 
-def show_tables(runs: pd.DataFrame) -> None:
+def show_details(runs: pd.DataFrame, note: str = "") -> None:
+    """The other measures and the tables, folded away. `note` says more about how the runs were made."""
     if (runs.status == FAILED).all():
         return
-    st.caption(f"{summaries.verdict(runs)} {summaries.contention(runs)} {PHASE_RULE}")
+    if busy := summaries.contention(runs):
+        st.caption(busy)
+    if (details := fold("Other measures, the tables, and how this is judged", "run_details")).open:
+        with details:
+            st.markdown(f"{findings.tally(runs)} {PHASE_RULE} {note} {findings.NOISE_RULE}")
+            measure = st.radio("Show", list(MEASURES), key="measure", horizontal=True, persist_state="session")
+            chart(runtime_figure(runs, measure), "measures", height=480)
+            st.caption(HELP["ratio"])
+            _tables(runs)
+
+
+def _tables(runs: pd.DataFrame) -> None:
     for title, make, explanation in _TABLES:
         frame, name = make(runs), title.lower().replace(" ", "-")
         with st.container(horizontal=True, vertical_alignment="center"):

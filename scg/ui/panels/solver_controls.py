@@ -1,26 +1,24 @@
 """The choice of solver and its limits."""
 
+from typing import Any
+
 import streamlit as st
 
-from scg.formatting import METHOD_LABELS
+from scg.formatting import BOUND_LABELS, FORMULATION_LABELS, METHOD_LABELS
 from scg.screening import METHODS
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
-from scg.ui.session import licence
-from scg.ui.session.controls import control
+from scg.ui.session import licence, state
+from scg.ui.session.controls import control, mirrored
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import comparison_engine, limit_of, seed_count
 from scg.ui.session.offers import engines
 
+_UNITS = {"seconds": 1, "minutes": 60}
 _ENGINE_LABELS = {
-    "plain": "Our search, plain bound",
-    "native": "Our search, perspective",
-    "best": "Our search, best bound",
-    "paper": "Gurobi, paper formulation",
-    "perspective": "Gurobi, perspective",
-    "outer": "Gurobi, outer approximation",
-    "auto": "Gurobi, automatic",
-}
+    engine: f"Built-in solver, {BOUND_LABELS[bound]}"
+    for engine, bound in (("plain", "plain"), ("native", "perspective"), ("best", "auto"))
+} | {formulation: f"Gurobi, {label}" for formulation, label in FORMULATION_LABELS.items()}
 
 
 def solver_controls(current: Current, view: str) -> None:
@@ -36,21 +34,49 @@ def solver_controls(current: Current, view: str) -> None:
             engines(current.problem),
             format_func=_ENGINE_LABELS.__getitem__,
             label_visibility="collapsed",
-            width=280 if current.settings.display.large else 220,
+            width=340 if current.settings.display.large else 275,
             shown=current.settings.comparison.solve_engine if prefix else comparison_engine(current),
         )
     with st.popover("Options", icon=":material/tune:"):
         if view == "sweep":
             _sweep_controls(current)
         left, right = st.columns(2)
-        limit = None if prefix else limit_of(current, view.replace("forecast", "sweep"))
-        control(f"{prefix}limit", left.number_input, "Limit (s)", 0.01, 86_400.0, step=1.0, format="%g", shown=limit)
+        if view != "forecast":
+            limit = None if prefix else limit_of(current, view)
+            options: dict[str, Any] = {"step": 1.0, "format": "%g", "shown": limit}
+            control(f"{prefix}limit", left.number_input, "Limit on a run, in seconds", 0.01, 86_400.0, **options)
         control(f"{prefix}gap", right.number_input, "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"])
         if not prefix:
-            control("by_work", st.toggle, "Count work, not seconds, against the limit", help=HELP["by_work"])
+            control("by_work", st.toggle, "Make time-outs repeatable", help=HELP["by_work"])
         if engine in ("native", "best"):
             control("node_screening", st.toggle, "Screen at every node", help=HELP["node_screening"])
         st.caption(HELP["engine"])
+
+
+def batch_limit_control(current: Current) -> None:
+    """The limit on one run of a batch, in seconds or minutes. A limit that was set on Runtime holds here too."""
+    seconds = limit_of(current, "forecast")
+    unit = st.session_state.get("limit_unit") or ("minutes" if seconds >= 60 else "seconds")
+
+    def change(amount: float, unit: str) -> None:
+        setting = "limit" if state.settings().comparison.limit else "batch_limit"
+        state.move_on()
+        state.update(**{setting: min(max(amount * _UNITS[unit], 0.01), 86_400.0)})
+        st.session_state["limit_unit"] = unit
+
+    def typed(amount: float) -> None:
+        change(amount, st.session_state.get("limit_unit", unit))
+
+    def switched(new_unit: str) -> None:
+        change(st.session_state.get("limit_amount", seconds / _UNITS[unit]), new_unit)
+
+    st.markdown("Limit on a run", width="content")
+    hidden: dict[str, Any] = {"label_visibility": "collapsed"}
+    amount = float(f"{seconds / _UNITS[unit]:.10g}")
+    mirrored(
+        "limit_amount", amount, typed, st.number_input, "Limit on a run", step=1.0, format="%g", width=70, **hidden
+    )
+    mirrored("limit_in", unit, switched, st.selectbox, "Unit", list(_UNITS), width=110, **hidden)
 
 
 def licence_notice(wanted: bool) -> None:
@@ -83,11 +109,20 @@ def _sweep_controls(current: Current) -> None:
     control(
         "seeds",
         right.number_input,
-        "Seeds",
+        "Data sets",
         1,
         100,
         disabled=is_real,
-        help="Synthetic datasets to average over.",
+        help="How many synthetic data sets are drawn, from the sidebar's seed on.",
         shown=seed_count(current),
     )
-    control("protocol", st.radio, "Protocol", ("symmetric", "paper"), horizontal=True, help=HELP["protocol"])
+    protocols = {"symmetric": "The same limits for all", "paper": "Tan and Wang's"}
+    control(
+        "protocol",
+        st.radio,
+        "Protocol",
+        list(protocols),
+        format_func=protocols.get,
+        horizontal=True,
+        help=HELP["protocol"],
+    )

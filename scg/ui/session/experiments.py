@@ -5,7 +5,7 @@ from typing import Any
 
 from scg.datasets.named import CLASSIFICATION
 from scg.experiments.spec import VERSION, Experiment, checked_experiment
-from scg.exploration.gammas import log_grid, regime_gammas, sweep_range
+from scg.exploration.gammas import log_grid, sweep_range
 from scg.exports.snippet import DATA_FILE
 from scg.screening import METHODS
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
@@ -35,16 +35,17 @@ def source_keys(settings: Settings, names: Sequence[str]) -> dict[str, Any]:
     return keys | model
 
 
-def sweep_experiment(current: Current) -> Experiment:
+def sweep_experiment(current: Current, view: str = "sweep") -> Experiment:
     """Unless the visitor has set a range, its values of γ only say where the search for the transition starts."""
     settings, comparison = current.settings, current.settings.comparison
     methods = {*comparison.methods, *(["ssr"] if comparison.protocol == "paper" or not comparison.methods else [])}
     low, high = sweep_range(current.problem)
-    low, high = sorted((comparison.low or low, comparison.high or high))
+    if view == "sweep":
+        low, high = sorted((comparison.low or low, comparison.high or high))
     grid: dict[str, Any] = {"gamma": log_grid(low, high, comparison.points)}
     if settings.instance.data == "synthetic":
         grid["seeds"] = list(range(settings.instance.seed, settings.instance.seed + seed_count(current)))
-    solver = _compared(current, comparison_engine(current), "sweep") | {"protocol": comparison.protocol}
+    solver = _compared(current, comparison_engine(current), view) | {"protocol": comparison.protocol}
     return _experiment(current, grid, sorted(methods, key=METHODS.index), solver)
 
 
@@ -53,9 +54,8 @@ def finds_its_grid(settings: Settings) -> bool:
 
 
 def regime_experiment(current: Current) -> Experiment:
-    """What the Regimes page forecasts: the sweep's solver and limit, on the current data alone."""
-    solver = _compared(current, comparison_engine(current), "sweep")
-    return _experiment(current, {"gamma": regime_gammas(current.problem)}, ["ssr", "scg", "closure"], solver)
+    """What the Regimes page forecasts: the sweep, with the limit of a batch, for the methods that screen."""
+    return sweep_experiment(current, "forecast").with_methods(["ssr", "scg", "closure"])
 
 
 def race_experiment(current: Current) -> Experiment:
@@ -97,10 +97,12 @@ def seed_count(current: Current) -> int:
 
 
 def limit_of(current: Current, view: str) -> float:
-    """By default a native sweep takes about ten seconds however many seeds it has, and a race has time to finish."""
+    """By default a native sweep takes under half a minute however many seeds it has, and a race has time to finish."""
     if limit := current.settings.comparison.limit:
         return limit
-    if view != "sweep":
+    if view == "forecast" and current.settings.comparison.batch_limit:
+        return current.settings.comparison.batch_limit
+    if view in _SINGLE_INSTANCE_LIMITS:
         return _SINGLE_INSTANCE_LIMITS[view]
     return round(max(0.4 / seed_count(current), 0.08), 2) if comparison_engine(current) in NATIVE_ENGINES else 1.0
 
@@ -108,7 +110,9 @@ def limit_of(current: Current, view: str) -> float:
 def _compared(current: Current, engine: str, view: str) -> dict[str, Any]:
     """Under a work limit, the time limit is only a safeguard."""
     comparison, limit = current.settings.comparison, limit_of(current, view)
-    limits = {"work_limit": limit, "time_limit": round(20 * limit, 2)} if comparison.by_work else {"time_limit": limit}
+    # A batch is planned in plain seconds, since that is what its owner has to budget.
+    by_work = comparison.by_work and not (view == "forecast" and comparison.batch_limit and not comparison.limit)
+    limits = {"work_limit": limit, "time_limit": round(20 * limit, 2)} if by_work else {"time_limit": limit}
     return _solver_keys(current.settings, engine) | {"gap": comparison.gap} | limits
 
 

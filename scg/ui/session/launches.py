@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
+import pandas as pd
+
 from scg.experiments import store
 from scg.experiments.forecast import Forecast, has_forecast
-from scg.experiments.records import Result
+from scg.experiments.records import FAILED, Result, results_frame
 from scg.experiments.spec import Experiment
 from scg.experiments.tasks import Planned, forecast_task
 from scg.ui.session import jobs
@@ -43,6 +45,15 @@ def forecast_job(slot: str, current: Current, experiment: Experiment) -> Job | N
     if not has_forecast(experiment):
         return None
     return jobs.share(slot, Launch.of(current, forecast_task, experiment).job(current))
+
+
+def finished_sweep(current: Current) -> pd.DataFrame | None:
+    """The runs of the visitor's sweep, if it has ended and was made on the current data and k."""
+    job = jobs.job_in("sweep")
+    if job is None or job.active or job.about.data_key != current.data_key:
+        return None
+    results = [each for each in results_of(job) if each.run.k == current.problem.k and each.outcome.status != FAILED]
+    return results_frame(results) if results else None
 
 
 def events_of(job: Job | None, kind: type[T]) -> list[T]:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from scg.ui.session.settings import KEYS, Settings, cause, opening_settings
 
-LINK_VERSION = "2"
+LINK_VERSION = "3"
 _OLDER_DEFAULTS = {
     "1": {
         "engine": "paper-if-it-fits",
@@ -20,7 +20,9 @@ _OLDER_DEFAULTS = {
         "methods": "ssr,scg",
         "seeds": 1,
         "solve_engine": "native",
-    }
+        "batch_limit": 0.0,
+    },
+    "2": {"methods": "ssr,scg,closure", "batch_limit": 0.0},
 }
 """What an older link means by leaving a setting out, where that has changed."""
 _ALWAYS_IN_LINK = ("data", "gamma", "k")

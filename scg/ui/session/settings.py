@@ -88,10 +88,12 @@ class ComparisonSettings(Group):
     engine: Engine | Literal["paper-if-it-fits"] = "plain"
     gap: Gap = 0.01
     limit: Seconds | None = None
+    batch_limit: Annotated[float, Field(ge=0, le=86_400)] = 900.0
+    """The limit that Regimes plans for, unless `limit` is set. At 0 it plans for the sweep's own."""
     by_work: bool = True
     node_screening: bool = True
     protocol: Literal["symmetric", "paper"] = "symmetric"
-    methods: tuple[Method, ...] = ("ssr", "scg", "closure")
+    methods: tuple[Method, ...] = ("none", "ssr", "scg", "closure")
     low: Gamma | None = None
     high: Gamma | None = None
     points: Annotated[int, Field(ge=2, le=100)] = 12

@@ -16,7 +16,7 @@ from scg.formatting import duration, plural
 from scg.ui.display import download, heading, tabs
 from scg.ui.markup import literal
 from scg.ui.panels import progress
-from scg.ui.panels.results import show_curve, show_tables
+from scg.ui.panels.results import show_curve, show_details
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, jobs, state
 from scg.ui.session.current import Current
@@ -113,8 +113,8 @@ def _results(toolbar: DeltaGenerator) -> None:
         download("All runs", lambda: to_csv(opened.runs).encode("utf-8-sig"), "runs.csv")
     st.caption(f"{literal(opened.name)}: {plural(len(opened.runs), 'run')}{extent}.")
     if label:
-        show_curve(opened.curves[label], "batch", reserve=16.5)
-        show_tables(opened.curves[label])
+        show_curve(opened.curves[label], "batch", reserve=18.5)
+        show_details(opened.curves[label])
 
 
 def _uploader() -> None:

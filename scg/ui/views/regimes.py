@@ -1,34 +1,41 @@
-"""Regimes: where along γ screening works."""
+"""Regimes: which values of γ are worth a batch, and what screening does along γ."""
 
 from collections.abc import Callable
-from itertools import takewhile
 from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
 
-from scg.experiments.forecast import NO_FORECAST, Forecast
-from scg.experiments.phases import PHASE_RULE
+from scg.experiments import findings
+from scg.experiments.forecast import NO_FORECAST, has_forecast
+from scg.experiments.phases import PHASE_RULE, Band, middle_band, phases_of
+from scg.experiments.records import results_frame
+from scg.experiments.tasks import transition_task
 from scg.exploration import regimes
 from scg.exploration.gammas import regime_gammas
 from scg.exploration.strength import STRENGTH_RULE, Strength
-from scg.formatting import METHOD_LABELS, duration
+from scg.formatting import number
 from scg.plots import regimes as plots
+from scg.plots.phases import phases_figure
+from scg.plots.style import placeholder_figure
 from scg.problem import forced
-from scg.ui.display import tabs
+from scg.ui.display import chart, finding, tabs
 from scg.ui.glossary import HELP
-from scg.ui.markup import literal
+from scg.ui.panels import progress
 from scg.ui.panels.clicks import clickable
+from scg.ui.panels.results import show_failures
 from scg.ui.panels.series import Series, explore
 from scg.ui.panels.sidebar import bound_choice
-from scg.ui.panels.solver_controls import licence_notice, solver_controls
-from scg.ui.session import experiments, place, state
+from scg.ui.panels.solver_controls import batch_limit_control, licence_notice, solver_controls
+from scg.ui.session import experiments, jobs, place, state
 from scg.ui.session.current import Current
-from scg.ui.session.launches import forecast_job, forecasts_of
+from scg.ui.session.launches import Launch, results_of
 from scg.ui.session.offers import is_ordinary
-from scg.workers.jobs import Job, JobState
+from scg.workers.jobs import JobState
 
 _CLICK = "Click the chart to set the sidebar."
+_FORECAST = "regime-forecast"
+_LOOKING = "Looking for the values of γ at which solving gets hard…"
 _K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)
 _SNR_LEVELS = (0.25, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
 # Beyond this a single point can take seconds, too long to try in the page itself.
@@ -37,95 +44,114 @@ _INLINE_FEATURES = {"perspective": 1000, "split": 300}
 
 
 def show(current: Current) -> None:
-    views = {
-        "Curves": lambda: _curves(current) if is_ordinary(current.problem) else _curves_without_forecast(current),
-        "Map by k": lambda: _strength_map(current, "k"),
-        "Map by SNR": lambda: _strength_map(current, "snr"),
-    }
-    if current.settings.instance.data != "synthetic":
-        del views["Map by SNR"]
-
+    labels = {"Which γ to run": "batch", "What screening does": "curves", "Map by k": "map-by-k"}
+    if current.settings.instance.data == "synthetic":
+        labels["Map by SNR"] = "map-by-snr"
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        view = tabs("regimes", list(views))
-        if is_ordinary(current.problem):
+        tab = labels[tabs("regimes", labels)]
+        if tab != "batch" and is_ordinary(current.problem):
             bound_choice("regimes-bound", label_visibility="collapsed")
-        hand_over = st.button(
-            "Measure it",
-            icon=":material/timer:",
-            help="Open the Runtime page, which finds this transition by running the solver.",
+    with st.container(key=f"regimes-{tab}"):
+        if tab == "batch":
+            _advice(current)
+        elif tab == "curves":
+            _curves(current)
+        else:
+            _strength_map(current, tab.removeprefix("map-by-"))
+
+
+def _advice(current: Current) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        batch_limit_control(current)
+        solver_controls(current, "forecast")
+    licence_notice(experiments.wants_gurobi(current))
+    experiment = experiments.regime_experiment(current)
+    if has_forecast(experiment):
+        jobs.share(_FORECAST, Launch.of(current, transition_task, experiment, True).job(current))
+        progress.follow(lambda: _forecast(current), _FORECAST)
+        return
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.info(f"{NO_FORECAST} So this page shows how strong the cuts are; Runtime can measure the times.")
+        _measure_button()
+    _curves(current, reserve=22)
+
+
+def _forecast(current: Current) -> None:
+    job = jobs.job_in(_FORECAST)
+    assert job is not None
+    runs = results_frame(results_of(job))
+    if job.state is not JobState.DONE:
+        with st.container():
+            progress.status(_FORECAST, len(runs), job.about.asked.run_count)
+            if not job.active and st.button("Start again"):
+                jobs.discard(_FORECAST)
+                st.rerun()
+        if job.active and not runs.empty:
+            chart(phases_figure(runs, is_forecast=True), "so-far", reserve=17)
+        elif job.active:
+            chart(placeholder_figure(_LOOKING, "γ", "time to solve"), "waiting", reserve=17)
+        return
+    headline, detail = findings.forecast_verdict(runs)
+    with st.container():
+        show_failures(runs)
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            finding(headline)
+            if (band := middle_band(phases_of(runs))) and st.button("Prepare this batch", type="primary"):
+                _prepare_batch(current, band)
+        st.markdown(detail, help=f"{HELP['forecast']} {PHASE_RULE}")
+    _clickable(phases_figure(runs, is_forecast=True, current=current.problem.gamma), "forecast", reserve=20.5)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.caption(
+            "A forecast from a sample of each search, good to a factor of 2 or 3. Runtime measures the same curves, "
+            "but with a far shorter limit unless you set one, and so over a narrower range.",
+            width="stretch",
         )
-    if hand_over:
+        _measure_button()
+
+
+def _prepare_batch(current: Current, band: Band) -> None:
+    state.update(low=band.low, high=band.high, limit=experiments.limit_of(current, "forecast"), by_work=False)
+    place.go_to("batch", tab="")
+    st.rerun()
+
+
+def _measure_button() -> None:
+    if st.button("Measure it", icon=":material/timer:", help="Open the Runtime page, which runs the solver."):
         state.update(low=None, high=None)
         place.go_to("runtime", tab="")
         st.rerun()
-    views[view]()
 
 
-def _curves(current: Current) -> None:
-    upper_bound, gammas = current.settings.screening.upper_bound, regime_gammas(current.problem)
+def _curves(current: Current, reserve: float = 15) -> None:
     is_split = current.settings.screening.bound == "split"
-    solid, experiment = regimes.SPLIT if is_split else upper_bound, experiments.regime_experiment(current)
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        headline = st.container()
-        solver_controls(current, "forecast")
-    licence_notice(experiments.wants_gurobi(current))
-    series = _screening_series(current)
-    job = forecast_job("regime-forecast", current, experiment)
-    is_ready = job is not None and job.state is JobState.DONE
-    forecasts = forecasts_of(job) if is_ready else []
-    headline.markdown(f"**{_forecast_finding(job, forecasts)}**", help=HELP["forecast"])
+    solid = regimes.SPLIT if is_split else current.settings.screening.upper_bound
+    gammas = regime_gammas(current.problem)
 
     def draw(points: list[dict[str, regimes.Regime]]) -> None:
-        waiting = "Running a few pilot solves…" if job and job.active else "No forecast"
-        figure = plots.regimes_figure(points, solid, gammas, current.problem.gamma, forecasts, waiting)
-        if is_split:
-            st.markdown(_split_finding(points))
-        _clickable(figure, "curves", reserve=18 if is_split else 15.5)
-        st.caption(f"{PHASE_RULE if forecasts else STRENGTH_RULE} Solid lines: {solid}. {_CLICK}")
-
-    series.show(draw, "regime-forecast")
-
-
-def _curves_without_forecast(current: Current) -> None:
-    solid, gammas = current.settings.screening.upper_bound, regime_gammas(current.problem)
-
-    def draw(points: list[dict[str, regimes.Regime]]) -> None:
-        ends = (
-            regimes.reach(points, solid, lambda regime: regime.strength is Strength.SSR),
-            regimes.reach(points, solid, lambda regime: regime.scg_cuts),
-        )
-        ssr, scg = ("nowhere" if end is None else f"down to γ = {end:g}" for end in ends)
-        st.markdown(f"**SSR fixes most features {ssr}, and SCG has cuts {scg}.**", help=NO_FORECAST)
-        _clickable(
-            plots.regimes_figure(points, solid, gammas, current.problem.gamma, waiting=None), "curves", reserve=15.5
-        )
-        st.caption(f"{STRENGTH_RULE} Solid lines: {solid}. {_CLICK}")
+        finding(_split_finding(points) if is_split else _reach_finding(points, solid))
+        _clickable(plots.regimes_figure(points, solid, gammas, current.problem.gamma), "curves", reserve=reserve)
+        lines = f"Solid lines use {solid}{'' if is_split else ' for the upper bound'}."
+        st.caption(f"{STRENGTH_RULE} {lines} {_CLICK}")
 
     _screening_series(current).show(draw)
 
 
-def _forecast_finding(job: Job | None, forecasts: list[Forecast]) -> str:
-    if job is None:
-        return NO_FORECAST
-    if not forecasts:
-        return "Forecasting…" if job.active else f"No forecast. {literal(job.error)}"
-    reach = []
-    for method in ("ssr", "scg", "closure"):
-        within = takewhile(lambda f: f.share <= 1 and not f.too_large, (f for f in forecasts if f.run.method == method))
-        lowest = min((forecast.run.gamma for forecast in within), default=None)
-        reach.append(f"{METHOD_LABELS[method]} {'nowhere' if lowest is None else f'down to γ = {lowest:g}'}")
-    run = forecasts[0].run
-    limit = f"{run.work_limit:.3g} work units" if run.work_limit else duration(run.time_limit)
-    return f"Forecast to finish within {limit}: {', '.join(reach)}."
+def _reach_finding(points: list[dict[str, regimes.Regime]], name: str) -> str:
+    ends = (
+        regimes.reach(points, name, lambda regime: regime.strength is Strength.SSR),
+        regimes.reach(points, name, lambda regime: regime.scg_cuts),
+    )
+    ssr, scg = ("nowhere" if end is None else f"down to γ = {number(end)}" for end in ends)
+    return f"SSR settles most features {ssr}, and SCG has cuts {scg}."
 
 
 def _split_finding(points: list[dict[str, regimes.Regime]]) -> str:
     def moved(what: str, holds: Callable[[regimes.Regime], object]) -> str:
         ends = [regimes.reach(points, name, holds) for name in (regimes.SPLIT, regimes.PAPER)]
-        split, paper = ("never" if end is None else f"{end:g}" for end in ends)
+        split, paper = ("never" if end is None else number(end) for end in ends)
         return f"{what} γ = {split} ({'the same' if split == paper else f'was {paper}'})"
 
-    fixes_most = moved("SSR fixes most down to", lambda regime: regime.strength is Strength.SSR)
+    fixes_most = moved("SSR settles most down to", lambda regime: regime.strength is Strength.SSR)
     return f"With the split bound, {fixes_most}, and {moved('SCG has cuts down to', lambda regime: regime.scg_cuts)}."
 
 

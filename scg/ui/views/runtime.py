@@ -6,21 +6,22 @@ from dataclasses import dataclass
 import pandas as pd
 import streamlit as st
 
-from scg.experiments import summaries
+from scg.experiments import findings, summaries
 from scg.experiments.records import FAILED, Result, Run, results_frame
 from scg.experiments.runner import Trace
-from scg.experiments.tasks import Planned, experiment_task, solve_task, steady_task, transition_task
-from scg.formatting import duration, percent
+from scg.experiments.tasks import Planned, Tries, experiment_task, solve_task, steady_task, transition_task
+from scg.experiments.transition import GRID_RULE
+from scg.formatting import duration, number, percent
 from scg.plots.payoff import payoff_figure
 from scg.plots.runtime import race_figure
 from scg.plots.style import placeholder_figure
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
 from scg.solvers.solution import Progress
-from scg.ui.display import chart, download, heading, table, tabs
+from scg.ui.display import chart, download, finding, heading, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.panels import progress
-from scg.ui.panels.results import show_curve, show_failures, show_tables
+from scg.ui.panels.results import show_curve, show_details, show_failures
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, jobs, state
 from scg.ui.session.current import Current
@@ -30,6 +31,9 @@ from scg.workers.jobs import Job, JobState
 
 # A longer job holds up the one queue, so it waits for a click.
 _UNASKED_SECONDS = 30
+_WAITING = ("The first runs are on their way.", "Looking for the values of γ at which solving gets hard…")
+_WIDER = "A longer limit widens the middle phase: see Regimes."
+_TAB_NAMES = ("sweep", "race", "when-cuts-pay", "solve")
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class View:
 
 def show(current: Current) -> None:
     views = {
-        "γ sweep": View("sweep", "Run sweep", _sweep_launch, _sweep, "times each method along γ", True),
+        "Time against γ": View("sweep", "Run sweep", _sweep_launch, _sweep, "times each method along γ", True),
         "Race": View("race", "Start race", _race_launch, _race, "solves this instance with each method in turn"),
         "When cuts pay": View(
             "payoff", "Run again", _payoff_launch, _payoff, "tries each method with each bound", True
@@ -52,7 +56,7 @@ def show(current: Current) -> None:
         "Solve": View("solve", "Run solver", _solve_launch, _solve, "solves this instance"),
     }
     with st.container(horizontal=True, vertical_alignment="center"):
-        view = views[tabs("runtime", list(views))]
+        view = views[tabs("runtime", dict(zip(views, _TAB_NAMES, strict=True)))]
         launch = view.launch(current)
         asked = launch.asked if isinstance(launch.asked, list) else [launch.asked]
         worst = sum(experiment.run_count * experiment.solver.worst_seconds for experiment in asked)
@@ -108,18 +112,18 @@ def _draw_job(view: View, wanted: Launch, run_count: int, current: Current) -> N
         progress.status(view.slot, len(results), len(planned.runs) if planned and is_placed else run_count)
     if planned is None:
         if job.active:
-            chart(placeholder_figure("The first runs are on their way.", "", ""), "waiting", reserve=14)
+            chart(placeholder_figure(_WAITING[view.slot == "sweep"], "", ""), "waiting", reserve=14)
         return
     view.draw(job, planned, results_frame(results))
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         label = literal(_label(planned.runs, job.about, with_solver=view.slot != "payoff"))
-        st.caption(label + " :orange-badge[settings have changed since]" * (job.about != wanted))
+        st.caption(label + " :red-badge[settings have changed since]" * (job.about != wanted))
         if view.slot == "sweep" and planned.experiment.solver.name == "native":
             _gurobi_button(current)
         if view.slot == "sweep" and results and not job.active:
             download("Save results", lambda: results_file(job), "sweep.db", help="The Batch page opens this file.")
     if view.slot == "sweep" and results and not job.active:
-        show_tables(results_frame(results))
+        show_details(results_frame(results), GRID_RULE * (job.about.task is transition_task))
 
 
 def _gurobi_button(current: Current) -> None:
@@ -136,12 +140,12 @@ def _sweep(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
     per_seed = len(planned.runs) // len(grid.seeds)
     if job.active and len(runs) > per_seed:  # Whole seeds only: each redraw takes time from the runs being timed.
         runs = runs.head(len(runs) // per_seed * per_seed)
-    show_curve(runs, "sweep", reserve=17.5 if job.active else 14.5, gammas=grid.gamma)
+    show_curve(runs, "sweep", reserve=20.5 if job.active else 17.5, remark=_WIDER)
 
 
 def _race(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
     if job.state is JobState.DONE:
-        st.markdown(f"##### {summaries.race_winner(runs)}", anchors=False)
+        finding(findings.race_winner(runs))
     _progress_chart(job, "race", reserve=26)
     show_failures(runs)
     if (runs.status != FAILED).any():
@@ -152,9 +156,16 @@ def _race(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
 
 def _payoff(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
     show_failures(runs)
-    if job.state is JobState.DONE:
-        st.markdown(f"##### {summaries.payoff_finding(runs)}", anchors=False, help=HELP["payoff"])
-    chart(payoff_figure(summaries.payoff_table(runs)), "payoff", reserve=15.5)
+    tries = {(summaries.solver_label(each.run), each.run.method): each.seconds for each in events_of(job, Tries)}
+    payoffs = findings.payoff_table(runs, tries)
+    with st.container():
+        if job.state is JobState.DONE:
+            finding(findings.payoff_finding(payoffs))
+        st.markdown(
+            "A strong bound discards by itself what the cuts would remove, so they help a weak one most.",
+            help=HELP["payoff"],
+        )
+    chart(payoff_figure(payoffs), "payoff", reserve=18)
 
 
 def _solve(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
@@ -179,7 +190,7 @@ def _label(planned: list[Run], launch: Launch, with_solver: bool) -> str:
     if launch.own_name:
         label = label.replace(run.dataset, launch.own_name, 1)
     seeds = sorted({other.seed for other in planned if other.seed is not None})
-    details = [f"γ = {run.gamma:g}"] if len({other.gamma for other in planned}) == 1 else []
+    details = [f"γ = {number(run.gamma, 10)}"] if len({other.gamma for other in planned}) == 1 else []
     details += [f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]}–{seeds[-1]}"] if seeds else []
     return " · ".join([label, *details])
 
@@ -196,8 +207,8 @@ def _solution_metrics(result: Result) -> None:
     outcome = result.outcome
     values = {
         "Status": summaries.status_text(outcome.status, result.run.gap),
-        "Objective": f"{outcome.objective:.7g}",
-        "Lower bound": f"{outcome.lower_bound:.7g}",
+        "Objective": number(outcome.objective or 0.0, 7),
+        "Lower bound": number(outcome.lower_bound or 0.0, 7),
         "Gap": percent(outcome.final_gap or 0.0),
         "Nodes": f"{outcome.nodes:,}",
         "Time": duration((outcome.pre_seconds or 0.0) + (outcome.solve_seconds or 0.0)),
