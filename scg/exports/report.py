@@ -1,61 +1,158 @@
-"""The current analysis as one HTML file that needs no network."""
+"""The current instance as one HTML file that needs no network and no Python, with a slider for γ that still works.
 
-from collections.abc import Iterator, Sequence
-from html import escape
-
-import plotly.graph_objects as go
-
-import scg
-from scg.exploration.analysis import Analysis, coefficient_table
-from scg.exports.cut_listing import cut_frame
-from scg.formatting import METHOD_LABELS, percent
-from scg.plots.counts import funnel_figure
-from scg.plots.style import CHART_CONFIG
-from scg.plots.weights import knapsack_figure, weights_figure
-from scg.problem import Problem
-
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
-table { border-collapse: collapse } td, th { padding: .1rem .8rem; text-align: left; border-bottom: 1px solid #ddd }
-pre { background: #f4f6f8; padding: 1rem; overflow-x: auto }
+It holds the frames that the app would draw, and the app's own scripts to swap them.
 """
 
+import base64
+import gzip
+import json
+import math
+import re
+import time
+from collections.abc import Iterator, Sequence
+from html import escape
+from string import Template
 
-def html_report(analysis: Analysis, method: str, snippet: str) -> str:
-    data, problem, bounds, optimum = analysis.data, analysis.problem, analysis.bounds, analysis.optimum
-    cuts = analysis.cuts(method)
+import pandas as pd
+from plotly.offline import get_plotlyjs
+
+import scg
+from scg.experiments import findings, summaries
+from scg.exploration.analysis import Analysis, coefficient_table
+from scg.exploration.budgets import ability_groups, all_sets
+from scg.exploration.gammas import slider_gammas, slider_marks, sweep_range
+from scg.exports.cut_listing import listed
+from scg.formatting import METHOD_LABELS, number, percent
+from scg.plots.counts import ability_figure
+from scg.plots.frames import Frame, screening_frame
+from scg.plots.phases import phases_figure
+from scg.plots.style import CHART_CONFIG
+from scg.problem import Problem
+from scg.relaxation import relax_until
+from scg.resources import asset
+
+_SECONDS = 20.0
+"""For all stops of the slider together. With large data the slider covers only the stops nearest to the current γ."""
+_OPTIMUM_SECONDS, _LISTED_CUTS = 0.02, 12
+
+
+def html_report(
+    analysis: Analysis,
+    method: str,
+    snippet: str,
+    upper_bound: str = "rounding",
+    bound: str = "perspective",
+    runs: pd.DataFrame | None = None,
+) -> str:
+    """`upper_bound` and `bound` are those of `relax` that gave the analysis. `runs` are a timed sweep of its data."""
+    problem = analysis.problem
     analysis.count_thoroughly()
-    figures = [
-        weights_figure(cuts, data.feature_names, optimum.support if optimum else ()),
-        knapsack_figure(cuts, picked=analysis.tuple_of(None, method)),
-        funnel_figure(analysis.surviving),
+    frames = {each.problem.gamma: _frame(each, method) for each in _along_gamma(analysis, upper_bound, bound)}
+    payload = {
+        "plotly": get_plotlyjs(),
+        "frames": [(gamma, frame.encoded()) for gamma, frame in frames.items()],
+        "slider": {"help": "", "done": 0, **slider_marks(problem.gamma, list(frames), sweep_range(problem))},
+        "config": CHART_CONFIG,
+        "runtime": None if runs is None else Frame({"": phases_figure(runs)}).encoded()["figures"][""],
+    }
+    components = (("live", "live.js"), ("gammaSlider", "gamma_slider.js"))
+    scripts = [
+        f"const {name} = (() => {{\n{asset(file).replace('export default', 'return')}\n}})();"
+        for name, file in components
     ]
-    title = escape(f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}, γ = {problem.gamma:g}")
+    # A text is a template's field from here on, so a name with a dollar sign must not look like one.
+    opening = frames[problem.gamma]
+    opening = Frame({}, {name: text.replace("$", "$$") for name, text in opening.texts.items()})
+    page = opening.filled(asset("export.html").replace("$overview", asset("overview.html")))
+    return Template(page).substitute(
+        title=escape(f"{analysis.data.name}: {problem.n:,} rows, {problem.d:,} features"),
+        style=asset("live.css"),
+        runtime="" if runs is None else _runtime(runs),
+        appendix=_appendix(analysis, method, snippet),
+        payload=base64.b64encode(gzip.compress(json.dumps(payload).encode(), 6)).decode(),
+        scripts="\n".join([*scripts, asset("export.js")]),
+    )
+
+
+def _along_gamma(analysis: Analysis, upper_bound: str, bound: str) -> Iterator[Analysis]:
+    """Yield the analysis, and then one for each stop of the slider, nearest first, for as long as there is time."""
+    yield analysis
+    problem, deadline = analysis.problem, time.monotonic() + _SECONDS
+    latest = dict.fromkeys((False, True), analysis.bounds)  # on either side of the current γ
+
+    def is_late() -> bool:
+        return time.monotonic() > deadline
+
+    for gamma in sorted(
+        {*slider_gammas(problem)} - {problem.gamma}, key=lambda stop: abs(math.log(stop / problem.gamma))
+    ):
+        side = gamma > problem.gamma
+        latest[side] = relax_until(is_late, problem.replace(gamma=gamma), "native", upper_bound, latest[side], bound)
+        if is_late():
+            return
+        other = Analysis(analysis.data, latest[side], analysis.budgets, hurried=True)
+        other.seek_optimum(_OPTIMUM_SECONDS)
+        yield other
+
+
+def _frame(analysis: Analysis, method: str) -> Frame:
+    frame = screening_frame(analysis, method, with_knapsack=True)
+    cuts, names = analysis.cuts(method), analysis.data.feature_names
+    items = sorted(listed(cuts), key=lambda item: item.is_ssr)
+    lines = [f"{item.words(names)}: rules out {item.ability_text(all_sets(cuts))}" for item in items[:_LISTED_CUTS]]
+    lines += [f"… and {len(items) - _LISTED_CUTS:,} more."] if len(items) > _LISTED_CUTS else []
+    ability = ability_figure(ability_groups(analysis, method), method)
+    return Frame(
+        {**frame.figures, "ability": ability}, {**frame.texts, "cuts": "\n".join(lines) or "There are no cuts."}
+    )
+
+
+def _runtime(runs: pd.DataFrame) -> str:
+    headline, detail = findings.measured_verdict(runs)
+    return (
+        f"<h2>{escape(headline)}</h2><p>{escape(detail)}</p>"
+        '<div id="runtime" class="live-figure" style="height: 30rem"></div>'
+        f'<p class="aside">{escape(summaries.curve_label(runs.iloc[0]))}</p>'
+    )
+
+
+def _appendix(analysis: Analysis, method: str, snippet: str) -> str:
+    """What holds at the γ of the export only."""
+    data, bounds, optimum, cuts = analysis.data, analysis.bounds, analysis.optimum, analysis.cuts(method)
     paragraphs = [
-        *_model_sentences(problem, data.feature_names),
-        f"{bounds.lower:.7g} ≤ optimum ≤ {bounds.upper:.7g}, a gap of {percent(bounds.gap)}.",
-        analysis.summary(method),
+        *_model_sentences(analysis.problem, data.feature_names),
+        f"{number(bounds.lower, 7)} ≤ optimum ≤ {number(bounds.upper, 7)}, a gap of {percent(bounds.gap)}.",
         *data.notes,
         data.credit,
     ]
-    parts = [f"<h1>{title}</h1>", *(f"<p>{escape(text)}</p>" for text in paragraphs if text)]
-    titles = ("Features by weight ŵ", "The knapsack", analysis.funnel_summary())
-    for number, bare in enumerate(figures):
-        parts.append(f"<h3>{titles[number]}</h3>")
-        figure = go.Figure(bare.to_dict()).update_layout(template="plotly_white", height=420)
-        parts.append(figure.to_html(full_html=False, include_plotlyjs=number == 0, config=CHART_CONFIG))
+    parts = [f"<h2>In full, at γ = {number(analysis.problem.gamma, 10)}</h2>"]
+    parts += [f"<p>{escape(text)}</p>" for text in paragraphs if text]
     if optimum:
-        parts.append(f"<h2>Certified optimum: {optimum.objective:.7g}</h2>")
-        parts.append(coefficient_table(data, optimum.beta, optimum.intercept).to_html(index=False, border=0))
-    parts += [
-        f"<h2>Reproduce</h2><pre>{escape(snippet)}</pre>",
-        f"<h2>Cuts: {METHOD_LABELS[method]}</h2>",
-        "<p>With the knapsack row ŵ·z ≥ c. The closure is this project's extension.</p>" if cuts.knapsack else "",
-        cut_frame(cuts, data.feature_names).to_html(index=False, border=0),
-        f"<p>SCG Explorer {scg.__version__}. Method: Tan and Wang (2025), arXiv:2505.01082.</p>",
+        coefficients = coefficient_table(data, optimum.beta, optimum.intercept)
+        table = coefficients.to_html(index=False, border=0, float_format=lambda value: number(value, 6))
+        parts.append(_folded(f"The certified optimum, {number(optimum.objective, 7)}, and its coefficients", table))
+    everything = all_sets(cuts)
+    rows = [
+        (item.text(data.feature_names), item.ability_text(everything), number(item.cut.reduced_cost))
+        for item in listed(cuts)
     ]
-    head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
-    return f'<!doctype html><html lang="en"><head>{head}</head><body>{"".join(parts)}</body></html>'
+    table = pd.DataFrame(rows, columns=["z[x] is 1 if x is in the model", "screening ability", "reduced cost"]).to_html(
+        index=False, border=0
+    )
+    if cuts.knapsack:
+        table += "<p>The closure, this project’s extension, also demands a total weight of at least c.</p>"
+    return "".join(
+        [
+            *parts,
+            _folded(f"Every cut ({METHOD_LABELS[method]})", re.sub(r"\n\s*", "", table)),
+            _folded("A Python program that computes these numbers", f"<pre>{escape(snippet)}</pre>"),
+            f'<p class="aside">SCG Explorer {scg.__version__}. Method: Tan and Wang (2025), arXiv:2505.01082.</p>',
+        ]
+    )
+
+
+def _folded(title: str, html: str) -> str:
+    return f"<details><summary>{title}</summary>{html}</details>"
 
 
 def _model_sentences(problem: Problem, names: Sequence[str]) -> Iterator[str]:

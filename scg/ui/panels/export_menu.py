@@ -9,23 +9,34 @@ from scg.exports.report import html_report
 from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
 from scg.exports.spreadsheet import to_csv, to_xlsx
 from scg.ui.display import download
+from scg.ui.session.current import Current
 from scg.ui.session.experiments import source_keys
-from scg.ui.session.settings import OWN_DATA, Settings
+from scg.ui.session.launches import finished_sweep
+from scg.ui.session.settings import OWN_DATA
 
 
-def export_menu(settings: Settings, analysis: Analysis) -> None:
-    cuts, names = analysis.cuts(settings.screening.method), analysis.data.feature_names
+def export_menu(current: Current, analysis: Analysis) -> None:
+    settings, screening = current.settings, current.settings.screening
+    cuts, names = analysis.cuts(screening.method), analysis.data.feature_names
     snippet = python_snippet(
         analysis,
         source_keys(settings, names),
-        settings.screening.method,
-        settings.screening.relaxation,
-        settings.screening.upper_bound,
-        settings.screening.bound,
+        screening.method,
+        screening.relaxation,
+        screening.upper_bound,
+        screening.bound,
     )
     too_large = analysis.problem.d - len(cuts.fixed_out) - len(analysis.dropped) > lp_model.MAX_FEATURES
     with st.popover("Export", icon=":material/ios_share:"):
-        download("Report (HTML)", lambda: html_report(analysis, settings.screening.method, snippet), "scg-report.html")
+        runs = finished_sweep(current)
+        download(
+            "Report to send (one HTML file)",
+            lambda: html_report(analysis, screening.method, snippet, screening.upper_bound, screening.bound, runs),
+            "scg-report.html",
+            type="primary",
+        )
+        timings = "Visit Runtime first to include its chart." if runs is None else "It includes the Runtime chart."
+        st.caption(f"It opens in any browser, offline, and its γ slider works. {timings}")
         with st.container(horizontal=True):
             download("Cuts (CSV)", lambda: to_csv(download_frame(cuts, names)).encode("utf-8-sig"), "scg-cuts.csv")
             download("xlsx", lambda: to_xlsx(download_frame(cuts, names)), "scg-cuts.xlsx")
