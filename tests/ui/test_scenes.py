@@ -6,7 +6,8 @@ import pytest
 
 import scg
 from scg.datasets.dataset import standardise
-from scg.experiments.phases import Phase, measured_phases
+from scg.experiments import findings
+from scg.experiments.phases import Phase, middle_band, phases_of
 from scg.experiments.records import results_frame
 from scg.experiments.tasks import transition_task
 from scg.exploration.analysis import Analysis
@@ -15,7 +16,7 @@ from scg.exploration.lesson import SURVIVES, every_support, fit_count, lesson_da
 from scg.exploration.regimes import regime_path
 from scg.ui.panels.scenes import scenes
 from scg.ui.session.current import Current
-from scg.ui.session.experiments import sweep_experiment
+from scg.ui.session.experiments import regime_experiment, sweep_experiment
 from scg.ui.session.launches import results_of
 from scg.ui.session.settings import Settings
 from scg.workers.jobs import Job
@@ -39,12 +40,24 @@ def test_every_scene_has_a_test():
 
 
 def test_three_phases():
-    analysis, events = shown("three-phases"), []
-    asked = sweep_experiment(Current(scenes()["three-phases"].settings, analysis.data, analysis.problem))
-    transition_task(events.append, asked, None)
-    job = Job(transition_task, (), events=events)
-    phases = measured_phases(results_frame(results_of(job)))
-    assert [phase for phase, _ in groupby(phases.values())][::-1] == list(Phase)
+    """The scene shows them, and with the same limit Regimes forecasts what Runtime measures."""
+    analysis, settings = shown("three-phases"), scenes()["three-phases"].settings
+    current = Current(settings.changed(limit=0.08, methods="ssr,scg"), analysis.data, analysis.problem)
+
+    def curve(experiment, is_forecast):
+        events = []
+        transition_task(events.append, experiment, None, is_forecast)
+        return results_frame(results_of(Job(transition_task, (), events=events)))
+
+    measured, forecast = curve(sweep_experiment(current), False), curve(regime_experiment(current), True)
+    phases = phases_of(measured)
+    assert [phase for phase, _ in groupby(phases.values())] == [Phase.OUT_OF_REACH, Phase.MIDDLE, Phase.INSTANT]
+    assert list(phases.values()).count(Phase.MIDDLE) == 8
+    band, expected = middle_band(phases), middle_band(phases_of(forecast))
+    assert (expected.low, expected.high) == pytest.approx((band.low, band.high), rel=0.1)
+    # Work stands in for the clock, which a test must not rely on.
+    by_work = [runs.assign(pre_seconds=0.0, solve_seconds=runs.work) for runs in (measured, forecast)]
+    assert all(findings.compare(runs, band).gains for runs in by_work)
 
 
 def test_only_scg():

@@ -17,6 +17,7 @@ class Scene:
     page: str
     caption: str
     settings: Settings
+    tab: str = ""
 
 
 @cache
@@ -35,7 +36,7 @@ def menu() -> None:
             st.session_state["scene"] = scene
             st.session_state["settings"] = scene.settings.changed(large=state.settings().display.large)
             state.move_on()
-            place.go_to(scene.page, tab="")
+            place.go_to(scene.page, scene.tab)
 
     journal.listen("menu", play)
     title = st.menu_button("Scenes", list(by_title), icon=":material/theaters:", key="scene_menu", width="stretch")

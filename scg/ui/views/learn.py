@@ -9,9 +9,11 @@ import pandas as pd
 import streamlit as st
 
 from scg.exploration.analysis import Analysis
-from scg.exploration.lesson import LESSON_GAMMAS, SURVIVES, every_support, fit_count, lesson_data, search_tree
-from scg.formatting import plural
+from scg.exploration.gammas import LESSON_GAMMAS
+from scg.exploration.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
+from scg.formatting import number, plural
 from scg.plots import lesson as plots
+from scg.plots.frames import Frame
 from scg.plots.tree import trees_figure
 from scg.plots.weights import tuple_figure
 from scg.problem import Problem
@@ -77,7 +79,7 @@ def _step(name: str, analysis: Analysis) -> None:
         live.figure("lesson", reserve=9)
 
 
-def _frame(name: str, analysis: Analysis) -> live.Frame:
+def _frame(name: str, analysis: Analysis) -> Frame:
     supports, bounds = every_support(analysis), analysis.bounds
     values = _values(analysis, supports)
     if name == "problem":
@@ -90,7 +92,7 @@ def _frame(name: str, analysis: Analysis) -> live.Frame:
         values |= {f"{rule}_fits": fit_count(tree) for rule, tree in trees.items()}
     else:
         figure = plots.supports_figure(supports, bounds, _RULES[: _RULES.index(name) + 1])
-    return live.Frame({"lesson": figure}, {key: str(value) for key, value in values.items()})
+    return Frame({"lesson": figure}, {key: str(value) for key, value in values.items()})
 
 
 def _sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
@@ -215,8 +217,8 @@ def _values(analysis: Analysis, supports: pd.DataFrame) -> dict[str, object]:
         "supports": len(supports),
         "left": (supports.fate == SURVIVES).sum(),
         "optimum": "{" + supports.features[0] + "}",
-        "lower": f"{bounds.lower:.4g}",
-        "upper": f"{bounds.upper:.4g}",
+        "lower": number(bounds.lower),
+        "upper": number(bounds.upper),
         "plateau": plural(int(is_fractional(bounds.z).sum()), "feature"),
         "fixed": plural(len(ssr.inclusive + ssr.exclusive), "feature"),
         "longer": plural(sum(len(cut.indices) > 1 for cut in scg.inclusive + scg.exclusive), "longer cut"),
