@@ -1,5 +1,5 @@
 """SCG Explorer. Start it with `streamlit run app.py`."""
 
-from scg.ui import shell
+from scg.ui import entry
 
-shell.run()
+entry.run()

@@ -1,23 +1,56 @@
-"""Compile time, and the wait for the first chart with and without compiled kernels."""
+"""The wait from the command to the first chart, beside an empty Streamlit page with one Plotly chart; and compiling."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
+import time
+from pathlib import Path
 
 from benchmarks.measuring import chromium_page, header, row, timed
 from scg.formatting import duration
+from scg.resources import APP_FOLDER
 from tests.browsing import app_server
 
-_WARM_UP = [sys.executable, "-c", "from scg.solvers.warmup import warm_up; warm_up()"]
+REPEATS = 5
+_WARM_UP = [sys.executable, "-c", "from scg.solvers.warmup import FOR_SQUARES, warm_up_all; warm_up_all(FOR_SQUARES)"]
+_EMPTY_PAGE = """
+import plotly.graph_objects as go
+import streamlit as st
+
+st.plotly_chart(go.Figure(go.Scatter(y=[1, 3, 2])))
+"""
+
+
+def first_chart_seconds(script: Path, **environment: str) -> float:
+    """From starting the server to the first point of a chart, in a browser that has nothing cached."""
+    command = (sys.executable, "-m", "streamlit", "run", script, "--browser.gatherUsageStats", "false")
+    with chromium_page() as page:
+        started = time.perf_counter()
+        with app_server(command, **environment) as (_, url):
+            page.goto(url, wait_until="commit")
+            page.locator(".scatterlayer .point").first.wait_for(state="attached")
+            return time.perf_counter() - started
 
 
 def main() -> None:
-    header("kernels", "import and first solve", "first chart in Chromium")
-    with tempfile.TemporaryDirectory() as for_script, tempfile.TemporaryDirectory() as for_app:
-        for label, app_cache in (("not compiled", for_app), ("cached on disk", for_script)):
-            seconds, _ = timed(subprocess.run, _WARM_UP, env=os.environ | {"NUMBA_CACHE_DIR": for_script}, check=True)
-            with app_server(NUMBA_CACHE_DIR=app_cache) as (_, url), chromium_page() as page:
-                loading, _ = timed(page.goto, url)
-                drawing, _ = timed(page.locator(".scatterlayer .point").first.wait_for)
-            row(label, duration(seconds), duration(loading + drawing))
+    with tempfile.TemporaryDirectory() as folder:
+        empty, app = Path(folder) / "empty.py", APP_FOLDER / "app.py"
+        empty.write_text(_EMPTY_PAGE)
+        compiled = {"NUMBA_CACHE_DIR": f"{folder}/compiled"}
+        compiling, _ = timed(subprocess.run, _WARM_UP, env=os.environ | compiled, check=True)
+        turns = [
+            (
+                first_chart_seconds(empty),
+                first_chart_seconds(app, **compiled),
+                first_chart_seconds(app, NUMBA_CACHE_DIR=f"{folder}/new-{turn}"),
+            )
+            for turn in range(REPEATS)
+        ]
+    header("page", "first chart", "× the empty page")
+    names = ("empty page, one chart", "SCG Explorer", "SCG Explorer, first launch")
+    for column, name in enumerate(names):
+        ratio = statistics.median(turn[column] / turn[0] for turn in turns)
+        row(name, duration(statistics.median(turn[column] for turn in turns)), f"{ratio:.2f}")
+    print(f"\nCompiling takes {duration(compiling)}.")

@@ -1,3 +1,3 @@
-from scg.ui import shell
+from scg.ui import entry
 
-shell.open_directly(__file__)
+entry.run(__file__)

@@ -3,30 +3,47 @@
 The names in `__all__`, here and in `scg.datasets`, are the public interface. Submodules are internal.
 """
 
+from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING
 
-from scg import datasets
-from scg.errors import SolverError
-from scg.exploration.path import Segment, gamma_path
-from scg.exploration.regime_table import regimes
-from scg.exploration.subsets import best_subsets
-from scg.problem import Problem
-from scg.problem.constraints import Constraints
-from scg.relaxation import relax
-from scg.relaxation.bounds import Bounds
-from scg.screening import screen
-from scg.screening.cuts import Cut, Cuts
-from scg.solvers import solve
-from scg.solvers.solution import Progress, Solution, Status
-
 if TYPE_CHECKING:
+    from scg import datasets
+    from scg.errors import SolverError
     from scg.estimator import SparseLogistic, SparseRidge, SparseRidgeCV
+    from scg.exploration.path import Segment, gamma_path
+    from scg.exploration.regime_table import regimes
+    from scg.exploration.subsets import best_subsets
+    from scg.problem import Problem
+    from scg.problem.constraints import Constraints
+    from scg.relaxation import relax
+    from scg.relaxation.bounds import Bounds
+    from scg.screening import screen
+    from scg.screening.cuts import Cut, Cuts
+    from scg.solvers import solve
+    from scg.solvers.solution import Progress, Solution, Status
 
 try:
     __version__ = version("scg-explorer")
 except PackageNotFoundError:  # A checkout that was never installed.
     __version__ = "unknown"
+
+# Each name is imported on first use, since the libraries behind them take seconds to load.
+_NAMES_BY_MODULE = {
+    "errors": ("SolverError",),
+    "estimator": ("SparseLogistic", "SparseRidge", "SparseRidgeCV"),
+    "exploration.path": ("Segment", "gamma_path"),
+    "exploration.regime_table": ("regimes",),
+    "exploration.subsets": ("best_subsets",),
+    "problem": ("Problem",),
+    "problem.constraints": ("Constraints",),
+    "relaxation": ("relax",),
+    "relaxation.bounds": ("Bounds",),
+    "screening": ("screen",),
+    "screening.cuts": ("Cut", "Cuts"),
+    "solvers": ("solve",),
+    "solvers.solution": ("Progress", "Solution", "Status"),
+}
 
 __all__ = [
     "Bounds",
@@ -53,8 +70,14 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name in ("SparseLogistic", "SparseRidge", "SparseRidgeCV"):  # scikit-learn is slow to import.
-        import scg.estimator
-
-        return getattr(scg.estimator, name)
+    if name == "datasets":
+        return import_module("scg.datasets")
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"scg.{module}"), name)
+            return globals()[name]
     raise AttributeError(f"module 'scg' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -6,13 +6,16 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from scg.datasets.cache import atomic_file, data_folder
 from scg.datasets.dataset import DataError
 from scg.datasets.tls import tls_failure
+
+if TYPE_CHECKING:
+    import pandas as pd  # It is slow to import, and the app's first chart does not need it.
 
 BASE_URL = "https://archive.ics.uci.edu/static/public"
 STALL_SECONDS = 15.0
@@ -45,7 +48,7 @@ class Archive:
         return f"Download {self.url} on any machine and save it as {self.path}"
 
 
-def read_archive(archive: Archive, progress: DownloadProgress | None = None) -> pd.DataFrame:
+def read_archive(archive: Archive, progress: DownloadProgress | None = None) -> "pd.DataFrame":
     """Return the archive's table, downloading the archive unless it is in the data folder."""
     if archive.path.exists():
         return _parse(archive, archive.path, f"The stored {archive.file_name}")
@@ -89,7 +92,9 @@ def _download(archive: Archive, destination: Path, progress: DownloadProgress | 
             raise failure("the transfer stalled or broke off") from error
 
 
-def _parse(archive: Archive, path: Path, subject: str) -> pd.DataFrame:
+def _parse(archive: Archive, path: Path, subject: str) -> "pd.DataFrame":
+    import pandas as pd
+
     try:
         with zipfile.ZipFile(path) as zipped, zipped.open(archive.member) as member:
             table = pd.read_csv(member, header=0 if archive.has_header else None, dtype=float)

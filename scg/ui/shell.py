@@ -2,11 +2,10 @@
 
 from contextlib import suppress
 from importlib import import_module
-from pathlib import Path
 
 import streamlit as st
 
-from scg.resources import APP_FOLDER, ASSETS
+from scg.resources import APP_FOLDER, ASSETS, asset
 from scg.ui.markup import literal
 from scg.ui.panels import scenes, sidebar
 from scg.ui.session import jobs, journal, place, state
@@ -17,8 +16,8 @@ _PAGES = ("screening", "cuts", "regimes", "runtime", "model", "learn", "data", "
 _WORK_WITHOUT_DATA = ("learn", "data", "batch")
 
 
-def run(opened: str = "") -> None:
-    """Draw the visitor's page.
+def run(opened: str) -> None:
+    """Draw the visitor's page. A new session starts at the page `opened`, or else at that of its address.
 
     Every page is drawn from here and not from its script in `pages/`. Streamlit leaves the widgets of a page's own
     script out of the request that leaves the page, which would lose an edit that was still on its way.
@@ -33,16 +32,12 @@ def run(opened: str = "") -> None:
         journal.listen("address", lambda address: place.open_address(address["page"], address["query"]))
         _follow_streamlit(asked)
         journal.catch_up()
-        # A request that set out before a page switch still names the old page.
-        if asked != place.page() or (opened and "is_routed" not in st.session_state):
+        # A request that set out before a page switch still names the old page. A session's first run may be under
+        # Streamlit's older routing, where the widgets would change identity at the next run and lose their first edit.
+        if asked != place.page() or "is_routed" not in st.session_state:
             st.session_state["is_routed"] = True
             st.switch_page(pages[place.page()], query_params=place.address_query())
         _draw(place.page())
-
-
-def open_directly(script: str) -> None:
-    """Straight after the server starts, Streamlit runs a deep-linked script of `pages/` in place of `app.py`."""
-    run(Path(script).stem)
 
 
 def _follow_streamlit(asked: str) -> None:
@@ -54,7 +49,7 @@ def _follow_streamlit(asked: str) -> None:
 
 def _draw(name: str) -> None:
     large = "html { font-size: 19px !important }" if state.settings().display.large else ""
-    st.html(f"<style>{(ASSETS / 'app.css').read_text(encoding='utf-8')}{large}</style>")
+    st.html(f"<style>{asset('app.css')}{asset('live.css')}{large}</style>")
     # Each page has a place of its own, so that the last page is gone before this one has been computed.
     body = {each: st.container(key="page") if each == name else st.empty() for each in _PAGES}[name]
     with st.sidebar:
@@ -88,9 +83,9 @@ def _sidebar(is_lesson: bool) -> Current | Refusal | None:
         else:
             current = sidebar.instance_controls()
     control("large", st.toggle, "Presentation", help="Large type for a projector.")
-    jobs.queue()
+    jobs.start_worker_soon()
     if not jobs.engine_ready():
-        st.caption("The native engine is compiling, once. Until then cvxpy stands in.")
+        st.caption("The built-in solver is compiling, once. Until then a slower one draws the charts.")
         jobs.rerun_when_engine_ready()
     return current
 

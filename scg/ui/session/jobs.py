@@ -7,7 +7,7 @@ import threading
 import time
 from collections import deque
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NoReturn
 
 import streamlit as st
@@ -19,6 +19,7 @@ from scg.ui.session import state
 from scg.workers.jobs import Job, JobQueue, JobState, silent_task
 
 _COOKIE = "scg_visitor"
+_WORKER_DELAY_SECONDS = 6
 _jobs_by_visitor: LRUCache[str, dict[str, Job]] = LRUCache(maxsize=500)
 _shared: deque[Job] = deque(maxlen=64)
 _lock = threading.Lock()
@@ -31,11 +32,19 @@ def queue() -> JobQueue:
     global _queue
     with _lock:
         if _queue is None:
-            # Idle BLAS threads spin, and would take cores from the browser and from timed runs.
-            threadpool_limits(1)
             _queue = JobQueue(partial(warm_up_all, FOR_SQUARES))
             _compiling.update(dict.fromkeys(FOR_SQUARES, _queue.warming))
         return _queue
+
+
+@cache
+def start_worker_soon() -> None:
+    """Have the worker ready for the first job, but let the first chart have the processor before it."""
+    # Idle BLAS threads spin, and would take cores from the browser and from timed runs.
+    threadpool_limits(1)
+    timer = threading.Timer(_WORKER_DELAY_SECONDS, queue)
+    timer.daemon = True
+    timer.start()
 
 
 def engine_ready(kernels: str = "") -> bool:
@@ -51,7 +60,7 @@ def engine_ready(kernels: str = "") -> bool:
 
 
 def wait_for_engine() -> NoReturn:
-    st.info("The native engine is compiling, once (20 to 30 s). This view appears when it is ready.")
+    st.info("The built-in solver is compiling, once (about a minute). This view appears when it is ready.")
     rerun_when_engine_ready()
     raise state.PageEnds
 
