@@ -63,19 +63,23 @@ def test_garbage_in_the_url(server, visit):
     assert page.locator(".js-plotly-plot").count() == 1
 
 
-def test_scenes_clicks_and_the_hand_over_set_the_sidebar(server, visit):
+def test_scenes_clicks_and_the_hand_over_set_the_sidebar(server, visit, tmp_path):
     page = visit(server + "/learn")
     press(page, "Scenes")
     page.get_by_role("menuitem", name="A better upper bound").click()
-    expect(page.get_by_text("At this γ SSR fixes most")).to_be_visible()
-    expect(page.get_by_text("Forecast to finish")).to_be_visible()
+    expect(page.get_by_text("At this γ SSR settles most")).to_be_visible()
+    expect(page.get_by_text("SSR settles most features down to")).to_be_visible()
     box = settled(page).locator(".nsewdrag").first.bounding_box()
     page.mouse.click(box["x"] + 0.9 * box["width"], box["y"] + 0.5 * box["height"], delay=100)
     eventually(lambda: settled(page) and float(page.locator(".gamma output").inner_text()) > 5)
-    assert page.get_by_text("At this γ SSR fixes most").count() == 0
+    assert page.get_by_text("At this γ SSR settles most").count() == 0
+    page.goto(server + "/regimes?limit=0.02&seeds=1&points=4")
     press(page, "Measure it")
-    expect(page.get_by_text("of SSR's time")).to_be_visible()
-    press(page, "Cancel")
+    expect(page.get_by_role("button", name="Save results")).to_be_visible()
+    press(go_to(page, "Screening"), "Export")
+    shutil.copy(download(page, "Report"), tmp_path / "report.html")
+    report = visit((tmp_path / "report.html").as_uri())
+    expect(report.locator("#runtime").get_by_text("Solved within the limit")).to_be_visible()
 
 
 def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, visit, tmp_path):
@@ -95,7 +99,10 @@ def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, vi
     press(page, "Export")
     shutil.copy(download(page, "Report"), tmp_path / "report.html")
     report = visit((tmp_path / "report.html").as_uri())
-    expect(report.locator(".js-plotly-plot")).to_have_count(3)
+    expect(report.locator(".js-plotly-plot")).to_have_count(4)
+    report.get_by_role("slider").press("End")
+    expect(report.locator("[data-live=cuts]")).to_contain_text("<b>x</b>")
+    assert report.locator("[data-live] *").count() == 0
     expect(go_to(page, "Data").get_by_text("header in row 1")).to_be_visible()
 
 
@@ -110,7 +117,7 @@ def test_visitors_queue_and_stay_apart(server, visit):
     press(first, "Cancel")
     for k, page in others.items():
         expect(page.get_by_role("button", name="Save results")).to_be_visible()
-        expect(page.get_by_text(f"k = {k} · our search, perspective")).to_be_visible()
+        expect(page.get_by_text(f"k = {k} · built-in solver, strong")).to_be_visible()
 
 
 @pytest.mark.parametrize("stop", ["terminate", "kill"])

@@ -29,7 +29,7 @@ _ALIASES = {
     "data_centre": "centre",
     "data_scale": "scale",
 }
-_LABELS = {"own": "yours", "diabetes-64": "diabetes", "perspective": "paper"}
+_LABELS = {"own": "yours", "diabetes-64": "diabetes", "perspective": "tan and wang"}
 
 
 def assert_controls_match_link(page, *expected):
@@ -92,7 +92,7 @@ def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visi
     assert_controls_match_link(page, "k", "d", "snr")
 
     press(page, "Scenes")
-    page.get_by_role("menuitem", name="SSR fixes nothing").click()
+    page.get_by_role("menuitem", name="SSR settles nothing").click()
     page.wait_for_url("**seed=4**")
     assert assert_controls_match_link(page, "k", "gamma_slider", "method").instance.k == 10
 

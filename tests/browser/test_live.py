@@ -5,6 +5,7 @@ import re
 import pytest
 
 import scg
+from scg.exploration import wording
 from scg.exploration.analysis import Analysis
 from tests.browser.driving import expect, go_to, press
 from tests.browsing import app_server, every_frame_fetched, settled
@@ -42,20 +43,20 @@ def test_screening_follows_a_drag_the_keyboard_and_the_play_button(server, visit
 
     gamma, data = drag(page, 0.58, 0.6, 0.65), scg.datasets.synthetic()
     analysis = Analysis(data, scg.relax(scg.Problem(data.X, data.y, 10, gamma)), {})
-    for shown in (analysis.summary("scg"), analysis.funnel_summary(), f"{analysis.bounds.lower:.6g}"):
+    for shown in (wording.headline(analysis, "scg"), wording.reason(analysis, analysis.tuple_of(None, "scg"))):
         expect(page.get_by_text(shown, exact=True)).to_be_visible()
     assert drawn(page, "weights", "plot.data[0].customdata[0]") == pytest.approx(analysis.bounds.w.max())
     assert page.evaluate(_AXES) == axes
     assert "gamma=0.75" in page.url
     page.mouse.up()
     page.wait_for_url(f"**gamma={gamma}**")
-    expect(settled(page).get_by_text(analysis.summary("scg"))).to_be_visible()
+    expect(settled(page).get_by_text(wording.headline(analysis, "scg"))).to_be_visible()
 
     gamma_slider(page).press("Home")
     page.wait_for_url("**gamma=0.001**")
-    expect(page.get_by_text(re.compile("No support can be cut.* for the first cut"))).to_be_visible()
+    expect(page.get_by_text("The first cut appears at")).to_be_visible()
     press(page, "Go to γ")
-    expect(page.get_by_text(re.compile("SCG finds"))).to_be_visible()
+    expect(page.get_by_text("SSR settles 0 of")).to_be_visible()
 
     press(page, "Play γ")
     page.wait_for_function("scgStage.gamma > 1 && scgStage.gamma < 8")
@@ -66,14 +67,14 @@ def test_screening_follows_a_drag_the_keyboard_and_the_play_button(server, visit
 
 
 def test_bars_that_change_sides_during_a_drag_are_painted(server, visit):
-    page = every_frame_fetched(visit(server))
+    page = every_frame_fetched(visit(server + "/?tab=details"))
     drag(page, 0.58, 0.4)
     eventually(lambda: drawn(page, "knapsack", "plot.querySelector('.trace.bars').childNodes[0].childNodes.length") > 9)
     assert drawn(page, "knapsack", "[...plot.querySelectorAll('.bars .point path')].every(bar => bar.style.fill)")
 
 
 def test_pointing_at_a_knapsack_bar_marks_its_features_and_a_click_picks_a_cut(server, visit):
-    page = visit(server)
+    page = visit(server + "/?tab=details")
     box = page.locator("[data-figure=knapsack] .trace.bars").nth(1).locator(".point").nth(2).bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     page.wait_for_function("document.querySelector('[data-figure=weights]').layout.shapes[0].visible")
@@ -84,19 +85,19 @@ def test_pointing_at_a_knapsack_bar_marks_its_features_and_a_click_picks_a_cut(s
     page.wait_for_function(
         "document.querySelector('[data-figure=knapsack]').data[2].hovertext[0].includes('ranks 2, 3')"
     )
-    expect(go_to(page, "Cuts").get_by_text("z[x23] ≥ 1")).to_be_visible()
+    expect(go_to(page, "Cuts").get_by_text("Always x23.")).to_be_visible()
 
 
 def test_a_click_on_the_pair_map_or_a_row_shows_its_arithmetic(server, visit):
-    page = visit(server + "/cuts")
+    page = visit(server + "/cuts?tab=exclusive-pairs")
     box = page.locator("[data-figure=pairs] .nsewdrag").bounding_box()
     page.mouse.click(box["x"] + 0.4 * box["width"], box["y"] + 0.25 * box["height"], delay=100)
-    expect(page.get_by_text("is not valid: S = ranks")).to_be_visible()
+    expect(page.get_by_text("is not safe")).to_be_visible()
     # The grid is a canvas, with no sign of when it starts to take clicks.
     eventually(
         lambda: (
             page.get_by_test_id("stDataFrame").click(position={"x": 40, "y": 50}, delay=100)
-            or settled(page).get_by_text("is valid: S = ranks 19, 44").count()
+            or settled(page).get_by_text("Never both x14 and x2.").count()
         )
     )
 
@@ -114,7 +115,7 @@ def test_learn_follows_a_drag_under_a_base_path_and_at_phone_width(visit):
 
         page.set_viewport_size({"width": 390, "height": 800})
         page.goto(url)
-        expect(page.locator(".js-plotly-plot")).to_have_count(3)
+        expect(page.locator(".js-plotly-plot")).to_have_count(2)
         assert all(plot.bounding_box()["width"] <= 390 for plot in page.locator(".live-figure .main-svg").all())
 
 

@@ -107,7 +107,8 @@ def test_controls_link_and_charts_end_on_the_last_value_given(server, visit, see
         instance = visitor.settings.instance
         data = scg.datasets.synthetic(**instance.draw)
         bounds = scg.relax(scg.Problem(data.X, data.y, instance.k, instance.gamma))
-        heaviest = "document.querySelector('[data-figure=weights]')?.data?.[0].customdata[0]"
+        traces = "(document.querySelector('[data-figure=weights]')?.data ?? [])"
+        heaviest = f"Math.max(...{traces}.flatMap(trace => trace.customdata ?? []))"
         go_to(page, "Screening").wait_for_function(f"Math.abs({heaviest} / {bounds.w.max()} - 1) < 1e-4")
 
 
@@ -126,7 +127,7 @@ def test_back_and_forward_bring_back_the_page_its_tab_and_its_settings(server, v
 
     def assert_shows(view):
         expect(page).to_have_url(view)
-        figure = "budgets" if "budgets" in view else "pairs" if "/cuts" in view else "weights"
+        figure = "budgets" if "budgets" in view else "ability" if "/cuts" in view else "weights"
         expect(page.locator(f"[data-figure={figure}]")).to_be_visible()
         expect(page.locator(".st-key-k").get_by_role("slider")).to_have_value(str(shown(page)[1].instance.k))
         assert_controls_match_link(page, "k", "method", "gamma_slider")

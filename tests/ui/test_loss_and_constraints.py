@@ -30,6 +30,7 @@ CONSTRAINED = {"d": 12, "k": 3, "include": "x3", "exclude": "x0", "bound": "spli
     ("page", "tab"),
     [
         ("screening", ""),
+        ("cuts", ""),
         ("cuts", "inclusive-pairs"),
         ("cuts", "budgets"),
         ("regimes", "curves"),
@@ -54,7 +55,7 @@ def test_names_survive_a_link_and_a_classification_set_opens_prepared():
 
 
 def test_conflicts_are_explained_and_lose_nothing():
-    app = opened("screening", data="diabetes-64", k=2, include="age×bmi", exclude="age", hierarchy=True)
+    app = opened("screening", tab="details", data="diabetes-64", k=2, include="age×bmi", exclude="age", hierarchy=True)
     assert "age" in app.error[0].value
     rerun(app.multiselect(key="exclude").set_value([]))
     assert "hold 3 features in (age, bmi, age×bmi), but k is 2" in text(app)

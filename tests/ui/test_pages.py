@@ -1,6 +1,9 @@
+import html
 import io
 import itertools
 import re
+import subprocess
+import sys
 import time
 import tomllib
 
@@ -10,6 +13,8 @@ from streamlit.testing.v1 import AppTest
 
 import scg
 from scg.exploration.analysis import Analysis
+from scg.formatting import number
+from scg.plots.frames import Frame
 from scg.resources import APP_FOLDER
 from scg.ui.markup import literal
 from scg.ui.panels import live
@@ -18,9 +23,9 @@ from tests.loopback import silent_licence_server
 from tests.processes import eventually
 
 VIEWS = {
-    "screening": [""],
-    "cuts": ["exclusive-pairs", "inclusive-pairs", "budgets"],
-    "regimes": ["curves", "map-by-k", "map-by-snr"],
+    "screening": ["", "details"],
+    "cuts": ["ability", "exclusive-pairs", "inclusive-pairs", "budgets"],
+    "regimes": ["batch", "curves", "map-by-k", "map-by-snr"],
     "model": ["best-subsets", "optimal-support", "cross-validation"],
     "runtime": ["sweep", "race", "when-cuts-pay", "solve"],
     "learn": ["problem", "relaxation", "ssr", "scg", "closure", "search", "tuple-sandbox", "algorithm"],
@@ -53,7 +58,8 @@ def rerun(target):
 
 def text(app):
     elements = [*app.markdown, *app.caption, *app.info, *app.warning, *app.error, *app.success]
-    return " ".join(element.value for element in elements).replace("\\", "")
+    pages = [html.unescape(re.sub("<[^>]*>", "", part.proto.body)) for part in app.main.get("html")]
+    return " ".join([*(element.value.replace("\\", "") for element in elements), *pages])
 
 
 def charts(app):
@@ -63,6 +69,11 @@ def charts(app):
 
 def with_more_settings(app):
     app.session_state["more_settings"] = True
+    return rerun(app)
+
+
+def with_details(app):
+    app.session_state["run_details"] = True
     return rerun(app)
 
 
@@ -95,15 +106,18 @@ def test_the_first_screen_shows_the_instances_own_numbers_and_settings_survive_a
     data = scg.datasets.synthetic()
     bounds = scg.relax(scg.Problem(data.X, data.y, 7, 1.234))
     ssr = scg.screen(bounds, "ssr")
-    assert app.metric[0].value == f"{bounds.lower:.6g}"
-    assert f"({len(ssr.inclusive)} in, {len(ssr.exclusive)} out)" in text(app)
+    assert f"between {number(bounds.lower, 5)} and {number(bounds.upper, 5)}" in text(app)
+    assert f"SSR settles {len(ssr.inclusive + ssr.exclusive)} of 100" in text(app)
+    assert "at most k = 7 of the 100 features" in text(app)
     for page in ("learn", "cuts"):
         rerun(app.switch_page(f"pages/{page}.py"))
     assert (app.session_state["settings"].instance.gamma, app.slider(key="k").value) == (1.234, 7)
-    assert f"{len(ssr.inclusive)} in and {len(ssr.exclusive)} out" in app.main.expander[0].label
+    assert f"{len(ssr.inclusive)} always in, {len(ssr.exclusive)} never in" in app.main.expander[0].label
 
 
-@pytest.mark.parametrize("view", ["screening", "cuts", "cuts budgets", "cuts inclusive-pairs", "regimes"])
+@pytest.mark.parametrize(
+    "view", ["screening details", "cuts", "cuts budgets", "cuts inclusive-pairs", "regimes curves"]
+)
 @pytest.mark.parametrize(
     "query",
     [
@@ -136,7 +150,8 @@ def test_a_bad_exact_gamma_changes_nothing():
 def test_offline_the_page_says_which_file_to_put_where():
     app = opened("screening", data="cnae")
     assert "cnae+9.zip" in text(app)
-    assert rerun(app.selectbox(key="data").set_value("digits")).metric
+    assert rerun(app.selectbox(key="data").set_value("digits")).get("bidi_component")
+    assert "of the 64 features" in text(app)
 
 
 def test_before_the_engine_is_compiled_the_chart_does_not_wait(monkeypatch):
@@ -161,14 +176,14 @@ def test_a_sweep_starts_itself_is_shared_and_opens_on_the_batch_page():
     app = AppTest.from_file(APP_FOLDER / "app.py", default_timeout=60)
     app.query_params.update(points="4", seeds="1", limit="0.01")
     finished(rerun(rerun(app).switch_page("pages/runtime.py")))
-    assert len(app.dataframe[0].value) == 12
-    assert "our search, plain bound (not Gurobi)" in text(app)
-    assert opened("runtime", points=4, seeds=1, limit=0.01).dataframe[0].value.equals(app.dataframe[0].value)
+    assert len(with_details(app).dataframe[0].value) == 16
+    assert "built-in solver, weak (plain) bound" in text(app)
+    other = with_details(opened("runtime", points=4, seeds=1, limit=0.01))
+    assert other.dataframe[0].value.equals(app.dataframe[0].value)
 
     assert "Expected: about" in text(finished(rerun(app.switch_page("pages/batch.py"))))
     assert tomllib.loads(app.code[0].value)["datasets"][0]["gamma"][0] < 10
-    app.session_state["tab_batch"] = "Results"
-    assert "12 runs, finished" in text(rerun(app))
+    assert "16 runs, finished" in text(rerun(app.segmented_control(key="tab_batch").set_value("Results")))
 
 
 def test_gurobi_is_one_click_away_and_its_sweep_keeps_its_label_when_the_sliders_move():
@@ -176,7 +191,7 @@ def test_gurobi_is_one_click_away_and_its_sweep_keeps_its_label_when_the_sliders
     finished(rerun(button(app, "Run on Gurobi").click()))
     assert "settings have changed" not in text(app)
     rerun(app.slider(key="k").set_value(3))
-    assert "k = 10 · Gurobi, paper formulation" in text(app)
+    assert "k = 10 · Gurobi, Tan and Wang's model" in text(app)
     assert "settings have changed" in text(app)
 
 
@@ -189,24 +204,40 @@ def test_cancelling_a_shared_sweep_leaves_it_running_for_others():
 
 def test_when_cuts_pay_compares_every_bound():
     assert re.search(
-        "With the plain bound, SCG .* With the perspective bound",
+        "With the weak bound, .* With the strong bound",
         text(finished(opened("runtime", tab="when-cuts-pay", d=30))),
     )
 
 
-def test_regimes_shades_the_strength_of_the_cuts_unless_it_has_a_forecast():
-    without = opened("regimes", engine="native", d=20)
-    assert "can be forecast" in text(without)
-    assert "strength of the cuts" in text(without)
-    forecast = text(finished(opened("regimes", d=20)))
-    assert "Forecast to finish within 0.08 work units" in forecast
-    assert "strength of the cuts" not in forecast
+def test_without_a_forecast_regimes_shows_the_strength_of_the_cuts():
+    shown = text(opened("regimes", engine="native", d=20))
+    assert "can be forecast only" in shown
+    assert "how strong the cuts are" in shown
+
+
+def test_regimes_takes_a_limit_in_minutes_and_offers_the_batch_for_its_range():
+    app = AppTest.from_file(APP_FOLDER / "app.py", default_timeout=60)
+    app.query_params.update(points="4", seeds="1", d="50")
+    rerun(rerun(app).switch_page("pages/regimes.py"))
+    assert (app.number_input(key="limit_amount").value, app.selectbox(key="limit_in").value) == (15, "minutes")
+    shown = text(finished(rerun(app.number_input(key="limit_amount").set_value(2))))
+    low, high = map(float, re.search(r"With 2 min a run, γ from (\S+) to (\S+) is worth a batch", shown).groups())
+    assert "work" not in shown
+    batch = tomllib.loads(rerun(button(app, "Prepare this batch").click()).code[0].value)
+    gammas = batch["datasets"][0]["gamma"]
+    assert (gammas[-1], gammas[0], batch["solver"]["time_limit"]) == (low, high, 120)
+    assert "work_limit" not in batch["solver"]
+
+
+def test_the_first_page_does_not_wait_for_pandas():
+    program = "import sys, scg.ui.shell, scg.ui.views.screening; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
 def test_a_race_runs_all_four_methods():
     app = finished(rerun(button(opened("runtime", tab="race", engine="native"), "Start race").click()))
     assert app.dataframe[0].value.method.tolist() == ["SSR", "SCG", "Closure", "No screening"]
-    assert "Against that" in text(app)
+    assert re.search("wins in|are level, at about", text(app))
 
 
 def test_a_model_too_large_for_the_licence_is_explained_on_the_page():
@@ -283,8 +314,13 @@ def test_an_unreachable_licence_server_is_asked_once_off_the_pages_path_and_agai
 
 def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():
     app = opened("cuts")
-    assert "SCG adds 35 exclusive cuts" in text(app)
-    assert (set(app.dataframe[0].value.length), app.dataframe[0].value.ability.iloc[0]) == ({2}, "1.7×10¹¹")
+    assert "SCG adds 35 cuts" in text(app)
+    assert app.dataframe[0].value.iloc[0].tolist() == [
+        "Never both x14 and x2",
+        "z[x14] + z[x2] ≤ 1",
+        "1.7×10¹¹ (0.888%)",
+    ]
+    assert "weighs at most 9.9962 in all. Any set under 10.002" in text(app)
     rerun(rerun(app.select_slider(key="max").set_value(500)).slider(key="len").set_value(4))
     assert list(app.session_state["settings"].screening.budgets.values()) == [56, 3, 500, 4]
 
@@ -292,11 +328,12 @@ def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():
 def test_the_split_bound_reaches_the_numbers_on_screen_and_the_regimes():
     query = {"v": 2, "data": "digits", "centre": True, "scale": True, "gamma": 0.3}
     paper, split = (
-        float(opened("screening", **query, bound=bound).metric[0].value) for bound in ("perspective", "split")
+        float(opened("screening", **query, bound=bound, tab="details").metric[0].value)
+        for bound in ("perspective", "split")
     )
     assert paper < 0.99 * split
-    app = opened("regimes", **query, bound="split")
-    assert any("With the split bound, SSR fixes most down to" in text.value for text in app.markdown)
+    app = opened("regimes", **query, bound="split", tab="curves")
+    assert "With the split bound, SSR settles most down to" in text(app)
 
 
 def test_a_request_that_crosses_a_change_from_the_server_does_not_undo_it():
@@ -324,7 +361,7 @@ def test_one_slow_frame_does_not_end_the_drag_but_several_do(monkeypatch):
     def streak_after(slow_stops):
         def frame_at(stop):
             clock[0] += stop in slow_stops
-            return live.Frame({})
+            return Frame({})
 
         streak = []
         live._nearest_frames(request, range(1, 9), frame_at, streak)
