@@ -54,7 +54,7 @@ def best_gurobi(problem: scg.Problem) -> float:
 
 
 def real_instances() -> None:
-    header("dataset", "certified", "native, total", "× Gurobi", "Gurobi capped", "× OKRidge", "OKRidge capped")
+    header("dataset", "certified", "built-in, total", "× Gurobi", "Gurobi capped", "× OKRidge", "OKRidge capped")
     everything = []
     for name in ("paper-cnae", "paper-ujiindoorloc"):
         for grid in read_experiment(ASSETS / "experiments" / f"{name}.toml").datasets:
@@ -80,7 +80,7 @@ def _summary(label: str, results: list[tuple[scg.Solution, float, float]]) -> No
 
 
 def tall_instances() -> None:
-    header("ρ = 0.9, γ = 0.001", "native", "gap", "OKRidge", "gap", "speed-up", "objectives differ by")
+    header("ρ = 0.9, γ = 0.001", "built-in", "gap", "OKRidge", "gap", "speed-up", "objectives differ by")
     for label, (draw, limit) in TALL.items():
         Design._recent.clear()
         data = scg.datasets.synthetic(**draw)

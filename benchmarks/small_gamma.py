@@ -1,4 +1,4 @@
-"""Small γ and γ = 0, beside the first release, leaps and OKRidge; the choice of bound; and two threads."""
+"""Small γ and γ = 0, beside leaps and OKRidge; the choice of bound; and two threads."""
 
 import os
 import shutil
@@ -20,7 +20,7 @@ from scg.datasets.cache import data_folder
 from scg.formatting import duration, percent
 from scg.problem.design import Design
 
-RELEASE, K = "a132332", 10
+K = 10
 CASES = {
     "diabetes-64": ((1e-3, 0.0), 20.0),
     "digits": ((1e-3, 0.0), 10.0),
@@ -34,14 +34,6 @@ CASES = {
 }
 """The values of γ and the time limit."""
 
-_RELEASE_PROGRAM = """
-import sys, time, numpy as np, scg
-data = np.load(sys.argv[1])
-scg.solve(scg.Problem(data["X"][:, :12], data["y"], 3, 0.01))
-started = time.perf_counter()
-solution = scg.solve(scg.Problem(data["X"], data["y"], 10, float(sys.argv[2])), time_limit=float(sys.argv[3]))
-print(time.perf_counter() - started, solution.gap)
-"""
 _LEAPS_PROGRAM = """
 a <- as.matrix(read.csv(commandArgs(TRUE)[1], header = FALSE))
 took <- system.time(leaps::regsubsets(a[, -1], a[, 1], nvmax = 10, intercept = FALSE, really.big = TRUE))
@@ -99,13 +91,6 @@ def outcome(seconds: float, gap: float) -> str:
     return duration(seconds) if gap <= 1.1e-4 else f"{percent(gap)} gap at {seconds:.2g} s"
 
 
-def release(problem: scg.Problem, limit: float, folder: Path) -> tuple[float, float]:
-    np.savez(folder / "data.npz", X=problem.X, y=problem.y)
-    command = [sys.executable, "-c", _RELEASE_PROGRAM, "data.npz", str(problem.gamma), str(limit)]
-    seconds, gap = subprocess.check_output(command, cwd=folder, env=_ONE_THREAD, text=True).split()
-    return float(seconds), float(gap)
-
-
 def leaps(problem: scg.Problem, limit: float, folder: Path) -> float | None:
     """The ridge becomes extra rows. leaps returns every size up to k. None is a time-out."""
     rows = np.c_[problem.y, problem.X]
@@ -121,14 +106,14 @@ def leaps(problem: scg.Problem, limit: float, folder: Path) -> float | None:
 
 
 def against_peers(folder: Path) -> None:
-    header("instance", "now", "first release", "leaps", "OKRidge")
+    header("instance", "built-in", "leaps", "OKRidge")
     for label, problem, limit in instances():
         ours = from_scratch(problem, limit)
 
         def beside(seconds: float, gap: float, ours: tuple[float, float] = ours) -> str:
             return outcome(seconds, gap) + (f" ({seconds / ours[0]:.0f}×)" if max(gap, ours[1]) <= 1.1e-4 else "")
 
-        cells = [outcome(*ours), beside(*release(problem, limit, folder)) if problem.gamma else "refused", "not run"]
+        cells = [outcome(*ours), "not run"]
         if shutil.which("Rscript") and problem.d <= 100:
             seconds = leaps(problem, limit, folder)
             cells[-1] = f"over {limit:g} s" if seconds is None else beside(seconds, 0.0)
@@ -170,8 +155,6 @@ def two_threads() -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "scg"], cwd=Path(__file__).parent.parent)
-        subprocess.run(["tar", "x"], input=archive, cwd=name, check=True)
         against_peers(Path(name))
     choice_of_bound()
     two_threads()
