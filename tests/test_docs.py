@@ -6,7 +6,9 @@ import re
 import runpy
 import shlex
 import tomllib
+from itertools import combinations
 
+import numpy as np
 import pytest
 
 import scg
@@ -39,6 +41,47 @@ def test_command_line_examples(capsys):
         assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
 
 
+def test_the_worked_example_agrees_with_the_package_and_with_brute_force():
+    method = " ".join((ROOT / "docs/method.md").read_text(encoding="utf-8").split())
+    y, beta, r, w = (
+        np.array(re.search(rf"\| {label} [^|]*\|((?: \d+ \|){{5}})", method)[1].replace("|", "").split(), dtype=float)
+        for label in ("target", "relaxed", "residual", "weight")
+    )
+    bounds = scg.relax(scg.Problem(np.eye(5), y, k=2, gamma=0.2))
+    np.testing.assert_allclose([bounds.beta, y - bounds.beta, bounds.w], [beta, r, w], atol=1e-6)
+    ssr, cuts = scg.screen(bounds, "ssr"), scg.screen(bounds)
+    [cut] = cuts.exclusive
+    assert ssr.inclusive == ssr.exclusive == cuts.inclusive == ()
+
+    # Ridge halves the term of each feature that it uses.
+    supports = [support for size in range(3) for support in combinations(range(5), size)]
+    objective = {support: (y @ y - sum(y[j] ** 2 / 2 for j in support)) / 5 for support in supports}
+    base = (2 * r @ y - r @ r) / 5
+    floor = {support: base - sum(w[j] for j in support) / 20 for support in supports}
+    assert all(objective[support] >= floor[support] for support in supports)
+    assert min(supports, key=objective.get) == bounds.support == (0, 1)
+    assert objective[0, 1] == pytest.approx(bounds.upper)
+    assert [support for support in supports if not cuts.admits(support)] == [cut.indices]
+    assert floor[cut.indices] > bounds.upper
+
+    prefix = scg.screen(bounds, "closure").prefix[-1]
+    assert prefix.at_least == 1
+    statements = [
+        "k = 2 and γ = 0.2",
+        f"/5 = {bounds.upper:g}.",
+        f"total {5 * base:g},",
+        f"objective ≥ {base:g} − weight/20",
+        f"weighs less than {bounds.threshold:g} ",
+        f"weighs {w[0] + w[3]:g},",
+        "Never both x{} and x{}".format(*cut.indices),
+        f"{base:g} − {w[3] + w[4]:g}/20 = {floor[cut.indices]:g}.",
+        f"`lower` is {bounds.lower:g} ",
+        f"{cut.reduced_cost:g} in the example",
+        "At least one of x{}, x{} and x{}".format(*prefix.indices),
+    ]
+    assert [statement for statement in statements if statement not in method] == []
+
+
 def test_the_example_experiment_is_valid():
     [text] = blocks("docs/batch.md", "toml")
     assert checked_experiment(tomllib.loads(text)).run_count == 126
@@ -53,6 +96,14 @@ def test_the_reference_names_everything_public():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_find_their_heading(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text(encoding="utf-8")):
+        text = (page.parent / (target or page.name)).read_text(encoding="utf-8")
+        headings = re.findall(r"^#+ (.+)", text, re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings], target
 
 
 def test_each_result_of_the_paper_is_named_by_the_code_that_the_manual_points_to():
