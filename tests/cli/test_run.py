@@ -180,7 +180,7 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler_gives_the_rows_of_
     ("bound", "said"),
     [
         ("plain", r"Expected time: about .*\n.*will time out at γ = 0\.2\."),
-        ("perspective", "No expected time. Only the plain"),
+        ("perspective", "No expected time. .* only for the weak bound"),
     ],
 )
 def test_a_dry_run_gives_the_expected_time_or_says_why_not(bound, said, tmp_path, capsys):

@@ -52,13 +52,13 @@ def test_the_sliders_defaults_are_the_papers_and_abilities_are_grouped_by_kind_a
     problem = scg.Problem(data.X, data.y, 10, 0.75)
     budgets = max_budgets(problem, 90) | len_budgets(3)
     assert list(budgets.values()) == [None, None, 2, 3]
-    groups = ability_groups(Analysis(data, scg.relax(problem), budgets), "scg")
-    assert [(g.kind, g.length, len(g.marginals)) for g in groups] == [
+    groups = ability_groups(Analysis(data, scg.relax(problem), budgets), "scg", with_marginals=True)
+    assert [(g.kind, g.length, g.count) for g in groups] == [
         ("inclusive", 1, 2),
         ("exclusive", 1, 55),
         ("exclusive", 2, 35),
     ]
-    assert all(count.high <= group.potential for group in groups for count in group.marginals)
+    assert all(group.mean_marginal.high <= group.potential for group in groups)
 
 
 def test_the_pair_map_shows_the_fixings_that_rest_on_constraints():
