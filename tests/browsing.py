@@ -13,10 +13,11 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 _QUIET += ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
 
 
-def launch_chromium(driver):
+def launch_chromium(driver, *flags):
     """Prefer the headless shell, which is much lighter than the whole browser."""
     names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
-    return driver.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None), args=_QUIET)
+    found = next(filter(None, map(shutil.which, names)), None)
+    return driver.chromium.launch(executable_path=found, args=[*_QUIET, *flags])
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
+import pytest
 
 from scg.ui.session.settings import KEYS, Settings
 from tests.browser.driving import expect, go_to, press
@@ -97,6 +98,7 @@ def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visi
     assert assert_controls_match_link(page, "k", "gamma_slider", "method").instance.k == 10
 
 
+@pytest.mark.with_frames
 def test_a_scene_opens_from_the_lesson_while_its_frames_are_still_being_fetched(server, visit):
     page = visit(server + "/learn")
     page.wait_for_function("scgStage.frames.size > 1")
@@ -116,6 +118,7 @@ _WITH_A_REQUEST_FOR_FRAMES = """() => {
 }"""
 
 
+@pytest.mark.with_frames
 def test_an_edit_that_leaves_with_a_request_for_frames_redraws_the_page(server, visit):
     """Streamlit sends both as one request, for the fragment of the frames alone."""
     page = visit(server)

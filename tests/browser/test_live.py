@@ -33,6 +33,7 @@ def drawn(page, figure, expression):
     return page.locator(f"[data-figure={figure}]").evaluate(f"plot => {expression}")
 
 
+@pytest.mark.with_frames
 def test_screening_follows_a_drag_the_keyboard_and_the_play_button(server, visit):
     page = every_frame_fetched(visit(server))
     assert gamma_slider(page).count() == 1
@@ -66,6 +67,7 @@ def test_screening_follows_a_drag_the_keyboard_and_the_play_button(server, visit
     assert gamma_slider(go_to(page, "Cuts")).get_attribute("aria-valuetext") == paused
 
 
+@pytest.mark.with_frames
 def test_bars_that_change_sides_during_a_drag_are_painted(server, visit):
     page = every_frame_fetched(visit(server + "/?tab=details"))
     drag(page, 0.58, 0.4)
@@ -102,6 +104,7 @@ def test_a_click_on_the_pair_map_or_a_row_shows_its_arithmetic(server, visit):
     )
 
 
+@pytest.mark.with_frames
 def test_learn_follows_a_drag_under_a_base_path_and_at_phone_width(visit):
     with app_server(base="/room/scg") as (_, url):
         page = every_frame_fetched(visit(url + "/learn?tab=closure"))

@@ -91,6 +91,7 @@ def shown(page):
     return address.path.strip("/") or "screening", from_link(dict(parse_qsl(address.query)))[0]
 
 
+@pytest.mark.with_frames
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SCG_SLOW_LINK_SEEDS", 1))))
 def test_controls_link_and_charts_end_on_the_last_value_given(server, visit, seed):
     with slow_link(urlsplit(server).port, seed) as port:
