@@ -31,7 +31,7 @@ from scg.screening.ssr import thresholds
 from scg.screening.tuples import ScgTuple
 
 _MOST_POINTS = 100
-_MARGIN = {"l": 50, "r": 76, "t": 30, "b": 46}
+_MARGIN = {"l": 52, "r": 76, "t": 30, "b": 46}
 _FATES = (
     ("always in", {"color": COLOURS["ssr"], "symbol": "triangle-up"}),
     ("never in", {"color": COLOURS["ssr"], "symbol": "triangle-down-open"}),
@@ -41,6 +41,7 @@ _FATES = (
 _FORCED = (("forced in", "square"), ("forced out", "x"))
 _MOST_NAMED = 3
 _RANK = "features, from the heaviest to the lightest"
+_WEIGHT = "∝ (correlation with residual)²"
 _SILENT = {"showlegend": False, "hoverinfo": "skip"}
 
 
@@ -71,7 +72,7 @@ def weights_figure(
         for code, (name, style) in enumerate(_FATES)
     ]
     ring = {"color": OPTIMUM, "symbol": "circle-open", "line": {"width": 2}}
-    traces.append(chart.points(rank_of[list(optimum)], "optimal", ring, grow=7))
+    traces.append(chart.points(rank_of[list(optimum)], "optimum", ring, grow=7))
     traces.append(chart.name_tags((example.S + example.N)[:_MOST_NAMED] if example else ()))
     return chart.finish(traces, with_thresholds=cuts.method != "none")
 
@@ -195,7 +196,7 @@ class _RankChart:
             y += [min(1.15 * level, 1.0), min((1.8 + 1.2 * order) * level, 1.0), None]
             texts += ["", f"<b>{plain(self._names[self._order[rank]], 16)}</b>", ""]
         line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "top center"}
-        return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | _SILENT
+        return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | _SILENT | _keyed(x)
 
     def finish(self, traces: list[Spec], with_thresholds: bool) -> go.Figure:
         k, is_log = self._ranking.k, self._shown > 45
@@ -235,7 +236,7 @@ class _RankChart:
             traces + _scale(first, last, [10.0**decade for decade in decades], self._top),
             margin=margin,
             xaxis=x_axis,
-            yaxis=_unlabelled("", type="log", range=log_axis("", self._floor, 1)["range"]),
+            yaxis=_unlabelled(_WEIGHT, 32, type="log", range=log_axis("", self._floor, 1)["range"]),
             shapes=shapes,
             annotations=notes,
         )
@@ -257,9 +258,11 @@ def _level(
     return line | style | {"textposition": f"{side} right"} | _SILENT
 
 
-def _unlabelled(title: str, **options: object) -> Spec:
+def _unlabelled(title: str, standoff: int = 52, **options: object) -> Spec:
     """An axis whose labels are left to `_scale`."""
-    return axis(title, showticklabels=False, showgrid=False, **options) | {"title": {"text": title, "standoff": 52}}
+    return axis(title, showticklabels=False, showgrid=False, **options) | {
+        "title": {"text": title, "standoff": standoff}
+    }
 
 
 def _scale(first: float, last: float, weights: Sequence[float], unit: float) -> list[Spec]:
@@ -268,7 +271,12 @@ def _scale(first: float, last: float, weights: Sequence[float], unit: float) -> 
     y = [level for weight in weights for level in (weight / unit, weight / unit, None)]
     texts = [text for weight in weights for text in (f"{number(weight)} ", "", "")]
     line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "middle left"}
-    return [line | {"line": {"color": translucent(GREY, 0.22), "width": 1}, "cliponaxis": False} | _SILENT]
+    return [line | {"line": {"color": translucent(GREY, 0.22), "width": 1}, "cliponaxis": False} | _SILENT | _keyed(x)]
+
+
+def _keyed(points: Sequence[object]) -> Spec:
+    """Without an id for each point, Plotly loses some labels when it moves a trace that has gaps."""
+    return {"ids": [str(position) for position in range(len(points))]}
 
 
 def _round_steps(top: float) -> list[float]:

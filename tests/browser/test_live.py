@@ -47,6 +47,8 @@ def test_screening_follows_a_drag_the_keyboard_and_the_play_button(server, visit
     for shown in (wording.headline(analysis, "scg"), wording.reason(analysis, analysis.tuple_of(None, "scg"))):
         expect(page.get_by_text(shown, exact=True)).to_be_visible()
     assert drawn(page, "weights", "plot.data[0].customdata[0]") == pytest.approx(analysis.bounds.w.max())
+    labels = "plot.data.filter(trace => trace.mode == 'lines+text').flatMap(t => t.text.filter((x, i) => x && t.y[i]))"
+    eventually(lambda: drawn(page, "weights", f"{labels}.length == plot.querySelectorAll('.textpoint text').length"))
     assert page.evaluate(_AXES) == axes
     assert "gamma=0.75" in page.url
     page.mouse.up()
