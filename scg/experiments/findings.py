@@ -61,7 +61,7 @@ def measured_verdict(runs: pd.DataFrame) -> tuple[str, str]:
     if scg is None:
         headline = f"{where}, solves take real time."
     elif not scg.is_clear:
-        headline = f"{where}, SCG and SSR are level: both take about {_rough(scg.ssr)}."
+        headline = f"{where}, no winner is clear: SSR takes {_rough(scg.ssr)} a solve, and SCG {_rough(scg.other)}."
     else:
         change = f"{'saves' if scg.gains else 'loses'} {_rough(abs(scg.ssr - scg.other))} a solve"
         headline = f"{where}, SCG {change} against SSR’s {_rough(scg.ssr)} ({scg.share})."
@@ -71,7 +71,8 @@ def measured_verdict(runs: pd.DataFrame) -> tuple[str, str]:
         parts.append(f"In between, the closure {change}.")
     unscreened = measured(runs).query("method == 'none' and @band.low <= gamma <= @band.high")
     if len(unscreened):
-        parts.append(f"With no screening, {(unscreened.status == 'optimal').sum()} of {len(unscreened)} runs finish.")
+        solved = (unscreened.status == "optimal").sum()
+        parts.append(f"With no screening, {solved} of {len(unscreened)} runs finish there.")
     return headline, " ".join(filter(None, parts))
 
 
@@ -81,7 +82,10 @@ def forecast_verdict(runs: pd.DataFrame) -> tuple[str, str]:
     if (band := middle_band(phases)) is None:
         return f"With {limit} a run, no γ is worth a batch.", _without_middle(phases)
     span = f"γ from {number(band.low, 3)} to {number(band.high, 3)} is"
-    return f"With {limit} a run, {span} worth a batch.", f"{_outside(phases, band)} {_expected(runs, band)}".strip()
+    return (
+        f"With {limit} a run, {span} worth a batch that compares the methods.",
+        f"{_outside(phases, band)} {_expected(runs, band)}".strip(),
+    )
 
 
 def _expected(runs: pd.DataFrame, band: Band) -> str:
@@ -94,8 +98,9 @@ def _expected(runs: pd.DataFrame, band: Band) -> str:
     easier = Band(inside[len(inside) // 2], band.high)
     if (upper := compare(runs, easier)) and upper.is_clear:
         change = f"{'save' if upper.gains else 'lose'} about {upper.share}"
-        return f"Expect SCG to {change} from γ = {number(easier.low, 3)} up, but to be level over the whole range."
-    return "Inside it, expect SCG to be level with SSR."
+        return f"Expect SCG to {change} from γ = {number(easier.low, 3)} up, but no clear winner over the whole range."
+    slower = ", though SCG is slower on average" * (scg.other > 1.1 * scg.ssr)
+    return f"Inside it, expect no clear winner{slower}."
 
 
 def tally(runs: pd.DataFrame) -> str:
@@ -177,9 +182,9 @@ def _where(band: Band) -> str:
 
 
 def _outside(phases: dict[float, Phase], band: Band) -> str:
-    sides = ["above that range SSR and SCG are both instant"] if max(phases) > band.high else []
+    sides = ["above that range SSR and SCG are mostly instant"] if max(phases) > band.high else []
     if below := [phase for gamma, phase in phases.items() if gamma < band.low]:
-        fate = "both time out" if below[-1] is Phase.OUT_OF_REACH else "neither rules anything out"
+        fate = "they mostly time out" if below[-1] is Phase.OUT_OF_REACH else "neither rules anything out"
         sides.append(f"below {'it' if sides else 'that range'} {fate}")
     text = ", and ".join(sides)
     return f"{text[0].upper()}{text[1:]}." if text else ""

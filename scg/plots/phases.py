@@ -38,9 +38,14 @@ def phases_figure(runs: pd.DataFrame, is_forecast: bool = False, current: float 
     edges = log_edges(gammas)
     shown = gammas[:: math.ceil(len(gammas) / _MOST_COLUMNS)]
 
-    # Under a work limit, time-outs end at slightly different times, which must not look like a lead.
+    # Under a work limit, time-outs end at different times, which must not look like a lead. So all are drawn at one
+    # level, which lies above every median of runs that finished.
     stopped = kept.share >= 1
     limit = kept.total_seconds[stopped].median() if stopped.any() else math.nan
+    by_work = kept.work_limit.notna().any()
+    if by_work and stopped.any():
+        medians = kept.total_seconds.mask(stopped, math.inf).groupby([kept.method, kept.gamma]).median()
+        limit = max([limit, *(1.15 * medians[medians < math.inf])])
     kept = kept.assign(seconds=kept.total_seconds.mask(stopped, limit).clip(lower=1e-5, upper=limit))
     traces: list[Spec] = []
     for row, method in enumerate(methods):
@@ -56,8 +61,8 @@ def phases_figure(runs: pd.DataFrame, is_forecast: bool = False, current: float 
     times = [time for time in _TIMES if span < 3.5 or f"{time:e}"[0] != "3" or time >= 3600]
     shapes, notes = _named_phases(runs, dict(zip(gammas, pairwise(edges), strict=True)))
     if stopped.any():
-        label = {"textposition": "end", "yanchor": "top"}
-        shapes.append(rule("y", limit, label=f"time-out, at {duration(float(f'{limit:.2g}'))} ", **label))
+        label, rounded = {"textposition": "end", "yanchor": "top"}, duration(float(f"{limit:.2g}"))
+        shapes.append(rule("y", limit, label="timed out " if by_work else f"time-out, at {rounded} ", **label))
     if current is not None and edges[0] < current < edges[-1]:
         label = {"textposition": "start", "yanchor": "bottom"}
         shapes.append(rule("x", current, dash="dot", label=" γ in the sidebar", **label))
@@ -141,7 +146,7 @@ def _named_phases(runs: pd.DataFrame, cells: dict[float, tuple[float, float]]) -
     names = {
         Phase.INSTANT: ("Both instant", translucent(GREY, 0.05)),
         Phase.MIDDLE: (
-            "SCG and SSR are level" if scg and not scg.is_clear else middle,
+            "No clear winner" if scg and not scg.is_clear else middle,
             translucent(COLOURS["scg"], 0.14) if scg and scg.gains else translucent(GREY, 0.13),
         ),
         Phase.OUT_OF_REACH: ("Both time out", translucent(GREY, 0.24)),

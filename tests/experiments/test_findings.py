@@ -23,15 +23,15 @@ def curve(*scg_seconds):
     [
         ((0.4, 0.5, 0.6), "SCG saves 500 ms a solve against SSR’s 1 s (50%)."),
         ((1.4, 1.5, 1.6), "SCG loses 500 ms a solve against SSR’s 1 s (50%)."),
-        ((0.1, 0.6, 1.4), "SCG and SSR are level"),
-        ((0.97, 0.97, 0.97), "SCG and SSR are level"),
-        ((0.2,), "SCG and SSR are level"),
+        ((0.1, 0.6, 1.4), "no winner is clear"),
+        ((0.97, 0.97, 0.97), "no winner is clear"),
+        ((0.2,), "no winner is clear"),
     ],
 )
 def test_the_verdict_of_a_sweep(seconds, verdict):
     headline, detail = findings.measured_verdict(curve(*seconds))
     assert headline.startswith(f"At γ = 2, {verdict}")
-    assert "both instant, and below it both time out" in detail
+    assert "mostly instant, and below it they mostly time out" in detail
     assert f"With no screening, 0 of {len(seconds)} runs finish" in detail
 
 

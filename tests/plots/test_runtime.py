@@ -34,5 +34,5 @@ def test_the_phases_chart_has_medians_named_phases_and_a_count_of_what_was_solve
     figure = phases_figure(runs)
     curve, strip = figure.data[:2]
     assert (curve.x, curve.y, strip.text) == ((1, 2, 3), (3.0, 0.2, 0.001), ("1", "2", "3"))
-    names = ["Both time out", "SCG and SSR are level", "Both instant", "of 3 data sets"]
+    names = ["Both time out", "No clear winner", "Both instant", "of 3 data sets"]
     assert all(name in note.text for name, note in zip(names, figure.layout.annotations, strict=True))

@@ -32,7 +32,9 @@ from scg.workers.jobs import Job, JobState
 # A longer job holds up the one queue, so it waits for a click.
 _UNASKED_SECONDS = 30
 _WAITING = ("The first runs are on their way.", "Looking for the values of γ at which solving gets hard…")
-_WIDER = "A longer limit widens the middle phase: see Regimes."
+_WIDER = (
+    "A longer limit widens the middle phase (see Regimes), and a strong bound shrinks the gain (see When cuts pay)."
+)
 _TAB_NAMES = ("sweep", "race", "when-cuts-pay", "solve")
 
 
@@ -140,7 +142,7 @@ def _sweep(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
     per_seed = len(planned.runs) // len(grid.seeds)
     if job.active and len(runs) > per_seed:  # Whole seeds only: each redraw takes time from the runs being timed.
         runs = runs.head(len(runs) // per_seed * per_seed)
-    show_curve(runs, "sweep", reserve=20.5 if job.active else 17.5, remark=_WIDER)
+    show_curve(runs, "sweep", reserve=20.5 if job.active else 18.2, remark=_WIDER)
 
 
 def _race(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
