@@ -72,7 +72,7 @@ def weights_figure(
         for code, (name, style) in enumerate(_FATES)
     ]
     ring = {"color": OPTIMUM, "symbol": "circle-open", "line": {"width": 2}}
-    traces.append(chart.points(rank_of[list(optimum)], "optimum", ring, grow=7))
+    traces.append(chart.points(rank_of[list(optimum)], "optimal", ring, grow=7))
     traces.append(chart.name_tags((example.S + example.N)[:_MOST_NAMED] if example else ()))
     return chart.finish(traces, with_thresholds=cuts.method != "none")
 
