@@ -64,7 +64,7 @@ def measured_verdict(runs: pd.DataFrame) -> tuple[str, str]:
         headline = f"{where}, no winner is clear: SSR takes {_rough(scg.ssr)} a solve, and SCG {_rough(scg.other)}."
     else:
         change = f"{'saves' if scg.gains else 'loses'} {_rough(abs(scg.ssr - scg.other))} a solve"
-        headline = f"{where}, SCG {change} against SSR’s {_rough(scg.ssr)} ({scg.share})."
+        headline = f"{where}, SCG {change} against SSR’s mean of {_rough(scg.ssr)} ({scg.share})."
     parts = [_outside(phases, band)]
     if closure := compare(runs, band, "closure"):
         change = f"{'saves' if closure.gains else 'loses'} {closure.share}" if closure.is_clear else "is level with SSR"
@@ -99,7 +99,7 @@ def _expected(runs: pd.DataFrame, band: Band) -> str:
     if (upper := compare(runs, easier)) and upper.is_clear:
         change = f"{'save' if upper.gains else 'lose'} about {upper.share}"
         return f"Expect SCG to {change} from γ = {number(easier.low, 3)} up, but no clear winner over the whole range."
-    slower = ", though SCG is slower on average" * (scg.other > 1.1 * scg.ssr)
+    slower = ", though SCG is slower on average" if scg.other > 1.1 * scg.ssr else ""
     return f"Inside it, expect no clear winner{slower}."
 
 

@@ -77,8 +77,8 @@ def curve_label(run: Run | pd.Series) -> str:
     if isinstance(run.constraints, str):
         data += f", {plural(sum(map(len, json.loads(run.constraints).values())), 'constraint')}"
     data += ", cuts from the split bound" * pd.notna(run.relaxation)
-    nominal = "nominal " * bool(limit_seconds(run) < run.time_limit)
-    stop = f"{percent(run.gap)} gap, {nominal}limit {duration(limit_seconds(run))}"
+    limit = "stopped after the usual work of" if limit_seconds(run) < run.time_limit else "limit"
+    stop = f"{percent(run.gap)} gap, {limit} {duration(limit_seconds(run))}"
     protocol = ", Tan and Wang's protocol" * (run.protocol == "paper")
     return f"{data}, k = {run.k} · {solver_label(run)} · {stop}{protocol}"
 

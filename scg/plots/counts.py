@@ -127,7 +127,7 @@ def ability_figure(groups: Sequence[AbilityGroup], method: str) -> go.Figure:
             bar | counts | {"name": "not ruled out by an earlier cut, on average", "marker": {"color": FAINT}}
         )
     names = [
-        f"<b>{group.wording}</b> <br>{METHOD_LABELS[owner]}: {plural(group.count, 'cut')} "
+        f"<b>{group.wording}</b> <br>{METHOD_LABELS[owner]}: {plural(group.count, 'rule' if group.is_ssr else 'cut')} "
         for group, owner in zip(groups, owners, strict=True)
     ]
     return figure(

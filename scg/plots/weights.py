@@ -41,7 +41,7 @@ _FATES = (
 _FORCED = (("forced in", "square"), ("forced out", "x"))
 _MOST_NAMED = 3
 _RANK = "features, from the heaviest to the lightest"
-_WEIGHT = "∝ (correlation with residual)²"
+_WEIGHT = "squared correlation with residual"
 _SILENT = {"showlegend": False, "hoverinfo": "skip"}
 
 
