@@ -81,8 +81,18 @@ def objective(problem, support):
     return float(residual @ residual)
 
 
+_known_optima = {}
+
+
 def optima(problem):
-    """Return the optimum and every support that attains it."""
+    """Return the optimum and every support that attains it. Many tests ask about the same instances."""
+    key = problem.X.shape, problem.X.tobytes(), problem.y.tobytes(), problem.k, problem.gamma
+    if key not in _known_optima:
+        _known_optima[key] = _optima(problem)
+    return _known_optima[key]
+
+
+def _optima(problem):
     values = {support: objective(problem, support) for support in supports(problem.d, problem.k)}
     best = min(values.values())
     return best, [support for support, value in values.items() if value <= best * (1 + 1e-10)]

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -44,6 +45,10 @@ def pytest_sessionstart(session):
     # The tests' matrices are small, so further threads only wait for each other, and for long on a busy machine.
     threadpool_limits(1)
     warm_up_all()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Otherwise every collection of garbage walks through all the libraries again.
 
 
 @pytest.hookimpl(wrapper=True)
