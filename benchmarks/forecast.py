@@ -5,11 +5,11 @@ import random
 from dataclasses import replace
 
 from benchmarks.measuring import header, row
+from scg.analysis.gammas import log_grid
 from scg.experiments.execution import execute
 from scg.experiments.forecast import forecast_runs
 from scg.experiments.planning import make_plan
 from scg.experiments.spec import checked_experiment
-from scg.exploration.gammas import log_grid
 
 SOLVERS = {
     "our search, plain bound": ({"bound": "plain", "time_limit": 0.5}, (50, 150, 300)),

@@ -4,8 +4,8 @@ import statistics
 from typing import Any
 
 from benchmarks.measuring import chromium_page, header, problem_of, row, timed
-from scg.exploration.gammas import regime_gammas
-from scg.exploration.regimes import regime_path
+from scg.analysis.gammas import regime_gammas
+from scg.analysis.regimes import regime_path
 from scg.formatting import duration
 from tests.browsing import app_server, every_frame_fetched, settled
 

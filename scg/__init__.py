@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from scg import datasets
+    from scg.analysis.regime_table import regimes
     from scg.errors import SolverError
     from scg.estimator import SparseLogistic, SparseRidge, SparseRidgeCV
-    from scg.exploration.path import Segment, gamma_path
-    from scg.exploration.regime_table import regimes
-    from scg.exploration.subsets import best_subsets
     from scg.problem import Problem
     from scg.problem.constraints import Constraints
     from scg.relaxation import relax
     from scg.relaxation.bounds import Bounds
     from scg.screening import screen
     from scg.screening.cuts import Cut, Cuts
+    from scg.selection.path import Segment, gamma_path
+    from scg.selection.subsets import best_subsets
     from scg.solvers import solve
     from scg.solvers.solution import Progress, Solution, Status
 
@@ -32,9 +32,9 @@ except PackageNotFoundError:  # A checkout that was never installed.
 _NAMES_BY_MODULE = {
     "errors": ("SolverError",),
     "estimator": ("SparseLogistic", "SparseRidge", "SparseRidgeCV"),
-    "exploration.path": ("Segment", "gamma_path"),
-    "exploration.regime_table": ("regimes",),
-    "exploration.subsets": ("best_subsets",),
+    "selection.path": ("Segment", "gamma_path"),
+    "analysis.regime_table": ("regimes",),
+    "selection.subsets": ("best_subsets",),
     "problem": ("Problem",),
     "problem.constraints": ("Constraints",),
     "relaxation": ("relax",),

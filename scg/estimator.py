@@ -17,11 +17,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from scg.arrays import Floats
 from scg.checks import whole_number
 from scg.datasets.dataset import Dataset, original_units, standardise
-from scg.exploration.limits import begin
-from scg.exploration.validation import candidate_gammas, choose, cross_validate, final_fit
 from scg.problem import Problem
 from scg.problem.constraints import Constraints
 from scg.problem.validation import dense
+from scg.selection.limits import begin
+from scg.selection.validation import candidate_gammas, choose, cross_validate, final_fit
 from scg.solvers import solve_under
 from scg.solvers.backend import Backend
 from scg.solvers.solution import Control, Progress, Solution, Status

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import scg
-from scg.exploration.reproduction import reproduce
+from scg.analysis.reproduction import reproduce
 from scg.screening.counting import surviving
 from scg.screening.cuts import mean_length
 

@@ -8,12 +8,14 @@ import numpy as np
 from tqdm import tqdm
 
 import scg
+from scg.analysis.diagnosis import r_squared
 from scg.cli.instance import attributes, loss_of, print_instance, print_json, read_constraints, read_source
 from scg.cli.terminal import prepare_engine
 from scg.datasets.dataset import original_units, standardise
-from scg.exploration.diagnosis import r_squared
-from scg.exploration.limits import begin
-from scg.exploration.validation import (
+from scg.formatting import percent
+from scg.problem import support_size
+from scg.selection.limits import begin
+from scg.selection.validation import (
     Scores,
     candidate_gammas,
     choose,
@@ -22,8 +24,6 @@ from scg.exploration.validation import (
     final_fit,
     shuffled_folds,
 )
-from scg.formatting import percent
-from scg.problem import support_size
 from scg.solvers.solution import Control
 
 _QUIET_SECONDS = 2.0

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import scg
+from scg.analysis.gammas import default_gamma
 from scg.checks import whole_number
 from scg.cli.terminal import load_with_progress, prepare_engine
 from scg.datasets.dataset import Dataset, standardise
 from scg.datasets.named import CLASSIFICATION, NAMES
-from scg.exploration.gammas import default_gamma
 from scg.formatting import plural
 
 _FILE_OPTIONS = (

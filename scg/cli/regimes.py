@@ -3,9 +3,9 @@
 import json
 from argparse import Namespace
 
+from scg.analysis.regime_table import regime_table
 from scg.cli.csv_file import write_csv
 from scg.cli.instance import attributes, read_instance, variant, variant_keys
-from scg.exploration.regime_table import regime_table
 
 
 def main(arguments: Namespace) -> int:

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
+from scg.analysis import reproduction
 from scg.cli.terminal import prepare_engine
-from scg.exploration import reproduction
 
 
 def main(arguments: Namespace) -> int:

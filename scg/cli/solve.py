@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 import scg
+from scg.analysis.diagnosis import preparation_faults, r_squared
 from scg.cli.instance import attributes, print_instance, print_json, read_instance
 from scg.cli.terminal import libraries_to_stderr
 from scg.datasets import Dataset
 from scg.datasets.dataset import original_units
 from scg.datasets.named import NAMES
-from scg.exploration.diagnosis import preparation_faults, r_squared
 from scg.formatting import duration, percent
 
 

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+from scg.analysis.gammas import log_grid
 from scg.datasets import synthetic
 from scg.experiments.execution import rehearse, screened
 from scg.experiments.planning import Plan
 from scg.experiments.records import FAILED, Outcome, Result, Run
 from scg.experiments.spec import Experiment, Solver
-from scg.exploration.gammas import log_grid
 from scg.formatting import duration, listing
 from scg.problem import Problem
 from scg.relaxation import relax

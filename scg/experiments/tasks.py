@@ -10,6 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from scg.analysis.instance import coefficient_table
 from scg.datasets.dataset import Dataset
 from scg.experiments.forecast import forecast_run, forecast_runs, thinned
 from scg.experiments.phases import COMPARED, Phase, holds_for_most, shows
@@ -18,7 +19,6 @@ from scg.experiments.records import FAILED, Outcome, Result, Run
 from scg.experiments.runner import InProcess, run_plan
 from scg.experiments.spec import Experiment
 from scg.experiments.transition import find_grid
-from scg.exploration.analysis import coefficient_table
 from scg.problem import refit
 from scg.workers.process import Emit
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from scg.exploration import wording
-from scg.exploration.budgets import all_sets
+from scg.analysis import wording
+from scg.analysis.budgets import all_sets
 from scg.formatting import big_number, latex_text, log10, percent
 from scg.problem import forced
 from scg.screening.cuts import Cut, Cuts, PrefixCut

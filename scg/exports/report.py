@@ -17,10 +17,10 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 import scg
+from scg.analysis.budgets import ability_groups, all_sets
+from scg.analysis.gammas import slider_gammas, slider_marks, sweep_range
+from scg.analysis.instance import Analysis, coefficient_table
 from scg.experiments import findings, summaries
-from scg.exploration.analysis import Analysis, coefficient_table
-from scg.exploration.budgets import ability_groups, all_sets
-from scg.exploration.gammas import slider_gammas, slider_marks, sweep_range
 from scg.exports.cut_listing import listed
 from scg.formatting import METHOD_LABELS, number, percent
 from scg.plots.counts import ability_figure

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from scg.analysis.instance import OPTIMUM_GAP, Analysis
 from scg.datasets import Dataset
 from scg.datasets.dataset import CONSTANT_SPREAD
-from scg.exploration.analysis import OPTIMUM_GAP, Analysis
 
 DATA_FILE = "scg-data.npz"
 

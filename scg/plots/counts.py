@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 
-from scg.exploration.budgets import AbilityGroup
+from scg.analysis.budgets import AbilityGroup
 from scg.formatting import METHOD_LABELS, big_number, log10, percent, plural
 from scg.plots.style import (
     COLOURS,

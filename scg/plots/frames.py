@@ -9,8 +9,8 @@ from typing import Any
 import plotly.graph_objects as go
 from plotly.io.json import to_json_plotly
 
-from scg.exploration import wording
-from scg.exploration.analysis import Analysis, Pick
+from scg.analysis import wording
+from scg.analysis.instance import Analysis, Pick
 from scg.formatting import number, percent, plural
 from scg.plots.counts import funnel_figure
 from scg.plots.style import overlaid

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from scg.exploration.gammas import log_grid
-from scg.exploration.model_series import Column
-from scg.exploration.path import Segment, joined
-from scg.exploration.strength import Strength
-from scg.exploration.validation import Choice
+from scg.analysis.gammas import log_grid
+from scg.analysis.model_series import Column
+from scg.analysis.strength import Strength
 from scg.formatting import number
 from scg.plots.labels import labels_for, plain
 from scg.plots.style import COLOURS, GREY, OPTIMUM, SHADES, Spec, axis, figure, log_axis, rule, translucent
+from scg.selection.path import Segment, joined
+from scg.selection.validation import Choice
 from scg.solvers.solution import Solution, Status
 
 _MOST_FEATURES, _MOST_SIZES = 24, 14

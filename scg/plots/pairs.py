@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from scg.exploration.pairs import Fate, PairMap
+from scg.analysis.pairs import Fate, PairMap
 from scg.plots.labels import labels_for
 from scg.plots.style import COLOURS, FORCED, GREY, Spec, axis, figure, translucent
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from scg.exploration.regimes import MapRow, Regime
-from scg.exploration.strength import Strength
+from scg.analysis.regimes import MapRow, Regime
+from scg.analysis.strength import Strength
 from scg.formatting import METHOD_LABELS, log10
 from scg.plots.style import (
     COLOURS,

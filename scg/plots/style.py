@@ -7,7 +7,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from scg.exploration.strength import Strength
+from scg.analysis.strength import Strength
 from scg.formatting import superscript
 
 Spec = dict[str, Any]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from scg.analysis.lesson import fit_count
 from scg.arrays import Floats
-from scg.exploration.lesson import fit_count
 from scg.formatting import METHOD_LABELS, plural
 from scg.plots.style import COLOURS, FAINT, GREY, OPTIMUM, Spec, figure, marker
 

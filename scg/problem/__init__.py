@@ -126,6 +126,16 @@ def refit(problem: Problem, support: Indices) -> Floats:
     return problem.loss.refit(problem.gamma, support)
 
 
+def gamma_scale(problem: Problem) -> float:
+    """The mean square of the ten columns most aligned with y. Screening fades as γ falls below it.
+
+    The paper's 1/γ₀ plays this part too, but a single outlying row can move that by orders of magnitude.
+    """
+    alignment = np.abs(problem.loss.tangent(np.zeros(problem.d)).correlation)
+    leading = np.argsort(-alignment, kind="stable")[:10]
+    return float(np.clip(np.mean(problem.loss.curvatures()[leading]) or 1.0, 1e-50, 1e50))
+
+
 def require_squares(problem: Problem, what: str) -> None:
     if not problem.loss.is_quadratic:
         raise ValueError(f"{what} exists only for the squared loss, not for the {problem.loss.name} loss.")

@@ -5,8 +5,8 @@ import re
 import pytest
 
 import scg
-from scg.exploration import wording
-from scg.exploration.analysis import Analysis
+from scg.analysis import wording
+from scg.analysis.instance import Analysis
 from tests.browser.driving import expect, go_to, press
 from tests.browsing import app_server, every_frame_fetched, settled
 from tests.processes import eventually

@@ -1,8 +1,8 @@
 """The exported page works from a file, with no network and no server."""
 
 import scg
-from scg.exploration import wording
-from scg.exploration.analysis import Analysis
+from scg.analysis import wording
+from scg.analysis.instance import Analysis
 from scg.exports.report import html_report
 from tests.browser.driving import expect
 from tests.browser.test_live import drag, drawn

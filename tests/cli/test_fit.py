@@ -6,7 +6,7 @@ import pytest
 
 import scg
 from scg.cli import fit, main
-from scg.exploration.validation import shuffled_folds
+from scg.selection.validation import shuffled_folds
 
 
 @pytest.fixture

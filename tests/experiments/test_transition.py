@@ -1,10 +1,10 @@
 import pytest
 
+from scg.analysis.gammas import log_grid
 from scg.experiments.phases import Phase, phases_of
 from scg.experiments.records import Result, results_frame
 from scg.experiments.tasks import Planned, transition_task
 from scg.experiments.transition import find_grid
-from scg.exploration.gammas import log_grid
 from tests.experiments.samples import experiment
 
 

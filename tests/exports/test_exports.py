@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import scg
+from scg.analysis.instance import Analysis, Pick
 from scg.datasets.dataset import standardise
-from scg.exploration.analysis import Analysis, Pick
 from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.lp_model import lp_text
 from scg.exports.report import html_report

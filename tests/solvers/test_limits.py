@@ -12,10 +12,10 @@ import pytest
 from scipy import optimize
 
 import scg
-from scg.exploration import validation
 from scg.problem import forced, gram, refit, stopping
 from scg.problem.squares import forward_selection, swap_search
 from scg.relaxation import heaviest, split
+from scg.selection import validation
 from scg.solvers import perspective, solution
 from scg.solvers.driver import Driver
 from scg.solvers.space import Space

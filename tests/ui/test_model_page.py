@@ -3,10 +3,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import scg
-from scg.exploration.analysis import Pick
-from scg.exploration.validation import shuffled_folds
+from scg.analysis.instance import Pick
 from scg.formatting import inner_range, number
 from scg.resources import APP_FOLDER
+from scg.selection.validation import shuffled_folds
 from scg.ui.session import jobs
 from tests.processes import eventually
 from tests.ui.test_pages import charts, finished, no_jobs_left_behind, opened, rerun, text, uploaded  # noqa: F401

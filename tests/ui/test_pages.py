@@ -12,7 +12,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import scg
-from scg.exploration.analysis import Analysis
+from scg.analysis.instance import Analysis
 from scg.formatting import number
 from scg.plots.frames import Frame
 from scg.resources import APP_FOLDER

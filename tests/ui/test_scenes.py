@@ -5,15 +5,15 @@ from itertools import groupby
 import pytest
 
 import scg
+from scg.analysis.gammas import default_gamma
+from scg.analysis.instance import Analysis
+from scg.analysis.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
+from scg.analysis.regimes import regime_path
 from scg.datasets.dataset import standardise
 from scg.experiments import findings
 from scg.experiments.phases import Phase, middle_band, phases_of
 from scg.experiments.records import results_frame
 from scg.experiments.tasks import transition_task
-from scg.exploration.analysis import Analysis
-from scg.exploration.gammas import default_gamma
-from scg.exploration.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
-from scg.exploration.regimes import regime_path
 from scg.ui.panels.scenes import scenes
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import regime_experiment, sweep_experiment

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from scg.exploration.analysis import Analysis
+from scg.analysis.instance import Analysis
 from scg.exports import lp_model
 from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.report import html_report

@@ -13,7 +13,7 @@ from uuid import uuid4
 
 import streamlit as st
 
-from scg.exploration.gammas import slider_marks
+from scg.analysis.gammas import slider_marks
 from scg.plots.frames import Frame
 from scg.plots.style import CHART_CONFIG
 from scg.ui.components import component

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from scg.analysis.classes import has_two_classes
 from scg.datasets import Dataset
-from scg.exploration.classes import has_two_classes
 from scg.problem import Problem
 from scg.ui.display import fold
 from scg.ui.glossary import HELP

@@ -5,9 +5,9 @@ from typing import Any
 
 import streamlit as st
 
+from scg.analysis.budgets import MAX_STOPS, default_max, len_budgets, max_budgets
+from scg.analysis.gammas import LESSON_GAMMAS, default_gamma, slider_gammas, sweep_range
 from scg.datasets.named import NAMES
-from scg.exploration.budgets import MAX_STOPS, default_max, len_budgets, max_budgets
-from scg.exploration.gammas import LESSON_GAMMAS, default_gamma, slider_gammas, sweep_range
 from scg.formatting import METHOD_LABELS
 from scg.problem import Problem
 from scg.relaxation import RELAXATIONS

@@ -10,9 +10,9 @@ from typing import Any
 import streamlit as st
 from cachetools import LRUCache
 
+from scg.analysis.gammas import slider_gammas
+from scg.analysis.instance import Analysis, Pick
 from scg.errors import SolverError
-from scg.exploration.analysis import Analysis, Pick
-from scg.exploration.gammas import slider_gammas
 from scg.problem import Problem
 from scg.relaxation import relax_until
 from scg.relaxation.bounds import Bounds

@@ -6,9 +6,9 @@ from typing import Any
 import streamlit as st
 
 from scg import datasets
+from scg.analysis.classes import has_two_classes
 from scg.datasets.dataset import Dataset, standardise
 from scg.datasets.named import ARCHIVES
-from scg.exploration.classes import has_two_classes
 from scg.problem import Problem
 from scg.ui.session import state
 from scg.ui.session.settings import OWN_DATA, Settings

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from scg.analysis.gammas import log_grid, sweep_range
 from scg.datasets.named import CLASSIFICATION
 from scg.experiments.spec import VERSION, Experiment, checked_experiment
-from scg.exploration.gammas import log_grid, sweep_range
 from scg.exports.snippet import DATA_FILE
 from scg.screening import METHODS
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from scg.exploration import wording
-from scg.exploration.analysis import Analysis, Pick
-from scg.exploration.budgets import ability_groups, all_sets, budget_curve, default_max
-from scg.exploration.pairs import pair_map
+from scg.analysis import wording
+from scg.analysis.budgets import ability_groups, all_sets, budget_curve, default_max
+from scg.analysis.instance import Analysis, Pick
+from scg.analysis.pairs import pair_map
 from scg.exports.cut_listing import listed
 from scg.formatting import number, plural
 from scg.plots.counts import ability_figure, budget_figure

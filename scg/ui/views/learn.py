@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from scg.exploration.analysis import Analysis
-from scg.exploration.gammas import LESSON_GAMMAS
-from scg.exploration.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
+from scg.analysis.gammas import LESSON_GAMMAS
+from scg.analysis.instance import Analysis
+from scg.analysis.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
 from scg.formatting import number, plural
 from scg.plots import lesson as plots
 from scg.plots.frames import Frame

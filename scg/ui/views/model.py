@@ -6,18 +6,18 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from scg.exploration import model_series
-from scg.exploration.analysis import coefficient_table
-from scg.exploration.classes import accuracy
-from scg.exploration.diagnosis import r_squared
-from scg.exploration.gammas import sweep_range
-from scg.exploration.model_series import GAP, SECONDS, Column
-from scg.exploration.path import Segment, joined, ranges_kept, stages
-from scg.exploration.strength import STRENGTH_RULE
-from scg.exploration.validation import FOLDS, candidate_gammas, choose, explained, shuffled_folds
+from scg.analysis import model_series
+from scg.analysis.classes import accuracy
+from scg.analysis.diagnosis import r_squared
+from scg.analysis.gammas import sweep_range
+from scg.analysis.instance import coefficient_table
+from scg.analysis.model_series import GAP, SECONDS, Column
+from scg.analysis.strength import STRENGTH_RULE
 from scg.formatting import duration, inner_range, listing, number, percent, plural
 from scg.plots import model as plots
 from scg.problem import support_size
+from scg.selection.path import Segment, joined, ranges_kept, stages
+from scg.selection.validation import FOLDS, candidate_gammas, choose, explained, shuffled_folds
 from scg.solvers.solution import Solution, Status
 from scg.ui.display import chart, heading, table, tabs
 from scg.ui.markup import literal

@@ -6,14 +6,14 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
+from scg.analysis import regimes
+from scg.analysis.gammas import regime_gammas
+from scg.analysis.strength import STRENGTH_RULE, Strength
 from scg.experiments import findings
 from scg.experiments.forecast import NO_FORECAST, has_forecast
 from scg.experiments.phases import PHASE_RULE, Band, middle_band, phases_of
 from scg.experiments.records import results_frame
 from scg.experiments.tasks import transition_task
-from scg.exploration import regimes
-from scg.exploration.gammas import regime_gammas
-from scg.exploration.strength import STRENGTH_RULE, Strength
 from scg.formatting import number
 from scg.plots import regimes as plots
 from scg.plots.phases import phases_figure

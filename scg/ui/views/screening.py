@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from scg.exploration.analysis import Analysis, Pick, coefficient_table
-from scg.exploration.gammas import slider_gammas
+from scg.analysis.gammas import slider_gammas
+from scg.analysis.instance import Analysis, Pick, coefficient_table
 from scg.formatting import number
 from scg.plots.frames import Frame, screening_frame
 from scg.resources import asset

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import repeat
 
-from scg.exploration.analysis import Analysis
+from scg.analysis.instance import Analysis
 from scg.problem import Problem, forced, support_size
 from scg.relaxation.bounds import Bounds
 from scg.screening import screen

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from scg.analysis.strength import Strength, strength_of
 from scg.datasets import synthetic
 from scg.datasets.dataset import standardise
-from scg.exploration.strength import Strength, strength_of
 from scg.problem import Problem
 from scg.problem.constraints import Constraints
 from scg.relaxation import relax

@@ -1,7 +1,7 @@
 import pytest
 
 import scg
-from scg.exploration import regimes
+from scg.analysis import regimes
 
 
 def test_a_warm_started_sweep_equals_separate_screenings():

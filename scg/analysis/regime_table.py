@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from scg.exploration.gammas import regime_gammas
-from scg.exploration.regimes import relaxation_path
-from scg.exploration.strength import strength_of
+from scg.analysis.gammas import regime_gammas
+from scg.analysis.regimes import relaxation_path
+from scg.analysis.strength import strength_of
 from scg.problem import Problem
 from scg.screening import METHODS, screen
 from scg.screening.counting import QUICK, funnel

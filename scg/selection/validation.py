@@ -8,14 +8,13 @@ import numpy as np
 from scg.arrays import Floats, Indices, Mask
 from scg.checks import whole_number
 from scg.datasets.dataset import Dataset, is_constant, original_units, standardise
-from scg.exploration.enumeration import Support, good_support
-from scg.exploration.gammas import gamma_scale
-from scg.exploration.limits import for_guessing, share_of
-from scg.exploration.subsets import best_of_size, subsets_by_size
-from scg.problem import Problem, at_hand, prepared, support_size
+from scg.problem import Problem, at_hand, gamma_scale, prepared, support_size
 from scg.problem.constraints import Constraints
 from scg.problem.design import Design
 from scg.problem.validation import checked_gamma
+from scg.selection.limits import for_guessing, share_of
+from scg.selection.runners_up import Support, good_support
+from scg.selection.subsets import best_of_size, subsets_by_size
 from scg.solvers.solution import GRACE_SECONDS, Control, Solution, Status
 
 Fold = tuple[Indices, Indices]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from scg.exploration.analysis import Analysis
+from scg.analysis.instance import Analysis
 from scg.formatting import number, percent, plural
 from scg.screening.counting.count import count_text
 from scg.screening.tuples import ScgTuple

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scg
-from scg.exploration.analysis import Analysis
-from scg.exploration.budgets import ability_groups, budget_curve, len_budgets, max_budgets
-from scg.exploration.pairs import Fate, pair_map
+from scg.analysis.budgets import ability_groups, budget_curve, len_budgets, max_budgets
+from scg.analysis.instance import Analysis
+from scg.analysis.pairs import Fate, pair_map
 from tests import brute_force
 from tests.screening.test_screening import tied_weights
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scg.arrays import EPSILON, Floats
-from scg.exploration.enumeration import Support
 from scg.problem import Problem
+from scg.selection.runners_up import Support
 
 # Every curve has γ²·|f″| ≤ f/2, so between values of γ this close it exceeds its chord by at most `GRID_ERROR` of f.
 _STEP, GRID_ERROR = 0.003, 1e-6

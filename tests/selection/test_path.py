@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import scg
-from scg.exploration.path import ranges_kept
 from scg.formatting import inner_range
+from scg.selection.path import ranges_kept
 from tests import brute_force
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from scg.checks import whole_number
-from scg.exploration.enumeration import Enumeration, Support, good_support
-from scg.exploration.limits import begin, for_guessing, share_of
 from scg.problem import Problem, forced, prepared, refit, support_size
 from scg.problem.feasible import by_promise, filled
 from scg.relaxation.bounds import relative_gap
+from scg.selection.limits import begin, for_guessing, share_of
+from scg.selection.runners_up import Enumeration, Support, good_support
 from scg.solvers.solution import FINEST_GAP, Control, Progress, Solution, Status
 
 

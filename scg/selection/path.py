@@ -7,11 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from scg.exploration.curves import GRID_ERROR, Curve, fine_grid, lowest
-from scg.exploration.enumeration import Enumeration, Support, good_support
-from scg.exploration.gammas import gamma_scale
-from scg.exploration.limits import begin, for_guessing, share_of
-from scg.problem import Problem, at_hand, prepared, require_squares
+from scg.problem import Problem, at_hand, gamma_scale, prepared, require_squares
+from scg.selection.curves import GRID_ERROR, Curve, fine_grid, lowest
+from scg.selection.limits import begin, for_guessing, share_of
+from scg.selection.runners_up import Enumeration, Support, good_support
 from scg.solvers.solution import Control, Progress
 
 _FINEST_GAP = 1e-5

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from scg.analysis.regimes import Budgets, strength_at
+from scg.analysis.strength import Strength
 from scg.datasets import Dataset
-from scg.exploration.limits import begin
-from scg.exploration.path import Path, Segment
-from scg.exploration.regimes import Budgets, strength_at
-from scg.exploration.strength import Strength
-from scg.exploration.subsets import subsets_by_size
-from scg.exploration.validation import Scores, choose, cross_validate, final_fit, shuffled_folds
 from scg.problem import Problem, forced
 from scg.relaxation import relax
+from scg.selection.limits import begin
+from scg.selection.path import Path, Segment
+from scg.selection.subsets import subsets_by_size
+from scg.selection.validation import Scores, choose, cross_validate, final_fit, shuffled_folds
 from scg.solvers.solution import Solution
 
 GAP, SECONDS = 1e-4, 20.0

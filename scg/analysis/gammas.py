@@ -6,20 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from scg.formatting import number
-from scg.problem import Problem
+from scg.problem import Problem, gamma_scale
 
 # 24 round numbers a decade, about 10% apart.
 _STEPS = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 40, 43, 47, 50, 55, 60, 70, 75, 80, 90)
-
-
-def gamma_scale(problem: Problem) -> float:
-    """The mean square of the ten columns most aligned with y. Screening fades as γ falls below it.
-
-    The paper's 1/γ₀ plays this part too, but a single outlying row can move that by orders of magnitude.
-    """
-    alignment = np.abs(problem.loss.tangent(np.zeros(problem.d)).correlation)
-    leading = np.argsort(-alignment, kind="stable")[:10]
-    return float(np.clip(np.mean(problem.loss.curvatures()[leading]) or 1.0, 1e-50, 1e50))
 
 
 def slider_gammas(problem: Problem) -> list[float]:

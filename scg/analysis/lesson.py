@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from scg.analysis.instance import Analysis
 from scg.datasets import Dataset, synthetic
-from scg.exploration.analysis import Analysis
 from scg.problem import refit
 
 FEATURES = 8

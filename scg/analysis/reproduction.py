@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from scg import datasets
-from scg.exploration.regimes import relaxation_path
+from scg.analysis.regimes import relaxation_path
 from scg.problem import Problem
 from scg.resources import ASSETS
 from scg.screening import screen

@@ -1,1 +1,0 @@
-"""Untimed work: one instance's analysis, regimes, the choice of a model, the lesson's instance, the paper's tables."""

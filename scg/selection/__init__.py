@@ -1,0 +1,1 @@
+"""Choosing a model from many solves: best subsets, runners-up, the path along γ, and cross-validation."""
