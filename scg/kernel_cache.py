@@ -15,7 +15,7 @@ from llvmlite import binding as llvm
 from platformdirs import user_cache_path
 
 KEPT_FOLDERS = 4
-_KERNEL_SOURCES = ("compiled.py", "numba_internals.py", "problem/gram.py", "*/kernels/*.py")
+_KERNEL_SOURCES = ("compiled.py", "numba_internals.py", "problem/gram.py", "**/kernels/*.py")
 
 
 @cache

@@ -38,7 +38,7 @@ def regimes(problem: Problem, gammas: Iterable[float] | None = None) -> pd.DataF
 
 
 def regime_table(problem: Problem, gammas: Iterable[float] | None, upper_bound: str) -> pd.DataFrame:
-    from scg.solvers.plain import estimate_search  # Numba is slow to import.
+    from scg.solvers.bounds.plain import estimate_search  # Numba is slow to import.
 
     values = regime_gammas(problem) if gammas is None else [problem.replace(gamma=gamma).gamma for gamma in gammas]
     rows, known = [], {}

@@ -20,8 +20,8 @@ from scg.relaxation import relax
 from scg.screening import screen
 from scg.screening.cuts import Cuts
 from scg.solvers.backend import Backend
+from scg.solvers.bounds.plain import estimate_search
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES, is_size_limited
-from scg.solvers.plain import estimate_search
 from scg.solvers.solution import Control
 from scg.solvers.warmup import warm_up
 

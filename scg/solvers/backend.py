@@ -63,9 +63,9 @@ class Backend:
         self, cuts: Cuts, control: Control, fallback: Callable[[], Floats] | None = None
     ) -> tuple[Solution, float]:
         """Return the solution, and the work that it took. If the search is stopped, `fallback()` competes with it."""
+        from scg.solvers.bounds.plain import plain_search
         from scg.solvers.constrained import constrained_search
         from scg.solvers.native import native_search
-        from scg.solvers.plain import plain_search
 
         self.check(cuts.bounds.problem)
         if self.solver == "gurobi":

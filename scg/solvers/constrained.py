@@ -15,9 +15,9 @@ from scg.problem import Problem, forced, support_size
 from scg.problem.constraints import Settled
 from scg.problem.feasible import by_promise, filled, local_search
 from scg.screening.cuts import Cuts
-from scg.solvers.driver import Driver, Step
+from scg.solvers.search.driver import Driver, Step
+from scg.solvers.search.space import Space
 from scg.solvers.solution import Control, Search
-from scg.solvers.space import Space
 from scg.solvers.within import Found, search_within
 
 _NODE_WORK = 2e-3

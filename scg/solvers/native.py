@@ -6,17 +6,17 @@ from contextlib import suppress
 from scg.arrays import Floats
 from scg.problem.stopping import StoppedError
 from scg.screening.cuts import Cuts
-from scg.solvers import orthogonal
-from scg.solvers.choosing import choose, try_perspective
-from scg.solvers.driver import Driver, Part
-from scg.solvers.kernels.propagation import RootCuts, root_cuts
-from scg.solvers.kernels.tree import push
-from scg.solvers.logistic import LogisticTree
-from scg.solvers.perspective import PerspectiveTree
+from scg.solvers.bounds.logistic import LogisticTree
+from scg.solvers.bounds.perspective import PerspectiveTree
+from scg.solvers.bounds.split import LEAST_FOR_THREADS, SplitNode
+from scg.solvers.finishers import orthogonal
 from scg.solvers.reduction import reduce
+from scg.solvers.search.driver import Driver, Part
+from scg.solvers.search.kernels.propagation import RootCuts, root_cuts
+from scg.solvers.search.kernels.tree import push
+from scg.solvers.search.space import Space
+from scg.solvers.search.strategy import choose, try_perspective
 from scg.solvers.solution import FINEST_GAP, Control, Search
-from scg.solvers.space import Space
-from scg.solvers.splitting import LEAST_FOR_THREADS, SplitNode
 from scg.workers.machine import one_blas_thread
 
 

@@ -9,10 +9,10 @@ from scg.problem import Problem
 from scg.relaxation import relax
 from scg.screening import screen
 from scg.screening.cuts import Cuts
+from scg.solvers.bounds.plain import plain_search
+from scg.solvers.finishers.enumeration import compile_subsets
 from scg.solvers.native import native_search
-from scg.solvers.plain import plain_search
 from scg.solvers.solution import Control
-from scg.solvers.subsets import compile_subsets
 
 
 def _use_perspective_kernels(cuts: Cuts, control: Control) -> None:

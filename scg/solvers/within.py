@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from scg.problem import Problem
-from scg.solvers.kernels.propagation import no_cuts
 from scg.solvers.native import search_space
+from scg.solvers.search.kernels.propagation import no_cuts
+from scg.solvers.search.space import Space
 from scg.solvers.solution import Control, Search
-from scg.solvers.space import Space
 
 
 @dataclass(frozen=True)

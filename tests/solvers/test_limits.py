@@ -16,9 +16,10 @@ from scg.problem import forced, gram, refit, stopping
 from scg.problem.squares import forward_selection, swap_search
 from scg.relaxation import heaviest, split
 from scg.selection import validation
-from scg.solvers import perspective, solution
-from scg.solvers.driver import Driver
-from scg.solvers.space import Space
+from scg.solvers import solution
+from scg.solvers.bounds import perspective
+from scg.solvers.search.driver import Driver
+from scg.solvers.search.space import Space
 from tests import brute_force
 
 GROUPS = scg.Constraints(at_most=[(range(6), 1)], requires=[(7, 8)])

@@ -7,8 +7,8 @@ import scg
 from scg.problem import design, gram
 from scg.relaxation.kernels.workspace import OUT
 from scg.screening import METHODS
-from scg.solvers import plain
-from scg.solvers.kernels.depth_first import LEVEL
+from scg.solvers.bounds import plain
+from scg.solvers.bounds.kernels.depth_first import LEVEL
 from scg.solvers.solution import Control
 from tests import brute_force
 from tests.solvers.test_solvers import assert_solves, synthetic_problem

@@ -9,7 +9,10 @@ import pytest
 
 import scg
 from scg.screening import METHODS
-from scg.solvers import driver, native, space, splitting, subsets
+from scg.solvers import native
+from scg.solvers.bounds import split as splitting
+from scg.solvers.finishers import enumeration as subsets
+from scg.solvers.search import driver, space
 from scg.solvers.solution import Control
 from scg.solvers.within import search_within
 from tests import brute_force

@@ -7,11 +7,12 @@ import pytest
 import scg
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.screening import METHODS
-from scg.solvers import perspective, plain, space
 from scg.solvers.backend import BOUNDS
+from scg.solvers.bounds import perspective, plain
 from scg.solvers.gurobi import licence
-from scg.solvers.kernels.propagation import ALL, propagate, root_cuts
 from scg.solvers.reduction import reduce
+from scg.solvers.search import space
+from scg.solvers.search.kernels.propagation import ALL, propagate, root_cuts
 from tests import brute_force
 
 

@@ -7,8 +7,8 @@ from scg.compiled import kernel
 from scg.relaxation.kernels.expansion import OPERATIONS, Expansion, descend
 from scg.relaxation.kernels.margins import Rows
 from scg.relaxation.kernels.workspace import ACTIVE, IN, OUT, Workspace
-from scg.solvers.kernels.nodes import Branching, Instance, Rounding, close_or_branch, next_node, round_solution
-from scg.solvers.kernels.tree import OPEN, SOLVED, Tree
+from scg.solvers.bounds.kernels.nodes import Branching, Instance, Rounding, close_or_branch, next_node, round_solution
+from scg.solvers.search.kernels.tree import OPEN, SOLVED, Tree
 
 _PRECISION = 0.1
 _EAGER_ROUNDINGS = 8

@@ -10,8 +10,8 @@ from itertools import count
 from typing import Protocol
 
 from scg.problem.stopping import StoppedError
+from scg.solvers.search.space import Space
 from scg.solvers.solution import Search
-from scg.solvers.space import Space
 
 _MOST_WAITING = 50_000
 """Beyond this many parts, new ones are taken last in, first out, which bounds the memory."""

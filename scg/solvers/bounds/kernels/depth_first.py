@@ -14,8 +14,8 @@ from scg.compiled import kernel
 from scg.problem.gram import Gram
 from scg.relaxation.kernels.linalg import dot, gram_column, solve_lower
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
-from scg.solvers.kernels.dropping import Fits, drop_excluded, inherit
-from scg.solvers.kernels.propagation import ALL, RootCuts, propagate
+from scg.solvers.bounds.kernels.dropping import Fits, drop_excluded, inherit
+from scg.solvers.search.kernels.propagation import ALL, RootCuts, propagate
 
 LEVEL, SUPPORT_SIZE, RANDOM = 0, 1, 2
 """Positions in `Stack.counts`."""

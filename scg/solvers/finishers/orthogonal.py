@@ -14,10 +14,10 @@ from scg.problem.gram import Gram
 from scg.problem.squares import DEPENDENT, SquaredLoss
 from scg.problem.stopping import unless_stopped
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
-from scg.solvers.driver import Part, Step
+from scg.solvers.finishers.enumeration import SubsetTree, suits_subsets
+from scg.solvers.search.driver import Part, Step
+from scg.solvers.search.space import Space
 from scg.solvers.solution import FINEST_GAP
-from scg.solvers.space import Space
-from scg.solvers.subsets import SubsetTree, suits_subsets
 
 MOST_FEATURES = 1000
 """With a ridge, the factor has a row for each feature. At γ = 0 there is no limit."""

@@ -8,11 +8,11 @@ from scg.arrays import Indices
 from scg.problem.logistic import LogisticLoss
 from scg.relaxation.kernels.expansion import new_expansion
 from scg.relaxation.kernels.margins import Rows, new_rows
-from scg.solvers.kernels.logistic_nodes import explore_logistic
-from scg.solvers.kernels.nodes import Instance
-from scg.solvers.kernels.propagation import RootCuts
-from scg.solvers.perspective import TREE_BYTES, PerspectiveTree
-from scg.solvers.space import Space
+from scg.solvers.bounds.kernels.logistic_nodes import explore_logistic
+from scg.solvers.bounds.kernels.nodes import Instance
+from scg.solvers.bounds.perspective import TREE_BYTES, PerspectiveTree
+from scg.solvers.search.kernels.propagation import RootCuts
+from scg.solvers.search.space import Space
 
 _WORTH_SWAPS = 1e8  # operations; a shorter search finds its own incumbents sooner
 

@@ -8,9 +8,9 @@ import numpy as np
 from scg.problem.full_fit import FullFit, full_fit
 from scg.relaxation.kernels.workspace import IN
 from scg.relaxation.split import MOST_RESPLIT, can_split
-from scg.solvers.driver import Driver, Part
-from scg.solvers.splitting import node_work, split_root
-from scg.solvers.subsets import SubsetTree, suits_subsets
+from scg.solvers.bounds.split import node_work, split_root
+from scg.solvers.finishers.enumeration import SubsetTree, suits_subsets
+from scg.solvers.search.driver import Driver, Part
 
 _SAMPLES = 3.0
 _MOST_SAMPLING_WORK = 0.3

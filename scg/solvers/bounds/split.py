@@ -9,13 +9,13 @@ from scg.problem.full_fit import FullFit, full_fit
 from scg.relaxation.kernels.newton import level
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.relaxation.split import MOST_RESPLIT, Splitter, slope_at
-from scg.solvers.driver import Part, Step
-from scg.solvers.kernels.nodes import Instance
-from scg.solvers.kernels.propagation import no_cuts
-from scg.solvers.kernels.tree import OPEN, push
-from scg.solvers.perspective import TREE_BYTES, PerspectiveTree
-from scg.solvers.space import Space
-from scg.solvers.subsets import SubsetTree, suits_subsets
+from scg.solvers.bounds.kernels.nodes import Instance
+from scg.solvers.bounds.perspective import TREE_BYTES, PerspectiveTree
+from scg.solvers.finishers.enumeration import SubsetTree, suits_subsets
+from scg.solvers.search.driver import Part, Step
+from scg.solvers.search.kernels.propagation import no_cuts
+from scg.solvers.search.kernels.tree import OPEN, push
+from scg.solvers.search.space import Space
 
 LEAST_FOR_THREADS = 150
 """With fewer features a node is mostly Python, and threads would only queue for the interpreter."""

@@ -8,8 +8,7 @@ import numpy as np
 from scg.arrays import Floats, Indices, Mask
 from scg.problem.full_fit import FullFit
 from scg.problem.gram import Gram
-from scg.solvers.driver import Step
-from scg.solvers.kernels.subsets import (
+from scg.solvers.finishers.kernels.subsets import (
     CLOSED_BOUND,
     FOUND,
     LEVEL,
@@ -19,7 +18,8 @@ from scg.solvers.kernels.subsets import (
     enumerate_subsets,
     new_levels,
 )
-from scg.solvers.space import Space
+from scg.solvers.search.driver import Step
+from scg.solvers.search.space import Space
 
 OPERATIONS_PER_WORK = 5e9
 _OPERATIONS_BETWEEN_CHECKS = 2e7

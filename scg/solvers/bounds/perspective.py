@@ -11,11 +11,11 @@ from scg.problem import cholesky
 from scg.problem.gram import Gram
 from scg.problem.stopping import Stop, unless_stopped
 from scg.relaxation.kernels.workspace import workspace
-from scg.solvers.driver import Step
-from scg.solvers.kernels.nodes import Instance, explore, new_branching, new_rounding
-from scg.solvers.kernels.propagation import RootCuts
-from scg.solvers.kernels.tree import OPEN, SOLVED, global_bound, new_tree, pop, push
-from scg.solvers.space import Space
+from scg.solvers.bounds.kernels.nodes import Instance, explore, new_branching, new_rounding
+from scg.solvers.search.driver import Step
+from scg.solvers.search.kernels.propagation import RootCuts
+from scg.solvers.search.kernels.tree import OPEN, SOLVED, global_bound, new_tree, pop, push
+from scg.solvers.search.space import Space
 
 TREE_BYTES = 256_000_000
 # Counted in operations, not seconds, so that the search is the same on every run.

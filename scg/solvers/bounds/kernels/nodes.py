@@ -11,8 +11,8 @@ from scg.problem.gram import Gram
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.linalg import append_column, dot, gram_column, keep_largest, solve_lower
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
-from scg.solvers.kernels.propagation import ALL, RootCuts, propagate
-from scg.solvers.kernels.tree import OPEN, SOLVED, Tree, close, pop, push
+from scg.solvers.search.kernels.propagation import ALL, RootCuts, propagate
+from scg.solvers.search.kernels.tree import OPEN, SOLVED, Tree, close, pop, push
 
 _MAX_ROUNDS = 100
 _BRANCHING_CANDIDATES = 8

@@ -9,14 +9,14 @@ from dataclasses import replace
 from scg.problem.full_fit import full_fit
 from scg.problem.stopping import StoppedError
 from scg.screening.cuts import Cuts
-from scg.solvers.driver import Driver, Step
-from scg.solvers.kernels import depth_first
-from scg.solvers.kernels.depth_first import LEVEL, NODES, OPERATIONS, SUPPORT_SIZE, PlainInstance, descend
-from scg.solvers.kernels.dropping import new_fits
-from scg.solvers.kernels.propagation import root_cuts
+from scg.solvers.bounds.kernels import depth_first
+from scg.solvers.bounds.kernels.depth_first import LEVEL, NODES, OPERATIONS, SUPPORT_SIZE, PlainInstance, descend
+from scg.solvers.bounds.kernels.dropping import new_fits
 from scg.solvers.reduction import reduce
+from scg.solvers.search.driver import Driver, Step
+from scg.solvers.search.kernels.propagation import root_cuts
+from scg.solvers.search.space import Space
 from scg.solvers.solution import Control, Search
-from scg.solvers.space import Space
 
 OPERATIONS_PER_WORK = 7e9
 STACK_BYTES = 256_000_000

@@ -1,0 +1,1 @@
+"""Lower bounds for a node of the search."""

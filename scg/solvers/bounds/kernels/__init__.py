@@ -1,0 +1,1 @@
+"""The bounds' compiled loops over nodes."""
