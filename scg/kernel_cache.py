@@ -15,7 +15,7 @@ from llvmlite import binding as llvm
 from platformdirs import user_cache_path
 
 KEPT_FOLDERS = 4
-_KERNEL_SOURCES = ("compiled.py", "numba_internals.py", "problem/gram.py", "**/kernels/*.py")
+_KERNEL_SOURCES = ("compiled.py", "numba_internals.py", "problem/gram.py", "problem/penalty.py", "**/kernels/*.py")
 
 
 @cache
@@ -59,7 +59,8 @@ def _remove_old_siblings(folder: Path) -> None:
     ours = [
         other
         for other in folder.parent.glob("[0-9a-f]" * 16)
-        if other != folder and all(entry.name.startswith(("kernels_", "complete")) for entry in other.iterdir())
+        if other != folder
+        and all(entry.name.startswith(("kernels_", "problem_", "complete")) for entry in other.iterdir())
     ]
     for old in sorted(ours, key=lambda other: -other.stat().st_mtime)[KEPT_FOLDERS - 1 :]:
         shutil.rmtree(old, ignore_errors=True)

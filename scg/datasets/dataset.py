@@ -1,6 +1,6 @@
-"""The dataset record, and centring and scaling that can be undone."""
+"""The dataset record, and the way back to its original units."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -52,32 +52,9 @@ def is_constant(X: Floats) -> Mask:
     return high - low <= CONSTANT_SPREAD * np.maximum(high, -low)
 
 
-def standardise(
-    data: Dataset, *, centre: bool, scale: bool, labels: bool = False, weights: Floats | None = None
-) -> Dataset:
-    """Centre X and y, and divide each column of X by its standard deviation, as asked.
-
-    With `labels` y is left alone, so centring no longer stands in for an intercept: the problem must fit one.
-    With `weights` the means are weighted, and rows are rescaled so that plain least squares is the weighted one.
-    """
-    if weights is not None:
-        used = weights > 0
-        data, weights = replace(data, X=data.X[used], y=data.y[used]), weights[used] / weights[used].mean()
-    elif not (centre or scale):
-        return data
-    d = data.X.shape[1]
-    constant = is_constant(data.X)
-    x_offset = np.average(data.X, axis=0, weights=weights) if centre else np.zeros(d)
-    x_scale = np.where(constant, 1.0, data.X.std(axis=0)) if scale else np.ones(d)
-    y_offset = float(np.average(data.y, weights=weights)) if centre and not labels else 0.0
-    X, y = data.X - x_offset, data.y - y_offset
-    X /= x_scale
-    if centre:
-        X[:, constant] = 0.0  # What is left of such a column is rounding noise.
-    if weights is not None:
-        X *= np.sqrt(weights)[:, None]
-        y *= np.sqrt(weights)
-    return replace(data, X=X, y=y, _units=Units(x_offset, x_scale, y_offset))
+def r_squared(error: float, y: Floats) -> float | None:
+    """Turn a mean squared error into the share of y's variance that is explained, or None if y is constant."""
+    return None if is_constant(y[:, None])[0] else float(1 - error / y.var())
 
 
 def original_units(data: Dataset, beta: Floats, intercept: float = 0.0) -> tuple[Floats, float]:

@@ -64,3 +64,8 @@ def _ujiindoorloc(progress: DownloadProgress | None) -> Dataset:
         target_name="FLOOR",
         credit="UJIIndoorLoc, by Torres-Sospedra et al. (UCI 310, CC BY 4.0).",
     )
+
+
+def usual_loss(name: str) -> str:
+    """The loss that a named dataset opens with."""
+    return "logistic" if name in CLASSIFICATION else "squared"

@@ -1,6 +1,6 @@
 """The validated instance. It owns its loss and what is cached about its data."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache, partial
 from typing import Any, cast
 
@@ -12,12 +12,14 @@ from scg.checks import one_of, whole_number
 from scg.problem.constraints import Constraints, Settled
 from scg.problem.design import Design
 from scg.problem.logistic import LogisticLoss
-from scg.problem.loss import Loss
+from scg.problem.loss import Loss, Trait
+from scg.problem.penalty import Ridge
 from scg.problem.squares import SquaredLoss
 from scg.problem.stopping import Stop
-from scg.problem.validation import checked_data, checked_gamma, signed_labels
+from scg.problem.validation import checked_gamma
 
-LOSSES = ("squared", "logistic")
+LOSSES: dict[str, type[Loss]] = {loss.name: loss for loss in (SquaredLoss, LogisticLoss)}
+DEFAULT_LOSS = SquaredLoss.name
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -61,21 +63,25 @@ class Problem:
         constraints: Constraints | None = None,
     ) -> None:
         self._set(k=whole_number("k", k, least=1), gamma=checked_gamma(gamma), intercept=bool(intercept))
-        one_of("loss", loss, LOSSES)
-        if intercept and loss == "squared":
-            raise ValueError("intercept is for the logistic loss. For the squared loss, centre X and y.")
+        one_of("loss", loss, tuple(LOSSES))
         if not isinstance(constraints, Constraints | None):
             raise ValueError(f"constraints must be a scg.Constraints, not {type(constraints).__name__}.")
-        design = Design.of(*checked_data(X, y if loss == "squared" else signed_labels(y)))
-        self._set(X=design.X, y=design.y, design=design, constraints=constraints or Constraints())
-        self._set(loss=SquaredLoss(design) if loss == "squared" else LogisticLoss(design, self.intercept))
+        own = LOSSES[loss].of(X, y, self.intercept)
+        self._set(X=own.design.X, y=own.design.y, design=own.design, loss=own, constraints=constraints or Constraints())
         self._check()
 
     @property
     def identity(self) -> str:
         """The same for two problems that differ at most in k and γ."""
-        extras = "" if self.loss.is_quadratic else f" {self.loss.name} {self.intercept}"
-        return self.design.digest + extras + (f" {self.constraints}" if self.constraints else "")
+        return f"{self.design.digest} {self.loss.name} {self.intercept} {self.constraints or ''}"
+
+    @property
+    def penalty(self) -> Ridge:
+        return Ridge(self.gamma)
+
+    @property
+    def traits(self) -> frozenset[Trait]:
+        return self.loss.traits | {Trait.RIDGE} if self.gamma else self.loss.traits
 
     @property
     def n(self) -> int:
@@ -98,7 +104,7 @@ class Problem:
     def objective(self, beta: Floats) -> float:
         """Evaluate the objective at `beta`, whatever its number of non-zeros."""
         beta = np.asarray(beta, dtype=float)
-        return self.loss.value(beta) + float(self.gamma * beta @ beta)
+        return self.loss.value(beta) + self.penalty.value(beta)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Send the data alone to another process, and not what is cached about it."""
@@ -106,8 +112,8 @@ class Problem:
         return partial(Problem, **cast(dict[str, Any], options)), (self.X, self.y, self.k, self.gamma)
 
     def _check(self) -> None:
-        if self.gamma == 0:
-            require_squares(self, "gamma = 0")
+        if not self.traits:
+            raise ValueError(f"gamma = 0 exists only for the squared loss, not for the {self.loss.name} loss.")
         if self.constraints:
             self.constraints.check(self.d, self.k)
 
@@ -129,22 +135,12 @@ def refit(problem: Problem, support: Indices) -> Floats:
 def gamma_scale(problem: Problem) -> float:
     """The mean square of the ten columns most aligned with y. Screening fades as γ falls below it.
 
-    The paper's 1/γ₀ plays this part too, but a single outlying row can move that by orders of magnitude.
+    Tan and Wang's 1/γ₀ plays this part too, but a single outlying row can move that by orders of magnitude.
     """
-    alignment = np.abs(problem.loss.tangent(np.zeros(problem.d)).correlation)
+    loss: Any = problem.loss
+    alignment = np.abs(replace(loss, design=problem.design.unformed).tangent(np.zeros(problem.d)).correlation)
     leading = np.argsort(-alignment, kind="stable")[:10]
     return float(np.clip(np.mean(problem.loss.curvatures()[leading]) or 1.0, 1e-50, 1e50))
-
-
-def require_squares(problem: Problem, what: str) -> None:
-    if not problem.loss.is_quadratic:
-        raise ValueError(f"{what} exists only for the squared loss, not for the {problem.loss.name} loss.")
-
-
-def require_free_squares(problem: Problem, what: str) -> None:
-    require_squares(problem, what)
-    if problem.constraints:
-        raise ValueError(f"{what} takes no constraints on the support. Use the default bound.")
 
 
 def forced(problem: Problem) -> Settled:
@@ -152,26 +148,16 @@ def forced(problem: Problem) -> Settled:
     return _forced(problem.constraints, problem.k)
 
 
-def unconstrained(problem: Problem) -> Problem:
-    other = _copy(problem)
-    other._set(constraints=Constraints())
-    return other
+def at_hand(problem: Problem, stop: Stop | None = None) -> Problem:
+    """Return the problem; or, if its Gram matrix would be slow to form, an equal problem that does without one.
 
-
-def at_hand(problem: Problem) -> Problem:
-    """Return the problem; or, if its Gram matrix would be slow to form, an equal problem that does without one."""
-    if not (problem.loss.is_quadratic and problem.design.is_gram_slow):
+    With `stop`, the matrix is formed now, unless `stop()` comes first.
+    """
+    if (loss := problem.loss.at_hand(stop)) is problem.loss:
         return problem
-    other, design = _copy(problem), problem.design.unformed
-    other._set(design=design, loss=SquaredLoss(design))
+    other = _copy(problem)
+    other._set(design=loss.design, loss=loss)
     return other
-
-
-def prepared(problem: Problem, stop: Stop) -> Problem:
-    """Form the Gram matrix, if the loss has one, unless `stop()` comes first. Return the problem to go on with."""
-    if problem.loss.is_quadratic:
-        problem.design.form_gram(stop)
-    return at_hand(problem)
 
 
 @lru_cache(maxsize=64)

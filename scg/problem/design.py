@@ -46,6 +46,11 @@ class Design:
         return self._columns.nbytes + 8 * gram_cells + 10_000
 
     @cached_property
+    def norms(self) -> Floats:
+        """Each column's root mean square."""
+        return np.sqrt(np.einsum("ji,ji->j", self._columns, self._columns) / self.n)
+
+    @cached_property
     def gram(self) -> Gram:
         return Gram.of(self._columns, self.y)
 
@@ -71,7 +76,7 @@ class Design:
         """For each feature, the first feature whose column is the same up to sign."""
         first = np.arange(self.d)
         # Norms pick out the candidates, so that most columns are never compared.
-        fraction, exponent = np.frexp(self.gram.norms)
+        fraction, exponent = np.frexp(self.norms)
         _, group, sizes = np.unique(exponent + fraction.round(10), return_inverse=True, return_counts=True)
         seen: dict[int, list[int]] = defaultdict(list)
         for j in np.flatnonzero(sizes[group] > 1):

@@ -1,24 +1,29 @@
 """Good supports that satisfy the constraints."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
 from scg.arrays import Indices
 from scg.problem import Problem, forced, refit, support_size
-from scg.problem.squares import forward_selection
+from scg.problem.loss import Trait
+from scg.problem.squares import forward_selection, swap_search
+from scg.problem.stopping import Stop, StoppedError
 
 _CANDIDATES = 4
 
 
 def filled(problem: Problem, preferred: Iterable[int]) -> Indices:
     """Take each preferred feature in turn, with what it requires, if it still fits."""
-    held, dropped = forced(problem)
+    constraints, is_constrained, (held, dropped) = problem.constraints, bool(problem.constraints), forced(problem)
     for j in map(int, preferred):
         if len(held) == problem.k:
             break
         if j not in held and j not in dropped:
-            held, dropped = problem.constraints.settle(held | {j}, dropped, problem.k) or (held, dropped)
+            settled = constraints.settle(held | {j}, dropped, problem.k) if is_constrained else (held | {j}, dropped)
+            held, dropped = settled or (held, dropped)
     return np.array(sorted(held), dtype=np.int64)
 
 
@@ -30,7 +35,7 @@ def by_promise(problem: Problem, support: Indices) -> Indices:
     return np.argsort(-score, kind="stable")
 
 
-def grown(problem: Problem, start: Iterable[int], stop: Callable[[], bool]) -> Indices:
+def grown(problem: Problem, start: Iterable[int], stop: Stop) -> Indices:
     """Fill `start` up to k features greedily, and improve it by swaps."""
     chosen = filled(problem, start)
     while len(chosen) < support_size(problem):
@@ -42,18 +47,19 @@ def grown(problem: Problem, start: Iterable[int], stop: Callable[[], bool]) -> I
     return local_search(problem, chosen, stop)
 
 
-def greedy_support(problem: Problem, stop: Callable[[], bool]) -> Indices:
+def greedy_support(problem: Problem, stop: Stop) -> Indices:
     """Forward selection, and then swaps. It needs no relaxation, and only k rows of the Gram matrix at a time."""
-    if not problem.loss.is_quadratic:
+    try:
+        model = problem.loss.model(np.zeros(problem.d), np.arange(problem.d), stop)
+    except StoppedError:
         return grown(problem, (), stop)
-    chosen = forward_selection(problem.design.gram, problem.gamma, support_size(problem), stop=stop)
-    return grown(problem, chosen, stop) if problem.constraints else local_search(problem, chosen, stop)
+    return grown(problem, forward_selection(model, problem.gamma, support_size(problem), stop=stop), stop)
 
 
-def local_search(problem: Problem, support: Indices, stop: Callable[[], bool]) -> Indices:
+def local_search(problem: Problem, support: Indices, stop: Stop) -> Indices:
     """Improve a feasible support by exchanges that keep it feasible."""
     if not problem.constraints:
-        return problem.loss.swap_search(problem.gamma, support, stop)
+        return _swapped(problem, support, stop)
     seen: dict[tuple[int, ...], float] = {}
 
     def objective(features: Indices) -> float:
@@ -73,3 +79,15 @@ def local_search(problem: Problem, support: Indices, stop: Callable[[], bool]) -
                 best = min([best, *trials], key=objective)
         if best is before:
             return best
+
+
+def _swapped(problem: Problem, support: Indices, stop: Stop) -> Indices:
+    """Swap by a squared model of the loss at the current fit, for as long as a refit confirms the gain."""
+    if Trait.SQUARES in problem.traits:  # The model is exact, so one round will do.
+        return swap_search(problem.design.gram, problem.gamma, support, stop)
+    best, lowest = np.sort(support), math.inf
+    with suppress(StoppedError):
+        while not stop() and (objective := problem.objective(beta := refit(problem, support))) < lowest * (1 - 1e-12):
+            best, lowest = np.sort(support), objective
+            support = swap_search(problem.loss.model(beta, np.arange(problem.d), stop), problem.gamma, support, stop)
+    return best

@@ -1,19 +1,19 @@
 """The logistic loss. An intercept is minimised out, which leaves a convex function of β alone."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scg.arrays import EPSILON, Floats, Indices
 from scg.problem.design import Design
 from scg.problem.gram import Gram
-from scg.problem.loss import Tangent
-from scg.problem.squares import swap_search
-from scg.problem.stopping import Stop, StoppedError, unless_stopped
+from scg.problem.loss import Tangent, Trait
+from scg.problem.stopping import Stop, unless_stopped
+from scg.problem.validation import checked_data, signed_labels
 
 MOST_NEWTON_STEPS = 200
 
@@ -35,7 +35,33 @@ class LogisticLoss:
     design: Design
     has_intercept: bool
     name: ClassVar[str] = "logistic"
-    is_quadratic: ClassVar[bool] = False
+    formula: ClassVar[str] = "the mean logistic loss"
+    traits: ClassVar[frozenset[Trait]] = frozenset()
+    takes_labels: ClassVar[bool] = True
+    absorbs_intercept: ClassVar[bool] = False
+    measure: ClassVar[str] = "accuracy"
+    swaps_after: ClassVar[float] = 1e8
+
+    @classmethod
+    def of(cls, X: ArrayLike, y: ArrayLike, intercept: bool) -> Self:
+        return cls(Design.of(*checked_data(X, signed_labels(y))), intercept)
+
+    @staticmethod
+    def absorb(X: Floats, y: Floats, intercept: bool, weights: Floats | None) -> tuple[Floats, Floats, float]:
+        if weights is not None:
+            raise ValueError("The logistic loss takes no weights for the rows.")
+        return X, y, 0.0
+
+    def at_hand(self, stop: Stop | None = None) -> Self:
+        return self
+
+    def quality(self, beta: Floats) -> tuple[float | None, str]:
+        accuracy = float(np.mean((self.design.X @ beta + self.intercept_at(beta) > 0) == (self.design.y > 0)))
+        return accuracy, f"Accuracy: {accuracy:.1%} on the rows fitted"
+
+    def model(self, beta: Floats, features: Indices, stop: Stop) -> Gram:
+        operations = 300 * self.design.n * len(features)  # The model is several slow passes over a copy of the data.
+        return unless_stopped(stop, operations, self._model_at, self.fit_at(beta), features, False)
 
     def value(self, beta: Floats) -> float:
         return self.fit_at(beta).value
@@ -45,7 +71,7 @@ class LogisticLoss:
 
     def value_error(self, beta: Floats) -> float:
         fit = self.fit_at(beta)
-        margin_error = self.roundoff * (np.abs(beta) @ self.norms + abs(fit.intercept))
+        margin_error = self.roundoff * (np.abs(beta) @ self.design.norms + abs(fit.intercept))
         return float(margin_error * np.sqrt(np.mean(fit.alpha**2)) + self.roundoff * fit.value)
 
     def tangent(self, beta: Floats) -> Tangent:
@@ -56,7 +82,7 @@ class LogisticLoss:
             least = min(positive, negative)
             alpha = alpha * np.where(y > 0, least / (positive or 1.0), least / (negative or 1.0))
         base = -float(alpha @ np.log(alpha + 1e-300) + (1 - alpha) @ np.log1p(-np.minimum(alpha, 1 - EPSILON))) / n
-        scale = self.norms * (math.sqrt(alpha @ alpha / n) / 2)
+        scale = self.design.norms * (math.sqrt(alpha @ alpha / n) / 2)
         # The sums agree only to rounding. Mending that moves an entropy by at most |log EPSILON| < 40 times as much.
         base_error = self.roundoff * (2 * base + 40 * float(alpha.mean()))
         return Tangent(base, self.design.X.T @ (y * alpha) / (2 * n), base_error, 2 * self.roundoff * scale, scale)
@@ -64,7 +90,7 @@ class LogisticLoss:
     def refit(self, gamma: float, support: Indices) -> Floats:
         support, fit = np.asarray(support, dtype=np.int64), self.fit_at(np.zeros(self.design.d))
         for _ in range(MOST_NEWTON_STEPS * bool(len(support))):
-            model, target = self.model_at(fit, support), np.zeros(self.design.d)
+            model, target = self._model_at(fit, support), np.zeros(self.design.d)
             scale = np.sqrt(model.norms**2 + gamma)
             # A trace on the diagonal keeps duplicate columns solvable when γ is lost beside them.
             system = (model.matrix + gamma * np.eye(len(support))) / np.outer(scale, scale) + 1e-14 * np.eye(len(scale))
@@ -77,33 +103,9 @@ class LogisticLoss:
             fit = better
         return fit.beta
 
-    def swap_search(self, gamma: float, support: Indices, stop: Callable[[], bool]) -> Indices:
-        """Swap by the quadratic model at the current fit, for as long as a refit confirms the gain."""
-        best, lowest = np.sort(support), math.inf
-        while not stop():
-            fit = self.fit_at(self.refit(gamma, support))
-            if (objective := fit.value + gamma * float(fit.beta @ fit.beta)) >= lowest * (1 - 1e-12):
-                break
-            best, lowest = np.sort(support), objective
-            support = self.swapped(fit, np.arange(self.design.d), gamma, support, stop)
-            if np.array_equal(support, best):
-                break
-        return best
-
-    def swapped(
-        self, fit: Fit, features: Indices, gamma: float, support: Indices, stop: Stop, held: int = 0
-    ) -> Indices:
-        """Run the squared loss's `swap_search` on the model at `fit`. `support` names positions in `features`."""
-        operations = 300 * self.design.n * len(features)  # The model is several slow passes over a copy of the data.
-        try:
-            model = unless_stopped(stop, operations, self.model_at, fit, features, False)
-        except StoppedError:
-            return np.sort(support)
-        return swap_search(model, gamma, support, stop, held)
-
     def curvatures(self) -> Floats:
         if not self.has_intercept:
-            return self.norms**2 / 8
+            return self.design.norms**2 / 8
         share = float(np.mean(self.design.y > 0))
         return self.design.X.var(axis=0) * (share * (1 - share) / 2)
 
@@ -117,7 +119,7 @@ class LogisticLoss:
         value = float(np.log1p(small).sum() + np.maximum(-margins, 0.0).sum()) / len(margins)
         return Fit(beta, intercept, value, np.where(margins > 0, small, 1.0) / (1 + small))
 
-    def model_at(self, fit: Fit, features: Indices, formed: bool = True) -> Gram:
+    def _model_at(self, fit: Fit, features: Indices, formed: bool = True) -> Gram:
         """The second-order expansion on `features`, which hold all non-zeros, as a squared loss up to a constant."""
         n, columns, beta = self.design.n, self.design.X.T[features], fit.beta[features]
         weights = fit.alpha * (1 - fit.alpha) + 1e-300
@@ -165,10 +167,6 @@ class LogisticLoss:
     @cached_property
     def _positive(self) -> Floats:
         return (self.design.y > 0).astype(float)
-
-    @cached_property
-    def norms(self) -> Floats:
-        return np.sqrt(np.einsum("ij,ij->j", self.design.X, self.design.X) / self.design.n)
 
     @property
     def roundoff(self) -> float:

@@ -1,10 +1,22 @@
 """What bounds, screening and the pages need from a convex loss L. They never ask which one it is."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from enum import Enum, auto
+from typing import ClassVar, Protocol, Self
+
+from numpy.typing import ArrayLike
 
 from scg.arrays import Floats, Indices
+from scg.problem.design import Design
+from scg.problem.gram import Gram
+from scg.problem.stopping import Stop
+
+
+class Trait(Enum):
+    """What a bound, a formulation or a task may need of a problem. `solvers.allowed` says which needs which."""
+
+    SQUARES = auto()  # The loss is the quadratic of a Gram matrix.
+    RIDGE = auto()  # γ is above 0.
 
 
 @dataclass(frozen=True)
@@ -31,12 +43,36 @@ class Tangent:
 class Loss(Protocol):
     """A loss on given data. Coefficients are vectors of length d, and supports are arrays of indices."""
 
-    @property
-    def name(self) -> str: ...
+    name: ClassVar[str]
+    formula: ClassVar[str]  # as a sentence shows it
+    traits: ClassVar[frozenset[Trait]]
+    takes_labels: ClassVar[bool]  # The target is two classes, which may be text.
+    absorbs_intercept: ClassVar[bool]  # `absorb` has dealt with the intercept, so the problem needs none.
+    measure: ClassVar[str]  # the name of `quality` in JSON
+    swaps_after: ClassVar[float]  # A search of fewer operations finds good supports sooner than swaps do.
 
     @property
-    def is_quadratic(self) -> bool:
-        """Do the plain and split bounds, Gurobi's quadratic models and γ = 0 exist for it?"""
+    def design(self) -> Design: ...
+
+    @classmethod
+    def of(cls, X: ArrayLike, y: ArrayLike, intercept: bool) -> Self:
+        """Check a user's data, and return the loss on a copy of it."""
+
+    @staticmethod
+    def absorb(X: Floats, y: Floats, intercept: bool, weights: Floats | None) -> tuple[Floats, Floats, float]:
+        """Build an intercept and the rows' weights into the data, as far as that is possible.
+
+        X is already centred if there is an intercept. Return X, y, and what was subtracted from y.
+        """
+
+    def at_hand(self, stop: Stop | None = None) -> Self:
+        """Return an equal loss that starts no long computation. With `stop`, first try to do that computation."""
+
+    def quality(self, beta: Floats) -> tuple[float | None, str]:
+        """Say how well `beta` fits the rows, as a number and in words."""
+
+    def model(self, beta: Floats, features: Indices, stop: Stop) -> Gram:
+        """Return a squared loss on `features` that agrees with this one near `beta`. It may raise StoppedError."""
 
     def intercept_at(self, beta: Floats) -> float:
         """Return the intercept that goes with `beta`, or 0 if there is none."""
@@ -52,9 +88,6 @@ class Loss(Protocol):
 
     def refit(self, gamma: float, support: Indices) -> Floats:
         """Minimise L(β) + γ·‖β‖² over β with this support."""
-
-    def swap_search(self, gamma: float, support: Indices, stop: Callable[[], bool]) -> Indices:
-        """Exchange one feature for another while that lowers the objective. Return the support, sorted."""
 
     def curvatures(self) -> Floats:
         """Return half of each second derivative at β = 0: what γ competes with, feature by feature."""

@@ -1,17 +1,20 @@
 """The squared loss: ridge refits, local search by swaps, and its tangents."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from scg.arrays import Floats, Indices
+from scg.datasets.dataset import r_squared
 from scg.problem.design import Design
 from scg.problem.gram import Gram
-from scg.problem.loss import Tangent
+from scg.problem.loss import Tangent, Trait
 from scg.problem.stopping import Stop, never
+from scg.problem.validation import checked_data
 
 DEPENDENT = 1e-11
 """At γ = 0, columns this close to dependent, relative to their size, count as dependent."""
@@ -25,7 +28,40 @@ class SquaredLoss:
 
     design: Design
     name: ClassVar[str] = "squared"
-    is_quadratic: ClassVar[bool] = True
+    formula: ClassVar[str] = "‖y − Xβ‖²/n"
+    traits: ClassVar[frozenset[Trait]] = frozenset({Trait.SQUARES})
+    takes_labels: ClassVar[bool] = False
+    absorbs_intercept: ClassVar[bool] = True
+    measure: ClassVar[str] = "r_squared"
+    swaps_after: ClassVar[float] = 0.0
+
+    @classmethod
+    def of(cls, X: ArrayLike, y: ArrayLike, intercept: bool) -> Self:
+        if intercept:
+            raise ValueError("intercept is for the logistic loss. For the squared loss, centre X and y.")
+        return cls(Design.of(*checked_data(X, y)))
+
+    @staticmethod
+    def absorb(X: Floats, y: Floats, intercept: bool, weights: Floats | None) -> tuple[Floats, Floats, float]:
+        """Centring y fits the intercept, and a row that is multiplied by the root of its weight has that weight."""
+        offset = float(np.average(y, weights=weights)) if intercept else 0.0
+        if weights is None:
+            return X, y - offset, offset
+        return X * np.sqrt(weights)[:, None], (y - offset) * np.sqrt(weights), offset
+
+    def at_hand(self, stop: Stop | None = None) -> Self:
+        if stop:
+            self.design.form_gram(stop)
+        return type(self)(self.design.unformed) if self.design.is_gram_slow else self
+
+    def quality(self, beta: Floats) -> tuple[float | None, str]:
+        fit = r_squared(self.value(beta), self.design.y)
+        return fit, "R²: " + (
+            "undefined, as the target is constant" if fit is None else f"{fit:.4g} on the rows fitted"
+        )
+
+    def model(self, beta: Floats, features: Indices, stop: Stop) -> Gram:
+        return self.design.gram.restricted(features, stop=stop)
 
     def intercept_at(self, beta: Floats) -> float:
         return 0.0
@@ -69,11 +105,8 @@ class SquaredLoss:
         rows = np.c_[self.design.X[:, support], self.design.y] / np.sqrt(self.design.n)
         return np.r_[rows, np.sqrt(gamma) * np.eye(len(support), len(support) + 1)] if gamma else rows
 
-    def swap_search(self, gamma: float, support: Indices, stop: Callable[[], bool]) -> Indices:
-        return swap_search(self.design.gram, gamma, support, stop)
-
     def curvatures(self) -> Floats:
-        return self.design.gram.norms**2
+        return self.design.norms**2
 
     def _magnitude(self, beta: Floats) -> float:
         """Bound the root mean square of y − Xβ before anything cancels."""
@@ -81,7 +114,7 @@ class SquaredLoss:
         return float(np.sqrt(gram.yy) + np.abs(beta) @ gram.norms)
 
 
-def swap_search(gram: Gram, gamma: float, support: Indices, stop: Callable[[], bool], held: int = 0) -> Indices:
+def swap_search(gram: Gram, gamma: float, support: Indices, stop: Stop, held: int = 0) -> Indices:
     """Make the best exchange of one feature for another until none lowers the objective. The first `held` stay."""
     support = np.array(support, dtype=np.int64)
     if stop():

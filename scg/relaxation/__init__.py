@@ -1,66 +1,28 @@
 """The perspective relaxation and the bounds that follow from it."""
 
-from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
 
 from scg.checks import one_of
-from scg.problem import Problem, require_free_squares
-from scg.problem.stopping import StoppedError, never
-from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify
+from scg.problem import Problem, refit, support_size
+from scg.problem.feasible import filled, local_search
+from scg.problem.full_fit import full_fit
+from scg.problem.squares import forward_selection
+from scg.problem.stopping import Stop, StoppedError
+from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify, ranked
 
 RELAXATIONS = ("native", "cvxpy")
-RELAXED_BOUNDS = ("perspective", "split")
 
 
-def relax(
-    problem: Problem,
-    method: str = "native",
-    upper_bound: str = "rounding",
-    *,
-    start: Bounds | None = None,
-    bound: str = "perspective",
-) -> Bounds:
-    """Solve the perspective relaxation and bound the optimum from both sides.
-
-    Parameters
-    ----------
-    method : {"native", "cvxpy"}
-    upper_bound : {"rounding", "local-search"}
-        A ridge refit on the k largest ẑ, or that support improved by swaps.
-    start : Bounds, optional
-        Bounds of the same data at another γ or k. They speed up "native" and leave its result unchanged.
-    bound : {"perspective", "split"}
-        The paper's relaxation, or this project's stronger one for a small γ. At γ = 0 only that one has cuts.
-    """
-    return relax_until(never, problem, method, upper_bound, start, bound)
-
-
-def relax_until(
-    stop: Callable[[], bool],
-    problem: Problem,
-    method: str,
-    upper_bound: str,
-    start: Bounds | None = None,
-    bound: str = "perspective",
-) -> Bounds:
-    """Like `relax`, but settle for weaker bounds once `stop()` is true."""
+def perspective_bounds(stop: Stop, problem: Problem, method: str, upper_bound: str, start: Bounds | None) -> Bounds:
+    """See `scg.relax`. Once `stop()` is true, this settles for weaker bounds."""
     one_of("method", method, RELAXATIONS)
     one_of("upper_bound", upper_bound, UPPER_BOUNDS)
     if start is not None and start.problem.d != problem.d:
         raise ValueError(f"start has {start.problem.d} features, but the problem has {problem.d}.")
-    one_of("bound", bound, RELAXED_BOUNDS)
-    if bound == "split":
-        from scg.relaxation.squares import split_bounds
-
-        require_free_squares(problem, "The split bound")
-        paper = relax_until(stop, problem, method, upper_bound, start)
-        try:
-            return split_bounds(paper, upper_bound, stop)
-        except StoppedError:
-            return paper
     if problem.gamma == 0:
-        from scg.relaxation.squares import unpenalised_bounds
-
-        return unpenalised_bounds(problem, stop)
+        return _unpenalised_bounds(problem, stop)
     # Both back ends are slow to import, and a caller needs one.
     if method == "cvxpy":
         from scg.relaxation import conic
@@ -71,3 +33,18 @@ def relax_until(
 
         beta = native.relaxed_beta(problem, start.beta if start else None, stop)
     return certify(problem, beta, upper_bound, stop)
+
+
+def _unpenalised_bounds(problem: Problem, stop: Stop) -> Bounds:
+    """At γ = 0 the perspective relaxation is least squares on all features. It has no weights, and so no cuts."""
+    gram, d = problem.design.gram, problem.d
+    greedy = forward_selection(gram, 0.0, support_size(problem), stop=stop)
+    support = local_search(problem, filled(problem, [*greedy, *range(d)]) if problem.constraints else greedy, stop)
+    beta, lower, used = refit(problem, support), 0.0, np.flatnonzero(gram.norms)
+    if 0 < len(used) <= problem.n and gram.is_formed:
+        with suppress(StoppedError):
+            fit = full_fit(gram.restricted(used), 0.0, stop)
+            lower = max(fit.objective - fit.slack, 0.0)
+    w, z, upper = np.zeros(d), np.isin(np.arange(d), support).astype(float), problem.objective(beta)
+    order = ranked(problem, w)
+    return Bounds(problem, lower, upper, 0.0, tuple(support.tolist()), w, z, beta, order, problem.penalty, beta)

@@ -1,6 +1,5 @@
 """Weights, a lower bound that is safe for any β, and the screening threshold."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +8,8 @@ from scg.arrays import EPSILON, Floats, Indices, Mask
 from scg.problem import Problem, forced, refit, support_size
 from scg.problem.feasible import filled, local_search
 from scg.problem.loss import Tangent
-from scg.problem.stopping import never
+from scg.problem.penalty import Ridge
+from scg.problem.stopping import Stop, never
 from scg.relaxation.heaviest import Heaviest
 
 UPPER_BOUNDS = ("rounding", "local-search")
@@ -46,26 +46,17 @@ class Bounds:
     z: Floats = field(repr=False)
     beta: Floats = field(repr=False)
     order: Indices = field(repr=False)
-    # The ridge that the weights are scaled by, where that is not γ: a unit of weight is a quarter of it in objective.
-    _ridge: float | None = field(default=None, repr=False)
+    # The penalty that the weights belong to. With the split bound, its γ need not be the problem's.
+    _penalty: Ridge = field(repr=False)
+    # The coefficients whose objective is `upper`.
+    _refit: Floats = field(repr=False)
     # By how much the constraints keep a support's weight below that of the first k ranks.
     _shortfall: float = field(default=0.0, repr=False)
-    # The coefficients whose objective is `upper`.
-    _refit: Floats | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
         """(upper − lower) / upper."""
         return relative_gap(self.upper, self.lower)
-
-
-def objective_per_weight(bounds: Bounds) -> float:
-    return (bounds._ridge or bounds.problem.gamma) / 4
-
-
-def root_beta(bounds: Bounds) -> Floats:
-    """Return the coefficients whose objective is `bounds.upper`."""
-    return refit(bounds.problem, np.array(bounds.support, dtype=np.int64)) if bounds._refit is None else bounds._refit
 
 
 def is_fractional(z: Floats) -> Mask:
@@ -81,7 +72,7 @@ def certify(
     problem: Problem,
     beta: Floats,
     upper_bound: str,
-    stop: Callable[[], bool] = never,
+    stop: Stop = never,
     split: Floats | None = None,
     rounded: tuple[int, ...] = (),
 ) -> Bounds:
@@ -105,7 +96,8 @@ def certify(
             scale * tangent.correlation_scale,
         )
     size = _with_ties_restored(np.abs(tangent.correlation), tangent.correlation_scale)
-    w = (2 * size / ridge) ** 2
+    penalty = Ridge(ridge)
+    w = penalty.weights(size)
     held, dropped = (sorted(features) for features in forced(problem))
     w[dropped] = 0.0
     order = ranked(problem, w)
@@ -115,7 +107,7 @@ def certify(
     # Worst-case rounding in the base and in any k of the correlations.
     error = tangent.correlation_error
     allowance = tangent.base_error + np.sort(error * (2 * size + error))[-k:].sum() / ridge
-    lower = float(tangent.base - ridge / 4 * top - allowance)
+    lower = float(tangent.base - penalty.objective_per_weight * top - allowance)
 
     z, free = np.zeros(problem.d), order[len(held) : problem.d - len(dropped)]
     z[held] = 1.0
@@ -128,10 +120,10 @@ def certify(
     upper = problem.objective(incumbent)
 
     gap = max(upper - lower, 0.0) + loss.value_error(incumbent) + _TIE * upper
-    threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - 4 * gap / ridge)
+    threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - gap / penalty.objective_per_weight)
     for array in (w, z, beta, order, incumbent):
         array.flags.writeable = False
-    private = ridge, plain_top - top, incumbent
+    private = penalty, incumbent, plain_top - top
     return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, *private)
 
 
@@ -153,7 +145,7 @@ def _with_ties_restored(size: Floats, scale: Floats) -> Floats:
     order = np.argsort(-size)
     sizes = size[order]
     noise = 1e-10 * sizes + 1e-13 * scale[order]
-    starts = np.r_[True, -np.diff(sizes) > np.minimum(noise[1:], noise[:-1])]
+    starts = np.concatenate(([True], sizes[:-1] - sizes[1:] > np.minimum(noise[1:], noise[:-1])))
     restored = np.empty_like(size)
     restored[order] = sizes[starts][np.cumsum(starts) - 1]
     return restored

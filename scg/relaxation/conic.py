@@ -19,7 +19,7 @@ def relaxed_beta(problem: Problem) -> Floats:
     # In these units the objective and every column are of order one, whatever the data's scale.
     scale = np.sqrt(problem.loss.curvatures() + gamma)
     u, t, z = cp.Variable(d), cp.Variable(d), cp.Variable(d)
-    fit, y_scale = _squares(problem, u, scale) if problem.loss.is_quadratic else (_logistic(problem, u, scale), 1.0)
+    fit, y_scale = _LOSSES[problem.loss.name](problem, u, scale)
     rows = [cp.SOC(t + z, cp.vstack([2 * u, t - z]), axis=0), z <= 1, cp.sum(z) <= support_size(problem)]
     rows += [z[sorted(features)] == value for features, value in ((held, 1), (dropped, 0)) if features]
     model = cp.Problem(cp.Minimize(fit + (gamma / scale**2) @ t), rows)
@@ -44,6 +44,10 @@ def _squares(problem: Problem, u: cp.Variable, scale: Floats) -> tuple[cp.Expres
     return cp.sum_squares(X @ u - problem.y / (y_scale * np.sqrt(problem.n))), y_scale
 
 
-def _logistic(problem: Problem, u: cp.Variable, scale: Floats) -> cp.Expression:
+def _logistic(problem: Problem, u: cp.Variable, scale: Floats) -> tuple[cp.Expression, float]:
     scores = (problem.X / scale) @ u + (cp.Variable() if problem.intercept else 0.0)
-    return cp.sum(cp.logistic(cp.multiply(-problem.y, scores))) / problem.n
+    return cp.sum(cp.logistic(cp.multiply(-problem.y, scores))) / problem.n, 1.0
+
+
+_LOSSES = {"squared": _squares, "logistic": _logistic}
+"""Each loss as a cvxpy expression in u = β·scale/unit, with that unit."""

@@ -1,12 +1,10 @@
 """The perspective relaxation of the logistic loss."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from scg.arrays import Floats, Indices
-from scg.problem.logistic import LogisticLoss
-from scg.problem.stopping import StoppedError, unless_stopped
+from scg.problem import Problem, support_size
+from scg.problem.stopping import Stop, StoppedError, unless_stopped
 from scg.relaxation.kernels.expansion import descend, new_expansion
 from scg.relaxation.kernels.margins import new_rows
 from scg.relaxation.kernels.workspace import workspace
@@ -16,11 +14,11 @@ _MOST_CHECKS = 500
 _NO_CUTOFF = 1.0  # β = 0 has an objective of at most log 2.
 
 
-def logistic_minimiser(loss: LogisticLoss, gamma: float, k: int, state: Indices, stop: Callable[[], bool]) -> Floats:
-    """Starting from zero costs only a few steps more than a warm start, and the result then cannot depend on one."""
-    rows, beta = new_rows(loss), np.zeros(len(state))
+def logistic_minimiser(problem: Problem, state: Indices, first: Floats, stop: Stop) -> Floats:
+    """It ignores `first`. Starting from zero costs only a few steps, and the result cannot depend on a start."""
+    rows, beta, gamma, k = new_rows(problem.loss), np.zeros(len(state)), problem.gamma, support_size(problem)
     model = new_expansion(rows, k)
-    ws = workspace(model.gram, loss.design.n, k)
+    ws = workspace(model.gram, problem.n, k)
     ws.state[:] = state
     operations = rows.columns.size * min(rows.columns.shape) * 10  # of one Newton step, at worst
     for _ in range(_MOST_CHECKS):

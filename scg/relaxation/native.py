@@ -1,15 +1,12 @@
 """The perspective relaxation by an active-set Newton method."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.problem import Problem, forced, support_size
 from scg.problem.design import Design
 from scg.problem.gram import Gram
-from scg.problem.logistic import LogisticLoss
-from scg.problem.stopping import StoppedError, unless_stopped
+from scg.problem.stopping import Stop, StoppedError, unless_stopped
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.workspace import ACTIVE, FREE, IN, OUT, workspace
 from scg.relaxation.logistic import logistic_minimiser
@@ -17,19 +14,21 @@ from scg.relaxation.logistic import logistic_minimiser
 _GAP = 1e-13
 
 
-def relaxed_beta(problem: Problem, warm: Floats | None, stop: Callable[[], bool]) -> Floats:
+def relaxed_beta(problem: Problem, warm: Floats | None, stop: Stop) -> Floats:
     """Return the relaxation's minimiser, the same from any `warm` start, or the iterate at `stop()`."""
-    first = np.zeros(problem.d) if warm is None else np.array(warm)
-    k, state = support_size(problem), forced_state(problem)
-    if isinstance(problem.loss, LogisticLoss):
-        beta = logistic_minimiser(problem.loss, problem.gamma, k, state, stop)
-        return beta if problem.constraints or stop() else _shared_among_twins(problem.design.unformed, beta)
-    if problem.constraints:
-        return minimiser(problem.design.gram, problem.gamma, k, problem.n, np.zeros(problem.d), stop, state)
-    beta = minimiser(problem.design.gram, problem.gamma, k, problem.n, first, stop)
-    if warm is not None and not stop() and _has_many_minimisers(problem, beta):
-        return relaxed_beta(problem, None, stop)
-    return beta if stop() else _shared_among_twins(problem.design, beta)
+    first = np.zeros(problem.d) if warm is None or problem.constraints else np.array(warm)
+    beta = _MINIMISERS[problem.loss.name](problem, forced_state(problem), first, stop)
+    return beta if problem.constraints or stop() else _shared_among_twins(problem.design, beta)
+
+
+def _squares_minimiser(problem: Problem, state: Indices, first: Floats, stop: Stop) -> Floats:
+    beta = minimiser(problem.design.gram, problem.gamma, support_size(problem), problem.n, first, stop, state)
+    if first.any() and not stop() and _has_many_minimisers(problem, beta):
+        return _squares_minimiser(problem, state, np.zeros(problem.d), stop)
+    return beta
+
+
+_MINIMISERS = {"squared": _squares_minimiser, "logistic": logistic_minimiser}
 
 
 def forced_state(problem: Problem) -> Indices:
@@ -38,12 +37,10 @@ def forced_state(problem: Problem) -> Indices:
     return state
 
 
-def minimiser(
-    gram: Gram, gamma: float, k: int, rank: int, first: Floats, stop: Callable[[], bool], state: Indices | None = None
-) -> Floats:
+def minimiser(gram: Gram, gamma: float, k: int, rank: int, first: Floats, stop: Stop, state: Indices) -> Floats:
     """Run the active-set method from `first`. `rank` is at least the Gram matrix's."""
     ws = workspace(gram, rank, k)
-    ws.state[:] = FREE if state is None else state
+    ws.state[:] = state
     start(gram, gamma, k, ws, first)
     idle_rounds, best = 0.0, np.inf
     while idle_rounds < 3 and not stop():

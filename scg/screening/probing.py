@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 from scg.problem import forced
 from scg.problem.stopping import Stop
-from scg.relaxation.bounds import Bounds, objective_per_weight
+from scg.relaxation.bounds import Bounds
 from scg.relaxation.heaviest import Heaviest
 from scg.screening.cuts import Cut, Cuts, tuple_ability
 from scg.screening.ranking import Ranking
@@ -42,11 +42,11 @@ def _fixings(bounds: Bounds, stop: Stop) -> Fixings:
         if stop():
             return fixed_in, fixed_out
         if (weight := heaviest(settle(held | {j}, dropped, problem.k))) * _SAFETY < bounds.threshold:
-            fixed_out[j] = objective_per_weight(bounds) * (top - max(weight, 0.0))
+            fixed_out[j] = bounds._penalty.objective_per_weight * (top - max(weight, 0.0))
         elif (
             j in bounds.support
             and (weight := heaviest(settle(held, dropped | {j}, problem.k))) * _SAFETY < bounds.threshold
         ):
-            fixed_in[j] = objective_per_weight(bounds) * (top - max(weight, 0.0))
+            fixed_in[j] = bounds._penalty.objective_per_weight * (top - max(weight, 0.0))
     _probed[bounds] = fixed_in, fixed_out
     return fixed_in, fixed_out

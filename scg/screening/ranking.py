@@ -3,7 +3,7 @@
 from itertools import accumulate
 
 from scg.problem import forced, support_size
-from scg.relaxation.bounds import Bounds, objective_per_weight
+from scg.relaxation.bounds import Bounds
 from scg.screening.cuts import Cut, tuple_ability
 
 Ranks = tuple[int, ...]
@@ -21,7 +21,7 @@ class Ranking:
         self.threshold = bounds.threshold - float(bounds.w[list(held)].sum()) * (1 + 1e-12)
         self._sums = [0.0, *accumulate(self.w)]
         self._heaviest = self.top(self.k) - bounds._shortfall
-        self._objective_per_weight = objective_per_weight(bounds)
+        self._objective_per_weight = bounds._penalty.objective_per_weight
 
     def top(self, count: int) -> float:
         """Return the sum of the `count` largest weights. Ranks past d weigh nothing."""

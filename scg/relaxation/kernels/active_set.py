@@ -5,9 +5,12 @@ import math
 from scg.arrays import Floats
 from scg.compiled import kernel
 from scg.problem.gram import Gram
+from scg.problem.penalty import weight
 from scg.relaxation.kernels.linalg import correlate, dot, gram_column, keep_largest, keep_largest_score
 from scg.relaxation.kernels.newton import activate, level, minimise
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
+
+_weight = kernel(weight)
 
 
 @kernel
@@ -41,9 +44,9 @@ def start(gram: Gram, gamma: float, k: int, ws: Workspace, beta: Floats) -> None
 def evaluate(gram: Gram, gamma: float, ws: Workspace) -> tuple[float, float, float]:
     """Return a safe lower bound, the relaxed objective, and the rounding allowance within the bound.
 
-    Also sets the correlation and score of every live feature, and the budget + 1 largest free scores.
+    The bound is yy − βᵀGβ, less what `score_features` says that the best support could gain. It holds for any β.
     """
-    m, count, budget = ws.counts[ACTIVE], ws.counts[LIVE], ws.counts[BUDGET]
+    m, count = ws.counts[ACTIVE], ws.counts[LIVE]
     correlate(gram, ws.feature[:m], ws.value[:m], ws.live[:count], ws.fitted, ws.correlation)
     correlate(gram, ws.feature[:m], ws.value[:m], ws.feature[:m], ws.fitted, ws.active_correlation)
     tau, _ = level(ws, 0.0)
@@ -55,22 +58,32 @@ def evaluate(gram: Gram, gamma: float, ws: Workspace) -> tuple[float, float, flo
         penalty = gamma * abs(value) * max(abs(value), tau if ws.sign[i] != 0 else 0.0)
         primal += penalty - value * (gram.b[j] + ws.active_correlation[i])
     error = gram.roundoff * magnitude
+    gain = score_features(ws, gram.norms, error, gamma)
+    allowance = error * magnitude + gram.roundoff * gain
+    return gram.yy - quadratic - gain - allowance, primal, allowance
+
+
+@kernel
+def score_features(ws: Workspace, norms: Floats, error: float, gamma: float) -> float:
+    """Return the most that a support of this node can gain: the scores of the held features and the best free ones.
+
+    A score is γ·w/4, with the correlation raised by its rounding error, `error` times the column's norm. This fills
+    `ws.score` and `ws.top_score` from `ws.correlation`.
+    """
+    budget, gain, quarter = ws.counts[BUDGET], 0.0, gamma / 4
     top_score = ws.top_score[: budget + 1]
     for i in range(budget + 1):
         top_score[i] = 0.0
-    gain = 0.0
-    for t in range(count):
+    for t in range(ws.counts[LIVE]):
         j = ws.live[t]
-        score = (abs(ws.correlation[t]) + error * gram.norms[j]) ** 2 / gamma
-        ws.score[t] = score
+        score = ws.score[t] = quarter * _weight(abs(ws.correlation[t]) + error * norms[j], gamma)
         if ws.state[j] == IN:
             gain += score
         elif score > top_score[budget]:
             keep_largest_score(top_score, score)
     for i in range(budget):
         gain += top_score[i]
-    allowance = error * magnitude + gram.roundoff * gain
-    return gram.yy - quadratic - gain - allowance, primal, allowance
+    return gain
 
 
 @kernel

@@ -36,6 +36,7 @@ class Expansion(NamedTuple):
     known: Indices
     working: Indices  # the features of the step at hand, among them all non-zeros
     negated: Floats  # −β on those
+    linear: Floats  # the expansion's b on those
     step: Floats
     node_state: Indices  # kept while `Workspace.state` holds the working set
     entering_size: Floats
@@ -55,6 +56,7 @@ def new_expansion(rows: Rows, k: int) -> Expansion:
         known=np.zeros(d, np.uint32),
         working=np.zeros(d, np.uint32),
         negated=np.zeros(d),
+        linear=np.zeros(d),
         step=np.zeros(d),
         node_state=np.zeros(d, np.int8),
         entering_size=np.zeros(entering),
@@ -142,7 +144,7 @@ def _objective(rows: Rows, model: Expansion, gamma: float, ws: Workspace, beta: 
 @kernel
 def _take_curvature(rows: Rows, model: Expansion) -> None:
     for i in range(len(rows.y)):
-        model.root_weight[i] = math.sqrt(rows.odds[i] / 2) / (1 + rows.odds[i])
+        model.root_weight[i] = math.sqrt(rows.lesser_odds[i] / 2) / (1 + rows.lesser_odds[i])
     for j in model.known[: model.counts[_KNOWN]]:
         model.is_known[j] = False
     model.counts[_KNOWN] = 0
@@ -204,9 +206,9 @@ def _minimise_model(model: Expansion, gamma: float, k: int, ws: Workspace, beta:
     for t, j in enumerate(working):
         ws.state[j], model.negated[t] = model.node_state[j], -beta[j]
     # The expansion's b is the correlation plus Gβ.
-    correlate(gram, working, model.negated[: len(working)], working, ws.fitted, ws.correlation)
+    correlate(gram, working, model.negated[: len(working)], working, ws.fitted, model.linear)
     for t, j in enumerate(working):
-        gram.b[j] = ws.correlation[t]
+        gram.b[j] = model.linear[t]
     start(gram, gamma, k, ws, beta)
     for _ in range(MOST_NEWTON_STEPS):
         evaluate(gram, gamma, ws)

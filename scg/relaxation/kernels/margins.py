@@ -8,8 +8,10 @@ import numpy as np
 from scg.arrays import Floats, Indices
 from scg.compiled import kernel
 from scg.problem.logistic import MOST_NEWTON_STEPS, LogisticLoss
-from scg.relaxation.kernels.linalg import add_multiple, dot, keep_largest_score
-from scg.relaxation.kernels.workspace import BUDGET, IN, LIVE, Workspace
+from scg.problem.loss import Loss
+from scg.relaxation.kernels.active_set import score_features
+from scg.relaxation.kernels.linalg import add_multiple, dot
+from scg.relaxation.kernels.workspace import LIVE, Workspace
 
 _SATURATED = 300.0  # Larger margins are clipped, which keeps their odds finite.
 _FARTHEST_SHIFT = 30.0
@@ -27,7 +29,8 @@ class Rows(NamedTuple):
     # One entry a row.
     fitted: Floats  # Xβ
     margin: Floats  # clipped
-    odds: Floats  # exp(−margin), and after a fit exp(−|margin|)
+    odds: Floats  # exp(−margin), before the intercept's last move
+    lesser_odds: Floats  # exp(−|margin|), after it
     alpha: Floats  # the probability of the wrong label
     residual: Floats  # y∘α, with the heavier class scaled down
 
@@ -35,12 +38,13 @@ class Rows(NamedTuple):
         return Rows(*self[:5], *(scratch.copy() for scratch in self[5:]))
 
 
-def new_rows(loss: LogisticLoss, features: Indices | None = None) -> Rows:
+def new_rows(loss: Loss, features: Indices | None = None) -> Rows:
+    assert isinstance(loss, LogisticLoss)
     design, kept = loss.design, slice(None) if features is None else features
     columns = design.X.T[kept]
     columns.flags.writeable = False  # As the design's own are, so that one compiled kernel serves.
-    scratch = np.zeros((5, design.n))
-    return Rows(columns, design.y, loss.norms[kept], loss.has_intercept, loss.roundoff, np.zeros(1), *scratch)
+    scratch = np.zeros((6, design.n))
+    return Rows(columns, design.y, design.norms[kept], loss.has_intercept, loss.roundoff, np.zeros(1), *scratch)
 
 
 @kernel
@@ -59,10 +63,10 @@ def fit(rows: Rows, features: Indices, beta: Floats) -> tuple[float, float]:
     for i in range(len(y)):
         moved = odds[i] * (positive if y[i] > 0 else negative)
         right = 1 / (1 + moved)
-        alpha[i], odds[i] = moved * right, min(moved, 1 / moved)
+        alpha[i], rows.lesser_odds[i] = moved * right, min(moved, 1 / moved)
         entropy += abs(margin[i] + y[i] * shift) * min(alpha[i], right)
         value += max(-y[i] * (fitted[i] + intercept), 0.0)
-    shared = _sum_of_log1p(odds)
+    shared = _sum_of_log1p(rows.lesser_odds)
     return (value + shared) / len(y), (entropy + shared) / len(y)
 
 
@@ -70,7 +74,7 @@ def fit(rows: Rows, features: Indices, beta: Floats) -> tuple[float, float]:
 def bound(rows: Rows, entropy: float, gamma: float, ws: Workspace) -> tuple[float, float]:
     """After `fit`, return a safe lower bound and the rounding allowance within it.
 
-    Also sets the correlation and score of every live feature, and the budget + 1 largest free scores.
+    The bound is the mean entropy of α, less what `score_features` says that the best support could gain.
     """
     y, alpha, residual, n = rows.y, rows.alpha, rows.residual, len(rows.y)
     up, down = 0.0, 0.0
@@ -81,19 +85,9 @@ def bound(rows: Rows, entropy: float, gamma: float, ws: Workspace) -> tuple[floa
         residual[i] = alpha[i] * (positive if y[i] > 0 else -negative)
     # Entropy is concave and 0 at 0, so it shrinks no faster than α. That also covers the rounding in the two sums.
     base, error = entropy * min(positive, negative), 2 * rows.roundoff * math.sqrt(dot(residual, residual) / n)
-    top_score, gain = ws.top_score[: ws.counts[BUDGET] + 1], 0.0
-    for i in range(len(top_score)):
-        top_score[i] = 0.0
     for t in range(ws.counts[LIVE]):
-        j = ws.live[t]
-        ws.correlation[t] = dot(rows.columns[j], residual) / (2 * n)
-        ws.score[t] = (abs(ws.correlation[t]) + error * rows.norms[j]) ** 2 / gamma
-        if ws.state[j] == IN:
-            gain += ws.score[t]
-        elif ws.score[t] > top_score[-1]:
-            keep_largest_score(top_score, ws.score[t])
-    for i in range(len(top_score) - 1):
-        gain += top_score[i]
+        ws.correlation[t] = dot(rows.columns[ws.live[t]], residual) / (2 * n)
+    gain = score_features(ws, rows.norms, error, gamma)
     allowance = rows.roundoff * (4 * base + gain)
     return base - gain - allowance, allowance
 
