@@ -3,6 +3,7 @@
 The names in `__all__`, here and in `scg.datasets`, are the public interface. Submodules are internal.
 """
 
+# ruff: noqa: F401  (the imports are for type checkers, which cannot follow `__getattr__`)
 from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING
@@ -14,14 +15,15 @@ if TYPE_CHECKING:
     from scg.estimator import SparseLogistic, SparseRidge, SparseRidgeCV
     from scg.problem import Problem
     from scg.problem.constraints import Constraints
-    from scg.relaxation import relax
     from scg.relaxation.bounds import Bounds
     from scg.screening import screen
     from scg.screening.cuts import Cut, Cuts
     from scg.selection.path import Segment, gamma_path
     from scg.selection.subsets import best_subsets
     from scg.solvers import solve
-    from scg.solvers.solution import Progress, Solution, Status
+    from scg.solvers.control import Progress
+    from scg.solvers.relaxing import relax
+    from scg.solvers.solution import Solution, Status
 
 try:
     __version__ = version("scg-explorer")
@@ -37,36 +39,16 @@ _NAMES_BY_MODULE = {
     "selection.subsets": ("best_subsets",),
     "problem": ("Problem",),
     "problem.constraints": ("Constraints",),
-    "relaxation": ("relax",),
+    "solvers.relaxing": ("relax",),
     "relaxation.bounds": ("Bounds",),
     "screening": ("screen",),
     "screening.cuts": ("Cut", "Cuts"),
     "solvers": ("solve",),
-    "solvers.solution": ("Progress", "Solution", "Status"),
+    "solvers.control": ("Progress",),
+    "solvers.solution": ("Solution", "Status"),
 }
 
-__all__ = [
-    "Bounds",
-    "Constraints",
-    "Cut",
-    "Cuts",
-    "Problem",
-    "Progress",
-    "Segment",
-    "Solution",
-    "SolverError",
-    "SparseLogistic",
-    "SparseRidge",
-    "SparseRidgeCV",
-    "Status",
-    "best_subsets",
-    "datasets",
-    "gamma_path",
-    "regimes",
-    "relax",
-    "screen",
-    "solve",
-]
+__all__ = sorted(["datasets", *(name for names in _NAMES_BY_MODULE.values() for name in names)])
 
 
 def __getattr__(name: str) -> object:

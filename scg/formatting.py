@@ -5,12 +5,6 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 METHOD_LABELS = {"none": "No screening", "ssr": "SSR", "scg": "SCG", "closure": "Closure"}
-BOUND_LABELS = {
-    "plain": "weak (plain) bound",
-    "perspective": "strong (perspective) bound",
-    "split": "split bound",
-    "auto": "best bound",
-}
 FORMULATION_LABELS = {
     "paper": "Tan and Wang's model",
     "perspective": "perspective model",

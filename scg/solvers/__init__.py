@@ -1,17 +1,19 @@
-"""Exact solvers: the native branch and bound, and Gurobi."""
+"""Exact solvers: the built-in branch and bound, and Gurobi."""
 
 from collections.abc import Callable
 from functools import cache
 
 from scg.arrays import Floats
 from scg.checks import one_of
-from scg.problem import Problem, at_hand, prepared, refit
+from scg.problem import Problem, at_hand, refit
 from scg.problem.feasible import greedy_support
-from scg.relaxation import relax_until
 from scg.screening import METHODS, screen_until
 from scg.screening.cuts import Cuts
 from scg.solvers.backend import Backend
-from scg.solvers.solution import Control, Progress, Solution
+from scg.solvers.control import Control, Progress
+from scg.solvers.log import log_result, logged
+from scg.solvers.relaxing import relax_until
+from scg.solvers.solution import Solution
 
 
 def solve(
@@ -41,8 +43,8 @@ def solve(
     time_limit : float or None
         Seconds for the whole call.
     bound : {"auto", "plain", "perspective", "split"}
-        The native solver's bound. "auto" chooses among the three. "plain" is the weak one of the paper's
-        formulation, for which cuts matter, and "split" is this project's own, for a small γ.
+        The built-in solver's bound. "auto" chooses among the three. "plain" is the weak one of Tan and Wang's
+        model, for which cuts matter, and "split" is this project's own, for a small γ.
     formulation : {"auto", "paper", "perspective", "outer"}
         Gurobi's model; "auto" picks one that fits the licence at hand.
     upper_bound : {"rounding", "local-search"}
@@ -52,7 +54,8 @@ def solve(
     threads : int
         Threads of the search; `bound="plain"` uses one. Only one thread repeats its search exactly.
     progress, cancel : callable, optional
-        Both are called many times a second; the solve stops once `cancel()` has been true.
+        Both are called many times a second; the solve stops once `cancel()` has been true. To read its progress
+        as text, set the logger "scg" to INFO.
 
     Raises
     ------
@@ -70,6 +73,7 @@ def solve_under(
     backend.check(problem)
     with control.off_the_clock():
         backend.prepare(problem.loss.name)
+    control.progress = logged(control.progress)
 
     @cache
     def greedy_fit() -> Floats:
@@ -83,8 +87,8 @@ def solve_under(
         if control.is_short_for(problem):
             greedy_fit()
         stop = control.should_stop
-        cuts = screen_until(stop, relax_until(stop, prepared(problem, stop), "native", upper_bound), screening)
-    return backend.solve(cuts, control, greedy_fit)[0]
+        cuts = screen_until(stop, relax_until(stop, at_hand(problem, stop), "native", upper_bound), screening)
+    return log_result(backend.solve(cuts, control, greedy_fit)[0])
 
 
 def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:

@@ -1,95 +1,119 @@
-"""The native search, from the root's cuts to a certificate."""
+"""The built-in solver: one branch and bound, with the bound that was asked for or that looks quickest."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
-from scg.arrays import Floats
+import numpy as np
+
+from scg.problem import Problem
+from scg.problem.feasible import local_search
 from scg.problem.stopping import StoppedError
 from scg.screening.cuts import Cuts
-from scg.solvers.bounds.logistic import LogisticTree
-from scg.solvers.bounds.perspective import PerspectiveTree
-from scg.solvers.bounds.split import LEAST_FOR_THREADS, SplitNode
-from scg.solvers.finishers import orthogonal
-from scg.solvers.reduction import reduce
-from scg.solvers.search.driver import Driver, Part
-from scg.solvers.search.kernels.propagation import RootCuts, root_cuts
-from scg.solvers.search.kernels.tree import push
+from scg.solvers.bounds import BOUNDS
+from scg.solvers.bounds.plain import PlainTree, regain_digits
+from scg.solvers.control import Control
+from scg.solvers.reduction import reduce, restrict
+from scg.solvers.search import strategy
+from scg.solvers.search.driver import Driver
 from scg.solvers.search.space import Space
-from scg.solvers.search.strategy import choose, try_perspective
-from scg.solvers.solution import FINEST_GAP, Control, Search
-from scg.workers.machine import one_blas_thread
+from scg.solvers.solution import Search
 
 
-def native_search(cuts: Cuts, control: Control, bound: str, node_screening: bool, threads: int) -> Search:
-    bounds = cuts.bounds
-    control.report(bounds.upper, bounds.lower, 0)
-    if control.is_closed(bounds.upper, bounds.lower) or control.should_stop():
-        return Search.at_root(bounds, bounds.lower, control)
-    reduction = reduce(cuts)
-    space = Space.left_by(bounds, reduction, control)
-    beta = bounds.beta[space.features]
-    return search_space(space, root_cuts(reduction), bounds.lower, beta, bound, node_screening, threads)
+def native_search(cuts: Cuts, control: Control, bound: str, node_screening: bool = True, threads: int = 1) -> Search:
+    """Search the supports that the cuts leave."""
+    bounds, is_control = cuts.bounds, bound in BOUNDS and BOUNDS[bound].is_control
+    floor = 0.0 if is_control else bounds.lower
+    control.report(bounds.upper, floor, 0)
+    if (is_closed := control.is_closed(bounds.upper, floor)) or control.should_stop():
+        return Search(bounds._refit, floor, 0, is_closed, bound=_first_bound(bounds.problem, bound))
+    space = _left_by(cuts, control, is_control)
+    space.root_bound, space.node_screening = floor, node_screening
+    return _search(Driver(space, 1 if is_control else threads, floor), bound)
 
 
-def search_space(
-    space: Space,
-    cuts: RootCuts,
-    floor: float,
-    beta: Floats,
-    bound: str = "auto",
-    node_screening: bool = True,
-    threads: int = 1,
-) -> Search:
-    """`floor` is a bound known already, and `beta` a start for the perspective relaxation."""
-    is_quadratic = space.problem.loss.is_quadratic
-    driver = Driver(space, threads, floor, shakes=is_quadratic and bound != "perspective")
-    if space.control.should_stop():
-        return driver.result()
-    if is_quadratic:
-        with suppress(StoppedError):  # The driver's bound and the incumbent hold whenever a step is given up.
-            _search_squares(driver, cuts, floor, beta, bound, node_screening)
+def search_within(
+    problem: Problem,
+    control: Control,
+    held: Sequence[int] = (),
+    dropped: Sequence[int] = (),
+    ceiling: float = math.inf,
+    start: Sequence[int] = (),
+    exact_size: bool = False,
+) -> tuple[tuple[int, ...] | None, Search]:
+    """Find the best support below `ceiling` that has the `held` features and none of the `dropped`. `start` is a guess.
+
+    The support has as many features as k and the constraints allow; with `exact_size`, smaller ones do not count.
+    It is None if there is no such support, or none was found in time.
+    """
+    if (reduction := restrict(problem, held, dropped, exact_size)) is None:
+        return None, Search(None, ceiling, 0, True)
+    # No support is worse than the empty one, and the bounds need a finite objective to aim at.
+    highest = ceiling if ceiling < math.inf else 2 * problem.objective(np.zeros(problem.d)) or 1.0
+    space = Space(problem, reduction, control, highest)
+    space.offer(first := space.filled(space.positions(start)))
+    space.swap_from(first)
+    if space.places == 0 or (space.k == len(space.features) and not problem.constraints.linked):
+        search = Search(space.beta, space.objective, 0, True)
     else:
-        root = LogisticTree(space, cuts, node_screening)
-        push(root.tree, floor, space.state, beta)
-        driver.restart(root)
-        with one_blas_thread():
-            driver.run()
+        search = _search(Driver(space, 1), "auto")
+    if space.support is None:
+        is_empty = search.finished and space.objective < ceiling
+        return None, replace(search, lower_bound=ceiling) if is_empty else search
+    # A feature whose coefficient would be zero may have been left out.
+    full = space.feasible(space.filled(space.positions(space.support))) if len(space.support) < space.k else None
+    support = space.support if full is None else np.sort(space.features[full])
+    return tuple(support.tolist()), replace(search, lower_bound=space.objective) if space.is_exact else search
+
+
+def estimate_search(cuts: Cuts, control: Control, most_nodes: float = math.inf) -> tuple[float, float]:
+    """Return the nodes and the work that `bound="plain"` would take, from a sample of its tree.
+
+    Both are infinite once the work passes the control's limit, or the nodes `most_nodes`.
+    """
+    if cuts.bounds.upper == 0:
+        return 0.0, 0.0
+    with suppress(StoppedError):
+        tree = PlainTree(_left_by(cuts, control, is_control=True), is_sampled=True)
+        while not (tree.is_finished or control.should_stop(tree.work) or tree.nodes > most_nodes):
+            tree.advance()
+        if tree.is_finished:
+            return tree.nodes, tree.work
+    return math.inf, math.inf
+
+
+def _left_by(cuts: Cuts, control: Control, is_control: bool) -> Space:
+    """What screening leaves, with the root's support as the first incumbent."""
+    bounds, problem = cuts.bounds, cuts.bounds.problem
+    # The closure's row is propagated in full and implies the prefix cuts, which would only slow the control.
+    space = Space(problem, reduce(replace(cuts, prefix=()) if is_control else cuts), control)
+    space.relaxed_beta, first = bounds.beta[space.features], space.positions(bounds.support)
+    space.offer(first, bounds._refit if len(first) == len(bounds.support) else None)
+    if problem.constraints.linked:
+        space.offer(space.positions(local_search(problem, np.array(bounds.support, int), control.should_stop)))
+    if not problem.loss.swaps_after:
+        if len(first) < space.k:
+            space.offer(first := space.filled(first))
+        space.swap_from(first)
+    return space
+
+
+def _search(driver: Driver, bound: str) -> Search:
+    problem = driver.space.problem
+    driver.bound = _first_bound(problem, bound)
+    usable = [each for each in BOUNDS.values() if problem.traits.issuperset(each.needs)]
+    with suppress(StoppedError):  # The driver's bound and the incumbent hold whenever a step is given up.
+        # A bound that was asked for, but is of no use on these features, gives way to the others.
+        for kinds in ([BOUNDS[bound]], usable) if bound in BOUNDS else (usable,):
+            driver.shakes = any(kind.shakes and not (kind.is_control and kind.name == bound) for kind in kinds)
+            if driver.has_ended or strategy.search(driver, [kind(driver, kinds is not usable) for kind in kinds]):
+                break
+        if bound == "auto":
+            regain_digits(driver)
     return driver.result()
 
 
-def _search_squares(
-    driver: Driver, cuts: RootCuts, floor: float, beta: Floats, bound: str, node_screening: bool
-) -> None:
-    space = driver.space
-    if space.gamma > 0:
-        driver.restart(PerspectiveTree.at_root(space, cuts, node_screening, floor, beta))
-    factored_at = math.inf
-    forecast = try_perspective(driver) if bound == "auto" and space.gamma > 0 else math.inf
-    if not driver.run(math.inf if bound == "perspective" else 0.0) and not space.control.should_stop(driver.work):
-        with one_blas_thread():
-            if better := choose(driver, floor, bound, forecast):
-                driver.restart(better)
-                if isinstance(better, SplitNode) and len(space.state) < LEAST_FOR_THREADS:
-                    driver.threads = 1
-            elif space.gamma == 0:
-                driver.restart(_orthogonal_root(driver))
-                factored_at = space.objective
-            driver.run()
-    # The QR search works as precisely as its incumbent calls for, so a much better one may need another pass.
-    while bound == "auto" and _lacks_digits(driver) and space.objective < factored_at / 2:
-        factored_at = space.objective
-        with one_blas_thread():
-            driver.restart(_orthogonal_root(driver))
-            driver.run()
-
-
-def _lacks_digits(driver: Driver) -> bool:
-    space = driver.space
-    is_unproven = space.objective - driver.lower_bound > max(space.control.gap, FINEST_GAP) * space.objective
-    can_factor = space.gamma == 0 or len(space.state) <= orthogonal.MOST_FEATURES
-    return driver.is_finished and is_unproven and can_factor and not space.is_exact
-
-
-def _orthogonal_root(driver: Driver) -> Part:
-    space = driver.space
-    return orthogonal.OrthogonalNode(orthogonal.Factor(space), space.state, max(driver.lower_bound, 0.0))
+def _first_bound(problem: Problem, bound: str) -> str:
+    """The bound of a search that ends at its root."""
+    return bound if bound in BOUNDS else next(n for n, each in BOUNDS.items() if problem.traits.issuperset(each.needs))

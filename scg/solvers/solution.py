@@ -1,23 +1,16 @@
-"""The one result type of every solver, and what a running solve is told and reports."""
+"""The one result type of every solver, and the one rule that decides its status."""
 
 import math
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
-from numbers import Real
 
 from scg.arrays import EPSILON, Floats
 from scg.problem import Problem
-from scg.problem.stopping import never
-from scg.relaxation.bounds import Bounds, relative_gap, root_beta
+from scg.relaxation.bounds import relative_gap
+from scg.solvers.control import Control
 
 FINEST_GAP = 1e-6
 """A finished native search counts as optimal within this gap, even if a smaller one was asked for."""
-GRACE_SECONDS = 0.25
-"""How long a call may go on after its limit, or after it was cancelled, to find a good support to return."""
-_SET_UP_OPERATIONS_A_SECOND = 2e9  # on a slow or busy machine
 
 
 class Status(StrEnum):
@@ -25,16 +18,6 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     CANCELLED = "cancelled"
     PRECISION_LIMIT = "precision_limit"
-
-
-@dataclass(frozen=True)
-class Progress:
-    """A running solve. `objective` is infinite until the solver has an incumbent."""
-
-    seconds: float
-    objective: float
-    lower_bound: float
-    nodes: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +41,8 @@ class Solution:
         Why the solve stopped early and what to do about it; empty when optimal.
     intercept : float
         The logistic loss's b₀, or 0.
+    bound : str or None
+        The bound that the built-in search ended with, such as "split". It is None for Gurobi.
     """
 
     status: Status
@@ -71,11 +56,12 @@ class Solution:
     formulation: str | None = None
     message: str = ""
     intercept: float = 0.0
+    bound: str | None = None
 
 
 @dataclass(frozen=True)
 class Search:
-    """What a back end returns. `beta` is None when it found no incumbent."""
+    """What a solver returns. `beta` is None if it found no support, and `tolerance` is the error of its bound."""
 
     beta: Floats | None
     lower_bound: float
@@ -83,92 +69,43 @@ class Search:
     finished: bool
     formulation: str | None = None
     work: float = 0.0
-
-    @classmethod
-    def at_root(cls, bounds: Bounds, lower_bound: float, control: "Control") -> "Search":
-        """The result of a search that ends before its first node."""
-        return cls(root_beta(bounds), lower_bound, 0, control.is_closed(bounds.upper, lower_bound))
+    bound: str | None = None
+    tolerance: float = 0.0
 
 
-def is_exact_fit(problem: Problem, objective: float) -> bool:
-    """Is the objective zero but for the rounding of y? No relative gap has a meaning then."""
-    return problem.loss.is_quadratic and objective <= (1000 * EPSILON) ** 2 * problem.design.gram.yy
+def exact_fit_level(problem: Problem) -> float:
+    """Return the objective that is zero but for the rounding of y. No relative gap has a meaning below it."""
+    return (1000 * EPSILON) ** 2 * float(problem.y @ problem.y) / problem.n
 
 
-class Cancellation:
-    """A caller's `cancel`, which stays true once it has been true. `since` is when that was."""
+def judged(problem: Problem, beta: Floats, support: tuple[int, ...], search: Search, control: Control) -> Solution:
+    """Return `beta` as a solution. Its status comes from the recomputed gap, not from what the solver says."""
+    objective = problem.objective(beta)
+    lower = min(max(search.lower_bound, 0.0), objective)
+    gap = 0.0 if objective <= exact_fit_level(problem) else relative_gap(objective, lower)
+    status, message = _verdict(search, gap, control)
+    beta.flags.writeable = False
+    details = search.formulation, message, problem.loss.intercept_at(beta), search.bound
+    return Solution(status, objective, lower, gap, support, beta, search.nodes, control.seconds, *details)
 
-    def __init__(self, cancel: Callable[[], bool] = never) -> None:
-        self._cancel, self.since = cancel, math.inf
 
-    def __call__(self) -> bool:
-        if self.since == math.inf and self._cancel():
-            self.since = time.perf_counter()
-        return self.since < math.inf
-
-
-@dataclass
-class Control:
-    """The limits of one solve, and its link to the caller.
-
-    Work is counted in operations, so unlike time it is the same on every run. A unit takes about a second.
-    """
-
-    gap: float
-    time_limit: float = math.inf
-    progress: Callable[[Progress], None] | None = None
-    cancel: Cancellation = field(default_factory=Cancellation)
-    work_limit: float = math.inf
-    started: float = field(default_factory=lambda: time.perf_counter())
-    # The limit of the whole call, which a copy with a share of the time keeps.
-    whole_limit: float = math.inf
-
-    @classmethod
-    def checked(
-        cls,
-        gap: float,
-        time_limit: float | None,
-        progress: Callable[[Progress], None] | None,
-        cancel: Callable[[], bool] | None,
-    ) -> "Control":
-        """From a user's arguments."""
-        if not (isinstance(gap, Real) and 0 <= gap < 1):
-            raise ValueError(f"gap must be at least 0 and below 1, not {gap!r}.")
-        if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
-            raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
-        limit = math.inf if time_limit is None else time_limit
-        return cls(float(gap), limit, progress, Cancellation(cancel or never), whole_limit=limit)
-
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self.started
-
-    @contextmanager
-    def off_the_clock(self) -> Iterator[None]:
-        before = time.perf_counter()
-        yield
-        self.started += time.perf_counter() - before
-
-    def should_stop(self, work: float = 0.0) -> bool:
-        return work >= self.work_limit or self.seconds >= self.time_limit or self.cancel()
-
-    def is_overdue(self, grace: float = GRACE_SECONDS) -> bool:
-        """The stop condition of the heuristics that give a stopped call its result."""
-        if self.seconds < self.whole_limit:
-            self.cancel()
-        return time.perf_counter() >= min(self.started + self.whole_limit, self.cancel.since) + grace
-
-    def is_short_for(self, problem: Problem) -> bool:
-        """Might the time run out before the search begins? If so, a good support should be found first."""
-        return problem.n * problem.d * min(problem.n, problem.d) > _SET_UP_OPERATIONS_A_SECOND * self.time_limit
-
-    @property
-    def was_cancelled(self) -> bool:
-        return self.cancel.since < math.inf
-
-    def is_closed(self, objective: float, lower_bound: float) -> bool:
-        return relative_gap(objective, lower_bound) <= self.gap
-
-    def report(self, objective: float, lower_bound: float, nodes: int) -> None:
-        if self.progress:
-            self.progress(Progress(self.seconds, objective, min(max(lower_bound, 0.0), objective), nodes))
+def _verdict(search: Search, gap: float, control: Control) -> tuple[Status, str]:
+    if gap <= (max(control.gap + search.tolerance, FINEST_GAP) if search.finished else control.gap):
+        return Status.OPTIMAL, ""
+    if search.finished:
+        return Status.PRECISION_LIMIT, (
+            f"Rounding error leaves a gap of {gap:.2g} unproven: the objective or γ is tiny beside the data's "
+            "scale. Scale the columns, or raise γ or the gap."
+        )
+    cause = f"Stopped at the {control.time_limit:.3g} s limit"
+    if control.was_cancelled:
+        cause = "Cancelled"
+    elif control.time_limit < control.whole_limit < math.inf:
+        cause = "Stopped at its share of the time limit"
+    elif control.seconds < control.time_limit and control.work_limit < math.inf:
+        cause = f"Stopped at the work limit of {control.work_limit:.3g}"
+    state = f"with a gap of {gap:.2%}"
+    if search.beta is None:
+        state = "before Gurobi found an incumbent, so this support comes from a heuristic"
+    status = Status.CANCELLED if control.was_cancelled else Status.TIME_LIMIT
+    return status, f"{cause} {state}. Allow more time or a wider gap to certify."

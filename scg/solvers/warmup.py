@@ -1,38 +1,22 @@
 """Compile the kernels, or load them from disk, before anyone waits on them or times them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 
-from scg.datasets import synthetic
+import numpy as np
+
+from scg.datasets.generator import synthetic
 from scg.kernel_cache import cache_folder
-from scg.problem import Problem
-from scg.relaxation import relax
+from scg.problem import LOSSES, Problem
 from scg.screening import screen
-from scg.screening.cuts import Cuts
-from scg.solvers.bounds.plain import plain_search
+from scg.solvers.bounds import BOUNDS
+from scg.solvers.control import Control
 from scg.solvers.finishers.enumeration import compile_subsets
 from scg.solvers.native import native_search
-from scg.solvers.solution import Control
+from scg.solvers.relaxing import relax
 
-
-def _use_perspective_kernels(cuts: Cuts, control: Control) -> None:
-    native_search(cuts, control, "perspective", node_screening=True, threads=1)
-
-
-def _use_logistic_kernels(cuts: Cuts, control: Control) -> None:
-    warm_up()
-    tiny = cuts.bounds.problem
-    _use_perspective_kernels(screen(relax(Problem(tiny.X, tiny.y > 0, tiny.k, tiny.gamma, loss="logistic"))), control)
-
-
-_SEARCHES: dict[str, Callable[[Cuts, Control], object]] = {
-    "squared": _use_perspective_kernels,
-    "plain": plain_search,
-    "subsets": lambda cuts, control: compile_subsets(),
-    "logistic": _use_logistic_kernels,
-}
-"""Each set of kernels, with what makes it compile. The one named after a loss relaxes and solves it."""
 FOR_SQUARES = ("squared", "plain", "subsets")
+"""A set of kernels is named after a loss or a bound. "subsets" is the enumeration."""
 
 _ready: set[str] = set()
 
@@ -44,13 +28,20 @@ def is_compiled(kernels: str = "squared") -> bool:
 
 def warm_up(kernels: str = "squared") -> None:
     if kernels not in _ready:
-        _SEARCHES[kernels](screen(relax(tiny_problem())), Control(0.0))
+        tiny = tiny_problem()
+        if kernels == "subsets":
+            compile_subsets()
+        elif kernels in LOSSES:
+            problem = Problem(tiny.X, np.sign(tiny.y), tiny.k, tiny.gamma, loss=kernels)
+            native_search(screen(relax(problem)), Control(0.0), "perspective")
+        elif kernels in BOUNDS and BOUNDS[kernels].is_control:  # The other bounds use their loss's kernels.
+            native_search(screen(relax(tiny)), Control(0.0), kernels)
         _ready.add(kernels)
         with suppress(OSError):
             (cache_folder() / f"complete-{kernels}").touch()
 
 
-def warm_up_all(sets: Iterable[str] = _SEARCHES) -> None:
+def warm_up_all(sets: Iterable[str] = (*FOR_SQUARES, *LOSSES)) -> None:
     for kernels in sets:
         warm_up(kernels)
 

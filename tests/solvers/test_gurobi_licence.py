@@ -101,7 +101,7 @@ def press_ctrl_c():
         pressed.append(os.kill(os.getpid(), signal.SIGINT))
 
 pressed, data = [], scg.datasets.synthetic()
-scg.solvers.solution.never = press_ctrl_c
+scg.solvers.control.never = press_ctrl_c
 """
 
 

@@ -16,8 +16,9 @@ from scg.problem import forced, gram, refit, stopping
 from scg.problem.squares import forward_selection, swap_search
 from scg.relaxation import heaviest, split
 from scg.selection import validation
-from scg.solvers import solution
+from scg.solvers import control
 from scg.solvers.bounds import perspective
+from scg.solvers.reduction import restrict
 from scg.solvers.search.driver import Driver
 from scg.solvers.search.space import Space
 from tests import brute_force
@@ -29,7 +30,7 @@ GROUPS = scg.Constraints(at_most=[(range(6), 1)], requires=[(7, 8)])
 def clock(monkeypatch):
     """It stands still unless a test moves it."""
     fake = SimpleNamespace(now=0.0, perf_counter=lambda: fake.now)
-    monkeypatch.setattr(solution, "time", fake)
+    monkeypatch.setattr(control, "time", fake)
     return fake
 
 
@@ -139,7 +140,7 @@ def test_cross_validation_skips_the_folds_that_it_has_no_time_for(clock, monkeyp
     standardise, problem = validation.standardise, problem_of()
 
     def slow(*arguments, **options):
-        clock.now += 1
+        clock.now += len(arguments[0].y) < problem.n
         return standardise(*arguments, **options)
 
     monkeypatch.setattr(validation, "standardise", slow)
@@ -200,7 +201,7 @@ def test_the_shares_of_many_threads_reserve_a_bounded_memory(monkeypatch):
 
 def test_a_part_that_changes_queues_is_not_taken_for_the_end():
     problem = problem_of()
-    driver = Driver(Space(problem, np.arange(problem.d), (), solution.Control(0.0), ceiling=1.0), 2)
+    driver = Driver(Space(problem, restrict(problem, (), (), False), control.Control(0.0), ceiling=1.0), 2)
 
     def finish_a_turn():
         if driver._changed.acquire(blocking=False):

@@ -7,9 +7,10 @@ import scg
 from scg.problem import design, gram
 from scg.relaxation.kernels.workspace import OUT
 from scg.screening import METHODS
+from scg.solvers import native
 from scg.solvers.bounds import plain
 from scg.solvers.bounds.kernels.depth_first import LEVEL
-from scg.solvers.solution import Control
+from scg.solvers.control import Control
 from tests import brute_force
 from tests.solvers.test_solvers import assert_solves, synthetic_problem
 
@@ -36,7 +37,7 @@ def test_the_bound_is_valid_after_every_node(family, either_form, monkeypatch):
 def test_each_nodes_bound_is_the_ridge_fit_on_what_it_has_not_dropped(method, either_form, monkeypatch):
     monkeypatch.setattr(plain, "_OPERATIONS_BETWEEN_CHECKS", 1.0)
     problem = synthetic_problem(0.4, k=5, n=30, d=60)
-    tree, compared = plain.PlainTree(scg.screen(scg.relax(problem), method), Control(0.0)), 0
+    tree, compared = plain.PlainTree(native._left_by(scg.screen(scg.relax(problem), method), Control(0.0), True)), 0
     while not tree.is_finished and compared < 100:
         level = tree.stack.counts[LEVEL]
         tree.advance()
@@ -57,7 +58,7 @@ def test_cuts_shrink_the_tree_and_counts_repeat():
 def test_thousands_of_features_need_no_square_matrix():
     problem = synthetic_problem(2.0, k=2, n=20, d=6000, k0=2, snr=10)
     cuts = scg.screen(scg.relax(problem), "none")
-    stopped = plain.plain_search(cuts, Control(0.01, work_limit=0.1))
+    stopped = native.native_search(cuts, Control(0.01, work_limit=0.1), "plain")
     assert stopped.nodes > 100
     assert 0 < stopped.lower_bound < scg.solve(problem).objective <= problem.objective(stopped.beta)
 
@@ -72,8 +73,8 @@ def test_a_singular_system_costs_the_bound_and_not_the_answer():
 def test_a_sample_of_the_tree_estimates_its_size(method):
     for seed in range(4):
         cuts = scg.screen(scg.relax(synthetic_problem(0.7, k=7, d=60, seed=seed)), method)
-        search = plain.plain_search(cuts, Control(0.01))
-        nodes, work = plain.estimate_search(cuts, Control(0.01))
+        search = native.native_search(cuts, Control(0.01), "plain")
+        nodes, work = native.estimate_search(cuts, Control(0.01))
         assert 0.5 < nodes / search.nodes < 2
         assert 0.5 < work / search.work < 2
-    assert plain.estimate_search(cuts, Control(0.01, work_limit=search.work / 1000))[0] == np.inf
+    assert native.estimate_search(cuts, Control(0.01, work_limit=search.work / 1000))[0] == np.inf

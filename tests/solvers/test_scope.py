@@ -98,6 +98,15 @@ def test_bounds_enclose_cuts_keep_and_solvers_find_the_optimum(loss, constrained
             assert all(cuts.admits(support) for support, value in values.items() if value <= optimum * (1 + 1e-10))
             cut += len(cuts.inclusive + cuts.exclusive)
         solutions = [scg.solve(problem, screening=METHODS[seed % 4], gap=1e-6, node_screening=seed % 3 > 0)]
+        if loss == "squared" and FAMILIES[seed % 6] != "huge margins":  # Those need the default's QR search.
+            solutions += [
+                scg.solve(problem, screening=METHODS[seed % 4], gap=1e-6, bound=b)
+                for b in ("plain", "split")
+                if problem.gamma
+            ]
+            split = scg.screen(scg.relax(problem, bound="split"), METHODS[1 + seed % 3])
+            assert split.bounds.lower - noise <= optimum
+            assert all(split.admits(support) for support, value in values.items() if value <= optimum * (1 + 1e-10))
         if problem.gamma > 0 and FAMILIES[seed % 6] != "huge margins":
             solutions.append(scg.solve(problem, "gurobi", METHODS[(seed + 1) % 4], gap=1e-6))
         for solution in solutions:
@@ -180,7 +189,7 @@ def test_what_exists_only_for_squares_is_refused_by_name():
         "gamma = 0": lambda: problem.replace(gamma=0),
         "The split bound": lambda: scg.relax(problem, bound="split"),
         "The plain bound": lambda: scg.solve(problem, bound="plain"),
-        'The "paper" formulation': lambda: scg.solve(problem, "gurobi", formulation="paper"),
+        "The paper formulation": lambda: scg.solve(problem, "gurobi", formulation="paper"),
         "gamma_path": lambda: scg.gamma_path(problem, 0.1, 1),
     }.items():
         with pytest.raises(ValueError, match=f"{name} exists only for the squared loss"):

@@ -9,12 +9,11 @@ import pytest
 
 import scg
 from scg.screening import METHODS
-from scg.solvers import native
-from scg.solvers.bounds import split as splitting
-from scg.solvers.finishers import enumeration as subsets
+from scg.solvers.bounds import plain, split
+from scg.solvers.control import Control
+from scg.solvers.finishers import enumeration
+from scg.solvers.native import search_within
 from scg.solvers.search import driver, space
-from scg.solvers.solution import Control
-from scg.solvers.within import search_within
 from tests import brute_force
 
 
@@ -34,8 +33,10 @@ def correlated(seed, gamma, n=40, d=13, k=5):
 @pytest.fixture
 def no_heuristics(monkeypatch):
     """Nothing hides a wrongly pruned node."""
+    offer = space.Space.offer
     monkeypatch.setattr(space, "swap_search", lambda gram, gamma, support, stop, held: np.sort(support))
-    monkeypatch.setattr(space.Space, "start_from", lambda self, support: self.improve_from(np.arange(self.k)))
+    monkeypatch.setattr(space.Space, "positions", lambda self, support: np.arange(self.k))
+    monkeypatch.setattr(space.Space, "offer", lambda self, positions, beta=None: offer(self, positions))
     monkeypatch.setattr(driver.Driver, "_is_due_a_shake", lambda self: False)
 
 
@@ -75,12 +76,13 @@ def test_the_split_bound_screens_where_the_papers_cannot():
 @pytest.mark.parametrize("search", ["subsets", "split", "one split", "orthogonal", "perspective"])
 def test_each_search_alone_finds_the_optimum(search, threads, no_heuristics, monkeypatch):
     monkeypatch.setattr(driver, "_ALONE_WORK", -1.0)
-    monkeypatch.setattr(subsets, "_OPERATIONS_BETWEEN_CHECKS", 2000)
-    monkeypatch.setattr(splitting, "_FEW_SUPPORTS", 0)
+    monkeypatch.setattr(enumeration, "_OPERATIONS_BETWEEN_CHECKS", 2000)
+    monkeypatch.setattr(split, "_FEW_SUPPORTS", 0)
     if search == "one split":
-        monkeypatch.setattr(splitting, "MOST_RESPLIT", 0)
+        monkeypatch.setattr(split, "MOST_RESPLIT", 0)
     if search == "orthogonal":
-        monkeypatch.setattr(native, "choose", lambda *_: None)
+        monkeypatch.setattr(plain, "can_split", lambda *_: False)
+        monkeypatch.setattr(split, "can_split", lambda *_: False)
     bound = {"split": "split", "one split": "split", "perspective": "perspective"}.get(search, "auto")
     for seed in range(10):
         problem = correlated(seed, 0.0 if search == "orthogonal" or (seed % 2 and bound != "perspective") else 1e-3)
@@ -99,9 +101,10 @@ def test_a_search_within_held_and_dropped_features(gamma):
         held, dropped = order[: seed % 5], order[5 : 5 + seed % 3]
         allowed = [s for s in combinations(range(11), 4) if set(held) <= set(s) and not set(dropped) & set(s)]
         best = min(allowed, key=lambda support: brute_force.objective(problem, support))
-        found = search_within(problem, Control(1e-9), held, dropped)
-        assert (found.support, found.finished) == (best, True)
-        assert search_within(problem, Control(1e-9), held, dropped, ceiling=0.999 * found.objective).support is None
+        support, search = search_within(problem, Control(1e-9), held, dropped)
+        assert (support, search.finished) == (best, True)
+        ceiling = 0.999 * brute_force.objective(problem, best)
+        assert search_within(problem, Control(1e-9), held, dropped, ceiling)[0] is None
 
 
 def exact_objective(problem, support):

@@ -7,12 +7,11 @@ import pytest
 import scg
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.screening import METHODS
-from scg.solvers.backend import BOUNDS
-from scg.solvers.bounds import perspective, plain
+from scg.solvers.bounds import BOUND_CHOICES, perspective, plain
 from scg.solvers.gurobi import licence
 from scg.solvers.reduction import reduce
 from scg.solvers.search import space
-from scg.solvers.search.kernels.propagation import ALL, propagate, root_cuts
+from scg.solvers.search.kernels.propagation import ALL, propagate, rules_of
 from tests import brute_force
 
 
@@ -29,7 +28,7 @@ def assert_solves(solution, problem, optimum, tolerance):
     assert optimum * (1 - tolerance) <= solution.lower_bound <= optimum * (1 + tolerance / 10)
 
 
-@pytest.mark.parametrize("bound", BOUNDS)
+@pytest.mark.parametrize("bound", BOUND_CHOICES)
 @pytest.mark.parametrize("family", brute_force.FAMILIES)
 def test_the_native_solver_finds_the_optimum(family, bound):
     for seed in range(24):
@@ -50,7 +49,7 @@ def test_every_formulation_finds_the_optimum(family, formulation):
         assert_solves(solution, problem, brute_force.optima(problem)[0], 3e-5)
 
 
-@pytest.mark.parametrize("bound", BOUNDS)
+@pytest.mark.parametrize("bound", BOUND_CHOICES)
 @pytest.mark.parametrize("n", [10, 60])
 def test_the_tree_alone_finds_the_optimum(n, bound, monkeypatch):
     """Without local search or spare memory, nothing hides a wrongly pruned node."""
@@ -97,7 +96,7 @@ def test_propagation_fixes_features_and_loses_no_admitted_support(method):
     for _ in range(300):
         before = np.where(reduction.fixed_in, IN, rng.choice([FREE, IN, OUT], 8, p=[0.7, 0.1, 0.2])).astype(np.int8)
         after = before.copy()
-        feasible, _ = propagate(root_cuts(reduction), 3, after, ALL)
+        feasible, _ = propagate(rules_of(reduction), 3, after, ALL)
         assert within(before) == (within(after) if feasible else [])
         outcomes.add("emptied" if not feasible else "fixed" if (after != before).any() else "unchanged")
     assert outcomes >= {"emptied", "fixed"}

@@ -1,1 +1,27 @@
-"""Lower bounds for a node of the search."""
+"""Lower bounds for a node of the search. To add one, write a subclass of `Bound` and list it here."""
+
+from typing import TYPE_CHECKING, Literal
+
+from scg.solvers.bounds.perspective import PerspectiveBound
+from scg.solvers.bounds.plain import PlainBound
+from scg.solvers.bounds.split import SplitBound
+from scg.solvers.search.bound import Bound
+
+# In the order in which the strategy surveys them: the one with the cheapest survey first.
+_TABLE: list[type[Bound]] = [
+    PerspectiveBound,
+    PlainBound,
+    SplitBound,
+]
+
+BOUNDS = {bound.name: bound for bound in _TABLE}
+BOUND_CHOICES = ("auto", *BOUNDS)
+RELAXED_BOUNDS = tuple(bound.name for bound in _TABLE if not bound.is_control)
+BOUND_LABELS = {"auto": "best bound"} | {bound.name: bound.label for bound in _TABLE}
+
+# The types by which links and experiment files are checked.
+if TYPE_CHECKING:
+    BoundChoice = str
+    RelaxedBound = str
+else:
+    BoundChoice, RelaxedBound = Literal[BOUND_CHOICES], Literal[RELAXED_BOUNDS]

@@ -1,7 +1,12 @@
-"""Branch and bound on the perspective relaxation."""
+"""The perspective bound: each feature gets a share zⱼ between 0 and 1, with Σzⱼ ≤ k, and pays γ·βⱼ²/zⱼ.
+
+It takes any loss, and is strong when γ is large. It is due to Frangioni and Gentile, and to Günlük and Linderoth.
+"""
 
 import math
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 from scipy.linalg import eigvalsh
@@ -9,11 +14,16 @@ from scipy.linalg import eigvalsh
 from scg.arrays import Floats, Indices
 from scg.problem import cholesky
 from scg.problem.gram import Gram
+from scg.problem.loss import Trait
 from scg.problem.stopping import Stop, unless_stopped
+from scg.relaxation.kernels.expansion import new_expansion
+from scg.relaxation.kernels.margins import Rows, new_rows
 from scg.relaxation.kernels.workspace import workspace
+from scg.relaxation.split import MOST_RESPLIT
+from scg.solvers.bounds.kernels.logistic_nodes import explore_logistic
 from scg.solvers.bounds.kernels.nodes import Instance, explore, new_branching, new_rounding
-from scg.solvers.search.driver import Step
-from scg.solvers.search.kernels.propagation import RootCuts
+from scg.solvers.search.bound import Bound, Estimate
+from scg.solvers.search.driver import Part, Step
 from scg.solvers.search.kernels.tree import OPEN, SOLVED, global_bound, new_tree, pop, push
 from scg.solvers.search.space import Space
 
@@ -21,30 +31,91 @@ TREE_BYTES = 256_000_000
 # Counted in operations, not seconds, so that the search is the same on every run.
 _FIRST_OPERATIONS, _OPERATIONS_BETWEEN_CHECKS = 1.5e6, 2e7
 _FEW_FEATURES = 600
+_WEAK_RIDGE = 0.005  # of a column's mean square. Below it, the tree was never the shortest on the benchmarks.
+_WIDE_GAP = 0.01  # Under this, even a weak ridge may close the gap soon.
+_FIRST_LOOK, _SECOND_LOOK = 0.03, 0.07  # shares of the rival's work that are spent on finding the trend
+_LONG_WORK = 2.0  # A shorter rival is not worth a second look.
+
+
+class PerspectiveBound(Bound):
+    """Its survey is the search itself, which often ends before any rival has been set up."""
+
+    name, label, needs = "perspective", "strong (perspective) bound", (Trait.RIDGE,)
+    shakes, survey_work = False, 0.0
+    _estimate, _is_surveyed = Estimate(), False
+
+    def survey(self, rival: Callable[[], Estimate]) -> None:
+        driver, other, is_first = self.driver, rival(), not self._is_surveyed
+        self._is_surveyed = True
+        if is_first and not self._is_hopeless():
+            driver.restart(self._tree, self.name)
+            driver.run(_FIRST_LOOK * other.work)
+            while not driver.has_ended and self._extrapolate(2 * driver.work) <= other.work:
+                pass
+        # An estimate from a hundred nodes can be ten times too long, so look again before a long rival starts.
+        elif not is_first and other.is_sampled and _LONG_WORK < other.work < self._estimate.work:
+            if driver.nodes == 0:
+                driver.restart(self._tree, self.name)
+            if not driver.run(_FIRST_LOOK * other.work):
+                self._extrapolate(_SECOND_LOOK * other.work)
+
+    def estimate(self, others: Sequence[Estimate] = ()) -> Estimate:
+        return self._estimate
+
+    def root(self) -> Part:
+        return self._tree
+
+    @cached_property
+    def _tree(self) -> "PerspectiveTree":
+        part = _TREES[self.space.problem.loss.name](self.space)
+        push(part.tree, self.driver.lower_bound, self.space.state, self.space.relaxed_beta)
+        return part
+
+    def _is_hopeless(self) -> bool:
+        """Is γ so weak that, on few features, another bound is sure to be better?"""
+        space = self.space
+        is_far = self.driver.lower_bound < (1 - _WIDE_GAP) * space.objective
+        is_weak = is_far and space.gamma < _WEAK_RIDGE * np.median(space.gram.norms) ** 2
+        return bool(is_weak and len(space.state) <= MOST_RESPLIT)
+
+    def _extrapolate(self, work: float) -> float:
+        """Search for so much more work, and return the work that then seems to be left.
+
+        Best first, the gap falls about linearly with the logarithm of the number of nodes.
+        """
+        driver = self.driver
+        nodes, bound = max(driver.nodes, 1), driver.lower_bound
+        driver.run(work)
+        slope = max(driver.lower_bound - bound, 1e-300) / math.log(max(driver.nodes / nodes, 1.1))
+        whole = driver.nodes * math.exp(min((self.space.cutoff - driver.lower_bound) / slope, 50))
+        per_node = self._estimate.work_per_node or driver.work / max(driver.nodes, 1)
+        self._estimate = Estimate(per_node * (whole - driver.nodes), whole, self.space.root_bound, per_node)
+        return self._estimate.work
 
 
 class PerspectiveTree:
-    """A `Part`, empty until nodes are pushed. `positions` are the instance's features within the space."""
+    """A `Part` that keeps its open nodes in compiled code. It is empty until nodes are pushed.
 
-    operations_per_work = 1.5e9
+    `positions` are the instance's features within the space, and `rank` is at least its Gram matrix's. With `rows`,
+    the loss is the logistic one, and its expansion takes the place of the instance's Gram matrix.
+    """
 
-    def __init__(self, space: Space, instance: Instance, rank: int, positions: Indices, memory: int) -> None:
-        self._space, self._instance, self._rank, self._positions = space, instance, rank, positions
+    def __init__(
+        self, space: Space, instance: Instance, rank: int, positions: Indices, memory: int, rows: Rows | None = None
+    ) -> None:
+        self._explore: Callable[..., Any] = explore
+        self._operations_per_work = 1.5e9
+        if rows is not None:
+            model = new_expansion(rows, instance.k)
+            instance = instance._replace(gram=model.gram)
+            self._explore, self._operations_per_work = partial(explore_logistic, rows, model), 4e9
+        self._space, self._instance, self._rank, self._positions, self._rows = space, instance, rank, positions, rows
         self.workspace = workspace(instance.gram, rank, instance.k)
         self._node_operations = 10 * rank * len(positions) * min(rank, len(positions))  # at worst
         self.tree = new_tree(len(positions), instance.k, math.sqrt(instance.gram.yy / instance.gamma), memory)
         self._beta, self._spent = np.zeros(len(positions)), 0.0
         self._rounding, self._branching = new_rounding(instance.k), new_branching(self.workspace)
-
-    @classmethod
-    def at_root(
-        cls, space: Space, cuts: RootCuts, node_screening: bool, lower: float, beta: Floats
-    ) -> "PerspectiveTree":
-        shifted, gamma = _with_curvature_moved(space.gram, space.gamma, space.problem.n, space.control.should_stop)
-        instance = Instance(shifted, gamma, space.k, space.problem.design.twins[space.features], cuts, node_screening)
-        part = cls(space, instance, space.problem.n, np.arange(len(beta)), TREE_BYTES)
-        push(part.tree, lower, space.state, beta)
-        return part
+        self._swapped_at = math.inf if space.problem.loss.swaps_after else space.objective
 
     @property
     def lower_bound(self) -> float:
@@ -72,8 +143,14 @@ class PerspectiveTree:
             operations or min(max(self._spent, _FIRST_OPERATIONS), _OPERATIONS_BETWEEN_CHECKS),
         )
         self._spent += spent
-        self._adopt(self._positions[self._rounding.feature[:size]])
-        return Step(int(self.tree.counts[SOLVED]) - before, spent / self.operations_per_work)
+        if size:
+            # The logistic kernel has refitted its rounding already.
+            beta = np.bincount(space.features, self._beta, space.problem.d).astype(float) if self._rows else None
+            space.offer(self._positions[self._rounding.feature[:size]], beta)
+        if self._spent > space.problem.loss.swaps_after and space.objective < self._swapped_at:
+            space.swap_from()
+            self._swapped_at = space.objective
+        return Step(int(self.tree.counts[SOLVED]) - before, spent / self._operations_per_work)
 
     def take_node(self) -> tuple[float, Indices, Floats]:
         """Remove the next open node, and return its bound, its state and its parent's solution."""
@@ -81,10 +158,12 @@ class PerspectiveTree:
         return pop(self.tree, state, beta), state, beta
 
     def give_away(self, memory: int) -> "PerspectiveTree | None":
-        """Every second one of the best open nodes."""
+        """Hand over every second one of the best open nodes."""
         if self.tree.counts[OPEN] < 2:
             return None
-        other = self._empty_copy(min(memory, TREE_BYTES))
+        instance = self._instance._replace(rules=self._instance.rules.for_another_thread())
+        rows = self._rows and self._rows.for_another_thread()
+        other = PerspectiveTree(self._space, instance, self._rank, self._positions, min(memory, TREE_BYTES), rows)
         room = len(other.tree.heap) - other.tree.reserve
         if (pairs := min(int(self.tree.counts[OPEN]) // 2, 200, room)) == 0:
             return None
@@ -93,15 +172,22 @@ class PerspectiveTree:
             push((self, other)[number % 2].tree, *node)
         return other
 
-    def _explore(self, *arguments: Any) -> tuple[int, float]:
-        return explore(*arguments)
 
-    def _adopt(self, rounding: Indices) -> None:
-        self._space.improve_from(rounding)
+def _squares_tree(space: Space) -> PerspectiveTree:
+    gram, gamma = _with_curvature_moved(space.gram, space.gamma, space.problem.n, space.control.should_stop)
+    return _tree_on(space, gram, gamma, None)
 
-    def _empty_copy(self, memory: int) -> "PerspectiveTree":
-        instance = self._instance._replace(cuts=self._instance.cuts.for_another_thread())
-        return PerspectiveTree(self._space, instance, self._rank, self._positions, memory)
+
+def _logistic_tree(space: Space) -> PerspectiveTree:
+    return _tree_on(space, cast(Gram, None), space.gamma, new_rows(space.problem.loss, space.features))
+
+
+_TREES = {"squared": _squares_tree, "logistic": _logistic_tree}
+
+
+def _tree_on(space: Space, gram: Gram, gamma: float, rows: Rows | None) -> PerspectiveTree:
+    instance = Instance(gram, gamma, space.k, space.twins, space.rules, space.node_screening)
+    return PerspectiveTree(space, instance, space.problem.n, np.arange(len(space.state)), TREE_BYTES, rows)
 
 
 def _with_curvature_moved(gram: Gram, gamma: float, n: int, stop: Stop) -> tuple[Gram, float]:

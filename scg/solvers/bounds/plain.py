@@ -1,41 +1,120 @@
-"""Branch and bound on the plain bound, which is the bound of the paper's formulation.
+"""The plain bound: the ridge fit on all features that a node has not dropped. It is the bound of Tan and Wang's model.
 
-It adds no bound, fixing or shortcut of its own, so that it shows what the root cuts do.
+Asked for by name, it is the experimental control: a search that adds no bound, fixing or shortcut of its own, and so
+shows what the root's cuts do. Among rivals it uses the finishers, which are far quicker with the same bound.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 
 from scg.problem.full_fit import full_fit
-from scg.problem.stopping import StoppedError
-from scg.screening.cuts import Cuts
+from scg.problem.loss import Trait
+from scg.relaxation.split import MOST_RESPLIT, can_split
 from scg.solvers.bounds.kernels import depth_first
 from scg.solvers.bounds.kernels.depth_first import LEVEL, NODES, OPERATIONS, SUPPORT_SIZE, PlainInstance, descend
 from scg.solvers.bounds.kernels.dropping import new_fits
-from scg.solvers.reduction import reduce
-from scg.solvers.search.driver import Driver, Step
-from scg.solvers.search.kernels.propagation import root_cuts
+from scg.solvers.finishers import FinishingNode, orthogonal
+from scg.solvers.finishers.enumeration import SubsetTree
+from scg.solvers.search.bound import Bound, Estimate
+from scg.solvers.search.driver import Driver, Part, Step
 from scg.solvers.search.space import Space
-from scg.solvers.solution import Control, Search
+from scg.solvers.solution import FINEST_GAP
+from scg.workers.machine import one_blas_thread
 
 OPERATIONS_PER_WORK = 7e9
 STACK_BYTES = 256_000_000
 _OPERATIONS_BETWEEN_CHECKS = 2e7
-_SAMPLES = 32.0
+_SAMPLES = 32.0  # nodes of each kind, for a forecast that is good to a factor of two
+_ROUGH_SAMPLES = 3.0  # enough to compare with a rival
+_SAMPLING_SHARE, _MOST_SAMPLING_WORK = 0.2, 0.3  # A longer sample would use up what it could save.
+_MOST_SUPPORTS = 1e11  # With many features a node is costly, so only a small k can be enumerated.
+
+
+class PlainBound(Bound):
+    name, label, needs, is_control = "plain", "weak (plain) bound", (Trait.SQUARES,), True
+    _sample: SubsetTree | None = None
+    _has_given_up = False
+
+    @property
+    def survey_work(self) -> float:
+        is_needed = self.is_named or self.space.gamma == 0  # Without a ridge, the QR search is the last resort.
+        return 1e-4 + len(self.space.state) ** 3 / OPERATIONS_PER_WORK / 5 if is_needed or self._has_room else math.inf
+
+    @property
+    def _has_room(self) -> bool:
+        """Is there a choice to make, and memory for the inverse that an enumeration starts from?"""
+        space = self.space
+        return space.places > 0 and space.k < len(space.state) and can_split(space.problem.n, len(space.state))
+
+    def survey(self, rival: Callable[[], Estimate]) -> None:
+        """Sample the enumeration's tree. It goes depth first, so it is of no use unless it ends within the limits."""
+        driver, control, started = self.driver, self.space.control, self.driver.work
+        with one_blas_thread():
+            self._sample, self._has_given_up = self._sample or self._enumeration(_ROUGH_SAMPLES), False
+            while self._sample and not self._has_given_up:
+                most = min(rival().work, control.time_limit, control.work_limit)
+                if self._sample.is_finished and self._sample.totals[1] <= most:
+                    break
+                is_too_slow = driver.work - started > min(_SAMPLING_SHARE * most, _MOST_SAMPLING_WORK)
+                self._has_given_up = self._sample.totals[1] > most or is_too_slow or control.should_stop(driver.work)
+                driver.work += 0.0 if self._has_given_up else self._sample.advance().work
+
+    def estimate(self, others: Sequence[Estimate] = ()) -> Estimate:
+        if self._sample is None or self._has_given_up:
+            return Estimate()
+        nodes, work = self._sample.totals
+        return Estimate(work, max(nodes, 1.0), self.space.full_fit.objective, is_sampled=True)
+
+    def root(self) -> Part | None:
+        if self.is_named:
+            tree = PlainTree(self.space)
+            self.driver.work += tree.work
+            return tree
+        if self.estimate().work < math.inf:
+            return self._enumeration(0.0)
+        return _orthogonal_root(self.driver) if self.space.gamma == 0 else None
+
+    def _enumeration(self, samples: float) -> SubsetTree | None:
+        space, features = self.space, len(self.space.state)
+        if not (self._has_room and space.full_fit.is_usable):
+            return None
+        self.driver.raise_floor(space.full_fit.objective - space.full_fit.slack)
+        if features > MOST_RESPLIT and math.comb(features - space.k + space.places, space.places) >= _MOST_SUPPORTS:
+            return None
+        return FinishingNode(space, space.state, self.driver.lower_bound).enumeration(space.full_fit, samples)
+
+
+def regain_digits(driver: Driver) -> None:
+    """If rounding error has left a finished search with a gap, search again from a QR factor, which is more precise.
+
+    That search works as precisely as its incumbent calls for, so a much better incumbent may need another pass.
+    """
+    space, factored_at = driver.space, math.inf
+    while driver.is_finished and not space.is_exact and space.objective < factored_at / 2:
+        is_proven = space.objective - driver.lower_bound <= max(space.control.gap, FINEST_GAP) * space.objective
+        is_too_large = space.gamma > 0 and len(space.state) > orthogonal.MOST_FEATURES
+        if is_proven or is_too_large or not space.problem.traits.issuperset(PlainBound.needs):
+            break
+        factored_at = space.objective
+        with one_blas_thread():
+            driver.restart(_orthogonal_root(driver), PlainBound.name)
+            driver.run()
+
+
+def _orthogonal_root(driver: Driver) -> Part:
+    space = driver.space
+    return orthogonal.OrthogonalNode(orthogonal.Factor(space), space.state.copy(), max(driver.lower_bound, 0.0))
 
 
 class PlainTree:
-    """A `Part` that stays on one thread. `samples` is as in `Stack`."""
+    """The control's search, a `Part` that stays on one thread. A sampled one estimates the whole tree's size."""
 
-    def __init__(self, cuts: Cuts, control: Control, samples: float = 0.0) -> None:
-        # The knapsack row is propagated in full, and implies the prefix cuts.
-        reduction = reduce(replace(cuts, prefix=()))
-        self.space = space = Space.left_by(cuts.bounds, reduction, control)
-        gram, k, d, n = space.gram, reduction.k, len(space.features), space.problem.n
-        root = full_fit(gram, space.gamma, control.should_stop)  # If it is not usable, every support gets fitted.
-        self._instance = PlainInstance(gram, space.gamma, k, root_cuts(reduction), root.slack)
+    def __init__(self, space: Space, is_sampled: bool = False) -> None:
+        self.space, gram, k, d, n = space, space.gram, space.k, len(space.features), space.problem.n
+        root = full_fit(gram, space.gamma, space.control.should_stop)  # If it is not usable, every support gets fitted.
+        self._instance = PlainInstance(gram, space.gamma, k, space.rules, root.slack)
         self._fits = new_fits(k + 2, root.objective, root.beta, root.diagonal, root.inverse, root.terms, STACK_BYTES)
-        self.stack = depth_first.new_stack(space.state.copy(), k, samples)
+        self.stack = depth_first.new_stack(space.state.copy(), k, _SAMPLES * is_sampled)
         self.set_up_work = (d**3 / 5 + 100 * d**2 if gram.is_formed else 4 * d * n * min(d, n)) / OPERATIONS_PER_WORK
 
     @property
@@ -62,35 +141,3 @@ class PlainTree:
 
     def give_away(self, memory: int) -> None:
         return None
-
-
-def plain_search(cuts: Cuts, control: Control) -> Search:
-    if control.should_stop() or cuts.bounds.upper == 0:
-        return Search.at_root(cuts.bounds, 0.0, control)
-    try:
-        tree = PlainTree(cuts, control)
-    except StoppedError:
-        return Search.at_root(cuts.bounds, 0.0, control)
-    driver = Driver(tree.space, threads=1)
-    driver.work = tree.set_up_work
-    driver.restart(tree)
-    driver.run()
-    return driver.result()
-
-
-def estimate_search(cuts: Cuts, control: Control, most_nodes: float = math.inf) -> tuple[float, float]:
-    """Return the nodes and the work that `plain_search` would take, from a sample of its tree.
-
-    Both are infinite once the work passes the control's limit, or the nodes `most_nodes`.
-    """
-    if cuts.bounds.upper == 0:
-        return 0.0, 0.0
-    try:
-        tree = PlainTree(cuts, control, _SAMPLES)
-    except StoppedError:
-        return math.inf, math.inf
-    while not tree.is_finished:
-        if control.should_stop(tree.work) or tree.nodes > most_nodes:
-            return math.inf, math.inf
-        tree.advance()
-    return tree.nodes, tree.work

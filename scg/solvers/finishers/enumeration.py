@@ -1,6 +1,11 @@
-"""Enumerate subsets under the plain bound: tens of millions of nodes a minute, where the features are few."""
+"""Enumerate subsets under the plain bound, at tens of millions of nodes a minute where the features are few.
+
+It follows Furnival and Wilson's leaps and bounds. The kernel knows no constraints: if it finds a better support that
+breaks one, its node branches, and each child is enumerated afresh.
+"""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -8,6 +13,7 @@ import numpy as np
 from scg.arrays import Floats, Indices, Mask
 from scg.problem.full_fit import FullFit
 from scg.problem.gram import Gram
+from scg.relaxation.kernels.workspace import IN
 from scg.solvers.finishers.kernels.subsets import (
     CLOSED_BOUND,
     FOUND,
@@ -18,12 +24,15 @@ from scg.solvers.finishers.kernels.subsets import (
     enumerate_subsets,
     new_levels,
 )
-from scg.solvers.search.driver import Step
-from scg.solvers.search.space import Space
+from scg.solvers.search.branching import Node
+from scg.solvers.search.driver import Part, Step
 
 OPERATIONS_PER_WORK = 5e9
 _OPERATIONS_BETWEEN_CHECKS = 2e7
 _MOST_ENTRIES = 8e6  # in each of the two stacks of matrices
+
+Child = Callable[[Indices, float], Part]
+"""Makes a node from its state and a lower bound, for when a constraint calls for a branch."""
 
 
 def suits_subsets(fit: FullFit, gram: Gram, places: int) -> bool:
@@ -38,27 +47,24 @@ def compile_subsets() -> None:
 
 
 class SubsetTree:
-    """A `Part`. `held` and `free` are positions in the space, and `floor` is a bound that was known before."""
+    """A `Part` that searches a node. `held` and `free` are positions in the space."""
 
-    def __init__(self, space: Space, levels: Levels, held: Indices, free: Indices, floor: float) -> None:
-        self._space, self._levels, self._held, self._free, self._floor = space, levels, held, free, floor
+    def __init__(self, node: Node, levels: Levels, held: Indices, free: Indices, child: Child) -> None:
+        self._node, self._levels, self._held, self._free, self._child = node, levels, held, free, child
+        self._floor = node.lower_bound
 
     @classmethod
     def of(
-        cls,
-        space: Space,
-        gram: Gram,
-        gamma: float,
-        fit: FullFit,
-        positions: Indices,
-        held: Indices,
-        floor: float,
-        samples: float = 0.0,
+        cls, node: Node, gram: Gram, gamma: float, fit: FullFit, positions: Indices, child: Child, samples: float = 0.0
     ) -> "SubsetTree":
-        """`gram` and `fit` are on `positions`. Any of `held` that are not among those must be projected out."""
+        """`gram` and `fit` are on `positions`, and held features that are not among those must be projected out.
+
+        With `samples`, only so many nodes of each kind are followed, and `totals` estimates the whole tree.
+        """
+        space, held = node.space, np.flatnonzero(node.state == IN)
         with space.control.off_the_clock():
             compile_subsets()
-        is_held = np.isin(positions, held)
+        is_held = node.state[positions] == IN
         free = np.flatnonzero(~is_held)
         schur = _without(_bordered(gram, gamma, space.k), is_held)
         levels = new_levels(
@@ -71,7 +77,7 @@ class SubsetTree:
             fit.objective - fit.slack,
             samples,
         )
-        return cls(space, levels, held, positions[free], floor)
+        return cls(Node(space, node.state, node.lower_bound), levels, held, positions[free], child)
 
     @property
     def lower_bound(self) -> float:
@@ -90,17 +96,25 @@ class SubsetTree:
         return float(self._levels.totals[NODES]), float(self._levels.totals[OPERATIONS]) / OPERATIONS_PER_WORK
 
     def advance(self) -> Step:
-        space, levels, before = self._space, self._levels, self.totals[0]
-        spent = enumerate_subsets(levels, space.to_beat, space.cutoff, _OPERATIONS_BETWEEN_CHECKS)
+        node, levels, before = self._node, self._levels, self.totals[0]
+        space = node.space
+        # A sample would keep stopping at supports that break constraints, so under those it looks for none.
+        to_beat = 0.0 if levels.samples and space.problem.constraints.linked else space.to_beat
+        spent = enumerate_subsets(levels, to_beat, space.cutoff, _OPERATIONS_BETWEEN_CHECKS)
+        children: list[Part] = []
         if found := levels.counts[FOUND]:
-            space.improve_from(np.r_[self._held, self._free[levels.best[:found]]])
-        return Step(int(self.totals[0] - before), spent / OPERATIONS_PER_WORK + 1e-4)
+            support = np.r_[self._held, self._free[levels.best[:found]]]
+            if (offender := node.offender(support)) is None:
+                space.improve_from(support)
+            else:
+                children, levels.counts[LEVEL], self._floor = node.branches(offender, self._child), -1, math.inf
+        return Step(int(self.totals[0] - before), spent / OPERATIONS_PER_WORK + 1e-4, children)
 
     def give_away(self, memory: int) -> "SubsetTree | None":
-        """What is left of the highest level, once its child is done."""
+        """Hand over what is left of the highest level. Under constraints the node may yet branch, so it stays whole."""
         own = self._levels
         level = next((level for level in range(own.counts[LEVEL]) if own.bound[level] < math.inf), None)
-        if level is None:
+        if level is None or self._node.space.problem.constraints.linked:
             return None
         m = own.free[level]
         levels = new_levels(
@@ -115,9 +129,7 @@ class SubsetTree:
         )
         levels.has_child[0], own.bound[level] = 1, math.inf
         above = self._free[own.feature[np.arange(level), own.free[:level] - 1]]
-        return SubsetTree(
-            self._space, levels, np.r_[self._held, above], self._free[own.feature[level, :m]], self._floor
-        )
+        return SubsetTree(self._node, levels, np.r_[self._held, above], self._free[own.feature[level, :m]], self._child)
 
 
 def _bordered(gram: Gram, gamma: float, k: int) -> Floats:

@@ -5,6 +5,7 @@ hands that to the quick enumeration.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from scg.problem.full_fit import full_fit
 from scg.problem.gram import Gram
 from scg.problem.squares import DEPENDENT, SquaredLoss
 from scg.problem.stopping import unless_stopped
-from scg.relaxation.kernels.workspace import FREE, IN, OUT
+from scg.relaxation.kernels.workspace import FREE, IN
 from scg.solvers.finishers.enumeration import SubsetTree, suits_subsets
+from scg.solvers.search.branching import Node
 from scg.solvers.search.driver import Part, Step
 from scg.solvers.search.space import Space
 from scg.solvers.solution import FINEST_GAP
@@ -57,25 +59,21 @@ class Factor:
         return turned[rank:], self.roundoff * (lengths + np.abs(coefficients).sum(axis=0))
 
 
-class OrthogonalNode:
-    """A `Part` of one node."""
-
+class OrthogonalNode(Node):
     def __init__(self, factor: Factor, state: Indices, lower_bound: float) -> None:
-        self._factor, self._state = factor, state.copy()
-        self.lower_bound, self.is_finished = lower_bound, False
+        super().__init__(factor.space, state, lower_bound)
+        self._factor, self._child = factor, partial(OrthogonalNode, factor)
 
     def advance(self) -> Step:
-        rows, free = len(self._factor.matrix), np.count_nonzero(self._state == FREE)
-        children, self.is_finished = self._children(), True
-        if children:
-            self.lower_bound = math.inf
-        return Step(1, 3e-4 + 1e-9 * rows * free * (rows if free > rows else 3 * free), children)
-
-    def give_away(self, memory: int) -> None:
-        return None
+        if not self.settle():
+            return self.replaced_by([], 0, 1e-5)
+        rows, free = len(self._factor.matrix), np.count_nonzero(self.state == FREE)
+        children, work = self._children(), 3e-4 + 1e-9 * rows * free * (rows if free > rows else 3 * free)
+        return self.replaced_by(children, 1, work) if children else self.closed(self.lower_bound, work)
 
     def _children(self) -> list[Part]:
-        factor, space, state = self._factor, self._factor.space, self._state
+        """Raise the node's bound, and return what must still be searched."""
+        factor, space, state = self._factor, self.space, self.state
         held = np.flatnonzero(state == IN)
         places = space.k - len(held)
         free = np.flatnonzero((state == FREE) & (places > 0))
@@ -83,7 +81,6 @@ class OrthogonalNode:
         columns, errors = unless_stopped(stop, operations, factor.without, held, free)
         lengths = np.linalg.norm(columns, axis=0)
         adds = np.append(lengths[:-1] > factor.negligible, True)
-        state[free[~adds[:-1]]] = OUT
         free, columns, errors, lengths = free[adds[:-1]], columns[:, adds], errors[adds], lengths[adds]
         target, unit, noise = columns[:, -1], columns[:, :-1] / lengths[:-1], errors[:-1] / lengths[:-1]
 
@@ -95,7 +92,7 @@ class OrthogonalNode:
             least = (residuals - errors[-1] - 2 * np.abs(slopes) * noise).min()
             return self._close(np.append(held, free[residuals.argmin()]), least)
         if len(free) > len(unit):  # These fit anything.
-            return self._branch(free[np.abs(target @ unit).argmax()])
+            return self.branches(free[np.abs(target @ unit).argmax()], self._child)
 
         left, values, right = unless_stopped(stop, operations, lambda: np.linalg.svd(unit, full_matrices=False))
         is_sound = values > 10 * np.linalg.norm(noise) + factor.negligible
@@ -108,13 +105,13 @@ class OrthogonalNode:
             self.lower_bound = max(self.lower_bound, max(residual, 0.0) ** 2)
         if self.lower_bound >= space.cutoff:
             return []
-        if quick := self._enumeration(unit, target, held, free, max(noise.max(), errors[-1] / (lengths[-1] or 1.0))):
+        if quick := self._enumeration(unit, target, free, max(noise.max(), errors[-1] / (lengths[-1] or 1.0))):
             return [quick]
         is_nearly_dependent = values[-1] < 1e-3 * values[0]
-        return self._branch(free[np.abs(right[-1] if is_nearly_dependent else beta).argmax()])
+        return self.branches(free[np.abs(right[-1] if is_nearly_dependent else beta).argmax()], self._child)
 
-    def _enumeration(self, unit: Floats, target: Floats, held: Indices, free: Indices, noise: float) -> Part | None:
-        space = self._factor.space
+    def _enumeration(self, unit: Floats, target: Floats, free: Indices, noise: float) -> Part | None:
+        space = self.space
         roundoff = 2 * noise + (len(unit) + 32) * EPSILON
         stop = space.control.should_stop
         matrix = unless_stopped(stop, unit.size * len(free), np.matmul, unit.T, unit)
@@ -122,18 +119,14 @@ class OrthogonalNode:
         fit = full_fit(gram, 0.0, stop)
         tolerance = max(space.control.gap, FINEST_GAP) * space.objective
         if suits_subsets(fit, gram, space.k) and fit.slack * (space.k + 1) <= tolerance:
-            return SubsetTree.of(space, gram, 0.0, fit, free, held, self.lower_bound)
+            return SubsetTree.of(self, gram, 0.0, fit, free, self._child)
         return None
 
     def _close(self, support: Indices, residual: float) -> list[Part]:
         self.lower_bound = max(self.lower_bound, max(float(residual), 0.0) ** 2)
-        if self.lower_bound < self._factor.space.objective:
-            self._factor.space.offer(np.sort(support))
+        if self.lower_bound < self.space.objective:
+            if (offender := self.offender(support)) is None:
+                self.space.offer(support)
+            elif self.lower_bound < self.space.cutoff:
+                return self.branches(offender, self._child)
         return []
-
-    def _branch(self, feature: int) -> list[Part]:
-        children: list[Part] = []
-        for fate in (IN, OUT):
-            self._state[feature] = fate
-            children.append(OrthogonalNode(self._factor, self._state, self.lower_bound))
-        return children

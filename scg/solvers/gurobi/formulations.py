@@ -75,6 +75,7 @@ class OuterApproximation:
         problem = self.bounds.problem
         tangent = problem.loss.tangent(beta)
         base = tangent.base / self.bounds.upper
-        slopes = tangent.correlation[self.features] ** 2 / problem.gamma / self.bounds.upper
+        weights = problem.penalty.weights(tangent.correlation[self.features])
+        slopes = problem.penalty.objective_per_weight * weights / self.bounds.upper
         # η ≥ 0, so no slope need exceed the base; capping tightens the row and keeps it well scaled.
         return self.eta + gp.LinExpr(np.minimum(slopes, max(base, 0.0)).tolist(), self.z) >= base

@@ -12,10 +12,12 @@ from scg.problem.feasible import local_search
 from scg.problem.stopping import Stop, StoppedError, unless_stopped
 from scg.relaxation.bounds import Bounds
 from scg.screening.cuts import Cuts
+from scg.solvers.allowed import allows
+from scg.solvers.control import Control
 from scg.solvers.gurobi.environment import new_model
 from scg.solvers.gurobi.licence import automatic_formulation, check_size
 from scg.solvers.reduction import Reduction, reduce
-from scg.solvers.solution import Control, Search
+from scg.solvers.solution import Search
 
 TOLERANCE = 2e-5
 """The relative error that Gurobi's own tolerances may leave in its bound."""
@@ -98,15 +100,15 @@ def _search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Sea
         if model.SolCount:
             beta = refit(bounds.problem, reduction.features[np.array(model.getAttr("X", z)) > 0.5])
         lower = _checked_bound(bounds, model.ObjBound * bounds.upper, beta, control.is_overdue)
-        return Search(beta, lower, int(model.NodeCount), model.Status == GRB.OPTIMAL, formulation, model.Work)
+        return Search(
+            beta, lower, int(model.NodeCount), model.Status == GRB.OPTIMAL, formulation, model.Work, None, TOLERANCE
+        )
 
 
 def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction, stop: Stop) -> str:
     features = reduction.features
-    if bounds.problem.gamma == 0:
-        wanted = "paper"  # The others divide by γ.
-    if not bounds.problem.loss.is_quadratic:
-        wanted = "outer"
+    if wanted == "auto" and not allows(bounds.problem, "perspective formulation"):
+        wanted = "outer" if allows(bounds.problem, "outer formulation") else "paper"
     formulation = automatic_formulation(len(features)) if wanted == "auto" else wanted
     check_size(formulation, len(features), len(reduction.rows) + len(reduction.requires))
     if formulation == "outer" or not unless_stopped(

@@ -1,4 +1,4 @@
-"""Run the parts of a native search, weakest bound first, on one thread or several."""
+"""Run the parts of a search, weakest bound first, on one thread or several."""
 
 import heapq
 import math
@@ -45,11 +45,13 @@ class Part(Protocol):
 
 
 class Driver:
-    """With `shakes`, a share of the work goes to looking for a better incumbent."""
+    """Owns the limits, the threads and the overall lower bound. `floor` is a lower bound that is known already."""
 
-    def __init__(self, space: Space, threads: int, floor: float = 0.0, shakes: bool = False) -> None:
-        self.space, self.nodes, self.work = space, 0, 0.0
-        self.threads, self._floor, self._shakes, self._shaking_work = threads, floor, shakes, 0.0
+    def __init__(self, space: Space, threads: int, floor: float = 0.0) -> None:
+        self.space, self.threads, self.nodes, self.work = space, threads, 0, 0.0
+        self.bound: str | None = None  # the name of the one in use
+        self.shakes = False  # Whether a share of the work goes to looking for a better incumbent.
+        self._floor, self._shaking_work = floor, 0.0
         self._changed, self._order = threading.Condition(), count()
         self._waiting: list[tuple[float, int, Part]] = []
         self._diving: list[tuple[float, int, Part]] = []
@@ -67,19 +69,20 @@ class Driver:
     @property
     def is_finished(self) -> bool:
         with self._changed:  # Otherwise a part that moves from one queue to another could be missed in both.
-            has_ended = self._closed > -math.inf and not (self._waiting or self._diving or self._running)
-        return has_ended or self.is_closed
+            is_empty = self._closed > -math.inf and not (self._waiting or self._diving or self._running)
+        return is_empty or self.space.is_exact or self.space.control.is_closed(self.space.objective, self.lower_bound)
 
     @property
-    def is_closed(self) -> bool:
-        return self.space.is_exact or self.space.control.is_closed(self.space.objective, self.lower_bound)
+    def has_ended(self) -> bool:
+        return self.is_finished or self.space.control.should_stop(self.work)
 
     def raise_floor(self, bound: float) -> None:
         self._floor = max(self._floor, bound)
 
-    def restart(self, part: Part) -> None:
-        """Search everything again, another way. The bound reached so far still holds."""
+    def restart(self, part: Part, bound: str) -> None:
+        """Search everything again, with the bound of this name. The lower bound reached so far still holds."""
         self.raise_floor(self.lower_bound)
+        self.bound = bound
         self._waiting, self._diving, self._closed = [(part.lower_bound, next(self._order), part)], [], math.inf
 
     def run(self, more_work: float = math.inf) -> bool:
@@ -91,7 +94,7 @@ class Driver:
             try:
                 while self.work < end:
                     control.report(self.space.objective, self.lower_bound, self.nodes)
-                    if self.is_finished or control.should_stop(self.work):
+                    if self.has_ended:
                         return True
                     if self.work > _ALONE_WORK and len(helpers) < self.threads - 1:
                         helpers.append(pool.submit(self._help))
@@ -105,7 +108,7 @@ class Driver:
         return self.is_finished
 
     def result(self) -> Search:
-        return Search(self.space.beta, self.lower_bound, self.nodes, self.is_finished, work=self.work)
+        return Search(self.space.beta, self.lower_bound, self.nodes, self.is_finished, work=self.work, bound=self.bound)
 
     def _help(self) -> None:
         while not self._stopping:
@@ -151,7 +154,7 @@ class Driver:
         """The share falls with time, unless the bound is so weak that the incumbent is all there will be."""
         is_hopeless = self._floor < 0.2 * self.space.objective
         return (
-            self._shakes
+            self.shakes
             and not self.space.control.should_stop()
             and self._shaking_work < (0.3 * self.work if is_hopeless else 0.1 * math.sqrt(self.work) - 0.02)
         )

@@ -1,51 +1,49 @@
-"""What one native search ranges over, and the best support that it knows."""
+"""What one search ranges over, and the incumbent: the best support that it knows."""
 
 import math
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.problem import Problem, refit
-from scg.problem.feasible import by_promise
+from scg.problem.feasible import filled
+from scg.problem.full_fit import FullFit, full_fit
 from scg.problem.gram import Gram
-from scg.problem.logistic import LogisticLoss
+from scg.problem.loss import Trait
 from scg.problem.squares import forward_selection, swap_search
 from scg.problem.stopping import StoppedError
-from scg.relaxation.bounds import Bounds
 from scg.relaxation.kernels.workspace import FREE, IN
+from scg.solvers.control import Control
 from scg.solvers.reduction import Reduction
-from scg.solvers.solution import Control, is_exact_fit
+from scg.solvers.search.kernels.propagation import NONE, feature_to_settle, rules_of
+from scg.solvers.solution import exact_fit_level
 
 
 class Space:
-    """Supports of at most k of `features` that hold `held`. Searches name a feature by its position in `features`."""
+    """The supports that a `Reduction` leaves. A search names a feature by its position in `features`.
 
-    def __init__(
-        self, problem: Problem, features: Indices, held: Sequence[int], control: Control, ceiling: float = math.inf
-    ) -> None:
-        self.problem, self.features, self.control = problem, features, control
-        self.gamma, self.k = problem.gamma, min(problem.k, len(features))
-        self.state = np.where(np.isin(features, held), IN, FREE).astype(np.int8)
+    Only supports below `ceiling` are of interest. `relaxed_beta` and `root_bound` are the root relaxation's, if known.
+    """
+
+    def __init__(self, problem: Problem, reduction: Reduction, control: Control, ceiling: float = math.inf) -> None:
+        self.problem, self.features, self.control = problem, reduction.features, control
+        self.gamma, self.k, self.rules = problem.gamma, reduction.k, rules_of(reduction)
+        self.state = np.where(reduction.fixed_in, IN, FREE).astype(np.int8)
+        self.relaxed_beta, self.root_bound, self.node_screening = np.zeros(len(self.state)), 0.0, True
         self.objective = ceiling
         self.beta: Floats | None = None
         self.support: Indices | None = None
-        self._held = np.flatnonzero(self.state == IN)
+        self._held: Indices = np.flatnonzero(self.state == IN)
+        self._exact_level = exact_fit_level(problem)
         # The best that the heuristics have seen, which may lie above the ceiling.
-        self._lead, self._lead_objective = self._held, math.inf
+        self._lead: Indices = self._held
+        self._lead_objective = math.inf
         self._random, self._lock = np.random.default_rng(0), threading.Lock()
-
-    @classmethod
-    def left_by(cls, bounds: Bounds, reduction: Reduction, control: Control) -> "Space":
-        """What screening leaves, with the root's support as the first incumbent."""
-        space = cls(bounds.problem, reduction.features, reduction.features[reduction.fixed_in].tolist(), control)
-        if bounds.problem.loss.is_quadratic:
-            space.start_from(bounds.support)
-        else:  # Swaps need refits, which cost more than a short search.
-            space.offer(np.flatnonzero(np.isin(space.features, bounds.support)), bounds._refit)
-        return space
 
     @cached_property
     def gram(self) -> Gram:
@@ -59,6 +57,20 @@ class Space:
             raise StoppedError
         return gram
 
+    @cached_property
+    def full_fit(self) -> FullFit:
+        return full_fit(self.formed_gram, self.gamma, self.control.should_stop)
+
+    @cached_property
+    def twins(self) -> Indices:
+        """Equal numbers mark features that can stand in for each other. Constraints may tell any two apart."""
+        return self.features if self.problem.constraints.linked else self.problem.design.twins[self.features]
+
+    @property
+    def places(self) -> int:
+        """How many free features a support has room for."""
+        return self.k - len(self._held)
+
     @property
     def cutoff(self) -> float:
         """A node whose bound reaches this holds nothing that the requested gap calls for."""
@@ -70,54 +82,62 @@ class Space:
 
     @property
     def is_exact(self) -> bool:
-        return is_exact_fit(self.problem, self.objective)
+        return self.objective <= self._exact_level
 
-    def start_from(self, support: Sequence[int]) -> None:
-        """Take a first incumbent from any features of the problem, cut down or filled up to size."""
-        wanted = np.flatnonzero(np.isin(self.features, support) & (self.state == FREE))
-        first = np.r_[self._held, wanted][: self.k]
-        self.improve_from(self.filled(first))
+    def positions(self, support: Sequence[int] | Indices) -> Indices:
+        """Return the held features, and then the others of `support` that are in this space."""
+        is_wanted = np.zeros(self.problem.d, bool)
+        is_wanted[list(support)] = True
+        return self._after_held(np.flatnonzero(is_wanted[self.features]))
 
     def filled(self, positions: Indices) -> Indices:
-        """Add features greedily until there are k."""
+        """Add features greedily until there are k, whatever the constraints."""
         if len(positions) == self.k:
             return positions
-        if self.problem.loss.is_quadratic:
-            return forward_selection(self.gram, self.gamma, self.k, positions.tolist(), stop=self.control.is_overdue)
-        order = by_promise(self.problem, self.features[positions])
-        best = np.searchsorted(self.features, order[np.isin(order, self.features)])
-        return np.r_[positions, best[: self.k - len(positions)]].astype(int)
+        try:
+            model = self._model(positions)
+        except StoppedError:
+            return np.r_[positions, np.setdiff1d(np.arange(len(self.state)), positions)][: self.k]
+        return forward_selection(model, self.gamma, self.k, positions.tolist(), stop=self.control.is_overdue)
 
-    def offer(self, positions: Indices, beta: Floats | None = None) -> tuple[Floats, float]:
-        """Keep a support if it is the best so far. Return its coefficients, unless given, and its objective."""
-        beta = refit(self.problem, self.features[positions]) if beta is None else beta
+    def feasible(self, positions: Indices) -> Indices | None:
+        """Return the support if it obeys the constraints. Otherwise keep what fits, in its order, or return None."""
+        if self._obeys(positions):
+            return positions
+        kept = filled(self.problem, self.features[np.r_[self._held, positions, : len(self.state)]])
+        positions = np.flatnonzero(np.isin(self.features, kept))
+        is_inside = len(positions) == len(kept) and np.isin(self._held, positions).all()
+        return positions if is_inside and self._obeys(positions) else None
+
+    def offer(self, positions: Indices, beta: Floats | None = None) -> float:
+        """Keep a support if it is the best so far, and return its objective. `beta` may be a feasible one's fit."""
+        if (support := self.feasible(positions)) is None:
+            return math.inf
+        support = np.sort(support)
+        beta = refit(self.problem, self.features[support]) if beta is None else beta
         objective = self.problem.objective(beta)
         with self._lock:
             if objective < self._lead_objective:
-                self._lead, self._lead_objective = np.array(positions, int), objective
+                self._lead, self._lead_objective = support, objective
             if objective < self.objective:
-                self.beta, self.objective, self.support = beta, objective, self.features[positions]
-        return beta, objective
+                self.beta, self.objective, self.support = beta, objective, self.features[support]
+        return objective
 
     def improve_from(self, positions: Indices) -> None:
-        """Offer a support that holds `held`, and the one that swaps lead to from it."""
+        """Offer a support that has the held features, and the one that swaps lead to from it."""
         if len(positions):
-            others = positions[self.state[positions] == FREE]
-            ordered = np.r_[self._held, others].astype(int)[: self.k]
-            beta = self.offer(np.sort(ordered))[0]
-            loss, stop, held = self.problem.loss, self.control.should_stop, len(self._held)
-            if stop():
-                return
-            # Swaps are judged by a Gram matrix, which can mislead: it loses digits, or only models the loss.
-            if isinstance(loss, LogisticLoss):
-                swapped = loss.swapped(loss.fit_at(beta), self.features, self.gamma, ordered, stop, held)
-            else:
-                swapped = swap_search(self.gram, self.gamma, ordered, stop, held)
-            if set(swapped) != set(ordered):
-                self.offer(swapped)
+            self.offer(ordered := self._after_held(positions))
+            self.swap_from(ordered)
 
-    def improve_lead(self) -> None:
-        self.improve_from(self._lead)
+    def swap_from(self, positions: Indices | None = None) -> None:
+        """Exchange features one at a time, from these, held ones first, or by default from the best so far."""
+        start = self._after_held(self._lead) if positions is None else positions
+        if len(start) > len(self._held) and not self.control.should_stop():
+            with suppress(StoppedError):
+                swapped = swap_search(self._model(start), self.gamma, start, self.control.should_stop, len(self._held))
+                # The model can mislead: it loses digits, or only approximates the loss. `offer` checks the gain.
+                if set(swapped) != set(start):
+                    self.offer(swapped)
 
     def shake(self) -> float:
         """Replace a random part of the best support greedily, and swap from there. Return the work, roughly."""
@@ -129,3 +149,20 @@ class Space:
         self.improve_from(forward_selection(self.gram, self.gamma, self.k, kept, avoid, self.control.should_stop))
         row = 12 * self.k + (0 if self.gram.is_formed else self.gram.matrix.shape[1])
         return 1e-3 + 1e-9 * self.k * len(self.features) * row
+
+    def _after_held(self, positions: Indices) -> Indices:
+        return np.concatenate((self._held, positions[self.state[positions] == FREE]), dtype=int)[: self.k]
+
+    def _model(self, positions: Indices) -> Gram:
+        """A squared loss that is like the problem's near the fit on this support."""
+        if Trait.SQUARES in self.problem.traits:
+            return self.gram
+        support = np.sort(self.features[positions])
+        is_known = self.beta is not None and np.array_equal(support, np.flatnonzero(self.beta))
+        beta = cast(Floats, self.beta) if is_known else refit(self.problem, support)
+        return self.problem.loss.model(beta, self.features, self.control.should_stop)
+
+    def _obeys(self, positions: Indices) -> bool:
+        if self.rules.first_constraint == len(self.rules.most):
+            return True
+        return feature_to_settle(self.rules.for_another_thread(), self.state, positions.astype(np.uint32)) == NONE

@@ -15,20 +15,20 @@ from scg.problem.gram import Gram
 from scg.relaxation.kernels.linalg import dot, gram_column, solve_lower
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.solvers.bounds.kernels.dropping import Fits, drop_excluded, inherit
-from scg.solvers.search.kernels.propagation import ALL, RootCuts, propagate
+from scg.solvers.search.kernels.propagation import ALL, NONE, Rules, feature_to_settle, propagate
+from scg.solvers.search.kernels.tree import chance_to_follow
 
 LEVEL, SUPPORT_SIZE, RANDOM = 0, 1, 2
 """Positions in `Stack.counts`."""
 CLOSED_BOUND, NODES, OPERATIONS = 0, 1, 2
 """Positions in `Stack.totals`. When sampling, the last two are estimates for the whole tree."""
-NONE = -1
 
 
 class PlainInstance(NamedTuple):
     gram: Gram
     gamma: float
     k: int
-    cuts: RootCuts
+    rules: Rules
     slack: float  # what rounding may have added to a bound; infinite if the bound is of no use
 
 
@@ -43,7 +43,8 @@ class Stack(NamedTuple):
     # The latest leaf.
     support: Indices
     factor: Floats
-    column: Floats
+    column: Floats  # the Gram column that is being added to the factor
+    projection: Floats  # R⁻ᵀb, for that factor R
     # Sampling: the weight seen so far by level and drops, and about how many of each to follow; 0 follows all.
     seen: Floats
     samples: float
@@ -61,6 +62,7 @@ def new_stack(state: Indices, k: int, samples: float = 0.0) -> Stack:
         support=np.zeros(k, np.uint32),
         factor=np.empty((k + 1, k + 1)),
         column=np.empty(k + 1),
+        projection=np.empty(k + 1),
         seen=np.zeros((levels, len(state) + 1 if samples else 0)),
         samples=float(samples),
     )
@@ -88,9 +90,12 @@ def descend(instance: PlainInstance, fits: Fits, stack: Stack, incumbent: float,
     while counts[LEVEL] >= 0 and spent < budget and counts[SUPPORT_SIZE] == 0:
         level = counts[LEVEL]
         stack.drops[level] += stack.branched_on[level] != NONE
-        if stack.samples > 0 and not _is_sampled(stack, level):
-            counts[LEVEL] -= 1
-            continue
+        if stack.samples > 0:
+            seen = stack.seen[level, stack.drops[level] :]
+            if not (chance := chance_to_follow(seen, stack.weight[level], stack.samples, counts[RANDOM:])):
+                counts[LEVEL] -= 1
+                continue
+            stack.weight[level] /= chance
         is_open, bound, operations = _visit(instance, fits, stack, level, incumbent, cutoff)
         spent += operations
         totals[NODES] += stack.weight[level]
@@ -108,7 +113,7 @@ def _visit(
     instance: PlainInstance, fits: Fits, stack: Stack, level: int, incumbent: float, cutoff: float
 ) -> tuple[bool, float, float]:
     """Return whether the node must branch, its bound, and the operations spent."""
-    state, j, cuts, k = stack.state[level], stack.branched_on[level], instance.cuts, instance.k
+    state, j, rules, k = stack.state[level], stack.branched_on[level], instance.rules, instance.k
     bound, operations = fits.bound[level] - instance.slack, 500.0
     if j != NONE:
         state[j] = OUT
@@ -117,7 +122,7 @@ def _visit(
     if bound >= cutoff:
         return False, bound, operations
     changed = j if j != NONE else ALL if level == 0 else stack.branched_on[level - 1]
-    feasible, looked_at = propagate(cuts, k, state, changed)
+    feasible, looked_at = propagate(rules, k, state, changed)
     operations += 12 * (len(state) + looked_at)
     if not feasible:
         return False, math.inf, operations
@@ -131,14 +136,12 @@ def _visit(
             if state[i] == IN or (state[i] == FREE and held < k):
                 stack.support[size] = i
                 size += 1
-        bound = max(bound, _leaf_bound(instance.gram, instance.gamma, stack, size))
-        if bound < incumbent:
-            stack.counts[SUPPORT_SIZE] = size
-        return (
-            False,
-            bound,
-            operations + size * size * (60 + (0 if instance.gram.is_formed else len(instance.gram.matrix[0]))),
-        )
+        if held == k or feature_to_settle(rules, state, stack.support[:size]) == NONE:
+            bound = max(bound, _leaf_bound(instance.gram, instance.gamma, stack, size))
+            if bound < incumbent:
+                stack.counts[SUPPORT_SIZE] = size
+            entry = 0 if instance.gram.is_formed else len(instance.gram.matrix[0])
+            return False, bound, operations + size * size * (60 + entry)
     if instance.slack < math.inf:
         operations += drop_excluded(instance.gram, instance.gamma, fits, level, state, cutoff + instance.slack)
     bound = fits.bound[level] - instance.slack
@@ -176,22 +179,8 @@ def _leaf_bound(gram: Gram, gamma: float, stack: Stack, size: int) -> float:
         for t in range(i):
             factor[t, i] = column[t]
         factor[i, i] = math.sqrt(pivot)
-    column = stack.column[:size]
+    projection = stack.projection[:size]
     for i in range(size):
-        column[i] = gram.b[support[i]]
-    solve_lower(factor, column)
-    return kept * gram.yy - dot(column, column)
-
-
-@kernel
-def _is_sampled(stack: Stack, level: int) -> bool:
-    """Follow a node with a chance that falls as more of its kind are seen, and weigh it up to match.
-
-    The chance depends only on the past, so the totals are unbiased. This is Knuth's estimate, stratified.
-    """
-    seen, drops = stack.seen[level], stack.drops[level]
-    seen[drops] += stack.weight[level]
-    chance = min(stack.samples * stack.weight[level] / seen[drops], 1.0)
-    stack.counts[RANDOM] = (stack.counts[RANDOM] * 48271 + 11) % 2147483647
-    stack.weight[level] /= chance
-    return stack.counts[RANDOM] <= chance * 2147483647
+        projection[i] = gram.b[support[i]]
+    solve_lower(factor, projection)
+    return kept * gram.yy - dot(projection, projection)

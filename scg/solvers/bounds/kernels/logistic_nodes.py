@@ -7,7 +7,7 @@ from scg.compiled import kernel
 from scg.relaxation.kernels.expansion import OPERATIONS, Expansion, descend
 from scg.relaxation.kernels.margins import Rows
 from scg.relaxation.kernels.workspace import ACTIVE, IN, OUT, Workspace
-from scg.solvers.bounds.kernels.nodes import Branching, Instance, Rounding, close_or_branch, next_node, round_solution
+from scg.solvers.bounds.kernels.nodes import Branching, Instance, Rounding, close_or_branch, next_node
 from scg.solvers.search.kernels.tree import OPEN, SOLVED, Tree
 
 _PRECISION = 0.1
@@ -36,12 +36,12 @@ def explore_logistic(
         if bound == math.inf:
             continue
         lower, _, allowance, _ = descend(rows, model, gamma, k, ws, beta, cutoff, _PRECISION, math.inf)
-        if not close_or_branch(instance, ws, tree, branching, beta, bound, lower, allowance, incumbent, cutoff):
-            continue
+        size = close_or_branch(
+            instance, ws, tree, rounding, branching, beta, bound, lower, allowance, incumbent, cutoff
+        )
         # A refit costs nearly as much as a node, so most are spent on solutions that are nearly whole.
         solved = tree.counts[SOLVED]
-        if solved <= _EAGER_ROUNDINGS or solved % _EAGER_ROUNDINGS == 0 or ws.counts[ACTIVE] <= k + 2:
-            size = round_solution(ws, rounding)
+        if size and (solved <= _EAGER_ROUNDINGS or solved % _EAGER_ROUNDINGS == 0 or ws.counts[ACTIVE] <= k + 2):
             for j in range(len(beta)):
                 ws.state[j] = OUT
             for j in rounding.feature[:size]:

@@ -1,4 +1,8 @@
-"""One node of the branch and bound: bound, round, screen, branch."""
+"""The nodes of the perspective and split searches: bound, round, screen, branch.
+
+With u = −∇L/2 at any β, every support T has an objective of at least base − Σ_{j∈T} uⱼ²/γ (Tan and Wang,
+Proposition 1). A node's bound takes the held features and the best free ones for T, at the relaxation's β.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,7 +15,7 @@ from scg.problem.gram import Gram
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.linalg import append_column, dot, gram_column, keep_largest, solve_lower
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
-from scg.solvers.search.kernels.propagation import ALL, RootCuts, propagate
+from scg.solvers.search.kernels.propagation import ALL, NONE, Rules, feature_to_settle, propagate
 from scg.solvers.search.kernels.tree import OPEN, SOLVED, Tree, close, pop, push
 
 _MAX_ROUNDS = 100
@@ -19,11 +23,13 @@ _BRANCHING_CANDIDATES = 8
 
 
 class Instance(NamedTuple):
+    """The problem on the d features of a search. `twins` has d entries, as `Space.twins` does."""
+
     gram: Gram
     gamma: float
     k: int
     twins: Indices
-    cuts: RootCuts
+    rules: Rules
     node_screening: bool
 
 
@@ -32,6 +38,8 @@ class Rounding(NamedTuple):
 
     feature: Indices
     size: Floats  # |β|, decreasing
+    factor: Floats  # R, with RᵀR = G + γI on those features
+    column: Floats  # the Gram column that is being added to R
     projection: Floats  # R⁻ᵀb, whose square is what the refit explains
 
 
@@ -44,7 +52,7 @@ class Branching(NamedTuple):
 
 
 def new_rounding(k: int) -> Rounding:
-    return Rounding(np.zeros(k, np.uint32), np.zeros(k), np.zeros(k))
+    return Rounding(np.zeros(k, np.uint32), np.zeros(k), np.empty((k, k)), np.zeros(k), np.zeros(k))
 
 
 def new_branching(ws: Workspace) -> Branching:
@@ -79,11 +87,10 @@ def explore(
         lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)
         m = ws.counts[ACTIVE]
         spent += 2000 + rounds * (m if gram.is_formed else len(ws.fitted)) * (ws.counts[LIVE] + 30 * m)
-        if not close_or_branch(instance, ws, tree, branching, beta, bound, lower, allowance, incumbent, cutoff):
-            continue
-        size = round_solution(ws, rounding)
-        objective = _ridge_objective(instance, ws, rounding.feature[:size], rounding.projection[:size])
-        if objective < incumbent * (1 - 1e-12):
+        size = close_or_branch(
+            instance, ws, tree, rounding, branching, beta, bound, lower, allowance, incumbent, cutoff
+        )
+        if size and _ridge_objective(instance, rounding, size) < incumbent * (1 - 1e-12):
             return size, spent
     return 0, spent
 
@@ -95,7 +102,7 @@ def next_node(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, cutof
     if bound >= cutoff:
         close(tree, bound)
         return math.inf
-    if not propagate(instance.cuts, instance.k, ws.state, ALL)[0]:
+    if not propagate(instance.rules, instance.k, ws.state, ALL)[0]:
         return math.inf
     tree.counts[SOLVED] += 1
     return bound
@@ -106,6 +113,7 @@ def close_or_branch(
     instance: Instance,
     ws: Workspace,
     tree: Tree,
+    rounding: Rounding,
     branching: Branching,
     beta: Floats,
     inherited: float,
@@ -113,17 +121,27 @@ def close_or_branch(
     allowance: float,
     incumbent: float,
     cutoff: float,
-) -> bool:
-    """Deal with a solved node whose own bound is `lower`. Return whether it may hold a better support."""
+) -> int:
+    """Deal with a solved node whose own bound is `lower`, of which `allowance` is for rounding error.
+
+    If the node may hold a better support and its rounding is feasible, return the size of that rounding; otherwise 0.
+    """
     bound = max(inherited, lower)
+    if bound >= cutoff:
+        close(tree, bound)
+        return 0
+    size = _round(ws, rounding)
+    offender = feature_to_settle(instance.rules, ws.state, rounding.feature[:size])
+    is_leaf = ws.counts[LIVE] <= instance.k
     # No branching can separate a bound from the incumbent by less than the rounding allowance.
-    if bound >= cutoff or bound + 4 * allowance >= incumbent or ws.counts[LIVE] <= instance.k:
+    if bound + 4 * allowance >= incumbent or (is_leaf and offender == NONE):
         close(tree, bound)
     else:
-        if instance.node_screening:
+        if instance.node_screening and not is_leaf:
             _screen(ws, tree, lower, cutoff)
-        _branch(instance, ws, tree, branching, beta, bound)
-    return bound < cutoff
+        chosen = offender if offender != NONE and ws.state[offender] == FREE else _branching_feature(ws, branching)
+        _branch(instance, ws, tree, beta, bound, chosen)
+    return size if offender == NONE else 0
 
 
 @kernel
@@ -144,7 +162,7 @@ def _solve_relaxation(instance: Instance, ws: Workspace, beta: Floats, cutoff: f
 
 @kernel
 def _screen(ws: Workspace, tree: Tree, lower: float, cutoff: float) -> None:
-    """Apply the safe screening rules with this node's own weights."""
+    """Apply SSR with this node's own weights: fix a feature if the opposite choice would lift the bound to `cutoff`."""
     budget = ws.counts[BUDGET]
     last_taken, first_left = ws.top_score[budget - 1], ws.top_score[budget]
     for t in range(ws.counts[LIVE]):
@@ -156,14 +174,14 @@ def _screen(ws: Workspace, tree: Tree, lower: float, cutoff: float) -> None:
 
 
 @kernel
-def _branch(instance: Instance, ws: Workspace, tree: Tree, branching: Branching, beta: Floats, bound: float) -> None:
+def _branch(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, bound: float, chosen: int) -> None:
+    """Push the children with and without `chosen`. Both start from this node's solution."""
     state = ws.state
     for j in range(len(beta)):
         beta[j] = 0.0
     for i in range(ws.counts[ACTIVE]):
         beta[ws.feature[i]] = ws.value[i]
-    chosen = _branching_feature(ws, branching)
-    if chosen < 0:  # Screening fixed everything; the node comes back as a leaf.
+    if chosen == NONE:  # Screening fixed everything; the node comes back as a leaf.
         push(tree, bound, state, beta)
         return
     # A support with a twin in place of the chosen feature has a copy in the other child.
@@ -176,7 +194,7 @@ def _branch(instance: Instance, ws: Workspace, tree: Tree, branching: Branching,
 
 
 @kernel
-def round_solution(ws: Workspace, rounding: Rounding) -> int:
+def _round(ws: Workspace, rounding: Rounding) -> int:
     """Write the features fixed in and the largest free coefficients to `rounding`; return how many."""
     sizes = rounding.size
     for i in range(len(sizes)):
@@ -189,21 +207,21 @@ def round_solution(ws: Workspace, rounding: Rounding) -> int:
 
 
 @kernel
-def _ridge_objective(instance: Instance, ws: Workspace, support: Indices, projection: Floats) -> float:
-    """Refit on `support`. This overwrites the node's factor."""
-    gram = instance.gram
-    for i in range(len(support)):
+def _ridge_objective(instance: Instance, rounding: Rounding, size: int) -> float:
+    """Return yy − bᵀ(G + γI)⁻¹b on the first `size` features of the rounding."""
+    gram, support, projection = instance.gram, rounding.feature[:size], rounding.projection[:size]
+    for i in range(size):
         diagonal = gram.norms[support[i]] ** 2 + instance.gamma
-        gram_column(gram, support[:i], support[i], ws.new_column)
-        append_column(ws.factor, ws.new_column[:i], diagonal, diagonal)
+        gram_column(gram, support[:i], support[i], rounding.column)
+        append_column(rounding.factor, rounding.column[:i], diagonal, diagonal)
         projection[i] = gram.b[support[i]]
-    solve_lower(ws.factor, projection)
+    solve_lower(rounding.factor, projection)
     return gram.yy - dot(projection, projection)
 
 
 @kernel
 def _branching_feature(ws: Workspace, branching: Branching) -> int:
-    """Among the largest fractional coefficients, pick the one whose removal costs most, or return -1."""
+    """Among the largest fractional coefficients, pick the one whose removal costs most, or return NONE."""
     m = ws.counts[ACTIVE]
     sizes, positions = branching.size, branching.position
     for c in range(len(sizes)):
@@ -211,7 +229,7 @@ def _branching_feature(ws: Workspace, branching: Branching) -> int:
     for i in range(m):
         if ws.state[ws.feature[i]] == FREE and not ws.whole[i] and abs(ws.value[i]) > sizes[-1]:
             keep_largest(sizes, positions, abs(ws.value[i]), i)
-    chosen, largest = -1, -1.0
+    chosen, largest = NONE, -1.0
     for c in range(len(sizes)):
         if sizes[c] > 0:
             # Setting βᵢ to zero and refitting costs βᵢ² / (H⁻¹)ᵢᵢ.
@@ -222,7 +240,7 @@ def _branching_feature(ws: Workspace, branching: Branching) -> int:
             cost = sizes[c] ** 2 / dot(column, column)
             if cost > largest:
                 chosen, largest = int(ws.feature[positions[c]]), cost
-    if chosen < 0:
+    if chosen == NONE:
         for t in range(ws.counts[LIVE]):
             if ws.state[ws.live[t]] == FREE and ws.score[t] > largest:
                 chosen, largest = int(ws.live[t]), ws.score[t]

@@ -11,6 +11,7 @@ import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.compiled import kernel
+from scg.solvers.search.kernels.tree import chance_to_follow
 
 LEVEL, FOUND, RANDOM = 0, 1, 2
 """Positions in `Levels.counts`. FOUND is the size of the support in `Levels.best`, or 0."""
@@ -98,7 +99,9 @@ def enumerate_subsets(tree: Levels, incumbent: float, cutoff: float, budget: flo
             m = tree.free[level]
             _costliest_last(tree, level)
             tree.has_child[level] = 1
-            chance = _chance(tree, level, m) if tree.samples > 0 else 1.0
+            chance = 1.0
+            if tree.samples > 0:
+                chance = chance_to_follow(tree.seen[level, m:], weight, tree.samples, counts[RANDOM:])
             if chance > 0:
                 if places == 3:
                     _last_places(tree, level, m - 1, True, incumbent)
@@ -212,12 +215,3 @@ def _last_places(tree: Levels, level: int, m: int, holds_next: bool, incumbent: 
         if second >= 0:
             tree.best[size + 1] = tree.feature[level, second]
         tree.counts[FOUND] = size + 1 + (second >= 0)
-
-
-@kernel
-def _chance(tree: Levels, level: int, m: int) -> float:
-    """Return the chance with which this child is followed, or 0 if it is not. See `depth_first._is_sampled`."""
-    tree.seen[level, m] += tree.weight[level]
-    chance = min(tree.samples * tree.weight[level] / tree.seen[level, m], 1.0)
-    tree.counts[RANDOM] = (tree.counts[RANDOM] * 48271 + 11) % 2147483647
-    return chance if tree.counts[RANDOM] <= chance * 2147483647 else 0.0

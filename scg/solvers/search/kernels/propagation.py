@@ -1,128 +1,192 @@
-"""What the root cuts imply at a node."""
+"""What the root's cuts and the user's constraints imply at a node.
 
+Both are rows of one form: at most m of some statements "feature j is IN" or "feature j is OUT" may hold. For
+example, "a only together with b" is: at most one of "b is OUT" and "a is IN".
+"""
+
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from scg.arrays import Floats, Indices
+from scg.arrays import Floats, Indices, Mask
 from scg.compiled import kernel
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.solvers.reduction import Reduction
 
-ALL = -1
-_INFEASIBLE = -1
+ALL = NONE = _INFEASIBLE = -1
 
 
-class RootCuts(NamedTuple):
-    # Row i is at_least[i] ≤ Σ z[members[starts[i]:starts[i + 1]]] ≤ at_most[i].
+class Rules(NamedTuple):
+    # Row i allows at most most[i] of the statements starts[i]:starts[i + 1], each that a member has a fate.
     starts: Indices
     members: Indices
-    at_least: Indices
-    at_most: Indices
-    # rows[row_starts[2j]:row_starts[2j + 1]] may bind once j is fixed in, and the next run once it is fixed out.
+    fates: Indices
+    most: Indices
+    first_constraint: int  # The rows before this one are cuts, which a support need not be checked against.
+    can_bind_unheld: Mask  # The row may fix something although none of its members is IN.
+    # rows[row_starts[2j]:row_starts[2j + 1]] may bind once j is IN, and the next run once it is OUT.
     row_starts: Indices
     rows: Indices
-    # The knapsack row weights · z[by_weight] ≥ 1, heaviest first; empty if there is none.
+    # The closure's row weights · z[by_weight] ≥ 1, heaviest first; empty if there is none.
     by_weight: Indices
     weights: Floats
-    # Room for the features whose consequences are still to be drawn.
-    waiting: Indices
+    # Scratch, with one entry a feature.
+    waiting: Indices  # the features whose consequences are still to be drawn
+    place: Indices  # a feature's place, from 1, in the support that is being checked; otherwise 0
 
-    def for_another_thread(self) -> "RootCuts":
-        return self._replace(waiting=self.waiting.copy())
+    def for_another_thread(self) -> "Rules":
+        return self._replace(waiting=np.empty_like(self.waiting), place=np.zeros_like(self.place))
+
+    def constraints_on(self, live: Indices) -> "Rules":
+        """Return the constraints alone, renumbered for a node that has dropped all but the `live` features."""
+        if self.first_constraint == len(self.most):
+            return _no_rules(len(live)).for_another_thread()
+        starts, position = self.starts[self.first_constraint :], np.full(len(self.place), NONE)
+        position[live] = np.arange(len(live))
+        row = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        members, fates = position[self.members[starts[0] :]], self.fates[starts[0] :]
+        is_live = members != NONE
+        held_already = np.bincount(row[~is_live & (fates == OUT)], minlength=len(starts) - 1)
+        most = self.most[self.first_constraint :] - held_already
+        return _rules(len(live), row[is_live], members[is_live], fates[is_live], most, 0)
 
 
-def no_cuts(d: int) -> RootCuts:
-    whole, unsigned = np.zeros(0, np.int64), np.zeros(0, np.uint32)
-    starts, row_starts = np.zeros(1, np.int64), np.zeros(2 * d + 1, np.int64)
-    return RootCuts(starts, unsigned, whole, whole, row_starts, whole, unsigned, np.zeros(0), np.zeros(d, np.int64))
+def rules_of(reduction: Reduction) -> Rules:
+    if not (reduction.rows or reduction.requires or reduction.knapsack is not None):
+        return _no_rules(len(reduction.features)).for_another_thread()
+    statements, most = [], []  # A statement is its row, its member and its fate.
+    for number, row in enumerate(reduction.rows):
+        statements += [(number, j, OUT if row.at_least else IN) for j in row.members]
+        most.append(len(row.members) - row.at_least if row.at_least else row.at_most)
+    for number, (a, b) in enumerate(reduction.requires, start=len(most)):
+        statements += [(number, b, OUT), (number, a, IN)]
+    rows, members, fates = np.array(statements, np.int64).reshape(-1, 3).T
+    limits = np.array(most + [1] * len(reduction.requires), np.int64)
+    return _rules(len(reduction.features), rows, members, fates, limits, reduction.cut_count, reduction.knapsack)
 
 
-def root_cuts(reduction: Reduction) -> RootCuts:
-    rows = reduction.rows
-    weights = np.zeros(0) if reduction.knapsack is None else reduction.knapsack
-    by_weight = np.argsort(-weights, kind="stable")
-    binding: list[list[int]] = [[] for _ in range(2 * len(reduction.features))]
-    for i, row in enumerate(rows):
-        for j in row.members:
-            binding[2 * j + (row.at_least > 0)].append(i)
-    return RootCuts(
-        np.cumsum([0] + [len(row.members) for row in rows], dtype=np.int64),
-        np.array([j for row in rows for j in row.members], np.uint32),
-        np.array([row.at_least for row in rows], np.int64),
-        np.array([row.at_most for row in rows], np.int64),
-        np.cumsum([0, *map(len, binding)], dtype=np.int64),
-        np.array([i for run in binding for i in run], np.int64),
+@lru_cache(maxsize=64)
+def _no_rules(d: int) -> Rules:
+    empty = np.zeros(0, np.int64)
+    return _rules(d, empty, empty, empty, empty, 0)
+
+
+def _rules(
+    d: int, row: Indices, members: Indices, fates: Indices, most: Indices, cuts: int, knapsack: Floats | None = None
+) -> Rules:
+    """`row`, `members` and `fates` have one entry a statement, and `row` does not decrease."""
+    runs, weights = 2 * members + (fates == OUT), np.zeros(0) if knapsack is None else knapsack
+    by_run, by_weight, can_bind_unheld = runs.argsort(kind="stable"), (-weights).argsort(kind="stable"), most <= 0
+    can_bind_unheld[row[fates == OUT]] = True
+    return Rules(
+        row.searchsorted(np.arange(len(most) + 1)),
+        members.astype(np.uint32),
+        fates.astype(np.int8),
+        most,
+        cuts,
+        can_bind_unheld,
+        runs[by_run].searchsorted(np.arange(2 * d + 1)),
+        row[by_run],
         by_weight.astype(np.uint32),
         weights[by_weight],
-        np.zeros(len(reduction.features), np.int64),
+        np.empty(d, np.int64),
+        np.zeros(d, np.int64),
     )
 
 
 @kernel
-def propagate(cuts: RootCuts, k: int, state: Indices, changed: int) -> tuple[bool, int]:
-    """Fix features until nothing more follows. Return whether a support is left, and the entries looked at.
+def feature_to_settle(rules: Rules, state: Indices, support: Indices) -> int:
+    """The branching rule for constraints: return NONE if `support` obeys them, and otherwise a feature to branch on.
+
+    That is a member of a broken row, and a free one if the row has any. A feature that the support lacks is preferred,
+    and then the one that comes first in it.
+    """
+    if rules.first_constraint == len(rules.most):
+        return NONE
+    for i in range(len(support)):
+        rules.place[support[i]] = i + 1
+    chosen = NONE
+    for i in range(rules.first_constraint, len(rules.most)):
+        holding, best, best_rank = 0, NONE, 3 * len(state)
+        for t in range(rules.starts[i], rules.starts[i + 1]):
+            j = rules.members[t]
+            if (rules.place[j] > 0) == (rules.fates[t] == IN):
+                holding, rank = holding + 1, rules.place[j] + (state[j] != FREE) * (len(state) + 1)
+                if rank < best_rank:
+                    best, best_rank = int(j), rank
+        if holding > rules.most[i]:
+            chosen = max(best, 0)
+            break
+    for i in range(len(support)):
+        rules.place[support[i]] = 0
+    return chosen
+
+
+@kernel
+def propagate(rules: Rules, k: int, state: Indices, changed: int) -> tuple[bool, int]:
+    """Fix features in `state` until nothing more follows. Return whether a support is left, and the entries looked at.
 
     `changed` is the one feature that has been fixed since `state` was last propagated, or ALL.
     """
     count, looked_at = 0, 0
     if changed == ALL:
-        # Most rows can bind only once a member is fixed in, and are reached from the few that are.
+        # Most rows can bind only once a member is IN, and are reached from the few that are.
         for j in range(len(state)):
             if state[j] == IN:
-                cuts.waiting[count], count = j, count + 1
-        for i in range(len(cuts.at_least)):
-            if cuts.at_least[i] > 0 or cuts.at_most[i] == 0:
-                count = _propagate_row(cuts, i, state, count)
+                rules.waiting[count], count = j, count + 1
+        for i in range(len(rules.most)):
+            if rules.can_bind_unheld[i]:
+                count = _propagate_row(rules, i, state, count)
                 if count == _INFEASIBLE:
                     return False, looked_at
     else:
-        cuts.waiting[0], count = changed, 1
+        rules.waiting[0], count = changed, 1
     while True:
         while count > 0:
             count -= 1
-            j = cuts.waiting[count]
+            j = rules.waiting[count]
             run = 2 * j + (state[j] == OUT)
-            for t in range(cuts.row_starts[run], cuts.row_starts[run + 1]):
-                i = cuts.rows[t]
-                looked_at += cuts.starts[i + 1] - cuts.starts[i]
-                count = _propagate_row(cuts, i, state, count)
+            for t in range(rules.row_starts[run], rules.row_starts[run + 1]):
+                i = rules.rows[t]
+                looked_at += rules.starts[i + 1] - rules.starts[i]
+                count = _propagate_row(rules, i, state, count)
                 if count == _INFEASIBLE:
                     return False, looked_at
         budget = k
         for j in range(len(state)):
             budget -= state[j] == IN
-        if budget < 0 or len(cuts.weights) == 0:
+        if budget < 0 or len(rules.weights) == 0:
             return budget >= 0, looked_at
-        looked_at += 2 * len(cuts.weights)
-        count = _propagate_knapsack(cuts, budget, state)
+        looked_at += 2 * len(rules.weights)
+        count = _propagate_knapsack(rules, budget, state)
         if count <= 0:
             return count == 0, looked_at
 
 
 @kernel
-def _propagate_row(cuts: RootCuts, i: int, state: Indices, count: int) -> int:
+def _propagate_row(rules: Rules, i: int, state: Indices, count: int) -> int:
     """Add what row i fixes to the `count` features that are waiting, and return their new number."""
-    selected, free = 0, 0
-    for t in range(cuts.starts[i], cuts.starts[i + 1]):
-        selected += state[cuts.members[t]] == IN
-        free += state[cuts.members[t]] == FREE
-    if selected > cuts.at_most[i] or selected + free < cuts.at_least[i]:
+    holding, free = 0, 0
+    for t in range(rules.starts[i], rules.starts[i + 1]):
+        holding += state[rules.members[t]] == rules.fates[t]
+        free += state[rules.members[t]] == FREE
+    if holding > rules.most[i]:
         return _INFEASIBLE
-    if free and (selected == cuts.at_most[i] or selected + free == cuts.at_least[i]):
-        for t in range(cuts.starts[i], cuts.starts[i + 1]):
-            if state[cuts.members[t]] == FREE:
-                state[cuts.members[t]] = OUT if selected == cuts.at_most[i] else IN
-                cuts.waiting[count] = cuts.members[t]
-                count += 1
+    if free and holding == rules.most[i]:
+        for t in range(rules.starts[i], rules.starts[i + 1]):
+            if state[rules.members[t]] == FREE:
+                state[rules.members[t]] = OUT if rules.fates[t] == IN else IN
+                rules.waiting[count], count = rules.members[t], count + 1
     return count
 
 
 @kernel
-def _propagate_knapsack(cuts: RootCuts, budget: int, state: Indices) -> int:
+def _propagate_knapsack(rules: Rules, budget: int, state: Indices) -> int:
+    """Fix each feature without which, or with which, no support reaches a weight of 1. Return how many."""
     surplus, seen, last_taken, first_left = -1.0, 0, 0.0, 0.0
-    for t in range(len(cuts.weights)):
-        weight, fate = cuts.weights[t], state[cuts.by_weight[t]]
+    for t in range(len(rules.weights)):
+        weight, fate = rules.weights[t], state[rules.by_weight[t]]
         seen += fate == FREE
         if fate == IN or (fate == FREE and seen <= budget):
             surplus += weight
@@ -133,12 +197,12 @@ def _propagate_knapsack(cuts: RootCuts, budget: int, state: Indices) -> int:
     if surplus < 0:
         return _INFEASIBLE
     fixed, seen = 0, 0
-    for t in range(len(cuts.weights)):
-        j = cuts.by_weight[t]
+    for t in range(len(rules.weights)):
+        j = rules.by_weight[t]
         if state[j] == FREE:
             seen += 1
-            if (cuts.weights[t] - first_left if seen <= budget else last_taken - cuts.weights[t]) > surplus:
+            if (rules.weights[t] - first_left if seen <= budget else last_taken - rules.weights[t]) > surplus:
                 state[j] = IN if seen <= budget else OUT
-                cuts.waiting[fixed] = j
+                rules.waiting[fixed] = j
                 fixed += 1
     return fixed

@@ -96,3 +96,16 @@ def pop(tree: Tree, state: Indices, beta: Floats) -> float:
     for j in range(len(state)):
         state[j], beta[j] = tree.state[slot, j], tree.beta[slot, j] * tree.beta_unit
     return tree.bound[slot]
+
+
+@kernel
+def chance_to_follow(seen: Floats, weight: float, samples: float, random: Indices) -> float:
+    """Sample a tree: return the chance with which this node is followed, or 0 if it is not.
+
+    `seen[0]` adds up the weights of the nodes of its kind, and `random[0]` is the generator's state. The chance depends
+    only on the past, so dividing weights by it keeps totals unbiased. This is Knuth's estimate, stratified.
+    """
+    seen[0] += weight
+    chance = min(samples * weight / seen[0], 1.0)
+    random[0] = (random[0] * 48271 + 11) % 2147483647
+    return chance if random[0] <= chance * 2147483647 else 0.0

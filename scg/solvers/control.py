@@ -1,0 +1,105 @@
+"""The limits of a running solve, and what it reports to its caller."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from numbers import Real
+
+from scg.problem import Problem
+from scg.problem.stopping import never
+from scg.relaxation.bounds import relative_gap
+
+GRACE_SECONDS = 0.25
+"""How long a call may go on after its limit, or after it was cancelled, to find a good support to return."""
+_SET_UP_OPERATIONS_A_SECOND = 2e9  # on a slow or busy machine
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A running solve. `objective` is infinite until the solver has an incumbent."""
+
+    seconds: float
+    objective: float
+    lower_bound: float
+    nodes: int
+
+
+class Cancellation:
+    """A caller's `cancel`, which stays true once it has been true. `since` is when that was."""
+
+    def __init__(self, cancel: Callable[[], bool] = never) -> None:
+        self._cancel, self.since = cancel, math.inf
+
+    def __call__(self) -> bool:
+        if self.since == math.inf and self._cancel():
+            self.since = time.perf_counter()
+        return self.since < math.inf
+
+
+@dataclass
+class Control:
+    """The limits of one solve, and its link to the caller.
+
+    Work is counted in operations, so unlike time it is the same on every run. A unit takes about a second.
+    """
+
+    gap: float
+    time_limit: float = math.inf
+    progress: Callable[[Progress], None] | None = None
+    cancel: Cancellation = field(default_factory=Cancellation)
+    work_limit: float = math.inf
+    started: float = field(default_factory=lambda: time.perf_counter())
+    # The limit of the whole call, which a copy with a share of the time keeps.
+    whole_limit: float = math.inf
+
+    @classmethod
+    def checked(
+        cls,
+        gap: float,
+        time_limit: float | None,
+        progress: Callable[[Progress], None] | None,
+        cancel: Callable[[], bool] | None,
+    ) -> "Control":
+        """From a user's arguments."""
+        if not (isinstance(gap, Real) and 0 <= gap < 1):
+            raise ValueError(f"gap must be at least 0 and below 1, not {gap!r}.")
+        if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
+            raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
+        limit = math.inf if time_limit is None else time_limit
+        return cls(float(gap), limit, progress, Cancellation(cancel or never), whole_limit=limit)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        before = time.perf_counter()
+        yield
+        self.started += time.perf_counter() - before
+
+    def should_stop(self, work: float = 0.0) -> bool:
+        return work >= self.work_limit or self.seconds >= self.time_limit or self.cancel()
+
+    def is_overdue(self, grace: float = GRACE_SECONDS) -> bool:
+        """The stop condition of the heuristics that give a stopped call its result."""
+        if self.seconds < self.whole_limit:
+            self.cancel()
+        return time.perf_counter() >= min(self.started + self.whole_limit, self.cancel.since) + grace
+
+    def is_short_for(self, problem: Problem) -> bool:
+        """Might the time run out before the search begins? If so, a good support should be found first."""
+        return problem.n * problem.d * min(problem.n, problem.d) > _SET_UP_OPERATIONS_A_SECOND * self.time_limit
+
+    @property
+    def was_cancelled(self) -> bool:
+        return self.cancel.since < math.inf
+
+    def is_closed(self, objective: float, lower_bound: float) -> bool:
+        return relative_gap(objective, lower_bound) <= self.gap
+
+    def report(self, objective: float, lower_bound: float, nodes: int) -> None:
+        if self.progress:
+            self.progress(Progress(self.seconds, objective, min(max(lower_bound, 0.0), objective), nodes))
