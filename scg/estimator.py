@@ -15,16 +15,16 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from scg.arrays import Floats
-from scg.checks import whole_number
-from scg.datasets.dataset import Dataset, original_units, standardise
-from scg.problem import Problem
+from scg.datasets.dataset import Dataset, original_units
 from scg.problem.constraints import Constraints
+from scg.problem.preparation import problem_on, standardise
 from scg.problem.validation import dense
 from scg.selection.limits import begin
-from scg.selection.validation import candidate_gammas, choose, cross_validate, final_fit
+from scg.selection.validation import cross_validate
 from scg.solvers import solve_under
 from scg.solvers.backend import Backend
-from scg.solvers.solution import Control, Progress, Solution, Status
+from scg.solvers.control import Control, Progress
+from scg.solvers.solution import Solution, Status
 
 
 class _SparseModel(BaseEstimator):
@@ -37,10 +37,10 @@ class _SparseModel(BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
-    def _keep(self, data: Dataset, solution: Solution) -> None:
+    def _keep(self, solution: Solution, coefficients: Floats, intercept: float) -> None:
         if solution.status is not Status.OPTIMAL:
             warnings.warn(solution.message, ConvergenceWarning, stacklevel=3)
-        self.coef_, self.intercept_ = original_units(data, solution.beta.copy(), solution.intercept)
+        self.coef_, self.intercept_ = coefficients.copy(), intercept
         self.support_ = np.array(solution.support, dtype=np.intp)
         self.gap_ = solution.gap
 
@@ -72,6 +72,14 @@ class _GivenSizeAndRidge(_SparseModel):
         self.gap = gap
         self.time_limit = time_limit
         self.constraints = constraints
+
+    def _solve(
+        self, data: Dataset, loss: str, control: Control, weights: Floats | None = None
+    ) -> tuple[Solution, Floats, float]:
+        data = standardise(data, centre=self.fit_intercept, scale=False, loss=loss, weights=weights)
+        problem = problem_on(data, self.k, self.gamma, loss, self.fit_intercept, self.constraints)
+        solution = solve_under(control, problem, Backend(self.solver), self.screening)
+        return solution, *original_units(data, solution.beta, solution.intercept)
 
 
 class _SparseRegressor(RegressorMixin, _SparseModel):
@@ -112,10 +120,7 @@ class SparseRidge(_SparseRegressor, _GivenSizeAndRidge):
         control = Control.checked(self.gap, self.time_limit, None, None)
         data = self._dataset(X, y)
         weights = None if sample_weight is None else _checked_weights(sample_weight, len(data.y))
-        data = standardise(data, centre=self.fit_intercept, scale=False, weights=weights)
-        problem = Problem(data.X, data.y, self.k, self.gamma, constraints=self.constraints)
-        solution = solve_under(control, problem, Backend(self.solver), self.screening)
-        self._keep(data, solution)
+        self._keep(*self._solve(data, "squared", control, weights))
         return self
 
 
@@ -179,28 +184,15 @@ class SparseRidgeCV(_SparseRegressor):
     ) -> Self:
         """A sparse X is made dense. `progress` and `cancel` are as in `scg.solve`."""
         control = begin(self.gap, self.time_limit, progress, cancel)
-        raw = self._dataset(X, y)
-        data = standardise(raw, centre=self.fit_intercept, scale=self.scale)
-        problem = Problem(data.X, data.y, whole_number("max_k", self.max_k, least=1), 1.0, constraints=self.constraints)
-        gammas, folds = candidate_gammas(problem, self.gammas), list(check_cv(self.cv).split(raw.X, raw.y))
-        scores = list(
-            cross_validate(
-                raw,
-                problem.k,
-                gammas,
-                folds,
-                control,
-                centre=self.fit_intercept,
-                scale=self.scale,
-                constraints=self.constraints,
-            )
-        )
-        choice = choose(scores)
-        if choice.caveat:
-            warnings.warn(choice.caveat, ConvergenceWarning, stacklevel=2)
-        self.k_, self.gamma_ = choice.k, choice.gamma
-        self.gammas_, self.mse_path_ = np.array(gammas), np.array([each.errors for each in scores])
-        self._keep(data, final_fit(problem, choice, control))
+        data, preparation = self._dataset(X, y), {"centre": self.fit_intercept, "scale": self.scale}
+        folds = list(check_cv(self.cv).split(data.X, data.y))
+        *_, result = cross_validate(data, self.max_k, self.gammas, folds, control, self.constraints, **preparation)
+        assert result.model is not None
+        if result.choice.caveat:
+            warnings.warn(result.choice.caveat, ConvergenceWarning, stacklevel=2)
+        self.k_, self.gamma_ = result.choice.k, result.choice.gamma
+        self.gammas_, self.mse_path_ = np.array(result.gammas), np.array([each.errors for each in result.scores])
+        self._keep(result.model, result.coefficients, result.intercept)
         return self
 
 
@@ -231,18 +223,7 @@ class SparseLogistic(ClassifierMixin, _GivenSizeAndRidge):
         if len(classes) != 2:
             found = "one class" if len(classes) == 1 else f"{len(classes):,} classes"
             raise ValueError(f"Only binary classification is supported. y has {found}.")
-        data = Dataset(dense("X", features), codes.astype(float), ())
-        data = standardise(data, centre=self.fit_intercept, scale=False, labels=True)
-        problem = Problem(
-            data.X,
-            data.y,
-            self.k,
-            self.gamma,
-            loss="logistic",
-            intercept=self.fit_intercept,
-            constraints=self.constraints,
-        )
-        self._keep(data, solve_under(control, problem, Backend(self.solver), self.screening))
+        self._keep(*self._solve(Dataset(dense("X", features), codes.astype(float), ()), "logistic", control))
         self.classes_ = classes
         return self
 

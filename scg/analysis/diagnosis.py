@@ -1,4 +1,4 @@
-"""How well a model fits, and whether leaving out centring or scaling has cost it."""
+"""What data calls for: a classifier, centring or scaling."""
 
 import numpy as np
 
@@ -8,9 +8,8 @@ from scg.datasets.dataset import Dataset, is_constant
 _UNEQUAL_SPREAD = 10
 
 
-def r_squared(y: Floats, predicted: Floats) -> float | None:
-    """The share of the variance about the mean that is explained; negative if the mean does better."""
-    return None if is_constant(y[:, None])[0] else float(1 - np.mean((y - predicted) ** 2) / y.var())
+def has_two_classes(y: Floats) -> bool:
+    return len(np.unique(y)) == 2
 
 
 def preparation_faults(data: Dataset, *, centre: bool, scale: bool) -> list[str]:

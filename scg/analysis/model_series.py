@@ -7,11 +7,11 @@ from scg.analysis.regimes import Budgets, strength_at
 from scg.analysis.strength import Strength
 from scg.datasets import Dataset
 from scg.problem import Problem, forced
-from scg.relaxation import relax
 from scg.selection.limits import begin
 from scg.selection.path import Path, Segment
 from scg.selection.subsets import subsets_by_size
-from scg.selection.validation import Scores, choose, cross_validate, final_fit, shuffled_folds
+from scg.selection.validation import Validation, cross_validate, shuffled_folds
+from scg.solvers.relaxing import relax
 from scg.solvers.solution import Solution
 
 GAP, SECONDS = 1e-4, 20.0
@@ -19,11 +19,10 @@ GAP, SECONDS = 1e-4, 20.0
 
 @dataclass(frozen=True)
 class Column:
-    """One γ of a cross-validation, with the strength of the cuts at each size. The last has the chosen model."""
+    """A cross-validation after one more γ, with the strength of the cuts at that γ and each size."""
 
-    scores: Scores
+    validation: Validation
     strengths: list[Strength]
-    model: Solution | None
 
 
 def subsets(sizes: Sequence[int], problem: Problem, top: int) -> Iterator[tuple[Solution, ...]]:
@@ -47,15 +46,13 @@ def validation(
     bound: str,
 ) -> Iterator[Column]:
     """Preparing a fold undoes whatever the same steps did on all rows, so the problem's prepared data will do."""
-    folds, control, scores = shuffled_folds(problem.n), begin(GAP, SECONDS), []
 
     def strength(k: int, gamma: float) -> Strength:
         if gamma == 0 or k < len(forced(problem)[0]):  # The paper's weights divide by γ.
             return Strength.NEITHER
         return strength_at(relax(problem.replace(k=k, gamma=gamma), upper_bound=upper_bound, bound=bound), budgets)
 
-    data = Dataset(problem.X, problem.y, ())
-    for each in cross_validate(data, problem.k, gammas, folds, control, **preparation, constraints=problem.constraints):
-        scores.append(each)
-        model = final_fit(problem, choose(scores), control) if len(scores) == len(gammas) else None
-        yield Column(each, [strength(k, each.gamma) for k in range(1, len(each.errors) + 1)], model)
+    data, folds, control = Dataset(problem.X, problem.y, ()), shuffled_folds(problem.n), begin(GAP, SECONDS)
+    for state in cross_validate(data, problem.k, gammas, folds, control, problem.constraints, **preparation):
+        latest = state.scores[-1]
+        yield Column(state, [strength(k, latest.gamma) for k in range(1, len(latest.errors) + 1)])

@@ -12,7 +12,9 @@ from scg.problem import Problem
 from scg.screening import METHODS, screen
 from scg.screening.counting import QUICK, funnel
 from scg.screening.cuts import mean_length
-from scg.solvers.solution import Control
+from scg.solvers.allowed import allows
+from scg.solvers.control import Control
+from scg.solvers.native import estimate_search
 
 MOST_NODES = 1e8
 _GAP = 0.01
@@ -32,17 +34,15 @@ def regimes(problem: Problem, gammas: Iterable[float] | None = None) -> pd.DataF
     DataFrame
         One row for each γ and method. `supports_low` and `supports_high` enclose the number of supports of size k
         that are left. `nodes` estimates the plain search's tree, to a gap of 1%; it is infinite beyond 10⁸,
-        and NaN with the logistic loss or constraints, which that search does not take.
+        and NaN with the logistic loss, which that search does not take.
     """
     return regime_table(problem, gammas, "rounding")
 
 
 def regime_table(problem: Problem, gammas: Iterable[float] | None, upper_bound: str) -> pd.DataFrame:
-    from scg.solvers.bounds.plain import estimate_search  # Numba is slow to import.
-
     values = regime_gammas(problem) if gammas is None else [problem.replace(gamma=gamma).gamma for gamma in gammas]
     rows, known = [], {}
-    has_plain_search = problem.loss.is_quadratic and not problem.constraints
+    has_plain_search = allows(problem, "plain bound")
     for bounds in relaxation_path(problem, values, upper_bound):
         cuts = {method: screen(bounds, method) for method in METHODS}
         counts, strength = funnel(cuts, QUICK), strength_of(cuts["ssr"], cuts["scg"])

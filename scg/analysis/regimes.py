@@ -6,15 +6,15 @@ from typing import Any
 
 from scg.analysis.strength import Strength, strength_of
 from scg.datasets import synthetic
-from scg.datasets.dataset import standardise
 from scg.problem import Problem
 from scg.problem.constraints import Constraints
-from scg.relaxation import relax
+from scg.problem.preparation import standardise
 from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify
 from scg.screening import screen
 from scg.screening.counting import QUICK, funnel
 from scg.screening.counting.count import Count
 from scg.screening.cuts import mean_length
+from scg.solvers.relaxing import relax
 
 PAPER, SPLIT = "the perspective relaxation", "the split bound"
 

@@ -8,14 +8,13 @@ from scg.screening.counting.count import count_text
 from scg.screening.tuples import ScgTuple
 
 _MOST_NAMES, _LONGEST_NAME = 5, 28
-_LOSSES = {"squared": "‖y − Xβ‖²/n", "logistic": "the mean logistic loss"}
 
 
 def task(analysis: Analysis) -> str:
     """The problem, with its objective."""
     problem = analysis.problem
     return (
-        f"Minimise {_LOSSES[problem.loss.name]} + γ‖β‖², using at most k = {problem.k} of the "
+        f"Minimise {problem.loss.formula} + γ‖β‖², using at most k = {problem.k} of the "
         f"{plural(problem.d, 'feature')}{', within your constraints' * bool(problem.constraints)}."
     )
 

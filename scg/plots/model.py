@@ -115,13 +115,14 @@ def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice
     codes = np.full((len(sizes), len(order)), np.nan)
     cells = []
     for column in columns:
-        x = order.index(column.scores.gamma)
+        scores = column.validation.scores[-1]
+        x = order.index(scores.gamma)
         for y, k in enumerate(sizes):
-            if np.isnan(error := column.scores.errors[k - 1].mean()):
+            if np.isnan(error := scores.errors[k - 1].mean()):
                 continue  # No support of this size is feasible.
             codes[y, x] = list(Strength).index(column.strengths[k - 1])
             text = f"{1 - error / variance:.{3 if error < 2 * variance else 1}f}" if variance else number(error, 2)
-            text = text.replace("-", "−") + ("" if column.scores.certified[k - 1].all() else "*")
+            text = text.replace("-", "−") + ("" if scores.certified[k - 1].all() else "*")
             cells.append(
                 (x, y, text, f"k = {k}, γ = {number(order[x])}: mean squared error {number(error, 5)}", [order[x]])
             )
@@ -139,7 +140,7 @@ def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice
         )
     x, y = order.index(choice.gamma), sizes.index(choice.k)
     frame = {"type": "rect", "x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5, "showlegend": True}
-    frame |= {"name": "best" if columns[-1].model else "best so far", "line": {"color": OPTIMUM, "width": 3}}
+    frame |= {"name": "best" if columns[-1].validation.model else "best so far", "line": {"color": OPTIMUM, "width": 3}}
 
     def labelled(title: str, values: Sequence[float]) -> Spec:
         ticks = {"tickvals": list(range(len(values))), "ticktext": list(map(number, values))}

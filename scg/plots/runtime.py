@@ -21,7 +21,7 @@ from scg.plots.style import (
     rule,
     translucent,
 )
-from scg.solvers.solution import Progress
+from scg.solvers.control import Progress
 
 _TIME_OUT = {"symbol": "circle-open", "size": 16, "color": GREY, "line": {"width": 1}}
 MEASURES = {

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from scg.problem import Problem, at_hand, prepared
-from scg.solvers.solution import Control, Progress
+from scg.problem import Problem, at_hand
+from scg.solvers.control import Control, Progress
+from scg.solvers.warmup import warm_up
 
 
 def begin(
@@ -15,8 +16,6 @@ def begin(
     loss: str = "squared",
 ) -> Control:
     """Check the limits, compile, and only then start the clock."""
-    from scg.solvers.warmup import warm_up  # Numba is slow to import.
-
     control = Control.checked(gap, time_limit, progress, cancel)
     with control.off_the_clock():
         warm_up(loss)
@@ -26,7 +25,7 @@ def begin(
 
 def for_guessing(problem: Problem, control: Control) -> Problem:
     """The problem on which to find the first supports. If time is short, they do not wait for the Gram matrix."""
-    return at_hand(problem) if control.is_short_for(problem) else prepared(problem, control.should_stop)
+    return at_hand(problem, None if control.is_short_for(problem) else control.should_stop)
 
 
 def share_of(control: Control, share: float) -> Control:

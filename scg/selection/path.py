@@ -7,11 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from scg.problem import Problem, at_hand, gamma_scale, prepared, require_squares
+from scg.problem import Problem, at_hand, gamma_scale
 from scg.selection.curves import GRID_ERROR, Curve, fine_grid, lowest
 from scg.selection.limits import begin, for_guessing, share_of
 from scg.selection.runners_up import Enumeration, Support, good_support
-from scg.solvers.solution import Control, Progress
+from scg.solvers.allowed import require
+from scg.solvers.control import Control, Progress
 
 _FINEST_GAP = 1e-5
 # Of the objective of no features: an exact fit has no relative gap to close.
@@ -63,12 +64,12 @@ def gamma_path(
     tuple of Segment
         By increasing γ. They cover the range even if the work stops early; it starts from `high`.
     """
-    require_squares(problem, "gamma_path")
+    require(problem, "gamma_path")
     low, high = _checked_end(problem, "low", low), _checked_end(problem, "high", high)
     if low > high:
         raise ValueError(f"low must not exceed high, but {low:g} > {high:g}.")
     control = begin(gap, time_limit, progress, cancel)
-    path = Path(problem, stages(at_hand(problem), low, high), control)
+    path = Path(problem, stages(problem, low, high), control)
     for _ in path.prove():
         pass
     return path.segments()
@@ -128,7 +129,7 @@ class Path:
             self._remember([support])
             if control.is_overdue():
                 break
-        self._problem = prepared(problem, control.should_stop)
+        self._problem = at_hand(problem, control.should_stop)
 
     def prove(self) -> Iterator[None]:
         """Yield after each stage."""

@@ -9,7 +9,8 @@ import numpy as np
 
 from scg.problem import Problem, refit
 from scg.problem.feasible import grown
-from scg.solvers.solution import Control
+from scg.solvers.control import Control
+from scg.solvers.native import search_within
 
 Support = tuple[int, ...]
 
@@ -40,11 +41,10 @@ class Enumeration:
         self.waiting = {support: objective_of(problem, support) for support in known}
         self.listed: dict[Support, float] = {}
         self.nodes, self.finished = 0, True
+        self.bound: str | None = None  # the one that the latest search ended with
 
     def bound_rest(self, wanted: int = 1, level: float = 0.0) -> float:
         """Bound every support that is not listed, searching for the `wanted` best of them and any below `level`."""
-        from scg.solvers.constrained import search_feasible  # Numba is slow to import.
-
         for cell in self._cells:
             if cell.searched:
                 continue
@@ -59,14 +59,14 @@ class Enumeration:
             inside = filter(cell.contains, self.waiting)
             start = min(inside, key=self.waiting.__getitem__, default=next(iter(self.listed), ()))
             start = tuple(j for j in start if j not in cell.dropped)
-            found = search_feasible(
+            support, found = search_within(
                 self._problem, self._control, cell.held, cell.dropped, ceiling, start, self._exact_size
             )
             cell.bound = max(cell.bound, found.lower_bound)
-            self.nodes += found.nodes
+            self.nodes, self.bound = self.nodes + found.nodes, found.bound or self.bound
             self.finished &= found.finished
-            if found.support is not None:
-                self.waiting[found.support] = found.objective
+            if support is not None and found.beta is not None:
+                self.waiting[support] = self._problem.objective(found.beta)
         return min((cell.bound for cell in self._cells), default=math.inf)
 
     def list_next(self) -> None:

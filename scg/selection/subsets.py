@@ -1,16 +1,17 @@
 """The best few supports of every size."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from scg.checks import whole_number
-from scg.problem import Problem, forced, prepared, refit, support_size
+from scg.problem import Problem, at_hand, forced, refit, support_size
 from scg.problem.feasible import by_promise, filled
-from scg.relaxation.bounds import relative_gap
 from scg.selection.limits import begin, for_guessing, share_of
 from scg.selection.runners_up import Enumeration, Support, good_support
-from scg.solvers.solution import FINEST_GAP, Control, Progress, Solution, Status
+from scg.solvers.control import Control, Progress
+from scg.solvers.solution import Search, Solution, judged
 
 
 def best_subsets(
@@ -50,7 +51,7 @@ def subsets_by_size(
     yield from [()] * (least - 1)
     sizes = range(least, support_size(problem) + 1)
     guesses = _guesses(for_guessing(problem, control), sizes, control)
-    problem = prepared(problem, control.should_stop)
+    problem = at_hand(problem, control.should_stop)
     smaller: list[Support] = []
     for size, guess in zip(sizes, guesses, strict=True):
         each = problem.replace(k=size)
@@ -92,37 +93,8 @@ def best_of_size(problem: Problem, top: int, control: Control, starts: Sequence[
     solutions = []
     for support, bound in zip(sorted(met, key=met.__getitem__), bounds, strict=False):
         beta = refit(problem, np.array(support))
-        beta.flags.writeable = False
-        objective = met[support]
-        lower = min(bound, objective)
-        gap, nodes = relative_gap(objective, lower), supports.nodes
-        status, message = _verdict(gap, supports.finished, control)
-        seconds = control.seconds - began
-        solutions.append(
-            Solution(
-                status,
-                objective,
-                lower,
-                gap,
-                support,
-                beta,
-                nodes,
-                seconds,
-                None,
-                message,
-                problem.loss.intercept_at(beta),
-            )
-        )
+        search = Search(beta, bound, supports.nodes, supports.finished, bound=supports.bound)
+        solutions.append(replace(judged(problem, beta, support, search, control), seconds=control.seconds - began))
     if solutions:
         control.report(solutions[0].objective, solutions[0].lower_bound, supports.nodes)
     return tuple(solutions)
-
-
-def _verdict(gap: float, finished: bool, control: Control) -> tuple[Status, str]:
-    if gap <= (max(control.gap, FINEST_GAP) if finished else control.gap):
-        return Status.OPTIMAL, ""
-    if finished:
-        return Status.PRECISION_LIMIT, f"Rounding error leaves a gap of {gap:.2g} unproven. Raise γ or the gap."
-    if control.was_cancelled:
-        return Status.CANCELLED, f"Cancelled with a gap of {gap:.2%}."
-    return Status.TIME_LIMIT, f"Stopped at its share of the time limit with a gap of {gap:.2%}. Allow more time."

@@ -1,21 +1,23 @@
 """Cross-validation over k and γ, for the estimator, the command and the page."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from scg.arrays import Floats, Indices, Mask
 from scg.checks import whole_number
-from scg.datasets.dataset import Dataset, is_constant, original_units, standardise
-from scg.problem import Problem, at_hand, gamma_scale, prepared, support_size
+from scg.datasets.dataset import Dataset, original_units
+from scg.problem import Problem, at_hand, gamma_scale, support_size
 from scg.problem.constraints import Constraints
 from scg.problem.design import Design
+from scg.problem.preparation import standardise
 from scg.problem.validation import checked_gamma
 from scg.selection.limits import for_guessing, share_of
 from scg.selection.runners_up import Support, good_support
 from scg.selection.subsets import best_of_size, subsets_by_size
-from scg.solvers.solution import GRACE_SECONDS, Control, Solution, Status
+from scg.solvers.control import GRACE_SECONDS, Control
+from scg.solvers.solution import Solution, Status
 
 Fold = tuple[Indices, Indices]
 """The rows to fit, and the rows held out."""
@@ -42,12 +44,11 @@ class Scores:
 
 @dataclass(frozen=True)
 class Choice:
-    """The k and γ of least held-out error, with that error's mean and standard error over the folds."""
+    """The k and γ of least held-out error, with that error's mean over the folds."""
 
     k: int
     gamma: float
     error: float
-    standard_error: float
     fits: int
     uncertified: int
     skipped: int = 0
@@ -62,6 +63,21 @@ class Choice:
         return f"{counted}, and used the best support found."
 
 
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """A cross-validation as far as it has come. The last one has the chosen model, refitted on all rows.
+
+    `model` is in the units of the prepared data, and `coefficients` and `intercept` are in the original ones.
+    """
+
+    gammas: list[float]
+    scores: list[Scores]
+    choice: Choice
+    model: Solution | None = None
+    coefficients: Floats = field(default_factory=lambda: np.zeros(0))
+    intercept: float = 0.0
+
+
 def shuffled_folds(n: int, count: int = FOLDS) -> list[Fold]:
     """The same on every run. Files are often sorted, so rows are shuffled."""
     if n < 2 * whole_number("folds", count, least=2):
@@ -73,7 +89,7 @@ def shuffled_folds(n: int, count: int = FOLDS) -> list[Fold]:
 def candidate_gammas(problem: Problem, given: Iterable[float] | None = None) -> list[float]:
     """Decreasing, so that the easy instances come first. By default, from ten times the data's scale down to 0."""
     if given is None:
-        scale = gamma_scale(at_hand(problem))
+        scale = gamma_scale(problem)
         return [float(f"{multiple * scale:.2g}") for multiple in _MULTIPLES]
     if not (np.iterable(given) and (values := list(given))):
         raise ValueError(f"gammas must be a list of at least one value, or None, not {given!r}.")
@@ -83,18 +99,40 @@ def candidate_gammas(problem: Problem, given: Iterable[float] | None = None) -> 
 def cross_validate(
     data: Dataset,
     max_k: int,
-    gammas: Sequence[float],
+    gammas: Iterable[float] | None,
     folds: Sequence[Fold],
     control: Control,
-    *,
-    centre: bool,
-    scale: bool,
     constraints: Constraints | None = None,
-) -> Iterator[Scores]:
-    """Yield one result a γ, and leave some time for `final_fit`.
+    *,
+    centre: bool = True,
+    scale: bool = True,
+) -> Iterator[Validation]:
+    """Choose k and γ by the least held-out squared error, and refit on all rows. Yield the state after each γ.
 
     Centring, scaling and warm starts all come from a fold's own training rows, so nothing leaks from the others.
     """
+    prepared = standardise(data, centre=centre, scale=scale)
+    problem = Problem(prepared.X, prepared.y, whole_number("max_k", max_k, least=1), 1.0, constraints=constraints)
+    tried, scores = candidate_gammas(problem, gammas), []
+    for each in _scores(data, max_k, tried, folds, control, constraints, centre, scale):
+        scores.append(each)
+        if len(scores) < len(tried):
+            yield Validation(tried, list(scores), _choose(scores))
+    model = _final_fit(problem, choice := _choose(scores), control)
+    yield Validation(tried, scores, choice, model, *original_units(prepared, model.beta))
+
+
+def _scores(
+    data: Dataset,
+    max_k: int,
+    gammas: Sequence[float],
+    folds: Sequence[Fold],
+    control: Control,
+    constraints: Constraints | None,
+    centre: bool,
+    scale: bool,
+) -> Iterator[Scores]:
+    """Yield one result a γ, and leave some time for the final fit."""
     if not folds or not all(len(train) and len(test) for train, test in folds):
         raise ValueError("Cross-validation needs at least one fold, each with rows to fit and rows to hold out.")
     control, left = share_of(control, _SHARE_OF_FOLDS), len(gammas) * len(folds)
@@ -123,32 +161,24 @@ def cross_validate(
         yield Scores(gamma, errors, certified)
 
 
-def choose(scores: Sequence[Scores]) -> Choice:
+def _choose(scores: Sequence[Scores]) -> Choice:
     """Ties go to the smaller k, and then to the larger γ. Only values of γ with all the first one's folds compete."""
     every, certified = np.array([each.errors for each in scores]), np.array([each.certified for each in scores])
     done = every[:, :, ~np.isnan(every[0]).all(axis=0)]
     means = done.mean(axis=2).T
     row, column = np.argwhere(means <= np.nanmin(means) * (1 + _TIE) + 1e-20 * np.nanmax(means))[0]
     errors = done[column, row]
-    spread = float(errors.std(ddof=1) / len(errors) ** 0.5) if len(errors) > 1 else 0.0
     skipped = int(np.sum(np.isnan(every) & ~certified))
     fits = int(np.sum(~np.isnan(every))) + skipped
-    return Choice(
-        int(row) + 1, scores[column].gamma, float(errors.mean()), spread, fits, int(np.sum(~certified)), skipped
-    )
+    return Choice(int(row) + 1, scores[column].gamma, float(errors.mean()), fits, int(np.sum(~certified)), skipped)
 
 
-def final_fit(problem: Problem, choice: Choice, control: Control) -> Solution:
+def _final_fit(problem: Problem, choice: Choice, control: Control) -> Solution:
     """Fit the choice on all rows. Even if no time is left, swaps get a moment to improve the support."""
     problem = problem.replace(k=min(choice.k, support_size(problem)), gamma=choice.gamma)
     guess = good_support(for_guessing(problem, control), (), control.is_overdue)
-    (best,) = best_of_size(prepared(problem, control.should_stop), 1, control, [guess])
+    (best,) = best_of_size(at_hand(problem, control.should_stop), 1, control, [guess])
     return replace(best, support=tuple(sorted(problem.constraints.closure(np.flatnonzero(best.beta).tolist()))))
-
-
-def explained(error: float, y: Floats) -> float | None:
-    """A held-out error as R², or None if the target is constant."""
-    return None if is_constant(y[:, None])[0] else float(1 - error / y.var())
 
 
 def _error(rows: Dataset, beta: Floats) -> float:

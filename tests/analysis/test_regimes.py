@@ -28,9 +28,9 @@ def test_the_regimes_table_agrees_with_screening_and_the_plain_search():
         scg.regimes(problem, [1, -1])
 
 
-def test_there_is_no_estimate_of_nodes_where_the_plain_search_does_not_apply():
+def test_nodes_are_estimated_only_where_the_plain_search_applies():
     data = scg.datasets.synthetic(n=30, d=10, k0=3)
     for options in ({"loss": "logistic"}, {"constraints": scg.Constraints(exclude=[0])}):
         table = scg.regimes(scg.Problem(data.X, 1.0 * (data.y > 0), 3, 1.0, **options), [1.0, 0.1])
-        assert table.nodes.isna().all()
+        assert table.nodes.isna().all() == ("loss" in options)
         assert table.supports_high[0] == (120 if "loss" in options else 84)
