@@ -9,9 +9,11 @@ import scg
 from scg.analysis.gammas import default_gamma
 from scg.checks import whole_number
 from scg.cli.terminal import load_with_progress, prepare_engine
-from scg.datasets.dataset import Dataset, standardise
-from scg.datasets.named import CLASSIFICATION, NAMES
+from scg.datasets.dataset import Dataset
+from scg.datasets.named import NAMES, usual_loss
 from scg.formatting import plural
+from scg.problem import DEFAULT_LOSS, LOSSES
+from scg.problem.preparation import problem_on, standardise
 
 _FILE_OPTIONS = (
     "target",
@@ -29,17 +31,15 @@ _FILE_OPTIONS = (
 
 def read_instance(arguments: Namespace) -> tuple[Dataset, scg.Problem]:
     loss = loss_of(arguments)
-    labels = loss == "logistic"
-    data = standardise(read_source(arguments), centre=arguments.centre, scale=arguments.scale, labels=labels)
-    intercept, constraints = labels and arguments.centre, read_constraints(arguments, data, arguments.k)
-    problem = scg.Problem(data.X, data.y, arguments.k, 1.0, loss=loss, intercept=intercept, constraints=constraints)
+    data = standardise(read_source(arguments), centre=arguments.centre, scale=arguments.scale, loss=loss)
+    problem = problem_on(data, arguments.k, 1.0, loss, arguments.centre, read_constraints(arguments, data, arguments.k))
     problem = problem.replace(gamma=default_gamma(problem) if arguments.gamma is None else arguments.gamma)
     prepare_engine(loss)
     return data, problem
 
 
 def loss_of(arguments: Namespace) -> str:
-    return arguments.loss or ("logistic" if arguments.source in CLASSIFICATION else "squared")
+    return arguments.loss or usual_loss(arguments.source)
 
 
 def read_constraints(arguments: Namespace, data: Dataset, k: int) -> scg.Constraints:
@@ -67,7 +67,7 @@ def read_source(arguments: Namespace) -> Dataset:
         raise ValueError(f"{arguments.source} is neither a file nor one of {', '.join(NAMES)}.")
     if header := options.get("header"):
         options["header"] = None if header == "none" else int(header) if header.isdecimal() else header
-    return scg.datasets.read_table(arguments.source, labels=loss_of(arguments) == "logistic", **options)
+    return scg.datasets.read_table(arguments.source, labels=LOSSES[loss_of(arguments)].takes_labels, **options)
 
 
 def attributes(result: object, names: str) -> dict[str, Any]:
@@ -77,7 +77,7 @@ def attributes(result: object, names: str) -> dict[str, Any]:
 def variant(problem: scg.Problem) -> str:
     """The end of the first line, for a problem other than squares without constraints."""
     rules = sum(map(len, variant_keys(problem)["constraints"].values()))
-    loss = "" if problem.loss.is_quadratic else f", {problem.loss.name} loss"
+    loss = "" if problem.loss.name == DEFAULT_LOSS else f", {problem.loss.name} loss"
     return loss + (f", {plural(rules, 'constraint')}" if rules else "")
 
 

@@ -9,10 +9,10 @@ import scg
 from scg.datasets import tables
 from scg.datasets.named import CLASSIFICATION, NAMES
 from scg.problem import LOSSES
-from scg.relaxation import RELAXED_BOUNDS
 from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
-from scg.solvers.backend import BOUNDS, SOLVERS
+from scg.solvers.backend import SOLVERS
+from scg.solvers.bounds import BOUND_CHOICES, RELAXED_BOUNDS
 from scg.solvers.gurobi.licence import FORMULATIONS
 
 
@@ -45,10 +45,11 @@ def build_parser() -> argparse.ArgumentParser:
     _add_instance_options(solve)
     solve.add_argument("--solver", choices=SOLVERS, default="native")
     solve.add_argument("--screening", choices=METHODS, default="scg")
-    solve.add_argument("--bound", choices=BOUNDS, default="auto", help="the native solver's bound")
+    solve.add_argument("--bound", choices=BOUND_CHOICES, default="auto", help="the native solver's bound")
     solve.add_argument("--formulation", choices=FORMULATIONS, default="auto", help="Gurobi's model")
     solve.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop at (default: 1e-4)")
     solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
+    solve.add_argument("--verbose", action="store_true", help="report the search on stderr as it goes")
 
     fit = command("fit", "Fit a regression with an intercept and scaling, choosing k and γ by cross-validation.")
     _add_source_options(fit)

@@ -18,8 +18,9 @@ from scg.experiments.records import FAILED, MATCHED, NO_SEAT, Outcome, Run
 from scg.problem import Problem
 from scg.screening.cuts import Cuts, mean_length
 from scg.solvers.backend import Backend
+from scg.solvers.control import Control, Progress
 from scg.solvers.gurobi.environment import release
-from scg.solvers.solution import Control, Progress, Status
+from scg.solvers.solution import Status
 from scg.solvers.warmup import tiny_problem
 from scg.workers.machine import hardware
 
@@ -116,6 +117,7 @@ def _measure(run: Run, data: Problem, baseline: Outcome | None, progress: Callab
         solve_seconds=solution.seconds,
         cpu_seconds=time.process_time() - cpu_started,
         work=work,
+        final_bound=solution.bound,
         root_gap=cuts.bounds.gap,
         n_inclusive=len(cuts.inclusive) + len(cuts.prefix),
         n_exclusive=len(cuts.exclusive),

@@ -16,18 +16,18 @@ from scg.experiments.records import FAILED, Outcome, Result, Run
 from scg.experiments.spec import Experiment, Solver
 from scg.formatting import duration, listing
 from scg.problem import Problem
-from scg.relaxation import relax
 from scg.screening import screen
 from scg.screening.cuts import Cuts
+from scg.solvers.allowed import allows
 from scg.solvers.backend import Backend
-from scg.solvers.bounds.plain import estimate_search
+from scg.solvers.control import Control
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES, is_size_limited
-from scg.solvers.solution import Control
+from scg.solvers.native import estimate_search
+from scg.solvers.relaxing import relax
 from scg.solvers.warmup import warm_up
 
 NO_FORECAST = (
-    "Times can be forecast only for the weak bound and for Gurobi on Tan and Wang's model, with the squared loss and "
-    "no constraints."
+    "Times can be forecast only for the weak bound and for Gurobi on Tan and Wang's model, with the squared loss."
 )
 SEEDS = 3
 HORIZON = 30
@@ -95,9 +95,8 @@ def can_forecast(solver: Solver) -> bool:
 
 
 def has_forecast(experiment: Experiment) -> bool:
-    """The plain search, whose tree is sampled, takes only squares without constraints."""
-    is_ordinary = all(grid.loss == "squared" and not grid.is_constrained for grid in experiment.datasets)
-    return is_ordinary and can_forecast(experiment.solver)
+    """A forecast samples the plain bound's tree."""
+    return all(allows(grid, "plain bound") for grid in experiment.datasets) and can_forecast(experiment.solver)
 
 
 def work_limit_note(experiment: Experiment) -> str:

@@ -10,12 +10,14 @@ from typing import Any
 from cachetools import LRUCache
 
 from scg import datasets
-from scg.datasets.dataset import Dataset, standardise
+from scg.datasets.dataset import Dataset
 from scg.experiments.records import Run, constraints_json
 from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment, Solver
-from scg.problem import Problem
+from scg.problem import DEFAULT_LOSS, LOSSES, Problem
 from scg.problem.constraints import Constraints
+from scg.problem.preparation import standardise
 from scg.problem.validation import signed_labels
+from scg.solvers.allowed import allows
 from scg.solvers.gurobi.licence import automatic_formulation
 
 Loader = Callable[[], Dataset]
@@ -62,7 +64,7 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
                 "scale": grid.scale,
                 "digest": design.digest,
                 "relaxation": None if screening.relaxation == "perspective" else screening.relaxation,
-                "loss": None if grid.loss == "squared" else grid.loss,
+                "loss": None if grid.loss == DEFAULT_LOSS else grid.loss,
                 "constraints": constraints_json(constraints),
                 "solver": solver.name,
                 "formulation": _formulation(solver, grid, design.d) if is_gurobi else None,
@@ -93,7 +95,7 @@ def _checked_constraints(grid: DatasetGrid, data: Dataset) -> Constraints:
             data.feature_names, include=grid.include, exclude=grid.exclude, at_most=groups, requires=pairs
         )
         constraints.check(len(data.feature_names), min(grid.k), data.feature_names)
-        if grid.loss == "logistic":
+        if LOSSES[grid.loss].takes_labels:
             signed_labels(data.y)
     except ValueError as error:
         raise ValueError(f"{data.name}: {error}") from error
@@ -104,12 +106,12 @@ def _formulation(solver: Solver, grid: DatasetGrid, d: int) -> str:
     """Resolved for the unscreened size, so that one formulation serves every γ and method."""
     if solver.formulation != "auto":
         return solver.formulation
-    return "outer" if grid.loss == "logistic" else automatic_formulation(d)
+    return automatic_formulation(d) if allows(grid, "perspective formulation") else "outer"
 
 
 def _sources(grid: DatasetGrid, folder: Path, given: Dataset | None) -> Iterator[tuple[dict[str, Any], Loader]]:
-    labels = grid.loss == "logistic"
-    prepared = partial(standardise, centre=grid.centre, scale=grid.scale, labels=labels)
+    labels = LOSSES[grid.loss].takes_labels
+    prepared = partial(standardise, centre=grid.centre, scale=grid.scale, loss=grid.loss)
     if grid.name == "synthetic":
 
         def drawn(draw: dict[str, Any]) -> Dataset:

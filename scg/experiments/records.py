@@ -8,8 +8,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from scg.problem import Problem
+from scg.problem import DEFAULT_LOSS, Problem
 from scg.problem.constraints import Constraints
+from scg.problem.preparation import problem_on
 from scg.solvers.backend import Backend
 
 _BUNDLED = (("diabetes-64", 442, 64), ("digits", 1797, 64), ("breast-cancer", 569, 30), ("odd-digits", 1797, 64))
@@ -66,15 +67,8 @@ class Run:
         """Return the instance to solve. `data` is any problem on the run's data."""
         if not (self.loss or self.constraints):
             return data.replace(k=self.k, gamma=self.gamma)
-        return Problem(
-            data.X,
-            data.y,
-            self.k,
-            self.gamma,
-            loss=self.loss or "squared",
-            intercept=self.centre and self.loss == "logistic",
-            constraints=Constraints(**json.loads(self.constraints or "{}")),
-        )
+        constraints = Constraints(**json.loads(self.constraints or "{}"))
+        return problem_on(data, self.k, self.gamma, self.loss or DEFAULT_LOSS, self.centre, constraints)
 
     @cached_property
     def key(self) -> str:
@@ -109,6 +103,7 @@ class Outcome:
     hardware: str = ""
     finished_at: str = ""
     work: float | None = None
+    final_bound: str | None = None  # `Solution.bound`. The app shows it, but results files do not hold it.
 
 
 @dataclass(frozen=True)
@@ -121,7 +116,7 @@ class Result:
 
 
 SETTINGS = [field.name for field in fields(Run)]
-MEASURES = [field.name for field in fields(Outcome)]
+MEASURES = [field.name for field in fields(Outcome) if field.name != "final_bound"]
 
 
 _ADDED = ("bound", "work_limit", "work", "relaxation", "loss", "constraints")

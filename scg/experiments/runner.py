@@ -12,7 +12,7 @@ from scg.experiments.planning import Plan
 from scg.experiments.records import FAILED, NO_SEAT, Outcome, Result, Run
 from scg.experiments.seats import SeatWait
 from scg.problem import Problem
-from scg.solvers.solution import Progress
+from scg.solvers.control import Progress
 
 
 class Backend(Protocol):

@@ -18,7 +18,11 @@ from pydantic import (
 
 from scg.datasets.generator import check_synthetic
 from scg.datasets.named import CLASSIFICATION, NAMES
+from scg.problem import LOSSES
+from scg.problem.loss import Trait
 from scg.screening import Method
+from scg.solvers.allowed import allows
+from scg.solvers.bounds import BoundChoice, RelaxedBound
 
 VERSION = 2
 MAX_RUNS = 1_000_000
@@ -83,11 +87,15 @@ class DatasetGrid(Section):
         foreign = (() if self.name == "synthetic" else SYNTHETIC_KEYS) + (() if self.file else _FILE_KEYS)
         if misplaced := self.model_fields_set.intersection(foreign):
             raise ValueError(f"{', '.join(sorted(misplaced))} cannot be set for {self.name or 'a file'}")
-        if self.loss == "logistic" and self.name not in (None, *CLASSIFICATION):
-            raise ValueError(f'loss "logistic" needs two classes: a file, {" or ".join(CLASSIFICATION)}')
+        if LOSSES[self.loss].takes_labels and self.name not in (None, *CLASSIFICATION):
+            raise ValueError(f'loss "{self.loss}" needs two classes: a file, {" or ".join(CLASSIFICATION)}')
         for d in (min(self.d), max(self.d)):
             check_synthetic(max(self.n), d, max(self.k0), 0.0, 1.0, 0)
         return self
+
+    @property
+    def traits(self) -> frozenset[Trait]:
+        return LOSSES[self.loss].traits | {Trait.RIDGE}
 
     @property
     def is_constrained(self) -> bool:
@@ -100,7 +108,7 @@ class DatasetGrid(Section):
 
 class Screening(Section):
     methods: Grid[Method] = ["ssr", "scg"]
-    relaxation: Literal["perspective", "split"] = "perspective"
+    relaxation: RelaxedBound = "perspective"
     upper_bound: Literal["rounding", "local-search"] = "rounding"
     max_inclusive: Natural | None = None
     len_inclusive: Natural = 2
@@ -110,7 +118,7 @@ class Screening(Section):
 
 class Solver(Section):
     name: Literal["native", "gurobi"] = "native"
-    bound: Literal["plain", "perspective", "split", "auto"] = "perspective"
+    bound: BoundChoice = "perspective"
     formulation: Literal["auto", "paper", "perspective", "outer"] = "auto"
     protocol: Literal["symmetric", "paper"] = "symmetric"
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.01
@@ -143,17 +151,14 @@ class Experiment(Section):
         return self
 
     def _check_support_for(self, grid: DatasetGrid) -> None:
-        """Refuse what exists only for squares, or only without constraints."""
-        is_logistic, solver = grid.loss == "logistic", self.solver
-        if not (is_logistic or grid.is_constrained):
-            return
-        unsupported = "cannot be used with " + ("the logistic loss" if is_logistic else "constraints")
-        if self.screening.relaxation == "split":
-            raise ValueError(f'screening.relaxation: "split" {unsupported}; use "perspective"')
-        if solver.name == "native" and solver.bound in ("plain", "split"):
-            raise ValueError(f'solver.bound: "{solver.bound}" {unsupported}; use "perspective" or "auto"')
-        if solver.name == "gurobi" and is_logistic and solver.formulation not in ("auto", "outer"):
-            raise ValueError(f'solver.formulation: "{solver.formulation}" {unsupported}; use "outer" or "auto"')
+        solver = (
+            ("formulation", self.solver.formulation) if self.solver.name == "gurobi" else ("bound", self.solver.bound)
+        )
+        chosen = {"screening.relaxation": ("bound", self.screening.relaxation), f"solver.{solver[0]}": solver}
+        for key, (kind, name) in chosen.items():
+            if not allows(grid, f"{name} {kind}"):
+                usual = "outer" if kind == "formulation" else "perspective"
+                raise ValueError(f'{key}: "{name}" cannot be used with the {grid.loss} loss; use "{usual}"')
 
     @property
     def run_count(self) -> int:

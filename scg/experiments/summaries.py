@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scg.experiments.records import FAILED, SETTINGS, Run, has_recipe
-from scg.formatting import BOUND_LABELS, FORMULATION_LABELS, METHOD_LABELS, duration, latex_text, percent, plural
+from scg.formatting import FORMULATION_LABELS, METHOD_LABELS, duration, latex_text, percent, plural
+from scg.solvers.bounds import BOUND_LABELS
 
 _CURVE = [name for name in SETTINGS if name not in ("gamma", "method", "seed", "digest")]
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from scg.screening.cuts import Cuts
+from scg.solvers.allowed import require
 from scg.solvers.reduction import reduce
 
 MAX_FEATURES = 2000
@@ -13,8 +14,7 @@ MAX_FEATURES = 2000
 
 def lp_text(cuts: Cuts) -> str:
     """Variables carry the feature's index from 0. Features fixed to zero are left out."""
-    if not cuts.bounds.problem.loss.is_quadratic:
-        raise ValueError("An LP file cannot hold the logistic loss.")
+    require(cuts.bounds.problem, "LP export")
     problem, reduction = cuts.bounds.problem, reduce(cuts)
     gram, features = problem.design.gram, reduction.features
     if len(features) > MAX_FEATURES:

@@ -28,8 +28,8 @@ from scg.plots.frames import Frame, screening_frame
 from scg.plots.phases import phases_figure
 from scg.plots.style import CHART_CONFIG
 from scg.problem import Problem
-from scg.relaxation import relax_until
 from scg.resources import asset
+from scg.solvers.relaxing import relax_until
 
 _SECONDS = 20.0
 """For all stops of the slider together. With large data the slider covers only the stops nearest to the current γ."""

@@ -30,9 +30,9 @@ def python_snippet(
         load = f"scg.datasets.load({source['name']!r})"
     else:
         load = f"scg.datasets.read_table({DATA_FILE!r})  # the prepared data, from the app's Export menu"
-    preparation, options = _preparation(source) if "name" in source else "", ""
-    if source.get("loss") == "logistic":
-        options += f", loss='logistic', intercept={analysis.problem.intercept}"
+    loss = analysis.problem.loss
+    preparation = _preparation(source, loss.absorbs_intercept) if "name" in source else ""
+    options = f", loss={loss.name!r}, intercept={analysis.problem.intercept}" if "loss" in source else ""
     if named := [key for key in ("include", "exclude", "requires") if key in source]:
         lines = [f"    {key}=" + pformat(source[key], compact=True, width=100).replace("\n", "\n    ") for key in named]
         preparation += ",\n".join(["constraints = scg.Constraints.by_name(\n    data.feature_names", *lines, ")\n"])
@@ -62,12 +62,12 @@ def data_npz(data: Dataset) -> bytes:
     return buffer.getvalue()
 
 
-def _preparation(source: Mapping[str, Any]) -> str:
+def _preparation(source: Mapping[str, Any], centres_y: bool) -> str:
     lines = ""
     if source.get("centre") or source.get("scale"):
         lines += f"varies = X.max(axis=0) - X.min(axis=0) > {CONSTANT_SPREAD!r} * abs(X).max(axis=0)\n"
     if source.get("centre"):
-        lines += "X = (X - X.mean(axis=0)) * varies\n" + "y = y - y.mean()\n" * (source.get("loss") != "logistic")
+        lines += "X = (X - X.mean(axis=0)) * varies\n" + "y = y - y.mean()\n" * centres_y
     if source.get("scale"):
         lines += "X = X / (X.std(axis=0) * varies + ~varies)\n"
     return lines

@@ -29,6 +29,11 @@ def to_csv(frame: pd.DataFrame) -> str:
     )
 
 
+def csv_file(frame: pd.DataFrame) -> bytes:
+    """The same as a file's bytes. Without the byte-order mark, Excel would assume a code page."""
+    return to_csv(frame).encode("utf-8-sig")
+
+
 def to_xlsx(frame: pd.DataFrame) -> bytes:
     """Write `frame` without its index as one sheet that holds no formula and no link."""
     import xlsxwriter

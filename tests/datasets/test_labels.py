@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import scg
-from scg.datasets.dataset import original_units, standardise
+from scg.datasets.dataset import original_units
 from scg.datasets.named import CLASSIFICATION
+from scg.problem.preparation import standardise
 
 
 @pytest.mark.parametrize(
@@ -16,7 +17,7 @@ def test_the_classification_sets(name, shape, ones):
 
 def test_labels_survive_centring_and_a_fitted_intercept_returns_to_the_original_units():
     raw = scg.datasets.load("breast-cancer")
-    data, beta = standardise(raw, centre=True, scale=True, labels=True), np.linspace(-1, 1, 30)
+    data, beta = standardise(raw, centre=True, scale=True, loss="logistic"), np.linspace(-1, 1, 30)
     coefficients, intercept = original_units(data, beta, 0.7)
     assert data.y.tolist() == raw.y.tolist()
     assert raw.X @ coefficients + intercept == pytest.approx(data.X @ beta + 0.7)

@@ -8,8 +8,9 @@ import pytest
 
 import scg
 from scg.datasets import archives
-from scg.datasets.dataset import original_units, standardise
+from scg.datasets.dataset import original_units
 from scg.datasets.named import CNAE
+from scg.problem.preparation import standardise
 from tests.loopback import free_port, serve
 
 TINY = replace(CNAE, shape=(2, 3))

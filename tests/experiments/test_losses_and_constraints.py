@@ -4,7 +4,7 @@ import tomllib
 import pytest
 
 import scg
-from scg.datasets.dataset import original_units, standardise
+from scg.datasets.dataset import original_units
 from scg.experiments import store, summaries
 from scg.experiments.forecast import has_forecast
 from scg.experiments.planning import make_plan
@@ -12,6 +12,7 @@ from scg.experiments.records import results_frame
 from scg.experiments.runner import InProcess, run_plan
 from scg.experiments.spec import checked_experiment
 from scg.experiments.tasks import solve_task
+from scg.problem.preparation import standardise
 from tests.experiments.samples import experiment
 
 CANCER = {"name": "breast-cancer", "loss": "logistic", "centre": True, "scale": True, "k": 3, "gamma": 0.1}
@@ -30,8 +31,7 @@ RULES = {
         ({"grid": {"requires": [["x1"]]}}, r"datasets\[0\].requires\[0\]"),
         ({"grid": CANCER, "solver": {"bound": "plain"}}, "solver.bound.*logistic"),
         ({"grid": CANCER, "solver": {"name": "gurobi", "formulation": "paper"}}, "solver.formulation.*logistic"),
-        ({"grid": RULES, "solver": {"bound": "split"}}, "solver.bound.*constraints"),
-        ({"grid": RULES, "screening": {"relaxation": "split"}}, "screening.relaxation.*constraints"),
+        ({"grid": CANCER, "screening": {"relaxation": "split"}}, "screening.relaxation.*logistic"),
         ({"grid": {"include": ["nobody"]}}, "synthetic: .*nobody"),
         ({"grid": {"include": ["x7"], "exclude": ["x7"]}}, "synthetic: .*x7"),
         ({"grid": {"include": ["x1", "x2"], "k": [5, 1]}}, "synthetic: .*k = 1.*x1"),
@@ -46,7 +46,7 @@ def test_a_logistic_run_equals_the_python_interface():
     emitted = []
     solve_task(emitted.append, experiment(CANCER | {"include": ["mean texture"]}, {"methods": "scg"}, {"gap": 0}), None)
     result, table = emitted[-2:]
-    data = standardise(scg.datasets.load("breast-cancer"), centre=True, scale=True, labels=True)
+    data = standardise(scg.datasets.load("breast-cancer"), centre=True, scale=True, loss="logistic")
     rules = scg.Constraints(include=[1])
     best = scg.solve(scg.Problem(data.X, data.y, 3, 0.1, loss="logistic", intercept=True, constraints=rules), gap=0)
     coefficients, intercept = original_units(data, best.beta, best.intercept)
@@ -69,9 +69,9 @@ def test_runs_that_differ_only_in_their_constraints_are_stored_and_drawn_apart()
     assert len(summaries.curves(runs)) == 4
 
 
-def test_only_squares_without_constraints_have_a_forecast():
-    paper = {"name": "gurobi", "formulation": "paper"}
-    assert [has_forecast(experiment(grid, solver=paper)) for grid in ({}, RULES)] == [True, False]
+def test_constraints_have_a_forecast_and_the_logistic_loss_has_none():
+    assert has_forecast(experiment(RULES, solver={"bound": "plain"}))
+    assert not has_forecast(experiment(CANCER))
 
 
 def test_gurobi_takes_the_logistic_loss_by_outer_approximation():

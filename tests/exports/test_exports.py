@@ -9,13 +9,13 @@ import pytest
 
 import scg
 from scg.analysis.instance import Analysis, Pick
-from scg.datasets.dataset import standardise
 from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.lp_model import lp_text
 from scg.exports.report import html_report
 from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
 from scg.exports.spreadsheet import to_csv
 from scg.plots.weights import weights_figure
+from scg.problem.preparation import standardise
 from scg.ui.session.experiments import source_keys
 from scg.ui.session.settings import Settings
 
@@ -106,7 +106,7 @@ def test_the_chart_and_the_report_tell_forced_from_fixed(constrained):
 @pytest.mark.parametrize("source", ["breast-cancer", "own"])
 def test_the_snippet_carries_the_loss_and_the_constraints(source, tmp_path, monkeypatch):
     settings = Settings().changed(data=source, centre=True, scale=True, loss="logistic", include=["mean symmetry"])
-    data = standardise(scg.datasets.load("breast-cancer"), centre=True, scale=True, labels=True)
+    data = standardise(scg.datasets.load("breast-cancer"), centre=True, scale=True, loss="logistic")
     constraints = scg.Constraints.by_name(data.feature_names, include=["mean symmetry"])
     problem = scg.Problem(data.X, data.y, 3, 0.1, loss="logistic", intercept=True, constraints=constraints)
     (tmp_path / DATA_FILE).write_bytes(data_npz(data))
