@@ -54,7 +54,7 @@ HELP = {
     "tuple": "S is held in the model, N is held out, and C is the heaviest way to fill the other places.",
     "by_work": "The solver counts its operations, and stops after as many as usually take this long. The same runs "
     "then time out however busy the machine is.",
-    "engine": "The weak bound is the one in Tan and Wang's model; it needs the squared loss and no constraints. "
+    "engine": "The weak bound is the one in Tan and Wang's model; it needs the squared loss. "
     "The built-in solver needs no licence. Gurobi's free licence takes 100 features that survive screening with "
     "Tan and Wang's model, 66 with the perspective model, and about 2,000 with outer approximation.",
     "protocol": "Under Tan and Wang's protocol SSR runs first. The other methods stop once they pass its gap or its "

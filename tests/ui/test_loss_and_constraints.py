@@ -20,7 +20,7 @@ from tests.ui.test_pages import (  # noqa: F401
     uploaded,
 )
 
-# Each asks for a bound that its problem lacks.
+# The first asks for a bound that its problem lacks.
 LOGISTIC = {"data": "breast-cancer", "k": 3, "bound": "split", "least_squares": True}
 CONSTRAINED = {"d": 12, "k": 3, "include": "x3", "exclude": "x0", "bound": "split"}
 

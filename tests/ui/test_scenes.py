@@ -9,11 +9,11 @@ from scg.analysis.gammas import default_gamma
 from scg.analysis.instance import Analysis
 from scg.analysis.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
 from scg.analysis.regimes import regime_path
-from scg.datasets.dataset import standardise
 from scg.experiments import findings
 from scg.experiments.phases import Phase, middle_band, phases_of
 from scg.experiments.records import results_frame
 from scg.experiments.tasks import transition_task
+from scg.problem.preparation import standardise
 from scg.ui.panels.scenes import scenes
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import regime_experiment, sweep_experiment
@@ -30,7 +30,7 @@ def shown(name):
         else scg.datasets.load(settings.instance.data)
     )
     instance, labels = settings.instance, settings.instance.loss == "logistic"
-    data = standardise(data, **instance.preparation, labels=labels)
+    data = standardise(data, **instance.preparation, loss=instance.loss)
     problem = scg.Problem(data.X, data.y, instance.k, instance.gamma, loss=instance.loss, intercept=labels)
     return Analysis(data, scg.relax(problem, upper_bound=settings.screening.upper_bound), settings.screening.budgets)
 

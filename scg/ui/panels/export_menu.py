@@ -7,7 +7,8 @@ from scg.exports import lp_model
 from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.report import html_report
 from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
-from scg.exports.spreadsheet import to_csv, to_xlsx
+from scg.exports.spreadsheet import csv_file, to_xlsx
+from scg.solvers.allowed import allows
 from scg.ui.display import download
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import source_keys
@@ -38,10 +39,10 @@ def export_menu(current: Current, analysis: Analysis) -> None:
         timings = "Visit Runtime first to include its chart." if runs is None else "It includes the Runtime chart."
         st.caption(f"It opens in any browser, offline, and its γ slider works. {timings}")
         with st.container(horizontal=True):
-            download("Cuts (CSV)", lambda: to_csv(download_frame(cuts, names)).encode("utf-8-sig"), "scg-cuts.csv")
+            download("Cuts (CSV)", lambda: csv_file(download_frame(cuts, names)), "scg-cuts.csv")
             download("xlsx", lambda: to_xlsx(download_frame(cuts, names)), "scg-cuts.xlsx")
             download("LaTeX", lambda: cuts_latex(cuts, names), "scg-cuts.tex")
-        if analysis.problem.loss.is_quadratic:
+        if allows(analysis.problem, "LP export"):
             limit = f"Up to {lp_model.MAX_FEATURES:,} surviving features."
             download(
                 "Model with cuts (LP)", lambda: lp_model.lp_text(cuts), "scg-model.lp", disabled=too_large, help=limit

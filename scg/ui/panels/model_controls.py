@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from scg.analysis.classes import has_two_classes
+from scg.analysis.diagnosis import has_two_classes
 from scg.datasets import Dataset
 from scg.problem import Problem
 from scg.ui.display import fold

@@ -6,7 +6,7 @@ import streamlit as st
 from scg.experiments import findings, summaries
 from scg.experiments.phases import PHASE_RULE
 from scg.experiments.records import FAILED
-from scg.exports.spreadsheet import to_csv
+from scg.exports.spreadsheet import csv_file
 from scg.formatting import plural
 from scg.plots.phases import phases_figure
 from scg.plots.runtime import MEASURES, runtime_figure
@@ -73,6 +73,6 @@ def _tables(runs: pd.DataFrame) -> None:
         frame, name = make(runs), title.lower().replace(" ", "-")
         with st.container(horizontal=True, vertical_alignment="center"):
             heading(title, explanation)
-            download("CSV", to_csv(frame).encode("utf-8-sig"), f"{name}.csv", key=f"{name}-csv")
+            download("CSV", csv_file(frame), f"{name}.csv", key=f"{name}-csv")
             download("LaTeX", summaries.to_latex(frame), f"{name}.tex", key=f"{name}-tex")
         table(frame)

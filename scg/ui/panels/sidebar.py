@@ -21,7 +21,7 @@ from scg.ui.session import state
 from scg.ui.session.constraints import constrained, drop_unknown_names
 from scg.ui.session.controls import control
 from scg.ui.session.current import Current, Refusal, load_data
-from scg.ui.session.offers import applicable, is_ordinary
+from scg.ui.session.offers import applicable, relaxations
 from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
 
 _DATASET_LABELS = {
@@ -91,8 +91,7 @@ def instance_controls() -> Current | Refusal:
         with more:
             _exact_gamma()
             _data_options()
-            if is_ordinary(problem):
-                bound_choice()
+            bound_choice(problem)
             _cut_options()
     return current
 
@@ -161,10 +160,12 @@ def _cut_options() -> None:
     _choice("relaxation", "Relaxation solver", RELAXATIONS)
 
 
-def bound_choice(key: str = "bound", **options: Any) -> None:
-    labels = {"perspective": "perspective (Tan and Wang's)", "split": "split (our extension)"}
+def bound_choice(problem: Problem, key: str = "bound", **options: Any) -> None:
+    labels = {name: f"{name} (our extension)" for name in relaxations(problem)}
+    labels["perspective"] = "perspective (Tan and Wang's)"
     options |= {"horizontal": True, "format_func": labels.__getitem__, "help": HELP["bound"]}
-    control("bound", st.radio, "Relaxation", list(labels), key=key, **options)
+    if len(labels) > 1:
+        control("bound", st.radio, "Relaxation", list(labels), key=key, **options)
 
 
 def _choice(field: str, label: str, options: Sequence[str]) -> None:

@@ -4,8 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from scg.formatting import BOUND_LABELS, FORMULATION_LABELS, METHOD_LABELS
+from scg.formatting import FORMULATION_LABELS, METHOD_LABELS
 from scg.screening import METHODS
+from scg.solvers.bounds import BOUND_LABELS
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.session import licence, state

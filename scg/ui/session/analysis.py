@@ -14,8 +14,8 @@ from scg.analysis.gammas import slider_gammas
 from scg.analysis.instance import Analysis, Pick
 from scg.errors import SolverError
 from scg.problem import Problem
-from scg.relaxation import relax_until
 from scg.relaxation.bounds import Bounds
+from scg.solvers.relaxing import relax_until
 from scg.ui.markup import literal
 from scg.ui.session import jobs, state
 from scg.ui.session.current import Current

@@ -7,6 +7,7 @@ from scg.datasets import Dataset
 from scg.formatting import listing, plural
 from scg.problem import Problem, forced
 from scg.problem.constraints import Constraints
+from scg.problem.preparation import problem_on
 from scg.ui.session import state
 from scg.ui.session.settings import HIERARCHICAL_DATA, InstanceSettings
 
@@ -34,9 +35,8 @@ def constrained(instance: InstanceSettings, data: Dataset, free: Problem) -> Pro
         return free.replace(k=instance.k, gamma=instance.gamma)
 
     def build() -> Problem:
-        constraints = Constraints.by_name(data.feature_names, **keys)
-        return Problem(
-            data.X, data.y, free.d, 1.0, loss=free.loss.name, intercept=free.intercept, constraints=constraints
+        return problem_on(
+            data, free.d, 1.0, free.loss.name, instance.centre, Constraints.by_name(data.feature_names, **keys)
         )
 
     problem = state.remembered("constrained", (free, keys), build)

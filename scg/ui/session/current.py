@@ -6,10 +6,11 @@ from typing import Any
 import streamlit as st
 
 from scg import datasets
-from scg.analysis.classes import has_two_classes
-from scg.datasets.dataset import Dataset, standardise
+from scg.analysis.diagnosis import has_two_classes
+from scg.datasets.dataset import Dataset
 from scg.datasets.named import ARCHIVES
-from scg.problem import Problem
+from scg.problem import DEFAULT_LOSS, Problem
+from scg.problem.preparation import problem_on, standardise
 from scg.ui.session import state
 from scg.ui.session.settings import OWN_DATA, Settings
 
@@ -44,10 +45,9 @@ def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
     def load() -> tuple[Dataset, Problem] | str:
         try:
             raw = _raw_data(settings)
-            labels = settings.instance.loss == "logistic" and has_two_classes(raw.y)
-            data = standardise(raw, **settings.instance.preparation, labels=labels)
-            loss, intercept = "logistic" if labels else "squared", labels and settings.instance.centre
-            return data, Problem(data.X, data.y, k=1, gamma=1.0, loss=loss, intercept=intercept)
+            loss = settings.instance.loss if has_two_classes(raw.y) else DEFAULT_LOSS
+            data = standardise(raw, **settings.instance.preparation, loss=loss)
+            return data, problem_on(data, 1, 1.0, loss, settings.instance.centre)
         except ValueError as error:
             return str(error)
 

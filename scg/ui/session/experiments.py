@@ -7,6 +7,7 @@ from scg.analysis.gammas import log_grid, sweep_range
 from scg.datasets.named import CLASSIFICATION
 from scg.experiments.spec import VERSION, Experiment, checked_experiment
 from scg.exports.snippet import DATA_FILE
+from scg.problem import DEFAULT_LOSS, LOSSES
 from scg.screening import METHODS
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
 from scg.ui.session import licence
@@ -21,12 +22,13 @@ _SINGLE_INSTANCE_LIMITS = {"race": 20.0, "payoff": 2.0}
 
 def source_keys(settings: Settings, names: Sequence[str]) -> dict[str, Any]:
     """The dataset's keys in an experiment file. Own data is exported as prepared."""
-    is_logistic, model = settings.instance.loss == "logistic", constraint_keys(settings.instance, names)
-    if is_logistic or settings.instance.data in CLASSIFICATION:
-        model = {"loss": settings.instance.loss} | model
+    loss, model = settings.instance.loss, constraint_keys(settings.instance, names)
+    if loss != DEFAULT_LOSS or settings.instance.data in CLASSIFICATION:
+        model = {"loss": loss} | model
     if settings.instance.data == OWN_DATA:
         # Centring again changes nothing, and asks for the intercept.
-        return {"file": DATA_FILE} | ({"centre": True} if is_logistic and settings.instance.centre else {}) | model
+        has_intercept = settings.instance.centre and not LOSSES[loss].absorbs_intercept
+        return {"file": DATA_FILE} | ({"centre": True} if has_intercept else {}) | model
     keys = {"name": settings.instance.data} | {
         name: True for name, chosen in settings.instance.preparation.items() if chosen
     }

@@ -1,32 +1,35 @@
-"""What the app offers for a problem. Some bounds and formulations need squares, or no constraints."""
+"""What the app offers for a problem, as `solvers.allowed` has it."""
 
 from scg.problem import Problem
+from scg.solvers.allowed import allows
+from scg.solvers.bounds import RELAXED_BOUNDS
 from scg.ui.session.settings import Settings
 
-
-def is_ordinary(problem: Problem) -> bool:
-    """The plain and split bounds, and so the forecasts, exist only for unconstrained squares."""
-    return problem.loss.is_quadratic and not problem.constraints
+_OPTIONS = {"plain": "plain bound", "native": "perspective bound", "best": "auto bound"} | {
+    name: f"{name} formulation" for name in ("paper", "perspective", "outer", "auto")
+}
 
 
 def engines(problem: Problem) -> list[str]:
-    native = ["plain", "native", "best"] if is_ordinary(problem) else ["native"]
-    return native + (["paper", "perspective", "outer", "auto"] if problem.loss.is_quadratic else ["outer"])
+    return [engine for engine, option in _OPTIONS.items() if allows(problem, option)]
+
+
+def relaxations(problem: Problem) -> list[str]:
+    return [bound for bound in RELAXED_BOUNDS if allows(problem, f"{bound} bound")]
 
 
 def nearest_engine(engine: str, problem: Problem) -> str:
-    if engine in engines(problem) or (engine == "paper-if-it-fits" and problem.loss.is_quadratic):
+    if engine.removesuffix("-if-it-fits") in engines(problem):
         return engine
-    return "outer" if engine in ("paper", "perspective", "auto") else "native"
+    return "outer" if engine in ("paper", "perspective") else "native"
 
 
 def applicable(settings: Settings, problem: Problem) -> Settings:
     """The settings with stand-ins for what the problem lacks. The visitor's own are kept, and return with the data."""
-    if is_ordinary(problem):
-        return settings
+    bound = settings.screening.bound
     return settings.changed(
-        bound="perspective",
+        bound=bound if bound in relaxations(problem) else "perspective",
         engine=nearest_engine(settings.comparison.engine, problem),
         solve_engine=nearest_engine(settings.comparison.solve_engine, problem),
-        least_squares=settings.display.least_squares and problem.loss.is_quadratic,
+        least_squares=settings.display.least_squares and allows(problem, "gamma = 0"),
     )

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from scg.datasets.named import CLASSIFICATION, NAMES
+from scg.datasets.named import CLASSIFICATION, NAMES, usual_loss
 from scg.screening import METHODS, Method
+from scg.solvers.bounds import RelaxedBound
 
 OWN_DATA, HIERARCHICAL_DATA = "own", "diabetes-64"
 MAX_K, MAX_N, MAX_D, MAX_CUTS, MAX_LENGTH, MAX_SEED = 50, 1000, 5000, 5000, 10, 999_999
@@ -71,7 +72,7 @@ class InstanceSettings(Group):
 class ScreeningSettings(Group):
     method: Method = "scg"
     upper_bound: Literal["rounding", "local-search"] = "rounding"
-    bound: Literal["perspective", "split"] = "perspective"
+    bound: RelaxedBound = "perspective"
     relaxation: Literal["native", "cvxpy"] = "native"
     max_inclusive: Budget | None = None
     len_inclusive: Length = 2
@@ -155,7 +156,7 @@ KEYS = {
 
 def opening_settings(data: str) -> dict[str, Any]:
     """How a named dataset opens, where that is not the default."""
-    return {"loss": "logistic", "centre": True, "scale": True} if data in CLASSIFICATION else {}
+    return {"loss": usual_loss(data), "centre": True, "scale": True} if data in CLASSIFICATION else {}
 
 
 def cause(error: ValidationError) -> str:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import streamlit as st
 from pydantic import ValidationError
 
-from scg.analysis.classes import has_two_classes
+from scg.analysis.diagnosis import has_two_classes
 from scg.datasets import Dataset
 from scg.ui.session.link import from_link
 from scg.ui.session.settings import OWN_DATA, Settings, cause, opening_settings

@@ -11,7 +11,7 @@ from scg.experiments.forecast import NO_FORECAST, outlook, work_limit_note
 from scg.experiments.records import results_frame
 from scg.experiments.spec import Experiment
 from scg.exports.snippet import DATA_FILE, data_npz
-from scg.exports.spreadsheet import to_csv
+from scg.exports.spreadsheet import csv_file
 from scg.formatting import duration, plural
 from scg.ui.display import download, heading, tabs
 from scg.ui.markup import literal
@@ -110,7 +110,7 @@ def _results(toolbar: DeltaGenerator) -> None:
     extent = f", {opened.missing:,} still to come" if opened.missing else ", finished"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         label = st.selectbox("Curve", list(opened.curves), label_visibility="collapsed")
-        download("All runs", lambda: to_csv(opened.runs).encode("utf-8-sig"), "runs.csv")
+        download("All runs", lambda: csv_file(opened.runs), "runs.csv")
     st.caption(f"{literal(opened.name)}: {plural(len(opened.runs), 'run')}{extent}.")
     if label:
         show_curve(opened.curves[label], "batch", reserve=18.5)

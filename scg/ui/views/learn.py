@@ -17,12 +17,12 @@ from scg.plots.frames import Frame
 from scg.plots.tree import trees_figure
 from scg.plots.weights import tuple_figure
 from scg.problem import Problem
-from scg.relaxation import relax
 from scg.relaxation.bounds import is_fractional
 from scg.resources import ASSETS
 from scg.screening.generation import Verdict, budgeted, exclusive_steps, inclusive_steps
 from scg.screening.ranking import Ranks
 from scg.screening.tuples import ScgTuple, make_tuple, minimal_tuples, redundant_ranks
+from scg.solvers.relaxing import relax
 from scg.ui.display import chart, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.panels import live

@@ -7,17 +7,17 @@ import pandas as pd
 import streamlit as st
 
 from scg.analysis import model_series
-from scg.analysis.classes import accuracy
-from scg.analysis.diagnosis import r_squared
 from scg.analysis.gammas import sweep_range
 from scg.analysis.instance import coefficient_table
 from scg.analysis.model_series import GAP, SECONDS, Column
 from scg.analysis.strength import STRENGTH_RULE
+from scg.datasets.dataset import r_squared
 from scg.formatting import duration, inner_range, listing, number, percent, plural
 from scg.plots import model as plots
 from scg.problem import support_size
 from scg.selection.path import Segment, joined, ranges_kept, stages
-from scg.selection.validation import FOLDS, candidate_gammas, choose, explained, shuffled_folds
+from scg.selection.validation import FOLDS, candidate_gammas, shuffled_folds
+from scg.solvers.allowed import allows
 from scg.solvers.solution import Solution, Status
 from scg.ui.display import chart, heading, table, tabs
 from scg.ui.markup import literal
@@ -40,10 +40,11 @@ def show(current: Current) -> None:
         "Optimal support": ("path", _path),
         "Cross-validation": ("validation", _validation),
     }
-    offered = list(views) if current.problem.loss.is_quadratic else ["Best subsets"]
+    needs = {"Optimal support": "gamma_path", "Cross-validation": "cross-validation"}
+    offered = [name for name in views if name not in needs or allows(current.problem, needs[name])]
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         slot, view = views[tabs("model", offered)]
-        if view is _subsets and current.problem.loss.is_quadratic:
+        if view is _subsets and allows(current.problem, "gamma = 0"):
             control("least_squares", st.toggle, "γ = 0", help="Plain least squares, whatever the sidebar's γ.")
     for other, _ in views.values():
         # Jobs run one at a time, and the view on screen should not wait for one that has been left.
@@ -179,13 +180,13 @@ def _validation(current: Current) -> None:
     gammas = candidate_gammas(problem)
 
     def draw(columns: list[Column]) -> None:
-        choice, model = choose([column.scores for column in columns]), columns[-1].model
-        fit = explained(choice.error, problem.y)
+        choice, model = columns[-1].validation.choice, columns[-1].validation.model
+        fit = r_squared(choice.error, problem.y)
         strength = columns[gammas.index(choice.gamma)].strengths[choice.k - 1]
         heading(
             f"The error is lowest at k = {choice.k} and γ = {number(choice.gamma)} ({strength.label})."
             if model
-            else f"Unfinished: only γ ≥ {number(columns[-1].scores.gamma)} has been tried; less may do better.",
+            else f"Unfinished: only γ ≥ {number(gammas[len(columns) - 1])} has been tried; less may do better.",
             help=f"{STRENGTH_RULE} {_LIMITS}",
         )
         left, right = st.columns([5, 2])
@@ -222,14 +223,9 @@ def _coefficients(current: Current, solution: Solution, title: str) -> None:
 
 
 def _fit_text(current: Current, solution: Solution) -> str:
-    y, scores = current.data.y, current.data.X @ solution.beta + solution.intercept
-    if current.problem.loss.is_quadratic:
-        fit = r_squared(y, scores)
-        return f"In the original units.{'' if fit is None else f' R² = {fit:.3f} on the rows fitted.'}"
-    event = literal(f"{current.data.target_name} = {y.max():g}")
-    return (
-        f"Log-odds of {event}, in the original units. {accuracy(y, scores):.1%} of the rows fitted are classed right."
-    )
+    loss, event = current.problem.loss, literal(f"{current.data.target_name} = {current.data.y.max():g}")
+    opening = f"Log-odds of {event}, in" if loss.takes_labels else "In"
+    return f"{opening} the original units. {loss.quality(solution.beta)[1]}."
 
 
 def _gamma_of(point: Any) -> dict[str, float]:

@@ -30,7 +30,6 @@ from scg.ui.panels.solver_controls import batch_limit_control, licence_notice, s
 from scg.ui.session import experiments, jobs, place, state
 from scg.ui.session.current import Current
 from scg.ui.session.launches import Launch, results_of
-from scg.ui.session.offers import is_ordinary
 from scg.workers.jobs import JobState
 
 _CLICK = "Click the chart to set the sidebar."
@@ -49,8 +48,8 @@ def show(current: Current) -> None:
         labels["Map by SNR"] = "map-by-snr"
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         tab = labels[tabs("regimes", labels)]
-        if tab != "batch" and is_ordinary(current.problem):
-            bound_choice("regimes-bound", label_visibility="collapsed")
+        if tab != "batch":
+            bound_choice(current.problem, "regimes-bound", label_visibility="collapsed")
     with st.container(key=f"regimes-{tab}"):
         if tab == "batch":
             _advice(current)

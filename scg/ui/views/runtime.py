@@ -15,8 +15,8 @@ from scg.formatting import duration, number, percent
 from scg.plots.payoff import payoff_figure
 from scg.plots.runtime import race_figure
 from scg.plots.style import placeholder_figure
+from scg.solvers.control import Progress
 from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
-from scg.solvers.solution import Progress
 from scg.ui.display import chart, download, finding, heading, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
@@ -213,6 +213,7 @@ def _solution_metrics(result: Result) -> None:
         "Lower bound": number(outcome.lower_bound or 0.0, 7),
         "Gap": percent(outcome.final_gap or 0.0),
         "Nodes": f"{outcome.nodes:,}",
+        **({"Bound used": outcome.final_bound} if outcome.final_bound else {}),
         "Time": duration((outcome.pre_seconds or 0.0) + (outcome.solve_seconds or 0.0)),
     }
     with st.container(horizontal=True, horizontal_alignment="distribute"):
