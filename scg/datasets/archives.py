@@ -93,11 +93,12 @@ def _download(archive: Archive, destination: Path, progress: DownloadProgress | 
 
 
 def _parse(archive: Archive, path: Path, subject: str) -> "pd.DataFrame":
-    import pandas as pd
+    from scg.datasets.tables.delimited import read_delimited  # It is slow to import.
 
     try:
-        with zipfile.ZipFile(path) as zipped, zipped.open(archive.member) as member:
-            table = pd.read_csv(member, header=0 if archive.has_header else None, dtype=float)
+        with zipfile.ZipFile(path) as zipped:
+            header = 0 if archive.has_header else None
+            table = read_delimited(zipped.read(archive.member), subject, "utf-8", ",", ".", header).frame.astype(float)
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, ValueError) as error:
         raise DataError(f"{subject} is damaged or lacks {archive.member}. {archive.advice}") from error
     if table.shape != archive.shape or not np.isfinite(table.to_numpy()).all():
