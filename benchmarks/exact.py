@@ -16,7 +16,7 @@ from scg.problem.design import Design
 from scg.resources import ASSETS
 from scg.solvers.backend import Backend
 
-GAP, PEER_CAP = 1e-4, 10.0
+GAP, PEER_CAP = 1e-4, 5.0
 HAS_OKRIDGE = importlib.util.find_spec("okridge") is not None
 TALL = {
     "5,000 × 1,000, SNR 2": ({"n": 5000, "d": 1000, "rho": 0.9, "snr": 2.0}, 120.0),
