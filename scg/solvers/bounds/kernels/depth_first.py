@@ -92,7 +92,8 @@ def descend(instance: PlainInstance, fits: Fits, stack: Stack, incumbent: float,
         stack.drops[level] += stack.branched_on[level] != NONE
         if stack.samples > 0:
             seen = stack.seen[level, stack.drops[level] :]
-            if not (chance := chance_to_follow(seen, stack.weight[level], stack.samples, counts[RANDOM:])):
+            chance = chance_to_follow(seen, stack.weight[level], stack.samples, counts[RANDOM:])
+            if chance == 0:
                 counts[LEVEL] -= 1
                 continue
             stack.weight[level] /= chance
