@@ -60,6 +60,8 @@ def repaint_seconds(page: Any, key: str) -> float:
 def main() -> None:
     header("view", "pictures a second", "every stop ready after", "k to repaint", "#max to repaint", "40-point sweep")
     with app_server() as (_, url), chromium_page() as page:
+        page.goto(url)
+        settled(page).wait_for_timeout(10_000)  # The server's worker starts meanwhile, and would take a core.
         for name, path in CASES.items():
             page.goto(url + path)
             page.locator(".live-figure .point").first.wait_for()
