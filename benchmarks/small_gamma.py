@@ -143,7 +143,6 @@ def two_threads() -> None:
         ("50 × 80", 0.01, "enumeration"),
         ("50 × 100", 0.01, "perspective"),
         ("riboflavin", 0.3, "perspective"),
-        ("Crime", 0.0, "split"),
         ("hard", 1e-3, "split"),
     ):
         with suppress(OSError, ValueError):  # The tables above say what is missing.

@@ -28,7 +28,7 @@ def load_with_progress(name: str) -> datasets.Dataset:
 def prepare_engine(loss: str = "squared") -> None:
     """Compile now, and tell a person at a terminal why they are waiting."""
     if not is_compiled(loss) and sys.stderr.isatty():
-        print("Compiling the native engine, once (20 to 30 s)…", file=sys.stderr)
+        print("Compiling the built-in solver, once (up to a minute)…", file=sys.stderr)
     warm_up(loss)
 
 
