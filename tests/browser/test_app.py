@@ -19,7 +19,8 @@ def test_a_deep_link_on_a_just_started_server(name, visit):
         page = visit(f"{url}/{name}?k=7")
         assert page.get_by_role("dialog").count() == 0
         expect(page.get_by_role("link", name="Regimes")).to_be_visible()
-        main = page.locator(".js-plotly-plot, [data-testid=stCode]").first.bounding_box()
+        # A chart has no box for a moment whenever a job's next result replaces it.
+        main = eventually(page.locator(".js-plotly-plot, [data-testid=stCode]").first.bounding_box)
         assert main["height"] > 200
         assert main["y"] + main["height"] <= 720
         assert "k=7" in page.url
@@ -69,7 +70,7 @@ def test_scenes_clicks_and_the_hand_over_set_the_sidebar(server, visit, tmp_path
     page.get_by_role("menuitem", name="A better upper bound").click()
     expect(page.get_by_text("At this γ SSR settles most")).to_be_visible()
     expect(page.get_by_text("SSR settles most features down to")).to_be_visible()
-    box = settled(page).locator(".nsewdrag").first.bounding_box()
+    box = eventually(settled(page).locator(".nsewdrag").first.bounding_box)
     page.mouse.click(box["x"] + 0.9 * box["width"], box["y"] + 0.5 * box["height"], delay=100)
     eventually(lambda: settled(page) and float(page.locator(".gamma output").inner_text()) > 5)
     assert page.get_by_text("At this γ SSR settles most").count() == 0
@@ -148,6 +149,6 @@ def test_a_link_to_regimes_opens_the_model_page_where_a_click_sets_gamma(tab, fi
     page = visit(f"{server}/regimes?v=1&tab={tab}&d=10&k=3&gamma=0.123")
     expect(page.get_by_text(finding)).to_be_visible()
     expect(page).to_have_url(re.compile(rf"/model\?(?=.*tab={tab})(?=.*gamma=0.123)(?=.*&d=10)"))
-    box = settled(page).locator(".js-plotly-plot .nsewdrag").bounding_box()
+    box = eventually(settled(page).locator(".js-plotly-plot .nsewdrag").bounding_box)
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
     expect(page).not_to_have_url(re.compile("gamma=0.123"))

@@ -21,8 +21,8 @@ def curve(*scg_seconds):
 @pytest.mark.parametrize(
     ("seconds", "verdict"),
     [
-        ((0.4, 0.5, 0.6), "SCG saves 500 ms a solve against SSR’s 1 s (50%)."),
-        ((1.4, 1.5, 1.6), "SCG loses 500 ms a solve against SSR’s 1 s (50%)."),
+        ((0.4, 0.5, 0.6), "SCG saves 500 ms a solve against SSR’s mean of 1 s (50%)."),
+        ((1.4, 1.5, 1.6), "SCG loses 500 ms a solve against SSR’s mean of 1 s (50%)."),
         ((0.1, 0.6, 1.4), "no winner is clear"),
         ((0.97, 0.97, 0.97), "no winner is clear"),
         ((0.2,), "no winner is clear"),
