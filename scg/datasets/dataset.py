@@ -1,10 +1,11 @@
 """The dataset record, and the way back to its original units."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from scg.arrays import Floats, Mask
+from scg.arrays import Floats, Indices, Mask
 
 CONSTANT_SPREAD = 2e-14
 
@@ -15,11 +16,15 @@ class DataError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """What was subtracted from, and divided into, the original columns."""
+    """What was subtracted from, and divided into, the original columns.
+
+    `mixes` has the columns of each feature that was whitened, and the matrix by which they were then multiplied.
+    """
 
     x_offset: Floats
     x_scale: Floats
     y_offset: float
+    mixes: tuple[tuple[Indices, Floats], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +33,13 @@ class Dataset:
 
     Attributes
     ----------
-    X : ndarray of shape (n, d)
+    X : ndarray of shape (n, columns)
     y : ndarray of shape (n,)
     feature_names : tuple of d distinct strings
+    groups : ndarray or None
+        Each column's feature, for `Problem`, if there may be features of several columns. Otherwise d columns.
+    column_names : tuple of str
+        Such as "region=north". Without groups, they are the features' names.
     notes : tuple of str
         Everything that was dropped, filled or encoded on the way in.
     """
@@ -44,6 +53,17 @@ class Dataset:
     notes: tuple[str, ...] = ()
     _units: Units | None = field(default=None, repr=False)
     _true_support: frozenset[int] = field(default=frozenset(), repr=False)  # known only for synthetic data
+    groups: Indices | None = field(default=None, repr=False)
+    _column_names: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return self._column_names or self.feature_names
+
+    def columns_of(self, features: Iterable[int]) -> list[int]:
+        if self.groups is None:
+            return list(features)
+        return [column for feature in features for column in np.flatnonzero(self.groups == feature).tolist()]
 
 
 def is_constant(X: Floats) -> Mask:
@@ -61,7 +81,10 @@ def original_units(data: Dataset, beta: Floats, intercept: float = 0.0) -> tuple
     """Return the coefficients and the intercept of a model of `data` before any centring and scaling."""
     if data._units is None:
         return beta, intercept
-    coefficients = beta / data._units.x_scale
+    coefficients = beta.copy()
+    for columns, mix in data._units.mixes:
+        coefficients[columns] = mix @ beta[columns]
+    coefficients /= data._units.x_scale
     return coefficients, intercept + data._units.y_offset - float(data._units.x_offset @ coefficients)
 
 

@@ -11,6 +11,7 @@ from scg.arrays import Floats, Indices
 from scg.checks import one_of, whole_number
 from scg.problem.constraints import Constraints, Settled
 from scg.problem.design import Design
+from scg.problem.groups import GroupRidge, Groups
 from scg.problem.logistic import LogisticLoss
 from scg.problem.loss import Loss, Trait
 from scg.problem.penalty import Ridge
@@ -24,11 +25,11 @@ DEFAULT_LOSS = SquaredLoss.name
 
 @dataclass(frozen=True, eq=False, init=False)
 class Problem:
-    """Minimise L(β) + γ·‖β‖² over β with at most k non-zeros.
+    """Minimise L(β) + γ·‖β‖² over β that uses at most k features.
 
     Parameters
     ----------
-    X : array of shape (n, d)
+    X : array of shape (n, columns)
         Used as given: there is no scaling.
     y : array of shape (n,) or (n, 1)
         For the logistic loss two labels, of which the larger becomes +1 and the other −1.
@@ -39,6 +40,9 @@ class Problem:
     intercept : bool
         Whether the logistic loss has an unpenalised b₀. For squares, centre X and y instead.
     constraints : Constraints, optional
+    groups : sequence, optional
+        One label for each column. Columns with the same label are one feature: they enter together, and count once.
+        Features are numbered by first appearance. Without `groups`, each column is a feature.
     """
 
     X: Floats = field(repr=False)
@@ -50,6 +54,7 @@ class Problem:
     # For the package's own use: what is cached about the data, and the loss on it.
     design: Design = field(init=False, repr=False)
     loss: Loss = field(init=False, repr=False)
+    _groups: Groups | None = field(init=False, repr=False)
 
     def __init__(
         self,
@@ -61,6 +66,7 @@ class Problem:
         loss: str = "squared",
         intercept: bool = False,
         constraints: Constraints | None = None,
+        groups: ArrayLike | None = None,
     ) -> None:
         self._set(k=whole_number("k", k, least=1), gamma=checked_gamma(gamma), intercept=bool(intercept))
         one_of("loss", loss, tuple(LOSSES))
@@ -68,16 +74,27 @@ class Problem:
             raise ValueError(f"constraints must be a scg.Constraints, not {type(constraints).__name__}.")
         own = LOSSES[loss].of(X, y, self.intercept)
         self._set(X=own.design.X, y=own.design.y, design=own.design, loss=own, constraints=constraints or Constraints())
+        self._set(_groups=Groups.of(groups, self.width))
         self._check()
 
     @property
     def identity(self) -> str:
         """The same for two problems that differ at most in k and γ."""
-        return f"{self.design.digest} {self.loss.name} {self.intercept} {self.constraints or ''}"
+        groups = self._groups.digest if self._groups else ""
+        return f"{self.design.digest} {self.loss.name} {self.intercept} {self.constraints or ''} {groups}"
 
     @property
     def penalty(self) -> Ridge:
-        return Ridge(self.gamma)
+        return GroupRidge(self.gamma, self._groups) if self._groups else Ridge(self.gamma)
+
+    @property
+    def groups(self) -> Indices | None:
+        """Each column's feature, or None if each column is one."""
+        return self._groups.of_column if self._groups else None
+
+    @property
+    def kernels(self) -> str:
+        return kernels_for(self.loss.name, self._groups is not None)
 
     @property
     def traits(self) -> frozenset[Trait]:
@@ -89,6 +106,12 @@ class Problem:
 
     @property
     def d(self) -> int:
+        """The number of features."""
+        return self._groups.count if self._groups else self.width
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
         return self.X.shape[1]
 
     def replace(self, *, k: int | None = None, gamma: float | None = None) -> "Problem":
@@ -109,7 +132,12 @@ class Problem:
     def __reduce__(self) -> tuple[object, ...]:
         """Send the data alone to another process, and not what is cached about it."""
         options = {"loss": self.loss.name, "intercept": self.intercept, "constraints": self.constraints}
-        return partial(Problem, **cast(dict[str, Any], options)), (self.X, self.y, self.k, self.gamma)
+        return partial(Problem, **cast(dict[str, Any], options), groups=self.groups), (
+            self.X,
+            self.y,
+            self.k,
+            self.gamma,
+        )
 
     def _check(self) -> None:
         if not self.traits:
@@ -122,14 +150,25 @@ class Problem:
             object.__setattr__(self, name, value)
 
 
+def kernels_for(loss: str, has_groups: bool) -> str:
+    """Name the compiled code that relaxes and solves such a problem."""
+    return f"{loss}-groups" if has_groups else loss
+
+
 def support_size(problem: Problem) -> int:
     """Return k, or d when k exceeds it."""
     return min(problem.k, problem.d)
 
 
 def refit(problem: Problem, support: Indices) -> Floats:
-    """Return the best coefficients on `support`, as a vector of length d."""
-    return problem.loss.refit(problem.gamma, support)
+    """Return the best coefficients on `support`, with one entry a column."""
+    return problem.loss.refit(problem.gamma, problem.penalty.columns(support))
+
+
+def support_of(problem: Problem, beta: Floats) -> tuple[int, ...]:
+    """Return the features that `beta` uses, with any that the constraints then call for."""
+    used = np.flatnonzero(problem.penalty.norms(1.0 * (beta != 0)))
+    return tuple(sorted(problem.constraints.closure(used.tolist())))
 
 
 def gamma_scale(problem: Problem) -> float:
@@ -138,7 +177,7 @@ def gamma_scale(problem: Problem) -> float:
     Tan and Wang's 1/γ₀ plays this part too, but a single outlying row can move that by orders of magnitude.
     """
     loss: Any = problem.loss
-    alignment = np.abs(replace(loss, design=problem.design.unformed).tangent(np.zeros(problem.d)).correlation)
+    alignment = np.abs(replace(loss, design=problem.design.unformed).tangent(np.zeros(problem.width)).correlation)
     leading = np.argsort(-alignment, kind="stable")[:10]
     return float(np.clip(np.mean(problem.loss.curvatures()[leading]) or 1.0, 1e-50, 1e50))
 

@@ -9,7 +9,6 @@ import numpy as np
 from scg.arrays import Indices
 from scg.problem import Problem, forced, refit, support_size
 from scg.problem.loss import Trait
-from scg.problem.squares import forward_selection, swap_search
 from scg.problem.stopping import Stop, StoppedError
 
 _CANDIDATES = 4
@@ -30,7 +29,8 @@ def filled(problem: Problem, preferred: Iterable[int]) -> Indices:
 def by_promise(problem: Problem, support: Indices) -> Indices:
     """Order all features by how much each would seem to add to the fit on `support`."""
     spread = np.sqrt(problem.loss.curvatures() + problem.gamma)
-    score = np.abs(problem.loss.tangent(refit(problem, support)).correlation) / np.where(spread > 0, spread, 1.0)
+    correlation = problem.loss.tangent(refit(problem, support)).correlation
+    score = problem.penalty.norms(correlation / np.where(spread > 0, spread, 1.0))
     score[support] = -1.0
     return np.argsort(-score, kind="stable")
 
@@ -50,10 +50,10 @@ def grown(problem: Problem, start: Iterable[int], stop: Stop) -> Indices:
 def greedy_support(problem: Problem, stop: Stop) -> Indices:
     """Forward selection, and then swaps. It needs no relaxation, and only k rows of the Gram matrix at a time."""
     try:
-        model = problem.loss.model(np.zeros(problem.d), np.arange(problem.d), stop)
+        model = problem.loss.model(np.zeros(problem.width), np.arange(problem.width), stop)
     except StoppedError:
         return grown(problem, (), stop)
-    return grown(problem, forward_selection(model, problem.gamma, support_size(problem), stop=stop), stop)
+    return grown(problem, problem.penalty.forward_selection(model, support_size(problem), stop=stop), stop)
 
 
 def local_search(problem: Problem, support: Indices, stop: Stop) -> Indices:
@@ -84,10 +84,12 @@ def local_search(problem: Problem, support: Indices, stop: Stop) -> Indices:
 def _swapped(problem: Problem, support: Indices, stop: Stop) -> Indices:
     """Swap by a squared model of the loss at the current fit, for as long as a refit confirms the gain."""
     if Trait.SQUARES in problem.traits:  # The model is exact, so one round will do.
-        return swap_search(problem.design.gram, problem.gamma, support, stop)
+        return problem.penalty.swap_search(problem.design.gram, support, stop)
     best, lowest = np.sort(support), math.inf
     with suppress(StoppedError):
         while not stop() and (objective := problem.objective(beta := refit(problem, support))) < lowest * (1 - 1e-12):
             best, lowest = np.sort(support), objective
-            support = swap_search(problem.loss.model(beta, np.arange(problem.d), stop), problem.gamma, support, stop)
+            support = problem.penalty.swap_search(
+                problem.loss.model(beta, np.arange(problem.width), stop), support, stop
+            )
     return best

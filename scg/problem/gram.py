@@ -43,11 +43,11 @@ class Gram(NamedTuple):
         return self.b - (product if self.is_formed else self.matrix @ product / len(product))
 
     def restricted(self, features: Indices, formed: bool = False, stop: Stop = never) -> "Gram":
-        """Return the Gram form of the given features alone; they must be in increasing order.
+        """Return the Gram form of the given columns alone.
 
         If `stop()` comes first, the result is not formed, even with `formed`.
         """
-        if len(features) == len(self.b) and (self.is_formed or not formed):
+        if len(features) == len(self.b) and (self.is_formed or not formed) and (features[1:] > features[:-1]).all():
             return self
         n, d = self.matrix.shape[1], len(features)
         is_formed = formed or self.is_formed or gram_pays(n, d)

@@ -41,7 +41,7 @@ class Tangent:
 
 
 class Loss(Protocol):
-    """A loss on given data. Coefficients are vectors of length d, and supports are arrays of indices."""
+    """A loss on given data. It knows only columns: a support here is an array of their indices."""
 
     name: ClassVar[str]
     formula: ClassVar[str]  # as a sentence shows it
