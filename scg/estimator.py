@@ -14,9 +14,10 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from scg.arrays import Floats
+from scg.arrays import Floats, Indices
 from scg.datasets.dataset import Dataset, original_units
 from scg.problem.constraints import Constraints
+from scg.problem.groups import Groups
 from scg.problem.preparation import problem_on, standardise
 from scg.problem.validation import dense
 from scg.selection.limits import begin
@@ -31,6 +32,7 @@ class _SparseModel(BaseEstimator):
     """What the estimators share: keeping a solution, and applying it."""
 
     constraints: Constraints | None = None  # Estimators pickled by release 0.1 have none of their own.
+    feature_groups: ArrayLike | None = None  # Nor have those of release 0.2.
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -41,8 +43,14 @@ class _SparseModel(BaseEstimator):
         if solution.status is not Status.OPTIMAL:
             warnings.warn(solution.message, ConvergenceWarning, stacklevel=3)
         self.coef_, self.intercept_ = coefficients.copy(), intercept
-        self.support_ = np.array(solution.support, dtype=np.intp)
+        groups = self._groups()
+        of_column = np.arange(len(coefficients)) if groups is None else groups
+        self.support_ = np.flatnonzero(np.isin(of_column, solution.support))
         self.gap_ = solution.gap
+
+    def _groups(self) -> Indices | None:
+        groups = Groups.of(self.feature_groups, self.n_features_in_, "feature_groups")
+        return groups.of_column if groups else None
 
     def _linear(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
@@ -63,6 +71,7 @@ class _GivenSizeAndRidge(_SparseModel):
         gap: float = 1e-4,
         time_limit: float | None = 60.0,
         constraints: Constraints | None = None,
+        feature_groups: ArrayLike | None = None,
     ) -> None:
         self.k = k
         self.gamma = gamma
@@ -72,6 +81,7 @@ class _GivenSizeAndRidge(_SparseModel):
         self.gap = gap
         self.time_limit = time_limit
         self.constraints = constraints
+        self.feature_groups = feature_groups
 
     def _solve(
         self, data: Dataset, loss: str, control: Control, weights: Floats | None = None
@@ -88,7 +98,7 @@ class _SparseRegressor(RegressorMixin, _SparseModel):
 
     def _dataset(self, X: ArrayLike, y: ArrayLike) -> Dataset:
         features, target = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=True)
-        return Dataset(dense("X", features), target.astype(float), ())
+        return Dataset(dense("X", features), target.astype(float), (), groups=self._groups())
 
 
 class SparseRidge(_SparseRegressor, _GivenSizeAndRidge):
@@ -103,14 +113,16 @@ class SparseRidge(_SparseRegressor, _GivenSizeAndRidge):
     solver, screening, gap, time_limit
         As in `scg.solve`. A fit that stops before reaching `gap` warns with a ConvergenceWarning.
     constraints : Constraints, optional
-        On the support, by the positions of X's columns.
+        On the support, by the positions of the features.
+    feature_groups : sequence, optional
+        One label for each column, as `groups` in `scg.Problem`. Columns with one label count once towards k.
 
     Attributes
     ----------
     coef_ : ndarray of shape (d,)
     intercept_ : float
     support_ : ndarray of int
-        The indices of the non-zero coefficients, with any features that the constraints then call for.
+        The columns of the features in use, and of any that the constraints then call for.
     gap_ : float
         The proven relative distance from the optimum.
     """
@@ -141,6 +153,8 @@ class SparseRidgeCV(_SparseRegressor):
         As in `scg.solve`; the limit covers all fits. Any that are not certified draw a ConvergenceWarning.
     constraints : Constraints, optional
         Sizes that they leave no support of are skipped, and are NaN in `mse_path_`.
+    feature_groups : sequence, optional
+        As in `SparseRidge`. With `scale`, a feature of several columns is whitened.
 
     Attributes
     ----------
@@ -164,6 +178,7 @@ class SparseRidgeCV(_SparseRegressor):
         gap: float = 1e-4,
         time_limit: float | None = 60.0,
         constraints: Constraints | None = None,
+        feature_groups: ArrayLike | None = None,
     ) -> None:
         self.max_k = max_k
         self.gammas = gammas
@@ -173,6 +188,7 @@ class SparseRidgeCV(_SparseRegressor):
         self.gap = gap
         self.time_limit = time_limit
         self.constraints = constraints
+        self.feature_groups = feature_groups
 
     def fit(
         self,
@@ -223,7 +239,11 @@ class SparseLogistic(ClassifierMixin, _GivenSizeAndRidge):
         if len(classes) != 2:
             found = "one class" if len(classes) == 1 else f"{len(classes):,} classes"
             raise ValueError(f"Only binary classification is supported. y has {found}.")
-        self._keep(*self._solve(Dataset(dense("X", features), codes.astype(float), ()), "logistic", control))
+        self._keep(
+            *self._solve(
+                Dataset(dense("X", features), codes.astype(float), (), groups=self._groups()), "logistic", control
+            )
+        )
         self.classes_ = classes
         return self
 

@@ -8,7 +8,6 @@ from scg.checks import one_of
 from scg.problem import Problem, refit, support_size
 from scg.problem.feasible import filled, local_search
 from scg.problem.full_fit import full_fit
-from scg.problem.squares import forward_selection
 from scg.problem.stopping import Stop, StoppedError
 from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, certify, ranked
 
@@ -19,8 +18,9 @@ def perspective_bounds(stop: Stop, problem: Problem, method: str, upper_bound: s
     """See `scg.relax`. Once `stop()` is true, this settles for weaker bounds."""
     one_of("method", method, RELAXATIONS)
     one_of("upper_bound", upper_bound, UPPER_BOUNDS)
-    if start is not None and start.problem.d != problem.d:
-        raise ValueError(f"start has {start.problem.d} features, but the problem has {problem.d}.")
+    if start is not None and start.problem.width != problem.width:
+        noun = "features" if problem.groups is None else "columns"
+        raise ValueError(f"start has {start.problem.width} {noun}, but the problem has {problem.width}.")
     if problem.gamma == 0:
         return _unpenalised_bounds(problem, stop)
     # Both back ends are slow to import, and a caller needs one.
@@ -38,7 +38,7 @@ def perspective_bounds(stop: Stop, problem: Problem, method: str, upper_bound: s
 def _unpenalised_bounds(problem: Problem, stop: Stop) -> Bounds:
     """At γ = 0 the perspective relaxation is least squares on all features. It has no weights, and so no cuts."""
     gram, d = problem.design.gram, problem.d
-    greedy = forward_selection(gram, 0.0, support_size(problem), stop=stop)
+    greedy = problem.penalty.forward_selection(gram, support_size(problem), stop=stop)
     support = local_search(problem, filled(problem, [*greedy, *range(d)]) if problem.constraints else greedy, stop)
     beta, lower, used = refit(problem, support), 0.0, np.flatnonzero(gram.norms)
     if 0 < len(used) <= problem.n and gram.is_formed:

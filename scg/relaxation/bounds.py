@@ -1,6 +1,6 @@
 """Weights, a lower bound that is safe for any β, and the screening threshold."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,9 +27,9 @@ class Bounds:
     lower, upper : float
         Bounds on the optimum; `upper` is the objective of `support`.
     w : ndarray of shape (d,)
-        The weights (2·Xᵀr / (n·γ))², with r = y − Xβ; or those of the split bound.
-    z, beta : ndarray of shape (d,)
-        The relaxation's solution.
+        The weights (2·Xᵀr / (n·γ))², with r = y − Xβ, summed over a feature's columns; or the split bound's.
+    z, beta : ndarray
+        The relaxation's solution, with one z a feature and one β a column.
     threshold : float
         c. A support whose weights sum to less is not optimal.
     order : ndarray of shape (d,)
@@ -83,7 +83,7 @@ def certify(
     """
     loss, gamma, k = problem.loss, problem.gamma, support_size(problem)
     tangent = loss.tangent(beta)
-    ridge, scale = gamma, np.ones(problem.d)
+    ridge, scale = gamma, np.ones(problem.width)
     if split is not None:
         # The same tangent, for the loss with βᵀ(D − γI)β moved out of it, and with features scaled to one ridge.
         ridge, moved = gamma or 1.0, (split - gamma) * beta
@@ -95,8 +95,8 @@ def certify(
             scale * (tangent.correlation_error + noise),
             scale * tangent.correlation_scale,
         )
-    size = _with_ties_restored(np.abs(tangent.correlation), tangent.correlation_scale)
-    penalty = Ridge(ridge)
+    penalty = replace(problem.penalty, gamma=ridge)
+    size = _with_ties_restored(penalty.norms(tangent.correlation), penalty.norms(tangent.correlation_scale))
     w = penalty.weights(size)
     held, dropped = (sorted(features) for features in forced(problem))
     w[dropped] = 0.0
@@ -105,14 +105,14 @@ def certify(
     top = min(Heaviest(problem, w, stop)(forced(problem)), plain_top) if problem.constraints.linked else plain_top
 
     # Worst-case rounding in the base and in any k of the correlations.
-    error = tangent.correlation_error
+    error = penalty.norms(tangent.correlation_error)
     allowance = tangent.base_error + np.sort(error * (2 * size + error))[-k:].sum() / ridge
     lower = float(tangent.base - penalty.objective_per_weight * top - allowance)
 
     z, free = np.zeros(problem.d), order[len(held) : problem.d - len(dropped)]
     z[held] = 1.0
     if k > len(held):
-        z[free] = fractional_support((beta / scale)[free], k - len(held))
+        z[free] = fractional_support(penalty.norms(beta / scale)[free], k - len(held))
     support = np.array(rounded) if rounded else filled(problem, np.lexsort((-w, -z.round(7))))
     if upper_bound == "local-search":
         support = local_search(problem, support, stop)

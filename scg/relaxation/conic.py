@@ -13,14 +13,15 @@ from scg.problem import Problem, forced, support_size
 
 def relaxed_beta(problem: Problem) -> Floats:
     """Return the relaxation's minimiser, to Clarabel's accuracy."""
-    gamma, d, (held, dropped) = problem.gamma, problem.d, forced(problem)
+    gamma, d, (held, dropped) = problem.gamma, problem.width, forced(problem)
     if not problem.loss.tangent(np.zeros(d)).correlation.any():
         return np.zeros(d)
     # In these units the objective and every column are of order one, whatever the data's scale.
     scale = np.sqrt(problem.loss.curvatures() + gamma)
-    u, t, z = cp.Variable(d), cp.Variable(d), cp.Variable(d)
+    u, t, z = cp.Variable(d), cp.Variable(d), cp.Variable(problem.d)
+    share = z if problem.groups is None else z[problem.groups]
     fit, y_scale = _LOSSES[problem.loss.name](problem, u, scale)
-    rows = [cp.SOC(t + z, cp.vstack([2 * u, t - z]), axis=0), z <= 1, cp.sum(z) <= support_size(problem)]
+    rows = [cp.SOC(t + share, cp.vstack([2 * u, t - share]), axis=0), z <= 1, cp.sum(z) <= support_size(problem)]
     rows += [z[sorted(features)] == value for features, value in ((held, 1), (dropped, 0)) if features]
     model = cp.Problem(cp.Minimize(fit + (gamma / scale**2) @ t), rows)
     try:
@@ -32,12 +33,14 @@ def relaxed_beta(problem: Problem) -> Floats:
         raise SolverError('Clarabel failed on the relaxation. Use method="native".') from error
     if u.value is None:
         raise SolverError(f'Clarabel ended with status {model.status}. Use method="native".')
-    return np.where(np.isin(np.arange(d), list(dropped)), 0.0, u.value * y_scale / scale)
+    return np.where(
+        problem.penalty.spread(np.isin(np.arange(problem.d), list(dropped))), 0.0, u.value * y_scale / scale
+    )
 
 
 def _squares(problem: Problem, u: cp.Variable, scale: Floats) -> tuple[cp.Expression, float]:
     gram, y_scale = problem.design.gram, float(np.sqrt(problem.design.gram.yy))
-    if gram.is_formed and np.count_nonzero(problem.X) > problem.d**2 / 2:
+    if gram.is_formed and np.count_nonzero(problem.X) > problem.width**2 / 2:
         block = gram.matrix / np.outer(scale, scale)
         return cp.quad_form(u, block, assume_PSD=True) - 2 * (gram.b / scale / y_scale) @ u + 1, y_scale
     X = sparse.csc_array(problem.X / (scale * np.sqrt(problem.n)))

@@ -7,6 +7,7 @@ from scg.problem import Problem, forced, support_size
 from scg.problem.design import Design
 from scg.problem.gram import Gram
 from scg.problem.stopping import Stop, StoppedError, unless_stopped
+from scg.relaxation.blocks import block_minimiser
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.workspace import ACTIVE, FREE, IN, OUT, workspace
 from scg.relaxation.logistic import logistic_minimiser
@@ -16,7 +17,9 @@ _GAP = 1e-13
 
 def relaxed_beta(problem: Problem, warm: Floats | None, stop: Stop) -> Floats:
     """Return the relaxation's minimiser, the same from any `warm` start, or the iterate at `stop()`."""
-    first = np.zeros(problem.d) if warm is None or problem.constraints else np.array(warm)
+    first = np.zeros(problem.width) if warm is None or problem.constraints else np.array(warm)
+    if problem.groups is not None:
+        return block_minimiser(problem, forced_state(problem), first, stop)
     beta = _MINIMISERS[problem.loss.name](problem, forced_state(problem), first, stop)
     return beta if problem.constraints or stop() else _shared_among_twins(problem.design, beta)
 

@@ -4,7 +4,7 @@ Here Q = G + γI. With column j scaled by 1/√Dⱼ that is an ordinary problem 
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
@@ -13,10 +13,13 @@ from scg.arrays import EPSILON, Floats, Indices
 from scg.problem import cholesky
 from scg.problem.full_fit import FullFit
 from scg.problem.gram import Gram
+from scg.problem.penalty import Ridge
 from scg.problem.stopping import Stop, StoppedError, never, unless_stopped
+from scg.relaxation.blocks import descended
+from scg.relaxation.bounds import fractional_support
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.newton import level
-from scg.relaxation.kernels.workspace import ACTIVE, FREE, workspace
+from scg.relaxation.kernels.workspace import ACTIVE, FREE, IN, workspace
 from scg.workers.machine import free_memory
 
 MOST_RESPLIT = 300
@@ -42,11 +45,15 @@ class Relaxed:
     slope: Floats
 
 
-def relaxed(gram: Gram, ridge: float | Floats, k: int, state: Indices, beta: Floats, cutoff: float) -> Relaxed:
-    """Solve the relaxation with a ridge γ, or with a split, well enough to tell how far it is from `cutoff`."""
-    root = np.sqrt(ridge) if isinstance(ridge, np.ndarray) else 1.0
-    gamma = 1.0 if isinstance(ridge, np.ndarray) else ridge
-    ws = workspace(gram, len(state) if gram.is_formed else gram.matrix.shape[1], k)
+def relaxed(gram: Gram, penalty: Ridge, split: Floats, k: int, state: Indices, beta: Floats, cutoff: float) -> Relaxed:
+    """Solve the relaxation of a `Splitter.scaled` matrix, well enough to tell how far it is from `cutoff`."""
+    root, gamma = np.sqrt(split), 1.0
+    if len(penalty.starts):
+        lower, scaled = descended(gram, replace(penalty, gamma=gamma), k, state, beta * root, cutoff, 0.01, never)
+        z = np.ones(len(state))
+        z[state == FREE] = fractional_support(penalty.norms(scaled)[state == FREE], k - int(np.sum(state == IN)))
+        return Relaxed(lower, scaled / root, scaled**2 * penalty.spread(1 / np.maximum(z, 1e-100) - 1) / split)
+    ws = workspace(gram, len(state), k)
     ws.state[:] = state
     start(gram, gamma, k, ws, beta * root)
     for _ in range(100):
@@ -76,9 +83,9 @@ def is_hopeless(upper: float, lower: float) -> bool:
 class Splitter:
     """Finds and improves splits of one Gram matrix. A large one raises StoppedError once `stop()` is true."""
 
-    def __init__(self, gram: Gram, gamma: float, stop: Stop = never) -> None:
-        self._gram, self._stop, d = gram, stop, len(gram.b)
-        self._squares = gram.norms**2 + gamma
+    def __init__(self, gram: Gram, penalty: Ridge, stop: Stop = never) -> None:
+        self._gram, self._penalty, self._stop, d = gram, penalty, stop, len(gram.b)
+        self._squares = gram.norms**2 + penalty.gamma
         # A Cholesky factorisation that succeeds with this much less on the diagonal proves that Q − D is definite.
         self._shrunk = self._squares * (1 - d * (gram.roundoff + (d + 1) * EPSILON))
 
@@ -129,8 +136,9 @@ class Splitter:
         d = len(split)
         result = self._relaxed(split, k, state, np.zeros(d), upper)
         slope, best = result.slope, (split, result)
+        is_long = for_search and not len(self._penalty.starts)  # With groups, further steps gained too little.
         with suppress(StoppedError):  # The best split so far still holds.
-            for step in range(_MOST_STEPS if for_search else 14):
+            for step in range(_MOST_STEPS if is_long else 14):
                 if (gap := upper - result.lower) <= 1e-9 * upper or self._stop():
                     break
                 is_early = for_search and not (d > MOST_RESPLIT and is_hopeless(upper, result.lower))
@@ -144,7 +152,9 @@ class Splitter:
 
     def _relaxed(self, split: Floats, k: int, state: Indices, beta: Floats, upper: float) -> Relaxed:
         return unless_stopped(
-            self._stop, len(split) ** 3, lambda: relaxed(self.scaled(split), split, k, state, beta, upper)
+            self._stop,
+            len(split) ** 3,
+            lambda: relaxed(self.scaled(split), self._penalty, split, k, state, beta, upper),
         )
 
     def _factor(self, split: Floats) -> Floats | None:

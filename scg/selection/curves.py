@@ -26,7 +26,7 @@ class Curve:
 
     @classmethod
     def of(cls, problem: Problem, support: Support) -> "Curve":
-        columns = problem.X[:, list(support)]
+        columns = problem.X[:, problem.penalty.columns(np.array(support, dtype=np.int64))]
         # The rank is judged on columns of one length, so that a small column is not taken for a dependent one.
         lengths = np.linalg.norm(columns, axis=0)
         basis, sizes, _ = np.linalg.svd(columns / np.where(lengths > 0, lengths, 1.0), full_matrices=False)

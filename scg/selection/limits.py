@@ -13,13 +13,14 @@ def begin(
     time_limit: float | None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Callable[[], bool] | None = None,
-    loss: str = "squared",
+    kernels: str = "squared",
 ) -> Control:
     """Check the limits, compile, and only then start the clock."""
     control = Control.checked(gap, time_limit, progress, cancel)
     with control.off_the_clock():
-        warm_up(loss)
-        warm_up("subsets")  # One solve may do without these kernels, but many rarely do.
+        warm_up(kernels)
+        if kernels == "squared":
+            warm_up("subsets")  # One solve may do without these kernels, but many rarely do.
     return control
 
 

@@ -68,7 +68,7 @@ def gamma_path(
     low, high = _checked_end(problem, "low", low), _checked_end(problem, "high", high)
     if low > high:
         raise ValueError(f"low must not exceed high, but {low:g} > {high:g}.")
-    control = begin(gap, time_limit, progress, cancel)
+    control = begin(gap, time_limit, progress, cancel, problem.kernels)
     path = Path(problem, stages(problem, low, high), control)
     for _ in path.prove():
         pass
@@ -117,7 +117,7 @@ class Path:
         self._stages, self._gap, quick = stages, max(control.gap, _FINEST_GAP), for_guessing(problem, control)
         self._problem = quick
         self._control = replace(control, gap=self._gap / 10)
-        self._noise = _NOISE * problem.loss.value(np.zeros(problem.d))
+        self._noise = _NOISE * problem.loss.value(np.zeros(problem.width))
         self._tiny = max(1e-14 * gamma_scale(quick), 1e-58)
         self._pool: dict[Support, Curve] = {}
         self._probes: dict[float, _Probe] = {}

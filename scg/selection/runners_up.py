@@ -77,9 +77,8 @@ class Enumeration:
         self._cells.remove(cell)
         if self._problem.d - len(cell.dropped) > len(support):
             # The weightiest features first: the large cells, which drop them, are then the easiest to rule out.
-            size = np.abs(refit(self._problem, np.array(support, dtype=np.int64))) * np.sqrt(
-                self._problem.loss.curvatures()
-            )
+            beta = refit(self._problem, np.array(support, dtype=np.int64))
+            size = self._problem.penalty.norms(beta * np.sqrt(self._problem.loss.curvatures()))
             free = sorted(set(support).difference(cell.held), key=lambda j: (-size[j], j))
             parts = [_Cell((*cell.held, *free[:i]), (*cell.dropped, j), cell.bound) for i, j in enumerate(free)]
             self._cells += reversed(parts)  # The small cells are quick, and give the others a low ceiling.

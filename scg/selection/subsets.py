@@ -39,7 +39,7 @@ def best_subsets(
         that size. A `support` has exactly that many features, even if a coefficient is zero.
     """
     top = whole_number("top", top, least=1)
-    control = begin(gap, time_limit, progress, cancel, problem.loss.name)
+    control = begin(gap, time_limit, progress, cancel, problem.kernels)
     return dict(enumerate(subsets_by_size(problem, top, control), start=1))
 
 

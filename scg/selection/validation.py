@@ -8,16 +8,17 @@ import numpy as np
 from scg.arrays import Floats, Indices, Mask
 from scg.checks import whole_number
 from scg.datasets.dataset import Dataset, original_units
-from scg.problem import Problem, at_hand, gamma_scale, support_size
+from scg.problem import DEFAULT_LOSS, Problem, at_hand, gamma_scale, support_of, support_size
 from scg.problem.constraints import Constraints
 from scg.problem.design import Design
-from scg.problem.preparation import standardise
+from scg.problem.preparation import problem_on, standardise
 from scg.problem.validation import checked_gamma
 from scg.selection.limits import for_guessing, share_of
 from scg.selection.runners_up import Support, good_support
 from scg.selection.subsets import best_of_size, subsets_by_size
 from scg.solvers.control import GRACE_SECONDS, Control
 from scg.solvers.solution import Solution, Status
+from scg.solvers.warmup import warm_up
 
 Fold = tuple[Indices, Indices]
 """The rows to fit, and the rows held out."""
@@ -112,9 +113,11 @@ def cross_validate(
     Centring, scaling and warm starts all come from a fold's own training rows, so nothing leaks from the others.
     """
     prepared = standardise(data, centre=centre, scale=scale)
-    problem = Problem(prepared.X, prepared.y, whole_number("max_k", max_k, least=1), 1.0, constraints=constraints)
+    problem = problem_on(prepared, whole_number("max_k", max_k, least=1), 1.0, DEFAULT_LOSS, centre, constraints)
+    with control.off_the_clock():
+        warm_up(problem.kernels)
     tried, scores = candidate_gammas(problem, gammas), []
-    for each in _scores(data, max_k, tried, folds, control, constraints, centre, scale):
+    for each in _scores(data, support_size(problem), tried, folds, control, constraints, centre, scale):
         scores.append(each)
         if len(scores) < len(tried):
             yield Validation(tried, list(scores), _choose(scores))
@@ -139,15 +142,17 @@ def _scores(
     known: list[list[Support]] = [[] for _ in folds]
     kept: set[Design] = set()  # While a fold's design is alive, the next γ finds its Gram matrix ready.
     for gamma in gammas:
-        shape = min(max_k, data.X.shape[1]), len(folds)
+        shape = max_k, len(folds)
         errors, certified = np.full(shape, np.nan), np.zeros(shape, bool)
         for fold, (train, test) in enumerate(folds):
             # One fold is needed for any choice at all. Half of the grace is left to the final fit.
             if any(known) and control.is_overdue(GRACE_SECONDS / 2):
                 break
             # Prepared afresh, since keeping every fold would hold as many copies of the data.
-            fitted = standardise(Dataset(data.X[train], data.y[train], ()), centre=centre, scale=scale)
-            problem = Problem(fitted.X, fitted.y, max_k, gamma, constraints=constraints)
+            fitted = standardise(
+                Dataset(data.X[train], data.y[train], (), groups=data.groups), centre=centre, scale=scale
+            )
+            problem = problem_on(fitted, max_k, gamma, DEFAULT_LOSS, centre, constraints)
             if sum(design.nbytes for design in {*kept, problem.design}) < _KEPT_BYTES:
                 kept.add(problem.design)
             # Up to twice an equal share, since most fits need far less.
@@ -178,7 +183,7 @@ def _final_fit(problem: Problem, choice: Choice, control: Control) -> Solution:
     problem = problem.replace(k=min(choice.k, support_size(problem)), gamma=choice.gamma)
     guess = good_support(for_guessing(problem, control), (), control.is_overdue)
     (best,) = best_of_size(at_hand(problem, control.should_stop), 1, control, [guess])
-    return replace(best, support=tuple(sorted(problem.constraints.closure(np.flatnonzero(best.beta).tolist()))))
+    return replace(best, support=support_of(problem, best.beta))
 
 
 def _error(rows: Dataset, beta: Floats) -> float:

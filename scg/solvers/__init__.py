@@ -72,7 +72,7 @@ def solve_under(
     """Like `solve`, with a clock that is already running."""
     backend.check(problem)
     with control.off_the_clock():
-        backend.prepare(problem.loss.name)
+        backend.prepare(problem.kernels)
     control.progress = logged(control.progress)
 
     @cache
@@ -97,6 +97,6 @@ def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:
 
     if identity(cuts.bounds.problem) != identity(problem):
         raise ValueError(
-            "screening holds cuts made for other data, k, gamma, loss or constraints; they are not safe here."
+            "screening holds cuts made for other data, k, gamma, loss, groups or constraints; they are not safe here."
         )
     return cuts

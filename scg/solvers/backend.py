@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from scg.arrays import Floats
 from scg.checks import one_of, whole_number
-from scg.problem import Problem
+from scg.problem import Problem, support_of
 from scg.screening.cuts import Cuts
 from scg.solvers.allowed import require
 from scg.solvers.bounds import BOUND_CHOICES
@@ -43,9 +41,9 @@ class Backend:
     def check(self, problem: Problem) -> None:
         require(problem, f"{self.formulation} formulation" if self.solver == "gurobi" else f"{self.bound} bound")
 
-    def prepare(self, loss: str = "squared") -> None:
+    def prepare(self, kernels: str = "squared") -> None:
         """Compile, and check out a licence. Neither counts against a time limit."""
-        warm_up(loss)
+        warm_up(kernels)
         warm_up(self.bound)
         if self.solver == "gurobi":
             environment()
@@ -66,7 +64,6 @@ class Backend:
             beta = cuts.bounds._refit
         if fallback and not search.finished:
             beta = min(beta, fallback(), key=problem.objective)
-        support = tuple(sorted(problem.constraints.closure(np.flatnonzero(beta).tolist())))
-        solution = judged(problem, beta, support, search, control)
+        solution = judged(problem, beta, support_of(problem, beta), search, control)
         control.report(solution.objective, solution.lower_bound, solution.nodes)
         return solution, search.work

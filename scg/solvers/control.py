@@ -91,7 +91,7 @@ class Control:
 
     def is_short_for(self, problem: Problem) -> bool:
         """Might the time run out before the search begins? If so, a good support should be found first."""
-        return problem.n * problem.d * min(problem.n, problem.d) > _SET_UP_OPERATIONS_A_SECOND * self.time_limit
+        return problem.n * problem.width * min(problem.n, problem.width) > _SET_UP_OPERATIONS_A_SECOND * self.time_limit
 
     @property
     def was_cancelled(self) -> bool:

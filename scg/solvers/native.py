@@ -12,7 +12,7 @@ from scg.problem.feasible import local_search
 from scg.problem.stopping import StoppedError
 from scg.screening.cuts import Cuts
 from scg.solvers.bounds import BOUNDS
-from scg.solvers.bounds.plain import PlainTree, regain_digits
+from scg.solvers.bounds.plain import SAMPLES, PlainTree, regain_digits
 from scg.solvers.control import Control
 from scg.solvers.reduction import reduce, restrict
 from scg.solvers.search import strategy
@@ -50,7 +50,7 @@ def search_within(
     if (reduction := restrict(problem, held, dropped, exact_size)) is None:
         return None, Search(None, ceiling, 0, True)
     # No support is worse than the empty one, and the bounds need a finite objective to aim at.
-    highest = ceiling if ceiling < math.inf else 2 * problem.objective(np.zeros(problem.d)) or 1.0
+    highest = ceiling if ceiling < math.inf else 2 * problem.objective(np.zeros(problem.width)) or 1.0
     space = Space(problem, reduction, control, highest)
     space.offer(first := space.filled(space.positions(start)))
     space.swap_from(first)
@@ -75,7 +75,7 @@ def estimate_search(cuts: Cuts, control: Control, most_nodes: float = math.inf) 
     if cuts.bounds.upper == 0:
         return 0.0, 0.0
     with suppress(StoppedError):
-        tree = PlainTree(_left_by(cuts, control, is_control=True), is_sampled=True)
+        tree = PlainTree(_left_by(cuts, control, is_control=True), SAMPLES)
         while not (tree.is_finished or control.should_stop(tree.work) or tree.nodes > most_nodes):
             tree.advance()
         if tree.is_finished:
@@ -88,7 +88,7 @@ def _left_by(cuts: Cuts, control: Control, is_control: bool) -> Space:
     bounds, problem = cuts.bounds, cuts.bounds.problem
     # The closure's row is propagated in full and implies the prefix cuts, which would only slow the control.
     space = Space(problem, reduce(replace(cuts, prefix=()) if is_control else cuts), control)
-    space.relaxed_beta, first = bounds.beta[space.features], space.positions(bounds.support)
+    space.relaxed_beta, first = bounds.beta[space.columns], space.positions(bounds.support)
     space.offer(first, bounds._refit if len(first) == len(bounds.support) else None)
     if problem.constraints.linked:
         space.offer(space.positions(local_search(problem, np.array(bounds.support, int), control.should_stop)))

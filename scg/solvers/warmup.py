@@ -7,7 +7,8 @@ import numpy as np
 
 from scg.datasets.generator import synthetic
 from scg.kernel_cache import cache_folder
-from scg.problem import LOSSES, Problem
+from scg.problem import LOSSES, Problem, kernels_for
+from scg.problem.loss import Trait
 from scg.screening import screen
 from scg.solvers.bounds import BOUNDS
 from scg.solvers.control import Control
@@ -16,7 +17,8 @@ from scg.solvers.native import native_search
 from scg.solvers.relaxing import relax
 
 FOR_SQUARES = ("squared", "plain", "subsets")
-"""A set of kernels is named after a loss or a bound. "subsets" is the enumeration."""
+"""A set of kernels is named as in `Problem.kernels`, or after a bound. "subsets" is the enumeration."""
+_EVERY_SET = (*FOR_SQUARES, *LOSSES, *(kernels_for(loss, True) for loss in LOSSES))
 
 _ready: set[str] = set()
 
@@ -31,9 +33,12 @@ def warm_up(kernels: str = "squared") -> None:
         tiny = tiny_problem()
         if kernels == "subsets":
             compile_subsets()
-        elif kernels in LOSSES:
-            problem = Problem(tiny.X, np.sign(tiny.y), tiny.k, tiny.gamma, loss=kernels)
+        elif (loss := kernels.removesuffix("-groups")) in LOSSES:
+            groups = None if loss == kernels else [0, *range(tiny.d - 1)]
+            problem = Problem(tiny.X, np.sign(tiny.y), tiny.k, tiny.gamma, loss=loss, groups=groups)
             native_search(screen(relax(problem)), Control(0.0), "perspective")
+            if groups and Trait.SQUARES in problem.traits:  # Groups use the plain search in place of the enumeration.
+                warm_up("plain")
         elif kernels in BOUNDS and BOUNDS[kernels].is_control:  # The other bounds use their loss's kernels.
             native_search(screen(relax(tiny)), Control(0.0), kernels)
         _ready.add(kernels)
@@ -41,7 +46,7 @@ def warm_up(kernels: str = "squared") -> None:
             (cache_folder() / f"complete-{kernels}").touch()
 
 
-def warm_up_all(sets: Iterable[str] = (*FOR_SQUARES, *LOSSES)) -> None:
+def warm_up_all(sets: Iterable[str] = _EVERY_SET) -> None:
     for kernels in sets:
         warm_up(kernels)
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import scg
+from scg.problem import penalty
 from scg.screening import METHODS
 from scg.solvers.bounds import plain, split
 from scg.solvers.control import Control
@@ -34,7 +35,7 @@ def correlated(seed, gamma, n=40, d=13, k=5):
 def no_heuristics(monkeypatch):
     """Nothing hides a wrongly pruned node."""
     offer = space.Space.offer
-    monkeypatch.setattr(space, "swap_search", lambda gram, gamma, support, stop, held: np.sort(support))
+    monkeypatch.setattr(penalty, "swap_search", lambda gram, gamma, support, stop, held: np.sort(support))
     monkeypatch.setattr(space.Space, "positions", lambda self, support: np.arange(self.k))
     monkeypatch.setattr(space.Space, "offer", lambda self, positions, beta=None: offer(self, positions))
     monkeypatch.setattr(driver.Driver, "_is_due_a_shake", lambda self: False)

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import scg
+from scg.problem import penalty
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.screening import METHODS
 from scg.solvers.bounds import BOUND_CHOICES, perspective, plain
 from scg.solvers.gurobi import licence
 from scg.solvers.reduction import reduce
-from scg.solvers.search import space
 from scg.solvers.search.kernels.propagation import ALL, propagate, rules_of
 from tests import brute_force
 
@@ -53,7 +53,7 @@ def test_every_formulation_finds_the_optimum(family, formulation):
 @pytest.mark.parametrize("n", [10, 60])
 def test_the_tree_alone_finds_the_optimum(n, bound, monkeypatch):
     """Without local search or spare memory, nothing hides a wrongly pruned node."""
-    monkeypatch.setattr(space, "swap_search", lambda gram, gamma, support, stop, held: np.sort(support))
+    monkeypatch.setattr(penalty, "swap_search", lambda gram, gamma, support, stop, held: np.sort(support))
     monkeypatch.setattr(perspective, "TREE_BYTES", 200)
     monkeypatch.setattr(plain, "STACK_BYTES", 500 if n == 10 else 10**6)
     improved = 0

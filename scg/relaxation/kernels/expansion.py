@@ -14,7 +14,7 @@ from scg.problem.gram import Gram, gram_pays
 from scg.problem.logistic import MOST_NEWTON_STEPS
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.linalg import correlate, dot, keep_largest
-from scg.relaxation.kernels.margins import Rows, bound, fit
+from scg.relaxation.kernels.margins import Rows, bound, fit, weigh_column
 from scg.relaxation.kernels.workspace import ACTIVE, BUDGET, FREE, IN, LIVE, OUT, Workspace
 
 _KNOWN, _WORKING, OPERATIONS = 0, 1, 2
@@ -30,8 +30,7 @@ class Expansion(NamedTuple):
 
     gram: Gram
     counts: Indices
-    root_weight: Floats  # √(α(1 − α)/2), from when the curvature was taken
-    weighted: Floats  # Xᵀ, centred and multiplied by that
+    weighted: Floats  # Xᵀ, as `weigh_column` leaves it
     is_known: Mask
     known: Indices
     working: Indices  # the features of the step at hand, among them all non-zeros
@@ -50,7 +49,6 @@ def new_expansion(rows: Rows, k: int) -> Expansion:
     return Expansion(
         gram=gram,
         counts=np.zeros(3, np.int64),
-        root_weight=np.zeros(n),
         weighted=weighted,
         is_known=np.zeros(d, bool),
         known=np.zeros(d, np.uint32),
@@ -82,7 +80,7 @@ def descend(
     operations.
     """
     end, last_gap, idle, is_whole_step = model.counts[OPERATIONS] + budget, math.inf, 0, True
-    _list_live(k, ws)
+    list_live(k, ws)
     count, is_leaf = 0, ws.counts[LIVE] <= k
     for j in range(len(beta)):
         if ws.state[j] == OUT or (ws.state[j] == FREE and ws.counts[BUDGET] == 0):
@@ -102,7 +100,7 @@ def descend(
         if steps > 0 and model.counts[OPERATIONS] >= end:
             return lower, primal, allowance, False
         if model.counts[_KNOWN] == 0 or not model.gram.is_formed or not is_whole_step or gap > _SLOW * last_gap:
-            _take_curvature(rows, model)
+            _forget_curvature(model)
         _choose_working_set(rows, model, ws, beta)
         _minimise_model(model, gamma, k, ws, beta)
         primal, entropy, is_whole_step = _step(rows, model, gamma, ws, beta, primal)
@@ -113,7 +111,8 @@ def descend(
 
 
 @kernel
-def _list_live(k: int, ws: Workspace) -> None:
+def list_live(k: int, ws: Workspace) -> None:
+    """List the features that a node may still use, and count its free places."""
     budget, live = k, 0
     for j in range(len(ws.state)):
         budget -= ws.state[j] == IN
@@ -142,9 +141,7 @@ def _objective(rows: Rows, model: Expansion, gamma: float, ws: Workspace, beta: 
 
 
 @kernel
-def _take_curvature(rows: Rows, model: Expansion) -> None:
-    for i in range(len(rows.y)):
-        model.root_weight[i] = math.sqrt(rows.lesser_odds[i] / 2) / (1 + rows.lesser_odds[i])
+def _forget_curvature(model: Expansion) -> None:
     for j in model.known[: model.counts[_KNOWN]]:
         model.is_known[j] = False
     model.counts[_KNOWN] = 0
@@ -180,14 +177,8 @@ def _choose_working_set(rows: Rows, model: Expansion, ws: Workspace, beta: Float
 
 @kernel
 def _expand(rows: Rows, model: Expansion, j: int) -> None:
-    gram, root_weight, column, weighted = model.gram, model.root_weight, rows.columns[j], model.weighted[j]
-    n, mean = len(column), 0.0
-    if rows.has_intercept:
-        for i in range(n):
-            mean += root_weight[i] ** 2 * column[i]
-        mean /= dot(root_weight, root_weight)
-    for i in range(n):
-        weighted[i] = root_weight[i] * (column[i] - mean)
+    gram, weighted, n = model.gram, model.weighted[j], len(rows.y)
+    weigh_column(rows, j, weighted, model.counts[_KNOWN] == 0)
     gram.norms[j] = math.sqrt(dot(weighted, weighted) / n)
     model.known[model.counts[_KNOWN]], model.is_known[j] = j, True
     model.counts[_KNOWN] += 1
@@ -217,7 +208,7 @@ def _minimise_model(model: Expansion, gamma: float, k: int, ws: Workspace, beta:
             break
     for j in range(len(beta)):
         ws.state[j] = model.node_state[j]
-    _list_live(k, ws)
+    list_live(k, ws)
 
 
 @kernel

@@ -32,6 +32,7 @@ class Rows(NamedTuple):
     odds: Floats  # exp(−margin), before the intercept's last move
     lesser_odds: Floats  # exp(−|margin|), after it
     alpha: Floats  # the probability of the wrong label
+    root_weight: Floats  # √(α(1 − α)/2), from when the curvature was taken
     residual: Floats  # y∘α, with the heavier class scaled down
 
     def for_another_thread(self) -> "Rows":
@@ -43,7 +44,7 @@ def new_rows(loss: Loss, features: Indices | None = None) -> Rows:
     design, kept = loss.design, slice(None) if features is None else features
     columns = design.X.T[kept]
     columns.flags.writeable = False  # As the design's own are, so that one compiled kernel serves.
-    scratch = np.zeros((6, design.n))
+    scratch = np.zeros((7, design.n))
     return Rows(columns, design.y, design.norms[kept], loss.has_intercept, loss.roundoff, np.zeros(1), *scratch)
 
 
@@ -76,6 +77,17 @@ def bound(rows: Rows, entropy: float, gamma: float, ws: Workspace) -> tuple[floa
 
     The bound is the mean entropy of α, less what `score_features` says that the best support could gain.
     """
+    base, error = set_residual(rows, entropy)
+    for t in range(ws.counts[LIVE]):
+        ws.correlation[t] = dot(rows.columns[ws.live[t]], rows.residual) / (2 * len(rows.y))
+    gain = score_features(ws, rows.norms, error, gamma)
+    allowance = rows.roundoff * (4 * base + gain)
+    return base - gain - allowance, allowance
+
+
+@kernel
+def set_residual(rows: Rows, entropy: float) -> tuple[float, float]:
+    """After `fit`, fill `rows.residual`. Return the tangent's base, and a correlation's error for a unit column."""
     y, alpha, residual, n = rows.y, rows.alpha, rows.residual, len(rows.y)
     up, down = 0.0, 0.0
     for i in range(n):
@@ -84,12 +96,25 @@ def bound(rows: Rows, entropy: float, gamma: float, ws: Workspace) -> tuple[floa
     for i in range(n):
         residual[i] = alpha[i] * (positive if y[i] > 0 else -negative)
     # Entropy is concave and 0 at 0, so it shrinks no faster than α. That also covers the rounding in the two sums.
-    base, error = entropy * min(positive, negative), 2 * rows.roundoff * math.sqrt(dot(residual, residual) / n)
-    for t in range(ws.counts[LIVE]):
-        ws.correlation[t] = dot(rows.columns[ws.live[t]], residual) / (2 * n)
-    gain = score_features(ws, rows.norms, error, gamma)
-    allowance = rows.roundoff * (4 * base + gain)
-    return base - gain - allowance, allowance
+    return entropy * min(positive, negative), 2 * rows.roundoff * math.sqrt(dot(residual, residual) / n)
+
+
+@kernel
+def weigh_column(rows: Rows, j: int, weighted: Floats, is_first: bool) -> None:
+    """Write column j of the loss's second-order expansion: centred, and multiplied by √(α(1 − α)/2).
+
+    The first column of an expansion takes α from the latest fit, and the others keep it.
+    """
+    root_weight, column, mean = rows.root_weight, rows.columns[j], 0.0
+    if is_first:
+        for i in range(len(column)):
+            root_weight[i] = math.sqrt(rows.lesser_odds[i] / 2) / (1 + rows.lesser_odds[i])
+    if rows.has_intercept:
+        for i in range(len(column)):
+            mean += root_weight[i] ** 2 * column[i]
+        mean /= dot(root_weight, root_weight)
+    for i in range(len(column)):
+        weighted[i] = root_weight[i] * (column[i] - mean)
 
 
 @kernel

@@ -43,8 +43,9 @@ class Workspace(NamedTuple):
     fitted: Floats  # Gβ, or Xβ if G is not formed
 
 
-def workspace(gram: Gram, n: int, k: int) -> Workspace:
-    d = len(gram.b)
+def workspace(gram: Gram, n: int, k: int, d: int = 0) -> Workspace:
+    """`d` is the number of features, where that is not the number of columns."""
+    d = d or len(gram.b)
     # At most k features have z = 1, and at most n + 1 share the rest.
     capacity = min(d, n + k + 8)
     entering = _WORKING_SET if gram.is_formed else 4 * _WORKING_SET

@@ -6,7 +6,7 @@ It takes any loss, and is strong when γ is large. It is due to Frangioni and Ge
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigvalsh
@@ -16,11 +16,12 @@ from scg.problem import cholesky
 from scg.problem.gram import Gram
 from scg.problem.loss import Trait
 from scg.problem.stopping import Stop, unless_stopped
+from scg.relaxation.kernels.blocks import new_blocks
 from scg.relaxation.kernels.expansion import new_expansion
 from scg.relaxation.kernels.margins import Rows, new_rows
 from scg.relaxation.kernels.workspace import workspace
 from scg.relaxation.split import MOST_RESPLIT
-from scg.solvers.bounds.kernels.logistic_nodes import explore_logistic
+from scg.solvers.bounds.kernels.descent_nodes import explore_by_descent
 from scg.solvers.bounds.kernels.nodes import Instance, explore, new_branching, new_rounding
 from scg.solvers.search.bound import Bound, Estimate
 from scg.solvers.search.driver import Part, Step
@@ -76,7 +77,7 @@ class PerspectiveBound(Bound):
         space = self.space
         is_far = self.driver.lower_bound < (1 - _WIDE_GAP) * space.objective
         is_weak = is_far and space.gamma < _WEAK_RIDGE * np.median(space.gram.norms) ** 2
-        return bool(is_weak and len(space.state) <= MOST_RESPLIT)
+        return bool(is_weak and len(space.columns) <= MOST_RESPLIT)
 
     def _extrapolate(self, work: float) -> float:
         """Search for so much more work, and return the work that then seems to be left.
@@ -97,23 +98,30 @@ class PerspectiveTree:
     """A `Part` that keeps its open nodes in compiled code. It is empty until nodes are pushed.
 
     `positions` are the instance's features within the space, and `rank` is at least its Gram matrix's. With `rows`,
-    the loss is the logistic one, and its expansion takes the place of the instance's Gram matrix.
+    the loss is the logistic one, and the instance's Gram form gives only the columns' norms.
     """
 
     def __init__(
         self, space: Space, instance: Instance, rank: int, positions: Indices, memory: int, rows: Rows | None = None
     ) -> None:
         self._explore: Callable[..., Any] = explore
-        self._operations_per_work = 1.5e9
-        if rows is not None:
-            model = new_expansion(rows, instance.k)
-            instance = instance._replace(gram=model.gram)
-            self._explore, self._operations_per_work = partial(explore_logistic, rows, model), 4e9
+        self._operations_per_work = 4e9 if space.is_grouped or rows else 1.5e9
+        if space.is_grouped:
+            blocks, self.workspace = new_blocks(
+                space.penalty.starts, instance.gram.norms, instance.k, instance.gram, rows
+            )
+            self._explore = partial(explore_by_descent, rows, None, blocks, blocks.counts)
+        else:
+            if rows:
+                model = new_expansion(rows, instance.k)
+                instance = instance._replace(gram=model.gram)
+                self._explore = partial(explore_by_descent, rows, model, None, model.counts)
+            self.workspace = workspace(instance.gram, rank, instance.k)
         self._space, self._instance, self._rank, self._positions, self._rows = space, instance, rank, positions, rows
-        self.workspace = workspace(instance.gram, rank, instance.k)
-        self._node_operations = 10 * rank * len(positions) * min(rank, len(positions))  # at worst
-        self.tree = new_tree(len(positions), instance.k, math.sqrt(instance.gram.yy / instance.gamma), memory)
-        self._beta, self._spent = np.zeros(len(positions)), 0.0
+        width, unit = len(instance.gram.b), math.sqrt(instance.gram.yy / instance.gamma)
+        self._node_operations = 10 * rank * width * min(rank, width)  # at worst
+        self.tree = new_tree(len(positions), width, instance.k, unit, memory)
+        self._beta, self._spent = np.zeros(width), 0.0
         self._rounding, self._branching = new_rounding(instance.k), new_branching(self.workspace)
         self._swapped_at = math.inf if space.problem.loss.swaps_after else space.objective
 
@@ -145,7 +153,7 @@ class PerspectiveTree:
         self._spent += spent
         if size:
             # The logistic kernel has refitted its rounding already.
-            beta = np.bincount(space.features, self._beta, space.problem.d).astype(float) if self._rows else None
+            beta = np.bincount(space.columns, self._beta, space.problem.width).astype(float) if self._rows else None
             space.offer(self._positions[self._rounding.feature[:size]], beta)
         if self._spent > space.problem.loss.swaps_after and space.objective < self._swapped_at:
             space.swap_from()
@@ -154,7 +162,7 @@ class PerspectiveTree:
 
     def take_node(self) -> tuple[float, Indices, Floats]:
         """Remove the next open node, and return its bound, its state and its parent's solution."""
-        state, beta = np.empty(len(self._beta), np.int8), np.empty(len(self._beta))
+        state, beta = np.empty(len(self._positions), np.int8), np.empty(len(self._beta))
         return pop(self.tree, state, beta), state, beta
 
     def give_away(self, memory: int) -> "PerspectiveTree | None":
@@ -175,17 +183,19 @@ class PerspectiveTree:
 
 def _squares_tree(space: Space) -> PerspectiveTree:
     gram, gamma = _with_curvature_moved(space.gram, space.gamma, space.problem.n, space.control.should_stop)
-    return _tree_on(space, gram, gamma, None)
+    return tree_on(space, gram, gamma, None)
 
 
 def _logistic_tree(space: Space) -> PerspectiveTree:
-    return _tree_on(space, cast(Gram, None), space.gamma, new_rows(space.problem.loss, space.features))
+    rows = new_rows(space.problem.loss, space.columns)
+    norms_only = Gram(np.zeros((1, 1)), True, np.zeros(len(rows.norms)), 1.0, rows.norms, rows.roundoff)
+    return tree_on(space, norms_only, space.gamma, rows)
 
 
 _TREES = {"squared": _squares_tree, "logistic": _logistic_tree}
 
 
-def _tree_on(space: Space, gram: Gram, gamma: float, rows: Rows | None) -> PerspectiveTree:
+def tree_on(space: Space, gram: Gram, gamma: float, rows: Rows | None) -> PerspectiveTree:
     instance = Instance(gram, gamma, space.k, space.twins, space.rules, space.node_screening)
     return PerspectiveTree(space, instance, space.problem.n, np.arange(len(space.state)), TREE_BYTES, rows)
 

@@ -6,6 +6,7 @@ It is strong where the data has curvature of its own, even at γ = 0. Each node 
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,13 +16,14 @@ from scg.problem import support_size
 from scg.problem.full_fit import full_fit
 from scg.problem.loss import Trait
 from scg.problem.stopping import Stop
+from scg.relaxation.blocks import polished
 from scg.relaxation.bounds import Bounds, certify
 from scg.relaxation.kernels.newton import level
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
 from scg.relaxation.native import forced_state, minimiser
 from scg.relaxation.split import MOST_RESPLIT, Splitter, can_split, slope_at
 from scg.solvers.bounds.kernels.nodes import Instance
-from scg.solvers.bounds.perspective import TREE_BYTES, PerspectiveTree
+from scg.solvers.bounds.perspective import TREE_BYTES, PerspectiveTree, tree_on
 from scg.solvers.finishers import FinishingNode
 from scg.solvers.search.bound import Bound, Estimate
 from scg.solvers.search.branching import Node
@@ -32,6 +34,7 @@ from scg.workers.machine import one_blas_thread
 
 _LEAST_FOR_THREADS = 150  # With fewer features a node is mostly Python, and threads would queue for the interpreter.
 _FEW_SUPPORTS = 3e5  # Enumerating these is quicker than one more split.
+_BLOCK_NODE_WORK = 1e-4  # of a node with groups, where none has been timed
 _ROOT_NODES = 8  # The root takes about this many Newton steps.
 _REAL_GAIN = 0.03  # of the perspective bound's gap. If the root closes less, splitting at each node saves little.
 _POWER_WITH_GAIN, _POWER_WITHOUT = 0.8, 0.95  # how the tree shrinks by splitting at each node; fitted to benchmarks
@@ -39,26 +42,31 @@ _POWER_WITH_GAIN, _POWER_WITHOUT = 0.8, 0.95  # how the tree shrinks by splittin
 
 class SplitBound(Bound):
     name, label, needs = "split", "split bound", (Trait.SQUARES,)
-    _surveyed: "SplitNode | None" = None
+    _surveyed: Part | None = None
 
     @staticmethod
     def tighten(first: Bounds, upper_bound: str, stop: Stop) -> Bounds | None:
         problem, gamma, state = first.problem, first.problem.gamma, forced_state(first.problem)
-        used = np.flatnonzero((problem.design.norms > 0) & (state != OUT))
+        used = np.flatnonzero((problem.penalty.norms(problem.design.norms) > 0) & (state != OUT))
         has_choice = (
             len(used) > 0 and first.upper > 0 and np.count_nonzero(state[used] == IN) < min(problem.k, len(used))
         )
-        if not (has_choice and can_split(problem.n, len(used))):
+        penalty, columns = problem.penalty.on(used, problem.design)
+        if not (has_choice and can_split(problem.n, len(columns))):
             return None
-        gram, k = problem.design.gram.restricted(used, formed=True), min(support_size(problem), len(used))
-        fit, splitter = full_fit(gram, gamma, stop), Splitter(gram, gamma, stop)
+        gram, k = problem.design.gram.restricted(columns, formed=True), min(support_size(problem), len(used))
+        fit, splitter = full_fit(gram, gamma, stop), Splitter(gram, penalty, stop)
         if not fit.is_usable or (start := splitter.first(fit)) is None:
             return None
         split, rough = splitter.at_root(start, k, state[used], first.upper, for_search=False)
         # The other features' coefficients are zero, so they can have any D.
-        beta, diagonal, root = np.zeros(problem.d), np.full(problem.d, gamma or 1.0), np.sqrt(split)
-        beta[used] = minimiser(splitter.scaled(split), 1.0, k, len(used), rough.beta * root, stop, state[used]) / root
-        diagonal[used] = split
+        beta, diagonal, root = np.zeros(problem.width), np.full(problem.width, gamma or 1.0), np.sqrt(split)
+        scaled, start = splitter.scaled(split), rough.beta * root
+        if len(penalty.starts):
+            beta[columns] = polished(scaled, replace(penalty, gamma=1.0), k, state[used], start, stop) / root
+        else:
+            beta[columns] = minimiser(scaled, 1.0, k, len(used), start, stop, state[used]) / root
+        diagonal[columns] = split
         bounds = certify(problem, beta, upper_bound, stop, diagonal)
         # The first relaxation's rounding is a feasible support too.
         return (
@@ -69,9 +77,9 @@ class SplitBound(Bound):
 
     @property
     def survey_work(self) -> float:
-        features = len(self.space.state)
-        is_possible = self.space.places > 0 and self.space.k < features and can_split(self.space.problem.n, features)
-        return _ROOT_NODES * _node_work(features) if is_possible else math.inf
+        space, width = self.space, len(self.space.columns)
+        is_possible = space.places > 0 and space.k < len(space.state) and can_split(space.problem.n, width)
+        return _ROOT_NODES * _node_work(width) if is_possible else math.inf
 
     def survey(self, rival: Callable[[], Estimate]) -> None:
         with one_blas_thread():
@@ -79,11 +87,13 @@ class SplitBound(Bound):
 
     def estimate(self, others: Sequence[Estimate] = ()) -> Estimate:
         """Scale the others' trees. A tree of N nodes for a gap g suggests N^√(s/g) nodes for this root's gap s."""
-        works, features, objective = [math.inf], len(self.space.state), self.space.objective
+        works, features, objective = [math.inf], len(self.space.columns), self.space.objective
         for other in (other for other in others if other.nodes < math.inf and self._surveyed):
             gap, their_gap = max(objective - self._root_bound, 0.0), objective - other.root_bound
             nodes = other.nodes ** math.sqrt(gap / max(their_gap, gap, 1e-300))
-            if features > MOST_RESPLIT:  # The root's split then serves throughout, in a perspective tree.
+            if self.space.is_grouped:
+                works.append(nodes * (max(each.work_per_node for each in others) or _BLOCK_NODE_WORK))
+            elif features > MOST_RESPLIT:  # The root's split then serves throughout, in a perspective tree.
                 works.append(nodes * max(each.work_per_node or 1e-9 for each in others))
             else:
                 power = _POWER_WITH_GAIN if their_gap - gap > _REAL_GAIN * their_gap else _POWER_WITHOUT
@@ -91,21 +101,25 @@ class SplitBound(Bound):
         return Estimate(min(works))
 
     def root(self) -> Part | None:
-        if self._root and len(self.space.state) < _LEAST_FOR_THREADS:
+        if isinstance(self._root, SplitNode) and len(self.space.state) < _LEAST_FOR_THREADS:
             self.driver.threads = 1
         return self._root
 
     @cached_property
-    def _root(self) -> "SplitNode | None":
+    def _root(self) -> Part | None:
         """It is None if rounding error allows no split."""
         space, fit = self.space, self.space.full_fit
-        splitter = Splitter(space.formed_gram, space.gamma, space.control.should_stop)
+        splitter = Splitter(space.formed_gram, space.penalty, space.control.should_stop)
         if not fit.is_usable or (first := splitter.first(fit)) is None:
             return None
         split, root = splitter.at_root(first, space.k, space.state, space.objective, for_search=True)
         self._root_bound = max(root.lower, space.root_bound, fit.objective - fit.slack)
         self.driver.work += self.survey_work
         self.driver.raise_floor(self._root_bound)
+        if space.is_grouped:  # The root's split serves throughout.
+            tree = tree_on(space, splitter.scaled(split), 1.0, None)
+            push(tree.tree, self._root_bound, space.state, root.beta * np.sqrt(split))
+            return tree
         return SplitNode(space, space.state.copy(), self._root_bound, np.array([split, root.beta, root.slope]))
 
 
@@ -134,7 +148,7 @@ class SplitNode(Node):
         if is_few and (finisher := FinishingNode(space, self.state, self.lower_bound).enumeration()):
             return self.replaced_by([finisher], 0, 3e-4)
 
-        splitter, is_last_split = Splitter(space.formed_gram.restricted(live), space.gamma), len(live) > MOST_RESPLIT
+        splitter, is_last_split = Splitter(space.formed_gram.restricted(live), space.penalty), len(live) > MOST_RESPLIT
         if not is_last_split:
             barrier = 1.5 * max(space.objective - self.lower_bound, 1e-9 * space.objective) / len(live)
             split = splitter.improved(split, slope * (state == FREE), barrier)

@@ -34,7 +34,7 @@ class Factor:
     """R of the columns, each scaled to unit length, and of the target."""
 
     def __init__(self, space: Space) -> None:
-        self.space, d = space, len(space.features)
+        self.space, d = space, len(space.columns)
         rows = space.problem.n + (d if space.gamma else 0)
         self.matrix = unless_stopped(space.control.should_stop, _operations(rows, d), self._triangle)
         # Householder reflections are exact for columns that are off by this share of their length.
@@ -42,7 +42,7 @@ class Factor:
         self.negligible = 0.0 if space.gamma else DEPENDENT
 
     def _triangle(self) -> Floats:
-        stacked = SquaredLoss(self.space.problem.design).stacked(self.space.gamma, self.space.features)
+        stacked = SquaredLoss(self.space.problem.design).stacked(self.space.gamma, self.space.columns)
         lengths = np.linalg.norm(stacked[:, :-1], axis=0)
         stacked[:, :-1] /= np.where(lengths > 0, lengths, 1.0)
         return np.asarray(np.linalg.qr(stacked, mode="r"))
@@ -67,7 +67,7 @@ class OrthogonalNode(Node):
     def advance(self) -> Step:
         if not self.settle():
             return self.replaced_by([], 0, 1e-5)
-        rows, free = len(self._factor.matrix), np.count_nonzero(self.state == FREE)
+        rows, free = len(self._factor.matrix), np.count_nonzero(self.space.penalty.spread(self.state) == FREE)
         children, work = self._children(), 3e-4 + 1e-9 * rows * free * (rows if free > rows else 3 * free)
         return self.replaced_by(children, 1, work) if children else self.closed(self.lower_bound, work)
 
@@ -76,9 +76,10 @@ class OrthogonalNode(Node):
         factor, space, state = self._factor, self.space, self.state
         held = np.flatnonzero(state == IN)
         places = space.k - len(held)
-        free = np.flatnonzero((state == FREE) & (places > 0))
+        free = space.penalty.columns(np.flatnonzero((state == FREE) & (places > 0)))
+        feature_of = space.penalty.spread(np.arange(len(state)))
         stop, operations = space.control.should_stop, _operations(*factor.matrix.shape)
-        columns, errors = unless_stopped(stop, operations, factor.without, held, free)
+        columns, errors = unless_stopped(stop, operations, factor.without, space.penalty.columns(held), free)
         lengths = np.linalg.norm(columns, axis=0)
         adds = np.append(lengths[:-1] > factor.negligible, True)
         free, columns, errors, lengths = free[adds[:-1]], columns[:, adds], errors[adds], lengths[adds]
@@ -86,21 +87,21 @@ class OrthogonalNode(Node):
 
         if not len(free):
             return self._close(held, lengths[-1] - errors[-1])
-        if places == 1:
+        if places == 1 and not space.is_grouped:
             slopes = target @ unit
             residuals = np.linalg.norm(target[:, None] - unit * slopes, axis=0)
             least = (residuals - errors[-1] - 2 * np.abs(slopes) * noise).min()
             return self._close(np.append(held, free[residuals.argmin()]), least)
         if len(free) > len(unit):  # These fit anything.
-            return self.branches(free[np.abs(target @ unit).argmax()], self._child)
+            return self.branches(feature_of[free[np.abs(target @ unit).argmax()]], self._child)
 
         left, values, right = unless_stopped(stop, operations, lambda: np.linalg.svd(unit, full_matrices=False))
         is_sound = values > 10 * np.linalg.norm(noise) + factor.negligible
         along = target @ left
         beta = (along[is_sound] / values[is_sound]) @ right[is_sound]
         residual = np.linalg.norm(target - left @ along) - errors[-1] - 2 * np.abs(beta) @ noise
-        if len(free) <= places and is_sound.all():
-            return self._close(np.r_[held, free], residual)
+        if len(features := np.unique(feature_of[free])) <= places and is_sound.all():
+            return self._close(np.r_[held, features], residual)
         if is_sound.all():  # Otherwise rounding has a say in the span, and so in the bound.
             self.lower_bound = max(self.lower_bound, max(residual, 0.0) ** 2)
         if self.lower_bound >= space.cutoff:
@@ -108,10 +109,11 @@ class OrthogonalNode(Node):
         if quick := self._enumeration(unit, target, free, max(noise.max(), errors[-1] / (lengths[-1] or 1.0))):
             return [quick]
         is_nearly_dependent = values[-1] < 1e-3 * values[0]
-        return self.branches(free[np.abs(right[-1] if is_nearly_dependent else beta).argmax()], self._child)
+        return self.branches(feature_of[free[np.abs(right[-1] if is_nearly_dependent else beta).argmax()]], self._child)
 
     def _enumeration(self, unit: Floats, target: Floats, free: Indices, noise: float) -> Part | None:
-        space = self.space
+        if (space := self.space).is_grouped:
+            return None
         roundoff = 2 * noise + (len(unit) + 32) * EPSILON
         stop = space.control.should_stop
         matrix = unless_stopped(stop, unit.size * len(free), np.matmul, unit.T, unit)

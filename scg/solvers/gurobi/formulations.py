@@ -30,17 +30,20 @@ def add_selection(model: gp.Model, reduction: Reduction) -> list[gp.Var]:
 
 
 def add_quadratic(model: gp.Model, z: list[gp.Var], bounds: Bounds, features: Indices, perspective: bool) -> None:
-    """Add β and the objective, linked to z by β² ≤ t·z if `perspective`, else by (1 − z)·β = 0."""
+    """Add β and the objective, linked to z by β² ≤ t·z if `perspective`, else by (1 − z)·β = 0.
+
+    Each column has its own β and t, and the z of its feature.
+    """
     gram, gamma = bounds.problem.design.gram, bounds.problem.gamma
-    unit = bounds.upper
+    unit, (penalty, features) = bounds.upper, bounds.problem.penalty.on(features, bounds.problem.design)
     scale = np.sqrt(gram.norms[features] ** 2 + gamma)
     block = gram.block(features, features) / np.outer(scale, scale)
     ridge = gamma / scale**2
-    beta = model.addMVar(len(z), lb=-GRB.INFINITY, name=[f"beta{j}" for j in features])
-    selected = gp.MVar.fromlist(z)
+    beta = model.addMVar(len(features), lb=-GRB.INFINITY, name=[f"beta{j}" for j in features])
+    selected = gp.MVar.fromlist([z[j] for j in penalty.spread(np.arange(len(z)))])
     linear = gram.yy / unit - (2 * gram.b[features] / scale / np.sqrt(unit)) @ beta
     if perspective:
-        t = model.addMVar(len(z), name=[f"t{j}" for j in features])
+        t = model.addMVar(len(features), name=[f"t{j}" for j in features])
         model.addConstr(beta * beta <= t * selected, name="link")
         model.setObjective(beta @ block @ beta + linear + ridge @ t)
     else:
@@ -75,7 +78,7 @@ class OuterApproximation:
         problem = self.bounds.problem
         tangent = problem.loss.tangent(beta)
         base = tangent.base / self.bounds.upper
-        weights = problem.penalty.weights(tangent.correlation[self.features])
+        weights = problem.penalty.weights(problem.penalty.norms(tangent.correlation)[self.features])
         slopes = problem.penalty.objective_per_weight * weights / self.bounds.upper
         # η ≥ 0, so no slope need exceed the base; capping tightens the row and keeps it well scaled.
         return self.eta + gp.LinExpr(np.minimum(slopes, max(base, 0.0)).tolist(), self.z) >= base

@@ -8,6 +8,7 @@ from scg.solvers.gurobi.environment import new_model
 FORMULATIONS = ("auto", "paper", "perspective", "outer")
 
 FREE_LICENCE_FEATURES = {"paper": 100, "perspective": 66, "outer": 1999}
+_VARIABLES_A_COLUMN = {"paper": 1, "perspective": 2, "outer": 0}
 _FREE_LICENCE_ROWS = 2000
 _SIZE_LIMIT_EXCEEDED = 10010
 
@@ -28,19 +29,26 @@ def is_size_limited() -> bool:
     return False
 
 
-def automatic_formulation(features: int) -> str:
-    return "perspective" if not is_size_limited() or features <= FREE_LICENCE_FEATURES["perspective"] else "outer"
+def fits_free_licence(formulation: str, features: int, columns: int = 0) -> bool:
+    """A model has one binary a feature. With groups, its other variables come once a column."""
+    each_column = _VARIABLES_A_COLUMN[formulation]
+    return features + each_column * (columns or features) <= (1 + each_column) * FREE_LICENCE_FEATURES[formulation]
 
 
-def check_size(formulation: str, features: int, rows: int = 0) -> None:
+def automatic_formulation(features: int, columns: int = 0) -> str:
+    return "perspective" if not is_size_limited() or fits_free_licence("perspective", features, columns) else "outer"
+
+
+def check_size(formulation: str, features: int, rows: int = 0, columns: int = 0) -> None:
     """Refuse a model that the licence at hand cannot solve."""
     limited = is_size_limited()
-    most = FREE_LICENCE_FEATURES[formulation]
-    if limited and features > most:
-        outer = 'the "outer" formulation, ' if features <= FREE_LICENCE_FEATURES["outer"] else ""
+    if limited and not fits_free_licence(formulation, features, columns):
+        outer = 'the "outer" formulation, ' if fits_free_licence("outer", features) else ""
+        wide = f" in {columns:,} columns" * (columns > features)
         raise SolverError(
             f'The model is too large for Gurobi\'s free licence: the "{formulation}" formulation takes '
-            f"{most:,} features and this one has {features:,}. Use {outer}the native solver or a full licence."
+            f"{FREE_LICENCE_FEATURES[formulation]:,} features and this one has {features:,}{wide}. "
+            f"Use {outer}the native solver or a full licence."
         )
     if limited and rows + 3 > _FREE_LICENCE_ROWS:
         raise SolverError(

@@ -7,7 +7,7 @@ import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.errors import SolverError
-from scg.problem import Problem, refit
+from scg.problem import Problem, refit, support_of
 from scg.problem.feasible import local_search
 from scg.problem.stopping import Stop, StoppedError, unless_stopped
 from scg.relaxation.bounds import Bounds
@@ -43,7 +43,7 @@ def _search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Sea
     bounds, reduction = cuts.bounds, reduce(cuts)
     formulation = _usable_formulation(formulation, bounds, reduction, control.should_stop)
     if bounds.upper == 0:  # y = 0, so β = 0 is optimal and the objective has no scale.
-        return Search(np.zeros(bounds.problem.d), 0.0, 0, True, formulation)
+        return Search(np.zeros(bounds.problem.width), 0.0, 0, True, formulation)
     with new_model() as model:
         from gurobipy import GRB, gurobi
 
@@ -106,13 +106,13 @@ def _search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Sea
 
 
 def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction, stop: Stop) -> str:
-    features = reduction.features
+    features, columns = reduction.features, bounds.problem.penalty.on(reduction.features, bounds.problem.design)[1]
     if wanted == "auto" and not allows(bounds.problem, "perspective formulation"):
         wanted = "outer" if allows(bounds.problem, "outer formulation") else "paper"
-    formulation = automatic_formulation(len(features)) if wanted == "auto" else wanted
-    check_size(formulation, len(features), len(reduction.rows) + len(reduction.requires))
+    formulation = automatic_formulation(len(features), len(columns)) if wanted == "auto" else wanted
+    check_size(formulation, len(features), len(reduction.rows) + len(reduction.requires), len(columns))
     if formulation == "outer" or not unless_stopped(
-        stop, 5 * len(features) ** 3, _is_nearly_singular, bounds.problem, features
+        stop, 5 * len(columns) ** 3, _is_nearly_singular, bounds.problem, columns
     ):
         return formulation
     if wanted == "auto":
@@ -138,7 +138,7 @@ def _is_nearly_singular(problem: Problem, features: Indices) -> bool:
 def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None, stop: Stop) -> float:
     """With a tiny γ Gurobi's bound can pass the optimum. A quick search for a better support exposes that."""
     problem = bounds.problem
-    start = np.flatnonzero(beta) if beta is not None and beta.any() else np.array(bounds.support)
+    start = np.array(support_of(problem, beta) if beta is not None and beta.any() else bounds.support, dtype=np.int64)
     support = local_search(problem, start, stop)
     feasible = min(problem.objective(refit(problem, support)), bounds.upper)
     if lower > feasible * (1 + TOLERANCE):

@@ -15,7 +15,6 @@ from scg.problem.feasible import filled
 from scg.problem.full_fit import FullFit, full_fit
 from scg.problem.gram import Gram
 from scg.problem.loss import Trait
-from scg.problem.squares import forward_selection, swap_search
 from scg.problem.stopping import StoppedError
 from scg.relaxation.kernels.workspace import FREE, IN
 from scg.solvers.control import Control
@@ -27,6 +26,8 @@ from scg.solvers.solution import exact_fit_level
 class Space:
     """The supports that a `Reduction` leaves. A search names a feature by its position in `features`.
 
+    `gram`, `penalty` and `relaxed_beta` are on `columns`, which are those features' columns, feature by feature.
+
     Only supports below `ceiling` are of interest. `relaxed_beta` and `root_bound` are the root relaxation's, if known.
     """
 
@@ -34,7 +35,9 @@ class Space:
         self.problem, self.features, self.control = problem, reduction.features, control
         self.gamma, self.k, self.rules = problem.gamma, reduction.k, rules_of(reduction)
         self.state = np.where(reduction.fixed_in, IN, FREE).astype(np.int8)
-        self.relaxed_beta, self.root_bound, self.node_screening = np.zeros(len(self.state)), 0.0, True
+        self.penalty, self.columns = problem.penalty.on(self.features, problem.design)
+        self.is_grouped = problem.groups is not None
+        self.relaxed_beta, self.root_bound, self.node_screening = np.zeros(len(self.columns)), 0.0, True
         self.objective = ceiling
         self.beta: Floats | None = None
         self.support: Indices | None = None
@@ -47,12 +50,12 @@ class Space:
 
     @cached_property
     def gram(self) -> Gram:
-        return self.problem.design.gram.restricted(self.features, stop=self.control.should_stop)
+        return self.problem.design.gram.restricted(self.columns, stop=self.control.should_stop)
 
     @cached_property
     def formed_gram(self) -> Gram:
         """Raise StoppedError if the search is stopped before the matrix is complete."""
-        gram = self.gram.restricted(np.arange(len(self.features)), formed=True, stop=self.control.should_stop)
+        gram = self.gram.restricted(np.arange(len(self.columns)), formed=True, stop=self.control.should_stop)
         if not gram.is_formed:
             raise StoppedError
         return gram
@@ -64,7 +67,8 @@ class Space:
     @cached_property
     def twins(self) -> Indices:
         """Equal numbers mark features that can stand in for each other. Constraints may tell any two apart."""
-        return self.features if self.problem.constraints.linked else self.problem.design.twins[self.features]
+        is_distinct = self.is_grouped or self.problem.constraints.linked
+        return self.features if is_distinct else self.problem.design.twins[self.features]
 
     @property
     def places(self) -> int:
@@ -98,7 +102,7 @@ class Space:
             model = self._model(positions)
         except StoppedError:
             return np.r_[positions, np.setdiff1d(np.arange(len(self.state)), positions)][: self.k]
-        return forward_selection(model, self.gamma, self.k, positions.tolist(), stop=self.control.is_overdue)
+        return self.penalty.forward_selection(model, self.k, positions.tolist(), stop=self.control.is_overdue)
 
     def feasible(self, positions: Indices) -> Indices | None:
         """Return the support if it obeys the constraints. Otherwise keep what fits, in its order, or return None."""
@@ -134,7 +138,7 @@ class Space:
         start = self._after_held(self._lead) if positions is None else positions
         if len(start) > len(self._held) and not self.control.should_stop():
             with suppress(StoppedError):
-                swapped = swap_search(self._model(start), self.gamma, start, self.control.should_stop, len(self._held))
+                swapped = self.penalty.swap_search(self._model(start), start, self.control.should_stop, len(self._held))
                 # The model can mislead: it loses digits, or only approximates the loss. `offer` checks the gain.
                 if set(swapped) != set(start):
                     self.offer(swapped)
@@ -146,9 +150,10 @@ class Space:
             count = int(self._random.integers(2, max(len(movable), 2) + 1))
         kept = np.r_[self._held, movable[count:]].astype(int).tolist()
         avoid = movable[:count].tolist()
-        self.improve_from(forward_selection(self.gram, self.gamma, self.k, kept, avoid, self.control.should_stop))
+        self.improve_from(self.penalty.forward_selection(self.gram, self.k, kept, avoid, self.control.should_stop))
         row = 12 * self.k + (0 if self.gram.is_formed else self.gram.matrix.shape[1])
-        return 1e-3 + 1e-9 * self.k * len(self.features) * row
+        rounds = 5 * self.k * len(self.columns) / len(self.features) if self.is_grouped else 1  # Blocks are refitted.
+        return rounds * (1e-3 / rounds**0.5 + 1e-9 * self.k * len(self.columns) * row)
 
     def _after_held(self, positions: Indices) -> Indices:
         return np.concatenate((self._held, positions[self.state[positions] == FREE]), dtype=int)[: self.k]
@@ -158,9 +163,9 @@ class Space:
         if Trait.SQUARES in self.problem.traits:
             return self.gram
         support = np.sort(self.features[positions])
-        is_known = self.beta is not None and np.array_equal(support, np.flatnonzero(self.beta))
+        is_known = self.support is not None and np.array_equal(support, self.support)
         beta = cast(Floats, self.beta) if is_known else refit(self.problem, support)
-        return self.problem.loss.model(beta, self.features, self.control.should_stop)
+        return self.problem.loss.model(beta, self.columns, self.control.should_stop)
 
     def _obeys(self, positions: Indices) -> bool:
         if self.rules.first_constraint == len(self.rules.most):

@@ -29,6 +29,8 @@ class PlainInstance(NamedTuple):
     gamma: float
     k: int
     rules: Rules
+    is_grouped: bool
+    starts: Indices  # Feature j has the columns starts[j]:starts[j + 1].
     slack: float  # what rounding may have added to a bound; infinite if the bound is of no use
 
 
@@ -42,16 +44,18 @@ class Stack(NamedTuple):
     weight: Floats  # how many nodes this one stands for
     # The latest leaf.
     support: Indices
+    columns: Indices
     factor: Floats
     column: Floats  # the Gram column that is being added to the factor
     projection: Floats  # R⁻ᵀb, for that factor R
+    column_state: Indices  # with groups: the node at hand, column by column
     # Sampling: the weight seen so far by level and drops, and about how many of each to follow; 0 follows all.
     seen: Floats
     samples: float
 
 
-def new_stack(state: Indices, k: int, samples: float = 0.0) -> Stack:
-    levels = k + 2
+def new_stack(state: Indices, starts: Indices, k: int, samples: float = 0.0) -> Stack:
+    levels, widest = k + 2, int(np.sort(np.diff(starts))[::-1][:k].sum()) + 1
     return Stack(
         counts=np.zeros(3, np.int64),
         totals=np.array([math.inf, 0.0, 0.0]),
@@ -60,9 +64,11 @@ def new_stack(state: Indices, k: int, samples: float = 0.0) -> Stack:
         drops=np.zeros(levels, np.int64),
         weight=np.ones(levels),
         support=np.zeros(k, np.uint32),
-        factor=np.empty((k + 1, k + 1)),
-        column=np.empty(k + 1),
-        projection=np.empty(k + 1),
+        columns=np.zeros(widest, np.uint32),
+        factor=np.empty((widest, widest)),
+        column=np.empty(widest),
+        projection=np.empty(widest),
+        column_state=np.zeros(starts[-1], np.int8),
         seen=np.zeros((levels, len(state) + 1 if samples else 0)),
         samples=float(samples),
     )
@@ -73,8 +79,8 @@ def open_bound(instance: PlainInstance, fits: Fits, stack: Stack) -> float:
     bounds = [stack.totals[CLOSED_BOUND]]
     for level in range(stack.counts[LEVEL] + 1):
         j, bound = stack.branched_on[level], fits.bound[level] - instance.slack
-        if j != NONE and fits.diagonal[level, j] > 0:  # Only the child that drops j is left.
-            bound += fits.beta[level, j] ** 2 / fits.diagonal[level, j]
+        if j != NONE:  # Only the child that drops j is left.
+            bound += _least_cost(fits.beta[level], fits.diagonal[level], instance.starts[j], instance.starts[j + 1])
         bounds.append(bound)
     return float(min(bounds))
 
@@ -102,7 +108,7 @@ def descend(instance: PlainInstance, fits: Fits, stack: Stack, incumbent: float,
         totals[NODES] += stack.weight[level]
         totals[OPERATIONS] += stack.weight[level] * operations
         if is_open:
-            _branch(fits, stack, level)
+            _branch(instance, fits, stack, level)
         else:
             totals[CLOSED_BOUND] = min(totals[CLOSED_BOUND], bound)
             counts[LEVEL] -= 1
@@ -118,8 +124,7 @@ def _visit(
     bound, operations = fits.bound[level] - instance.slack, 500.0
     if j != NONE:
         state[j] = OUT
-        if fits.diagonal[level, j] > 0:
-            bound += fits.beta[level, j] ** 2 / fits.diagonal[level, j]
+        bound += _least_cost(fits.beta[level], fits.diagonal[level], instance.starts[j], instance.starts[j + 1])
     if bound >= cutoff:
         return False, bound, operations
     changed = j if j != NONE else ALL if level == 0 else stack.branched_on[level - 1]
@@ -132,17 +137,24 @@ def _visit(
         held += state[i] == IN
         left += state[i] != OUT
     if held == k or left <= k:
-        size = 0
+        size, width = 0, 0
         for i in range(len(state)):
             if state[i] == IN or (state[i] == FREE and held < k):
                 stack.support[size] = i
                 size += 1
+                for c in range(instance.starts[i], instance.starts[i + 1]):
+                    stack.columns[width], width = c, width + 1
         if held == k or feature_to_settle(rules, state, stack.support[:size]) == NONE:
-            bound = max(bound, _leaf_bound(instance.gram, instance.gamma, stack, size))
+            bound = max(bound, _leaf_bound(instance.gram, instance.gamma, stack, width))
             if bound < incumbent:
                 stack.counts[SUPPORT_SIZE] = size
             entry = 0 if instance.gram.is_formed else len(instance.gram.matrix[0])
-            return False, bound, operations + size * size * (60 + entry)
+            return False, bound, operations + width * width * (60 + entry)
+    if instance.is_grouped:
+        for i in range(len(state)):
+            for c in range(instance.starts[i], instance.starts[i + 1]):
+                stack.column_state[c] = state[i]
+        state = stack.column_state
     if instance.slack < math.inf:
         operations += drop_excluded(instance.gram, instance.gamma, fits, level, state, cutoff + instance.slack)
     bound = fits.bound[level] - instance.slack
@@ -150,13 +162,29 @@ def _visit(
 
 
 @kernel
-def _branch(fits: Fits, stack: Stack, level: int) -> None:
+def _least_cost(beta: Floats, diagonal: Floats, first: int, last: int) -> float:
+    """Dropping these columns raises the bound by at least as much as dropping the costliest of them does."""
+    cost = 0.0
+    for c in range(first, last):
+        if diagonal[c] > 0:
+            cost = max(cost, beta[c] ** 2 / diagonal[c])
+    return cost
+
+
+@kernel
+def _branch(instance: PlainInstance, fits: Fits, stack: Stack, level: int) -> None:
     """Branch on the free feature that costs most to drop, and go to the child that holds it."""
     state, beta, diagonal = stack.state[level], fits.beta[level], fits.diagonal[level]
     chosen, square, pivot = NONE, -1.0, 1.0
-    for j in range(len(state)):
+    for j in range(0 if instance.is_grouped else len(state)):
         if state[j] == FREE and (chosen == NONE or beta[j] ** 2 * pivot > square * diagonal[j]):
             chosen, square, pivot = j, beta[j] ** 2, diagonal[j]
+    for j in range(len(state) if instance.is_grouped else 0):
+        cost = 0.0
+        for c in range(instance.starts[j], instance.starts[j + 1]):
+            cost += _least_cost(beta, diagonal, c, c + 1)
+        if state[j] == FREE and (chosen == NONE or cost > square):
+            chosen, square = j, cost
     below = stack.counts[LEVEL] = level + 1
     stack.branched_on[level], stack.branched_on[below] = chosen, NONE
     stack.drops[below], stack.weight[below] = stack.drops[level], stack.weight[level]
@@ -169,7 +197,7 @@ def _branch(fits: Fits, stack: Stack, level: int) -> None:
 @kernel
 def _leaf_bound(gram: Gram, gamma: float, stack: Stack, size: int) -> float:
     """Refit the support, with every square shrunk by as much as rounding could have added to it."""
-    support, factor, kept = stack.support, stack.factor, 1 - 2 * (size + 1) * gram.roundoff
+    support, factor, kept = stack.columns, stack.factor, 1 - 2 * (size + 1) * gram.roundoff
     for i in range(size):
         column = stack.column[:i]
         gram_column(gram, support[:i], support[i], column)

@@ -86,6 +86,10 @@ def explore(
             continue
         lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)
         m = ws.counts[ACTIVE]
+        for j in range(len(beta) if lower < cutoff else 0):
+            beta[j] = 0.0
+        for i in range(m):
+            beta[ws.feature[i]] = ws.value[i]
         spent += 2000 + rounds * (m if gram.is_formed else len(ws.fitted)) * (ws.counts[LIVE] + 30 * m)
         size = close_or_branch(
             instance, ws, tree, rounding, branching, beta, bound, lower, allowance, incumbent, cutoff
@@ -177,10 +181,6 @@ def _screen(ws: Workspace, tree: Tree, lower: float, cutoff: float) -> None:
 def _branch(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, bound: float, chosen: int) -> None:
     """Push the children with and without `chosen`. Both start from this node's solution."""
     state = ws.state
-    for j in range(len(beta)):
-        beta[j] = 0.0
-    for i in range(ws.counts[ACTIVE]):
-        beta[ws.feature[i]] = ws.value[i]
     if chosen == NONE:  # Screening fixed everything; the node comes back as a leaf.
         push(tree, bound, state, beta)
         return

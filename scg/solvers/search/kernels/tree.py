@@ -31,9 +31,10 @@ class Tree(NamedTuple):
     beta_unit: float
 
 
-def new_tree(d: int, k: int, beta_unit: float, memory: int) -> Tree:
+def new_tree(d: int, width: int, k: int, beta_unit: float, memory: int) -> Tree:
+    """A node has a state for each of d features, and a coefficient for each of `width` columns."""
     reserve = k + 4
-    slots = min(memory // (5 * d + 20), 2 ** min(d, 20)) + reserve
+    slots = min(memory // (d + 4 * width + 20), 2 ** min(d, 20)) + reserve
     return Tree(
         np.zeros(3, np.int64),
         np.array([math.inf]),
@@ -43,7 +44,7 @@ def new_tree(d: int, k: int, beta_unit: float, memory: int) -> Tree:
         np.empty(slots),
         np.empty(slots),
         np.empty((slots, d), np.int8),
-        np.empty((slots, d), np.float32),
+        np.empty((slots, width), np.float32),
         beta_unit,
     )
 
@@ -68,7 +69,9 @@ def push(tree: Tree, bound: float, state: Indices, beta: Floats) -> None:
         tree.counts[DIVES] += 1
         priority[slot] = -tree.counts[DIVES]
     for j in range(len(state)):
-        tree.state[slot, j], tree.beta[slot, j] = state[j], beta[j] / tree.beta_unit
+        tree.state[slot, j] = state[j]
+    for j in range(len(beta)):
+        tree.beta[slot, j] = beta[j] / tree.beta_unit
     while i > 0 and priority[heap[(i - 1) // 2]] > priority[slot]:
         heap[i] = heap[(i - 1) // 2]
         i = (i - 1) // 2
@@ -94,7 +97,9 @@ def pop(tree: Tree, state: Indices, beta: Floats) -> float:
     heap[i] = last
     heap[size] = slot
     for j in range(len(state)):
-        state[j], beta[j] = tree.state[slot, j], tree.beta[slot, j] * tree.beta_unit
+        state[j] = tree.state[slot, j]
+    for j in range(len(beta)):
+        beta[j] = tree.beta[slot, j] * tree.beta_unit
     return tree.bound[slot]
 
 
