@@ -45,7 +45,7 @@ def main(arguments: Namespace) -> int:
         print(f"scg: warning: {choice.caveat} More --time-limit or a smaller --max-k may help.", file=sys.stderr)
     if held_out is not None and held_out <= 0:
         print("scg: warning: on held-out rows this model does no better than the target's mean.", file=sys.stderr)
-    chosen = scg.Problem(data.X, data.y, choice.k, choice.gamma, constraints=constraints)
+    chosen = scg.Problem(data.X, data.y, choice.k, choice.gamma, constraints=constraints, groups=data.groups)
     if arguments.json:
         model = {"coefficients": coefficients, "intercept": intercept, "r_squared": fitted, "cv_r_squared": held_out}
         errors = np.array([each.errors.mean(axis=1) for each in result.scores])
@@ -68,7 +68,7 @@ def main(arguments: Namespace) -> int:
         print(f"R²: {held_out:.4g} on held-out rows; optimistic, as the same folds chose k and γ")
     print("Coefficients, in the original units:")
     for name, value in [
-        *((data.feature_names[j], coefficients[j]) for j in solution.support),
+        *((data.column_names[j], coefficients[j]) for j in data.columns_of(solution.support)),
         ("(intercept)", intercept),
     ]:
         print(f"  {value:14.6g}  {name}")

@@ -20,6 +20,7 @@ _FILE_OPTIONS = (
     "drop",
     "missing",
     "text",
+    "factors",
     "constant",
     "encoding",
     "separator",
@@ -34,7 +35,7 @@ def read_instance(arguments: Namespace) -> tuple[Dataset, scg.Problem]:
     data = standardise(read_source(arguments), centre=arguments.centre, scale=arguments.scale, loss=loss)
     problem = problem_on(data, arguments.k, 1.0, loss, arguments.centre, read_constraints(arguments, data, arguments.k))
     problem = problem.replace(gamma=default_gamma(problem) if arguments.gamma is None else arguments.gamma)
-    prepare_engine(loss)
+    prepare_engine(problem.kernels)
     return data, problem
 
 
@@ -61,7 +62,8 @@ def read_source(arguments: Namespace) -> Dataset:
     options = {name: value for name in _FILE_OPTIONS if (value := getattr(arguments, name)) is not None}
     if arguments.source in NAMES:
         if options:
-            raise ValueError(f"--{next(iter(options))} applies to files, and {arguments.source} is a named dataset.")
+            flag = next(iter(options)).removesuffix("s")
+            raise ValueError(f"--{flag} applies to files, and {arguments.source} is a named dataset.")
         return load_with_progress(arguments.source)
     if not Path(arguments.source).exists():
         raise ValueError(f"{arguments.source} is neither a file nor one of {', '.join(NAMES)}.")
@@ -89,14 +91,15 @@ def variant_keys(problem: scg.Problem) -> dict[str, Any]:
 
 
 def print_instance(data: Dataset, problem: scg.Problem) -> None:
-    print(
-        f"{data.name}: n = {problem.n:,}, d = {problem.d:,}, k = {problem.k}, γ = {problem.gamma:g}{variant(problem)}"
-    )
+    size = f"n = {problem.n:,}, d = {problem.d:,}" + f" in {problem.width:,} columns" * (problem.width > problem.d)
+    print(f"{data.name}: {size}, k = {problem.k}, γ = {problem.gamma:g}{variant(problem)}")
     for note in (f"Target: {data.target_name}.", *data.notes):
         print(f"  {note}")
 
 
 def print_json(data: Dataset, problem: scg.Problem, result: dict[str, Any]) -> int:
-    instance = attributes(problem, "n d k gamma") | attributes(data, "name target_name feature_names notes")
+    instance = attributes(problem, "n d k gamma") | attributes(
+        data, "name target_name feature_names column_names groups notes"
+    )
     print(json.dumps({"version": 1} | instance | variant_keys(problem) | result, default=lambda array: array.tolist()))
     return 0

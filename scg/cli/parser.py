@@ -116,6 +116,9 @@ def _add_source_options(parser: argparse.ArgumentParser) -> None:
     files.add_argument("--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated")
     files.add_argument("--missing", choices=tables.MISSING)
     files.add_argument("--text", choices=tables.TEXT, help="what to do with text and date columns")
+    files.add_argument(
+        "--factor", action="append", dest="factors", metavar="COLUMN", help="take a column as a factor; may be repeated"
+    )
     files.add_argument("--constant", choices=tables.CONSTANT)
     for detected in ("encoding", "separator", "decimal"):
         files.add_argument(f"--{detected}", help="default: detected")

@@ -31,6 +31,7 @@ from scg.experiments.records import FAILED
 from scg.experiments.runner import run_plan
 from scg.experiments.spec import DatasetGrid, Experiment, read_experiment
 from scg.formatting import duration, plural
+from scg.problem import DEFAULT_LOSS, kernels_for
 from scg.resources import ASSETS
 from scg.workers.machine import core_count
 
@@ -57,8 +58,8 @@ def main(arguments: Namespace) -> int:
         done = {result.run.key: result.outcome for result in results.results() if result.outcome.status != FAILED}
         stored = sum(run.key in done for run in plan.runs)
         if workers and stored < len(plan.runs):
-            for loss in {grid.loss for grid in experiment.datasets}:
-                prepare_engine(loss)
+            for loss, has_groups in {(run.loss or DEFAULT_LOSS, bool(run.groups)) for run in plan.runs}:
+                prepare_engine(kernels_for(loss, has_groups))
             if experiment.solver.name == "native":
                 plan.runs[0].backend.prepare()
         with tqdm(total=len(plan.runs), initial=stored, unit="run", smoothing=0, mininterval=0.5) as bar:

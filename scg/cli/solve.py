@@ -54,7 +54,7 @@ def main(arguments: Namespace) -> int:
     print(f"Objective: {solution.objective:.9g} (lower bound {solution.lower_bound:.9g}, gap {percent(solution.gap)})")
     omitted = [text for text, done in (("no intercept", arguments.centre), ("no scaling", arguments.scale)) if not done]
     print(quality + (f", with {' and '.join(omitted)}" if omitted else ""))
-    terms = [(data.feature_names[j], coefficients[j]) for j in solution.support]
+    terms = [(data.column_names[j], coefficients[j]) for j in data.columns_of(solution.support)]
     for name, value in terms + ([("(intercept)", intercept)] if arguments.centre else []):
         print(f"  {value:14.6g}  {name}")
     return 0

@@ -25,11 +25,11 @@ def load_with_progress(name: str) -> datasets.Dataset:
         return datasets.load(name, progress=show)
 
 
-def prepare_engine(loss: str = "squared") -> None:
+def prepare_engine(kernels: str = "squared") -> None:
     """Compile now, and tell a person at a terminal why they are waiting."""
-    if not is_compiled(loss) and sys.stderr.isatty():
+    if not is_compiled(kernels) and sys.stderr.isatty():
         print("Compiling the built-in solver, once (up to a minute)…", file=sys.stderr)
-    warm_up(loss)
+    warm_up(kernels)
 
 
 @contextmanager

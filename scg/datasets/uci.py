@@ -44,6 +44,7 @@ def fetch_uci(
     text: str = "drop",
     constant: str = "keep",
     labels: bool = False,
+    factors: Iterable[str | int] = (),
 ) -> Dataset:
     """Fetch a UCI dataset and clean it as `read_table` cleans a file.
 
@@ -51,7 +52,9 @@ def fetch_uci(
     """
     table = fetch_table(id_or_name)
     left_out = (*table.default_drop, table.default_target, *as_columns(drop))
-    data = prepare(table, target, drop=left_out, missing=missing, text=text, constant=constant, labels=labels)
+    data = prepare(
+        table, target, drop=left_out, missing=missing, text=text, constant=constant, labels=labels, factors=factors
+    )
     warn_of_losses(data)
     return data
 

@@ -1,23 +1,25 @@
 """From a table to X and y: the target, missing cells, text and constant columns."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from itertools import compress, islice
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
-from scg.arrays import Floats
+from scg.arrays import Floats, Mask
 from scg.datasets.dataset import DataError, Dataset, is_constant
+from scg.datasets.tables.factors import Levels, factor_levels, levels_of, why_no_factor
 from scg.datasets.tables.limits import check_shape
-from scg.datasets.tables.names import distinct_names, find_column, tidy
+from scg.datasets.tables.names import distinct_names, find_column
 from scg.datasets.tables.notes import Dropped, named, quoted
 from scg.datasets.tables.spelling import guess_number
 from scg.datasets.tables.table import Table
 from scg.formatting import listing, plural
 
 MISSING = ("auto", "drop-rows", "drop-columns", "fill")
-TEXT = ("drop", "one-hot")
+TEXT = ("drop", "one-hot", "factors")
 CONSTANT = ("keep", "drop")
 _MARK_THEIR_TARGET = ("npz", "mat", "libsvm", "uci")
 
@@ -31,6 +33,7 @@ def prepare(
     text: str = "drop",
     constant: str = "keep",
     labels: bool = False,
+    factors: Iterable[str | int] = (),
 ) -> Dataset:
     """Choose the target and clean the features, reporting every step in the result's `notes`.
 
@@ -43,11 +46,14 @@ def prepare(
         Columns to leave out; the target is never left out. Default: `table.default_drop`.
     missing : {"auto", "drop-rows", "drop-columns", "fill"}
         "fill" uses the column's median. "auto" first drops columns that are more than half missing.
-    text : {"drop", "one-hot"}
-        For text and date columns. "one-hot" also accepts a target of two labels, as 0 and 1.
+    text : {"drop", "one-hot", "factors"}
+        For text and date columns. "one-hot" makes each level a feature, and "factors" keeps a column's levels
+        together as one. Both also accept a target of two labels, as 0 and 1.
     constant : {"keep", "drop"}
     labels : bool
         For classification: accept a target of two labels, as 0 and 1, whatever `text` is.
+    factors : names or positions
+        Columns to take as factors whatever `text` is, even if they hold numbers or have very many levels.
     """
     for option, value, choices in (
         ("missing", missing, MISSING),
@@ -68,32 +74,41 @@ def prepare(
             raise DataError(f"The target could be any of {named(table.default_drop)}. Choose one (target).")
         if target != table.default_target:
             passed = quoted(table.default_target)
-            why, levels = f"{passed} is not one", _levels(frame[table.default_target])[1]
-            if labels and 2 < len(levels) <= 10:  # Perhaps two classes, and a slip of the pen.
-                why += f", and has more than two labels ({named(levels)})"
+            why, found = f"{passed} is not one", levels_of(frame[table.default_target])[1]
+            if labels and 2 < len(found) <= 10:  # Perhaps two classes, and a slip of the pen.
+                why += f", and has more than two labels ({named(found)})"
             notes.append(Dropped(f"The target is {quoted(target)}, the last column of numbers: {why}."))
     target = find_column(positions, target, "target")
-    y = _target(frame[target], labels or text == "one-hot", notes)
+    y = _target(frame[target], labels or text != "drop", notes)
 
     left_out = [name for name in unwanted if name != target]
     if left_out:
         notes.append(Dropped(f"Left out {plural(len(left_out), 'column')}: {named(left_out)}."))
     columns = ~frame.columns.isin([target, *left_out])
     is_text = np.array([dtype.kind not in "biuf" for dtype in frame.dtypes])
+    is_named = frame.columns.isin([find_column(positions, column, "factor") for column in as_columns(factors)])
+    is_factor = is_named | (is_text & (text == "factors"))
     if text == "drop":
-        _report_dropped(list(frame.columns[columns & is_text]), "text or date column", notes)
-        columns &= ~is_text
+        _report_dropped(list(frame.columns[columns & is_text & ~is_named]), "text or date column", notes)
+        columns &= ~is_text | is_named
 
     rows = ~np.isnan(y)
     if not rows.all():
         notes.append(Dropped(f"Dropped {plural(int((~rows).sum()), 'row')} without a value of {quoted(target)}."))
     _settle_gaps(frame, rows, columns, missing, notes)
+    levels = _usable_factors(frame, rows, columns, is_factor, is_named, notes)
+    levels |= {j: levels_of(frame.iloc[rows, j]) for j in np.flatnonzero(columns & is_text & ~is_factor).tolist()}
     if not columns.any():
         raise DataError(
             "No feature is left. Check the separator and the decimal mark, leave out fewer columns, "
-            "or choose one-hot for text and fill for missing cells."
+            "or choose factors or one-hot for text and fill for missing cells."
         )
-    X, names = _features(frame, rows, columns, is_text, notes)
+    X, names, owners = _features(frame, rows, columns, levels, is_factor, notes)
+    owners = (
+        [table.feature_of.get(name, owner) for name, owner in zip(names, owners, strict=True)]
+        if table.feature_of
+        else owners
+    )
     _fill(X, names, notes)
 
     flat = is_constant(X[:100])  # The first rows clear most columns.
@@ -103,13 +118,17 @@ def prepare(
         if flat.all():
             raise DataError("Every feature is constant. Keep constant columns, or use other data.")
         _report_dropped(list(compress(names, flat)), "constant column", notes)
-        X, names = X[:, ~flat], list(compress(names, ~flat))
+        X, names, owners = X[:, ~flat], list(compress(names, ~flat)), list(compress(owners, ~flat))
     elif flat.any():
         notes.append(f"Kept {plural(int(flat.sum()), 'constant column')}: {named(list(compress(names, flat)))}.")
     y = y[rows]
     if y.min() == y.max():
         notes.append(f"The target {quoted(target)} is constant.")
-    return Dataset(X, y, tuple(names), name=table.name, target_name=target, credit=table.credit, notes=tuple(notes))
+    data = Dataset(X, y, tuple(names), name=table.name, target_name=target, credit=table.credit, notes=tuple(notes))
+    if not (text == "factors" or is_named.any() or table.feature_of):
+        return data
+    groups, features = pd.factorize(np.array(owners, dtype=object))
+    return replace(data, feature_names=tuple(features), groups=groups, _column_names=tuple(names))
 
 
 def usual_target(table: Table, unwanted: Collection[str], text: str = "drop", labels: bool = False) -> str:
@@ -117,14 +136,14 @@ def usual_target(table: Table, unwanted: Collection[str], text: str = "drop", la
     frame, last = table.frame, table.default_target
     if table.layout.format in _MARK_THEIR_TARGET or _has_numbers(frame[last]):
         return last
-    levels = _levels(frame[last])[1]
+    levels = levels_of(frame[last])[1]
     # Numbers that failed to read are still the intended target, and deserve an error.
     is_spoiled = 2 * sum(guess_number(level) is not None for level in levels[:1000]) > len(levels[:1000])
-    if is_spoiled or (len(levels) == 2 and (labels or text == "one-hot")):
+    if is_spoiled or (len(levels) == 2 and (labels or text != "drop")):
         return last
     numeric = (name for name in frame.columns[::-1] if name not in unwanted and _has_numbers(frame[name]))
     found = list(islice(numeric, 2))
-    return found[0] if len(found) >= (1 if text == "one-hot" else 2) else last
+    return found[0] if len(found) >= (2 if text == "drop" else 1) else last
 
 
 def _has_numbers(column: pd.Series) -> bool:
@@ -146,7 +165,7 @@ def _target(column: pd.Series, takes_labels: bool, notes: list[str]) -> Floats:
         raise DataError(f"The target {name} has no values. Choose another target.")
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan)
-    codes, labels = _levels(column)
+    codes, labels = levels_of(column)
     if len(labels) == 2 and takes_labels:
         notes.append(f"Coded the target {name} as 0 for {quoted(labels[0])} and 1 for {quoted(labels[1])}.")
         return np.where(codes < 0, np.nan, codes)
@@ -159,11 +178,23 @@ def _target(column: pd.Series, takes_labels: bool, notes: list[str]) -> Floats:
     raise DataError(f"The target {name} holds text or dates, such as {quoted(example)}. Choose another target{other}.")
 
 
-def _levels(column: pd.Series) -> tuple[np.ndarray, list[str]]:
-    """Return each cell's position among the sorted labels, or -1 if it is missing."""
-    codes, raw = pd.factorize(column)
-    merged, labels = pd.factorize(np.array([tidy(str(label)) for label in raw], dtype=object), sort=True)
-    return np.append(merged, -1)[codes], list(labels)
+def _usable_factors(
+    frame: pd.DataFrame, rows: Mask, columns: Mask, is_factor: Mask, is_named: Mask, notes: list[str]
+) -> dict[int, Levels]:
+    """Return each factor's levels by its position. Clear, in `columns`, those that are of no use, before any grows."""
+    levels, useless = {}, dict[str, list[str]]()
+    for j in np.flatnonzero(columns & is_factor).tolist():
+        remarks: list[str] = []
+        found = factor_levels(frame.iloc[rows, j], remarks)
+        if reason := why_no_factor(found, is_named[j]):
+            useless.setdefault(reason, []).append(frame.columns[j])
+            columns[j] = False
+        else:
+            levels[j] = found
+            notes += remarks
+    for reason, names in useless.items():
+        _report_dropped(names, "column", notes, f" {reason}")
+    return levels
 
 
 def _report_dropped(names: list[str], noun: str, notes: list[str], reason: str = "") -> None:
@@ -196,40 +227,54 @@ def _settle_gaps(frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, mis
 
 
 def _features(
-    frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, is_text: np.ndarray, notes: list[str]
-) -> tuple[Floats, list[str]]:
-    """Copy the chosen cells into a new matrix, with each text column's indicators in its place."""
-    n, titles = int(rows.sum()), list(frame.columns)
-    levels = {}
-    for j in np.flatnonzero(columns & is_text).tolist():
-        codes, labels = _levels(frame.iloc[rows, j])
+    frame: pd.DataFrame, rows: Mask, columns: Mask, found: dict[int, Levels], is_factor: Mask, notes: list[str]
+) -> tuple[Floats, list[str], list[str]]:
+    """Copy the chosen cells into a new matrix, with the indicators of a column's levels in its place.
+
+    Return it, its columns' names, and the name of the feature that each belongs to.
+    """
+    n, titles, levels = int(rows.sum()), list(frame.columns), {}
+    encoded, factors = list[str](), list[str]()
+    for j, (codes, labels) in sorted(found.items()):
         if (codes < 0).any():
             codes, labels = np.where(codes < 0, len(labels), codes), [*labels, "(missing)"]
-        levels[j] = codes, labels
+        # A factor's first level is its reference, and gets no column.
+        levels[j] = (codes - 1, labels[1:]) if is_factor[j] else (codes, labels)
+        reference = f", against {quoted(labels[0])}" * bool(is_factor[j])
+        (factors if is_factor[j] else encoded).append(
+            f"{quoted(titles[j])} ({plural(len(labels), 'level')}{reference})"
+        )
     widths = columns.astype(int)
     widths[list(levels)] = [len(labels) for _, labels in levels.values()]
     if levels:
-        widest = quoted(titles[max(levels, key=widths.__getitem__)])
-        check_shape(n, int(widths.sum()), f"One-hot encoding gives that many: leave out {widest}, or drop text.")
-        encoded = [f"{quoted(titles[j])} ({plural(widths[j], 'level')})" for j in levels]
-        notes.append(f"One-hot encoded {plural(len(levels), 'column')}: {listing(encoded)}.")
+        widest, coding = (
+            quoted(titles[max(levels, key=widths.__getitem__)]),
+            "Coding factors" if factors else "One-hot encoding",
+        )
+        check_shape(n, int(widths.sum()), f"{coding} gives that many: leave out {widest}, or drop text.")
+    if encoded:
+        notes.append(f"One-hot encoded {plural(len(encoded), 'column')}: {listing(encoded)}.")
+    if factors:
+        notes.append(f"Took {plural(len(factors), 'factor')}, each as one feature: {listing(factors)}.")
 
     starts = np.cumsum(widths) - widths
-    numeric = np.flatnonzero(columns & ~is_text)
+    numeric = np.setdiff1d(np.flatnonzero(columns), list(levels)).astype(int)
     if not levels and rows.all() and np.ptp(numeric) < len(numeric):
         # One run of columns is a slice, which is several times quicker to copy.
         run = slice(numeric[0], numeric[-1] + 1)
-        return np.array(frame.iloc[:, run].to_numpy(float), order="C"), titles[run]
+        return np.array(frame.iloc[:, run].to_numpy(float), order="C"), titles[run], titles[run]
     X = np.zeros((n, widths.sum()))
     # In batches, so that no second copy of a large table is made.
     for batch in np.array_split(numeric, 1 + n * len(numeric) // 4_000_000):
         X[:, starts[batch]] = frame.iloc[:, batch].to_numpy(float, na_value=np.nan)[rows]
     for j, (codes, _) in levels.items():
-        X[np.arange(n), starts[j] + codes] = 1.0
+        X[np.flatnonzero(codes >= 0), starts[j] + codes[codes >= 0]] = 1.0
     names: list[str] = []
     for j in np.flatnonzero(columns).tolist():
         names += [f"{titles[j]}={label}" for label in levels[j][1]] if j in levels else [titles[j]]
-    return X, distinct_names(names, notes) if levels else names
+    names = distinct_names(names, notes) if levels else names
+    source = np.repeat(np.arange(len(titles)), widths).tolist()
+    return X, names, [titles[j] if is_factor[j] else name for j, name in zip(source, names, strict=True)]
 
 
 def _fill(X: Floats, names: list[str], notes: list[str]) -> None:

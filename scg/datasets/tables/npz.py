@@ -3,6 +3,7 @@
 import io
 import math
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -30,19 +31,22 @@ def read_npz(content: bytes, name: str) -> Table:
     X = _array(archive, x_key, "biuf")
     if X.ndim != 2:
         raise DataError(f"{quoted(x_key)} has shape {X.shape}, but must be 2-D. {_FIX}")
-    names = list(numbered_names("x", X.shape[1]))
-    if "feature_names" in keys:
-        given = _array(archive, "feature_names", "USiu")
-        if given.shape != (len(names),):
-            raise DataError(f"feature_names has shape {given.shape}, but X has {len(names)} columns. Match them.")
-        names = [item.decode(errors="replace") if isinstance(item, bytes) else item for item in given.tolist()]
+    names = _names(archive, "feature_names", X.shape[1]) if "feature_names" in keys else numbered_names("x", X.shape[1])
+    owners = _names(archive, "feature_of_column", X.shape[1]) if "feature_of_column" in keys else ()
     if y_key:
         y = _array(archive, y_key, "biuf")
         if y.shape not in ((len(X),), (len(X), 1)):
             raise DataError(f"y has shape {y.shape}, but X has {len(X)} rows. Save one target a row.")
-        X, names = np.column_stack([X, y]), [*names, "y"]
-    frame = pd.DataFrame(X.astype(float, copy=False), columns=names, copy=False)
-    return table_from_frame(name, frame, Layout("npz"))
+        X, names = np.column_stack([X, y]), (*names, "y")
+    frame = pd.DataFrame(X.astype(float, copy=False), columns=list(names), copy=False)
+    table = table_from_frame(name, frame, Layout("npz"))
+    return replace(table, feature_of=dict(zip(table.frame.columns, map(str, owners), strict=False)))
+
+
+def _names(archive: zipfile.ZipFile, key: str, width: int) -> tuple[str, ...]:
+    if (given := _array(archive, key, "USiu")).shape != (width,):
+        raise DataError(f"{key} has shape {given.shape}, but X has {width} columns. Match them.")
+    return tuple(item.decode(errors="replace") if isinstance(item, bytes) else item for item in given.tolist())
 
 
 def _array(archive: zipfile.ZipFile, key: str, kinds: str) -> np.ndarray:

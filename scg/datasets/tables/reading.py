@@ -26,6 +26,7 @@ def read_table(
     text: str = "drop",
     constant: str = "keep",
     labels: bool = False,
+    factors: Iterable[str | int] = (),
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -58,7 +59,9 @@ def read_table(
     )
     del content  # It may be gigabytes.
     left_out = (*table.default_drop, *as_columns(drop))
-    data = prepare(table, target, drop=left_out, missing=missing, text=text, constant=constant, labels=labels)
+    data = prepare(
+        table, target, drop=left_out, missing=missing, text=text, constant=constant, labels=labels, factors=factors
+    )
     warn_of_losses(data)
     return data
 

@@ -1,5 +1,6 @@
 """A parsed table, and how its file was written."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -42,6 +43,8 @@ class Table:
         Empty if the file leaves the choice open.
     default_drop : tuple of str
         Columns that are no features, such as row labels.
+    feature_of : mapping
+        The feature that a column belongs to, if the file says so.
     """
 
     name: str
@@ -51,3 +54,4 @@ class Table:
     credit: str = ""
     default_target: str = ""
     default_drop: tuple[str, ...] = ()
+    feature_of: Mapping[str, str] = field(default_factory=dict, repr=False)
