@@ -96,7 +96,7 @@ def _measure(run: Run, data: Problem, baseline: Outcome | None, progress: Callab
     # Work that only the first method would pay for stays off the clock.
     rehearse(run.backend)
     problem = run.problem(data)
-    run.backend.prepare(problem.loss.name)
+    run.backend.prepare(problem.kernels)
     _ = problem.design.twins
 
     started, cpu_started = time.perf_counter(), time.process_time()

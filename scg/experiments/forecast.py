@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+import numpy as np
+
 from scg.analysis.gammas import log_grid
 from scg.datasets import synthetic
 from scg.experiments.execution import rehearse, screened
@@ -21,7 +23,7 @@ from scg.screening.cuts import Cuts
 from scg.solvers.allowed import allows
 from scg.solvers.backend import Backend
 from scg.solvers.control import Control
-from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES, is_size_limited
+from scg.solvers.gurobi.licence import fits_free_licence, is_size_limited
 from scg.solvers.native import estimate_search
 from scg.solvers.relaxing import relax
 from scg.solvers.warmup import warm_up
@@ -172,6 +174,7 @@ def outlook(experiment: Experiment, forecasts: Sequence[Forecast]) -> tuple[floa
 def forecast_run(problem: Problem, run: Run, horizon: float = HORIZON) -> Forecast:
     """Forecast one run. Beyond `horizon` times its limit, the effort is given as infinite."""
     calibration = calibrate(run.backend)
+    warm_up(problem.kernels)
     _ = problem.design.twins
     started = time.perf_counter()
     cuts = screened(problem, run)
@@ -184,8 +187,10 @@ def forecast_run(problem: Problem, run: Run, horizon: float = HORIZON) -> Foreca
 
 
 def _is_too_large(run: Run, cuts: Cuts) -> bool:
-    surviving = run.d - len(cuts.fixed_out)
-    return run.solver == "gurobi" and is_size_limited() and surviving > FREE_LICENCE_FEATURES["paper"]
+    problem = cuts.bounds.problem
+    left = np.setdiff1d(np.arange(problem.d), cuts.fixed_out)
+    fits = fits_free_licence("paper", len(left), len(problem.penalty.columns(left)))
+    return run.solver == "gurobi" and is_size_limited() and not fits
 
 
 def _size(cuts: Cuts, backend: Backend, gap: float, most: float) -> float:

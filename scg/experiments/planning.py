@@ -11,7 +11,7 @@ from cachetools import LRUCache
 
 from scg import datasets
 from scg.datasets.dataset import Dataset
-from scg.experiments.records import Run, constraints_json
+from scg.experiments.records import Run, constraints_json, groups_json
 from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment, Solver
 from scg.problem import DEFAULT_LOSS, LOSSES, Problem
 from scg.problem.constraints import Constraints
@@ -50,7 +50,8 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
     for grid in experiment.datasets:
         for draw, loader in _sources(grid, folder, given):
             data = loader()
-            design = Problem(data.X, data.y, k=1, gamma=1.0).design
+            problem = Problem(data.X, data.y, k=1, gamma=1.0, groups=data.groups)
+            design = problem.design
             loaders[design.digest] = loader
             constraints = _checked_constraints(grid, data)
             shared = {
@@ -59,15 +60,16 @@ def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | No
                 **solver.model_dump(exclude={"name"}),
                 "dataset": grid.name or Path(grid.file or "").name,
                 "n": design.n,
-                "d": design.d,
+                "d": problem.d,
                 "centre": grid.centre,
                 "scale": grid.scale,
                 "digest": design.digest,
                 "relaxation": None if screening.relaxation == "perspective" else screening.relaxation,
                 "loss": None if grid.loss == DEFAULT_LOSS else grid.loss,
                 "constraints": constraints_json(constraints),
+                "groups": groups_json(problem.groups),
                 "solver": solver.name,
-                "formulation": _formulation(solver, grid, design.d) if is_gurobi else None,
+                "formulation": _formulation(solver, grid, problem) if is_gurobi else None,
                 "bound": None if is_gurobi else solver.bound,
                 "node_screening": None if is_gurobi or solver.bound == "plain" else solver.node_screening,
             }
@@ -102,11 +104,11 @@ def _checked_constraints(grid: DatasetGrid, data: Dataset) -> Constraints:
     return constraints
 
 
-def _formulation(solver: Solver, grid: DatasetGrid, d: int) -> str:
+def _formulation(solver: Solver, grid: DatasetGrid, problem: Problem) -> str:
     """Resolved for the unscreened size, so that one formulation serves every γ and method."""
     if solver.formulation != "auto":
         return solver.formulation
-    return automatic_formulation(d) if allows(grid, "perspective formulation") else "outer"
+    return automatic_formulation(problem.d, problem.width) if allows(grid, "perspective formulation") else "outer"
 
 
 def _sources(grid: DatasetGrid, folder: Path, given: Dataset | None) -> Iterator[tuple[dict[str, Any], Loader]]:
@@ -115,7 +117,7 @@ def _sources(grid: DatasetGrid, folder: Path, given: Dataset | None) -> Iterator
     if grid.name == "synthetic":
 
         def drawn(draw: dict[str, Any]) -> Dataset:
-            return prepared(datasets.synthetic(**draw))
+            return prepared(datasets.synthetic(**draw, group_size=grid.group_size))
 
         for values in product(*(getattr(grid, key) for key in SYNTHETIC_KEYS)):
             draw = dict(zip(_DRAW, values, strict=True))
@@ -128,6 +130,14 @@ def _sources(grid: DatasetGrid, folder: Path, given: Dataset | None) -> Iterator
     else:
         path = folder / Path(grid.file or "").expanduser()
         data = prepared(
-            datasets.read_table(path, grid.target, drop=grid.drop, missing=grid.missing, text=grid.text, labels=labels)
+            datasets.read_table(
+                path,
+                grid.target,
+                drop=grid.drop,
+                missing=grid.missing,
+                text=grid.text,
+                labels=labels,
+                factors=grid.factors,
+            )
         )
     yield dict.fromkeys(_DRAW), lambda: data

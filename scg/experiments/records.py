@@ -5,9 +5,13 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
+from scg.arrays import Indices
+from scg.datasets.dataset import Dataset
 from scg.problem import DEFAULT_LOSS, Problem
 from scg.problem.constraints import Constraints
 from scg.problem.preparation import problem_on
@@ -56,6 +60,7 @@ class Run:
     relaxation: str | None = None  # None for the paper's
     loss: str | None = None  # None for squares
     constraints: str | None = None  # see `constraints_json`
+    groups: str | None = None  # see `groups_json`
 
     @property
     def backend(self) -> Backend:
@@ -65,10 +70,13 @@ class Run:
 
     def problem(self, data: Problem) -> Problem:
         """Return the instance to solve. `data` is any problem on the run's data."""
-        if not (self.loss or self.constraints):
+        if not (self.loss or self.constraints or self.groups):
             return data.replace(k=self.k, gamma=self.gamma)
         constraints = Constraints(**json.loads(self.constraints or "{}"))
-        return problem_on(data, self.k, self.gamma, self.loss or DEFAULT_LOSS, self.centre, constraints)
+        runs = np.array(json.loads(self.groups)) if self.groups else None
+        groups = None if runs is None else np.repeat(runs[:, 0], runs[:, 1])
+        grouped = Dataset(data.X, data.y, (), groups=groups)
+        return problem_on(grouped, self.k, self.gamma, self.loss or DEFAULT_LOSS, self.centre, constraints)
 
     @cached_property
     def key(self) -> str:
@@ -119,7 +127,7 @@ SETTINGS = [field.name for field in fields(Run)]
 MEASURES = [field.name for field in fields(Outcome) if field.name != "final_bound"]
 
 
-_ADDED = ("bound", "work_limit", "work", "relaxation", "loss", "constraints")
+_ADDED = ("bound", "work_limit", "work", "relaxation", "loss", "constraints", "groups")
 """Columns that version 1 lacks. They come last, so that the others keep their places in an export."""
 
 
@@ -127,6 +135,13 @@ def constraints_json(constraints: Constraints) -> str | None:
     """The kinds that are used, by index as supports are; None if there are none. It is part of a run's key."""
     kinds = {kind: getattr(constraints, kind) for kind in ("include", "exclude", "at_most", "requires")}
     return json.dumps({kind: rules for kind, rules in kinds.items() if rules}) if constraints else None
+
+
+def groups_json(groups: Indices | None) -> str | None:
+    """Each run of adjacent columns of one feature, as [feature, columns]. It is part of a run's key."""
+    if groups is None:
+        return None
+    return json.dumps([[feature, len(list(run))] for feature, run in groupby(groups.tolist())], separators=(",", ":"))
 
 
 def has_recipe(run: Run | pd.Series) -> bool:

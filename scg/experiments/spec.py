@@ -24,7 +24,7 @@ from scg.screening import Method
 from scg.solvers.allowed import allows
 from scg.solvers.bounds import BoundChoice, RelaxedBound
 
-VERSION = 2
+VERSION = 3
 MAX_RUNS = 1_000_000
 
 T = TypeVar("T")
@@ -41,7 +41,7 @@ Size = Annotated[int, Field(ge=1, le=10**9)]
 Natural = Annotated[int, Field(ge=0, le=10**18)]
 
 SYNTHETIC_KEYS = ("n", "d", "k0", "rho", "snr", "seeds")
-_FILE_KEYS = ("target", "drop", "missing", "text")
+_FILE_KEYS = ("target", "drop", "missing", "text", "factors")
 
 
 class Section(BaseModel):
@@ -73,10 +73,12 @@ class DatasetGrid(Section):
     rho: Grid[Annotated[float, Field(gt=-1, lt=1)]] = [0.5]
     snr: Grid[Positive] = [3.5]
     seeds: Grid[Natural] = [0]
+    group_size: Size = 1
     target: str | int | None = None
     drop: list[str] = []
     missing: Literal["auto", "drop-rows", "drop-columns", "fill"] = "auto"
-    text: Literal["drop", "one-hot"] = "drop"
+    text: Literal["drop", "one-hot", "factors"] = "drop"
+    factors: list[str] = []
 
     @model_validator(mode="after")
     def _keys_fit_the_source(self) -> Self:
@@ -84,13 +86,15 @@ class DatasetGrid(Section):
             raise ValueError("give either name or file")
         if self.name is not None and self.name not in NAMES:
             raise ValueError(f"name must be one of {', '.join(NAMES)}, not {self.name!r}")
-        foreign = (() if self.name == "synthetic" else SYNTHETIC_KEYS) + (() if self.file else _FILE_KEYS)
+        foreign = (() if self.name == "synthetic" else (*SYNTHETIC_KEYS, "group_size")) + (
+            () if self.file else _FILE_KEYS
+        )
         if misplaced := self.model_fields_set.intersection(foreign):
             raise ValueError(f"{', '.join(sorted(misplaced))} cannot be set for {self.name or 'a file'}")
         if LOSSES[self.loss].takes_labels and self.name not in (None, *CLASSIFICATION):
             raise ValueError(f'loss "{self.loss}" needs two classes: a file, {" or ".join(CLASSIFICATION)}')
         for d in (min(self.d), max(self.d)):
-            check_synthetic(max(self.n), d, max(self.k0), 0.0, 1.0, 0)
+            check_synthetic(max(self.n), d, max(self.k0), 0.0, 1.0, 0, self.group_size)
         return self
 
     @property
@@ -134,7 +138,7 @@ class Solver(Section):
 
 
 class Experiment(Section):
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     title: str = ""
     datasets: Annotated[list[DatasetGrid], Field(min_length=1)]
     screening: Screening = Screening()

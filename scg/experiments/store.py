@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scg.experiments.records import FAILED, MEASURES, SETTINGS, Outcome, Result, Run
 
-VERSION = 2
+VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"SCGr")
 _HEADER_BYTES = 100
 _COLUMNS = ", ".join(SETTINGS + MEASURES)

@@ -68,12 +68,13 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def _brief(key: str, value: object) -> str:
-    """Different constraints often begin alike, so a checksum tells them apart."""
-    return f"{zlib.crc32(str(value).encode()):08x}" if key == "constraints" else str(value)[:12]
+    """Different constraints or groups often begin alike, so a checksum tells them apart."""
+    return f"{zlib.crc32(str(value).encode()):08x}" if key in ("constraints", "groups") else str(value)[:12]
 
 
 def curve_label(run: Run | pd.Series) -> str:
     data = f"{run.dataset}, {run.n:,} × {run.d:,}" + (f", SNR {run.snr:g}" if pd.notna(run.snr) else "")
+    data += ", in groups" * pd.notna(run.groups)
     data += f", {run.loss} loss" * pd.notna(run.loss)
     if isinstance(run.constraints, str):
         data += f", {plural(sum(map(len, json.loads(run.constraints).values())), 'constraint')}"

@@ -13,13 +13,15 @@ MAX_FEATURES = 2000
 
 
 def lp_text(cuts: Cuts) -> str:
-    """Variables carry the feature's index from 0. Features fixed to zero are left out."""
+    """A z carries its feature's index from 0, and a β or a t its column's. Features fixed to zero are left out."""
     require(cuts.bounds.problem, "LP export")
     problem, reduction = cuts.bounds.problem, reduce(cuts)
-    gram, features = problem.design.gram, reduction.features
+    gram, features = problem.design.gram, problem.penalty.columns(reduction.features)
     if len(features) > MAX_FEATURES:
-        raise ValueError(f"An LP file takes up to {MAX_FEATURES:,} features; {len(features):,} survive here.")
-    z, beta, t = ([f"{symbol}{j}" for j in features] for symbol in ("z", "beta", "t"))
+        noun = "features" if problem.groups is None else "columns"
+        raise ValueError(f"An LP file takes up to {MAX_FEATURES:,} {noun}; {len(features):,} survive here.")
+    z, feature_of = [f"z{j}" for j in reduction.features], problem.penalty.spread(np.arange(problem.d))
+    beta, t = ([f"{symbol}{j}" for j in features] for symbol in ("beta", "t"))
     block = gram.block(features, features)
     squares = (
         (2 * block[i, i], f"{beta[i]} ^2") if i == j else (4 * block[i, j], f"{beta[i]} * {beta[j]}")
@@ -41,7 +43,7 @@ def lp_text(cuts: Cuts) -> str:
     lines += [f" {z[i]}_needs_{z[j]}: {z[i]} - {z[j]} <= 0" for i, j in dict.fromkeys(reduction.requires)]
     if reduction.knapsack is not None:
         lines.append(f" knapsack: {_sum(zip(reduction.knapsack, z, strict=True))} >= 1")
-    lines += [f" link{j}: [ {beta[i]} ^2 - {t[i]} * {z[i]} ] <= 0" for i, j in enumerate(features)]
+    lines += [f" link{j}: [ {beta[i]} ^2 - {t[i]} * z{feature_of[j]} ] <= 0" for i, j in enumerate(features)]
     lines += [
         "Bounds",
         " one = 1",

@@ -12,6 +12,14 @@ from scg.datasets import Dataset
 from scg.datasets.dataset import CONSTANT_SPREAD
 
 DATA_FILE = "scg-data.npz"
+_WHITENING = """import numpy as np
+
+for feature in range(len(data.feature_names)):
+    own = data.groups == feature
+    variances, directions = np.linalg.eigh(np.cov(X[:, own].T, bias=True))
+    kept = directions[:, variances > 1e-12]
+    X[:, own] = X[:, own] @ (kept / variances[variances > 1e-12] ** 0.5) @ kept.T
+"""
 
 
 def python_snippet(
@@ -25,6 +33,7 @@ def python_snippet(
     """`source` holds the dataset's keys of an experiment file, with single values."""
     if source.get("name") == "synthetic":
         draw = {"seed" if key == "seeds" else key: source[key] for key in ("n", "d", "k0", "rho", "snr", "seeds")}
+        draw |= {"group_size": source["group_size"]} if "group_size" in source else {}
         load = f"scg.datasets.synthetic({_keywords(draw)})"
     elif "name" in source:
         load = f"scg.datasets.load({source['name']!r})"
@@ -33,6 +42,9 @@ def python_snippet(
     loss = analysis.problem.loss
     preparation = _preparation(source, loss.absorbs_intercept) if "name" in source else ""
     options = f", loss={loss.name!r}, intercept={analysis.problem.intercept}" if "loss" in source else ""
+    if analysis.problem.groups is not None:
+        options += ", groups=data.groups"
+        preparation += _WHITENING if "name" in source and source.get("scale") else ""
     if named := [key for key in ("include", "exclude", "requires") if key in source]:
         lines = [f"    {key}=" + pformat(source[key], compact=True, width=100).replace("\n", "\n    ") for key in named]
         preparation += ",\n".join(["constraints = scg.Constraints.by_name(\n    data.feature_names", *lines, ")\n"])
@@ -58,7 +70,10 @@ print("solution:", solution.status, solution.objective, solution.support)
 def data_npz(data: Dataset) -> bytes:
     """The data exactly as it is solved, after any cleaning, centring and scaling."""
     buffer = io.BytesIO()
-    np.savez(buffer, X=data.X, y=data.y, feature_names=np.array(data.feature_names))
+    owners: dict[str, Any] = (
+        {} if data.groups is None else {"feature_of_column": np.array(data.feature_names)[data.groups]}
+    )
+    np.savez(buffer, X=data.X, y=data.y, feature_names=np.array(data.column_names), **owners)
     return buffer.getvalue()
 
 
