@@ -115,7 +115,7 @@ class Analysis:
         """
         if self.optimum or seconds <= self._searched_seconds:
             return False
-        Backend().prepare(self.problem.loss.name)
+        Backend().prepare(self.problem.kernels)
         deadline = time.thread_time() + seconds
         solution = solve(
             self.problem,
@@ -134,5 +134,5 @@ def coefficient_table(data: Dataset, beta: Floats, intercept: float = 0.0) -> "p
     import pandas as pd
 
     coefficients, intercept = original_units(data, beta, intercept)
-    rows = [(data.feature_names[j], coefficients[j]) for j in coefficients.nonzero()[0]]
+    rows = [(data.column_names[j], coefficients[j]) for j in coefficients.nonzero()[0]]
     return pd.DataFrame(rows + ([("(intercept)", intercept)] if intercept else []), columns=["feature", "coefficient"])

@@ -1,7 +1,7 @@
 """The Model page's work as series, which yield one result an item so that the page can draw as they arrive."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scg.analysis.regimes import Budgets, strength_at
 from scg.analysis.strength import Strength
@@ -27,12 +27,12 @@ class Column:
 
 def subsets(sizes: Sequence[int], problem: Problem, top: int) -> Iterator[tuple[Solution, ...]]:
     """`sizes` count from 1."""
-    return subsets_by_size(problem.replace(k=sizes[-1]), top, begin(GAP, SECONDS, loss=problem.loss.name))
+    return subsets_by_size(problem.replace(k=sizes[-1]), top, begin(GAP, SECONDS, kernels=problem.kernels))
 
 
 def path(stages: Sequence[tuple[float, float]], problem: Problem) -> Iterator[tuple[Segment, ...]]:
     """Yield the whole path as it stands after each stage."""
-    known = Path(problem, stages, begin(GAP, SECONDS))
+    known = Path(problem, stages, begin(GAP, SECONDS, kernels=problem.kernels))
     for _ in known.prove():
         yield known.segments()
 
@@ -52,7 +52,13 @@ def validation(
             return Strength.NEITHER
         return strength_at(relax(problem.replace(k=k, gamma=gamma), upper_bound=upper_bound, bound=bound), budgets)
 
-    data, folds, control = Dataset(problem.X, problem.y, ()), shuffled_folds(problem.n), begin(GAP, SECONDS)
+    data, folds, control = (
+        Dataset(problem.X, problem.y, (), groups=problem.groups),
+        shuffled_folds(problem.n),
+        begin(GAP, SECONDS),
+    )
     for state in cross_validate(data, problem.k, gammas, folds, control, problem.constraints, **preparation):
         latest = state.scores[-1]
+        if state.model:  # The page's own units are the original ones here.
+            state = replace(state, model=replace(state.model, beta=state.coefficients))
         yield Column(state, [strength(k, latest.gamma) for k in range(1, len(latest.errors) + 1)])

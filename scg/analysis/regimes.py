@@ -101,7 +101,7 @@ def strength_by_snr(
     """`draw` holds the arguments of `synthetic`, and `preparation` those of `standardise`."""
     for snr in snrs:
         data = standardise(synthetic(**{**draw, "snr": snr}), **preparation)
-        problem = Problem(data.X, data.y, k, gammas[0], constraints=constraints)
+        problem = Problem(data.X, data.y, k, gammas[0], constraints=constraints, groups=data.groups)
         yield _map_row(snr, problem, gammas, upper_bound, budgets, bound)
 
 

@@ -16,6 +16,8 @@ def task(analysis: Analysis) -> str:
     return (
         f"Minimise {problem.loss.formula} + γ‖β‖², using at most k = {problem.k} of the "
         f"{plural(problem.d, 'feature')}{', within your constraints' * bool(problem.constraints)}."
+        + " A group counts once (our extension)."
+        * (problem.groups is not None)
     )
 
 

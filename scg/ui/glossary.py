@@ -38,6 +38,8 @@ HELP = {
     "part share one weight, which makes the plateau. The lightest features are drawn on the floor of the chart. "
     "Click a feature to see its cut.",
     "c": "The threshold c is the total of the k largest weights, less 4·(upper bound − lower bound)/γ.",
+    "group_size": "Above 1, each feature is a group of columns that enter together and count once towards k, as the "
+    "levels of a factor do. Its weight is the sum of theirs. This is our extension of Tan and Wang's method.",
     "forced": "Features that your constraints force in come first, and those that they rule out come last.",
     "knapsack": "Each bar is the total weight of k neighbouring features; point at it to see which. The last bar is "
     "the heaviest set that breaks one cut, with the cut's own features on top.",

@@ -27,7 +27,8 @@ def export_menu(current: Current, analysis: Analysis) -> None:
         screening.upper_bound,
         screening.bound,
     )
-    too_large = analysis.problem.d - len(cuts.fixed_out) - len(analysis.dropped) > lp_model.MAX_FEATURES
+    gone = analysis.data.columns_of([*cuts.fixed_out, *analysis.dropped])
+    too_large = analysis.problem.width - len(gone) > lp_model.MAX_FEATURES
     with st.popover("Export", icon=":material/ios_share:"):
         runs = finished_sweep(current)
         download(
@@ -43,7 +44,7 @@ def export_menu(current: Current, analysis: Analysis) -> None:
             download("xlsx", lambda: to_xlsx(download_frame(cuts, names)), "scg-cuts.xlsx")
             download("LaTeX", lambda: cuts_latex(cuts, names), "scg-cuts.tex")
         if allows(analysis.problem, "LP export"):
-            limit = f"Up to {lp_model.MAX_FEATURES:,} surviving features."
+            limit = f"Up to {lp_model.MAX_FEATURES:,} surviving columns."
             download(
                 "Model with cuts (LP)", lambda: lp_model.lp_text(cuts), "scg-model.lp", disabled=too_large, help=limit
             )

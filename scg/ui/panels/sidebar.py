@@ -22,7 +22,7 @@ from scg.ui.session.constraints import constrained, drop_unknown_names
 from scg.ui.session.controls import control
 from scg.ui.session.current import Current, Refusal, load_data
 from scg.ui.session.offers import applicable, relaxations
-from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
+from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_GROUP_SIZE, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
 
 _DATASET_LABELS = {
     "synthetic": "Synthetic",
@@ -38,6 +38,7 @@ _DATASET_LABELS = {
 _STEPS: dict[str, tuple[str, Sequence[float]]] = {
     "n": ("n, rows", (5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 500, MAX_N)),
     "d": ("d, features", (5, 10, 20, 30, 50, 66, 100, 150, 200, 300, 500, 1000, 2000, MAX_D)),
+    "group_size": ("Columns in a feature", range(1, MAX_GROUP_SIZE + 1)),
     "snr": ("SNR, signal to noise", (0.1, 0.25, 0.5, 1.0, 1.5, 2.0, 3.5, 5.0, 10.0, 20.0, 100.0)),
     "rho": ("ρ, correlation of neighbours", (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)),
 }
@@ -135,7 +136,7 @@ def _exact_gamma() -> None:
 
 def _data_options() -> None:
     if state.settings().instance.data == "synthetic":
-        for field in ("n", "d", "rho"):
+        for field in ("n", "d", "group_size", "rho"):
             _stepped(field, *_STEPS[field], HELP[field])
         control("seed", st.number_input, "Seed", 0, MAX_SEED, help=HELP["seed"])
     preparation_toggles()

@@ -60,7 +60,7 @@ def analyse(current: Current) -> Analysis:
 def follows_the_hand(current: Current) -> bool:
     """Can the whole slider be analysed ahead of a drag?"""
     is_native = jobs.engine_ready() and current.settings.screening.relaxation == "native"
-    return is_native and current.problem.d <= _LIVE_FEATURES[current.settings.screening.bound]
+    return is_native and current.problem.width <= _LIVE_FEATURES[current.settings.screening.bound]
 
 
 def analyse_at(current: Current, gamma: float) -> Analysis:
@@ -123,7 +123,7 @@ def _relaxation(settings: Settings, problem: Problem) -> str:
     """cvxpy stands in while the engine compiles. It cannot be interrupted, so it gets no large data."""
     if settings.screening.bound == "split" and not jobs.engine_ready():
         jobs.wait_for_engine()
-    if problem.d <= _CVXPY_FEATURES:
+    if problem.width <= _CVXPY_FEATURES:
         return settings.screening.relaxation if jobs.engine_ready() else "cvxpy"
     if not jobs.engine_ready():
         jobs.wait_for_engine()

@@ -59,7 +59,10 @@ def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
         else None
     )
     key = (settings.instance.data, source, settings.instance.preparation, settings.instance.loss)
-    return state.remembered("data", key, load)
+    loaded = state.remembered("data", key, load)
+    if not isinstance(loaded, str):
+        st.session_state["kernels"] = loaded[1].kernels  # What `jobs.engine_ready` asks about.
+    return loaded
 
 
 def _raw_data(settings: Settings) -> Dataset:

@@ -9,7 +9,7 @@ from scg.experiments.spec import VERSION, Experiment, checked_experiment
 from scg.exports.snippet import DATA_FILE
 from scg.problem import DEFAULT_LOSS, LOSSES
 from scg.screening import METHODS
-from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
+from scg.solvers.gurobi.licence import fits_free_licence
 from scg.ui.session import licence
 from scg.ui.session.constraints import constraint_keys
 from scg.ui.session.current import Current
@@ -85,7 +85,8 @@ def comparison_engine(current: Current) -> str:
     engine = current.settings.comparison.engine
     if engine != "paper-if-it-fits":
         return engine
-    return "paper" if current.problem.d <= FREE_LICENCE_FEATURES["paper"] and licence.complaint() == "" else "native"
+    fits = fits_free_licence("paper", current.problem.d, current.problem.width)
+    return "paper" if fits and licence.complaint() == "" else "native"
 
 
 def wants_gurobi(current: Current) -> bool:

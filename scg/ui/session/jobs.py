@@ -48,8 +48,8 @@ def start_worker_soon() -> None:
 
 
 def engine_ready(kernels: str = "") -> bool:
-    """By default, ask about the visitor's loss. Kernels that the first job leaves out compile once asked for."""
-    kernels = kernels or state.settings().instance.loss
+    """By default, ask about the visitor's problem. Kernels that the first job leaves out compile once asked for."""
+    kernels = kernels or st.session_state.get("kernels", "squared")
     if is_compiled(kernels):
         return True
     jobs_queue = queue()

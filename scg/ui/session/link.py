@@ -21,8 +21,9 @@ _OLDER_DEFAULTS = {
         "seeds": 1,
         "solve_engine": "native",
         "batch_limit": 0.0,
+        "text": "drop",
     },
-    "2": {"methods": "ssr,scg,closure", "batch_limit": 0.0},
+    "2": {"methods": "ssr,scg,closure", "batch_limit": 0.0, "text": "drop"},
 }
 """What an older link means by leaving a setting out, where that has changed."""
 _ALWAYS_IN_LINK = ("data", "gamma", "k")

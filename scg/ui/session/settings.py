@@ -11,6 +11,7 @@ from scg.solvers.bounds import RelaxedBound
 
 OWN_DATA, HIERARCHICAL_DATA = "own", "diabetes-64"
 MAX_K, MAX_N, MAX_D, MAX_CUTS, MAX_LENGTH, MAX_SEED = 50, 1000, 5000, 5000, 10, 999_999
+MAX_GROUP_SIZE = 5
 
 Gamma = Annotated[float, Field(ge=1e-60, le=1e60)]
 Budget = Annotated[int, Field(ge=0, le=MAX_CUTS)]
@@ -36,6 +37,8 @@ class InstanceSettings(Group):
     snr: Annotated[float, Field(ge=0.1, le=100)] = 3.5
     rho: Annotated[float, Field(ge=0, le=0.99)] = 0.5
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 0
+    group_size: Annotated[int, Field(ge=1, le=MAX_GROUP_SIZE)] = 1
+    text: Literal["factors", "drop", "one-hot"] = "factors"  # what a new upload does with its text columns
     centre: bool = False
     scale: bool = False
     loss: Literal["squared", "logistic"] = "squared"
@@ -62,7 +65,8 @@ class InstanceSettings(Group):
     @property
     def draw(self) -> dict[str, Any]:
         """The arguments of `synthetic`."""
-        return {"n": self.n, "d": self.d, "k0": min(10, self.d), "rho": self.rho, "snr": self.snr, "seed": self.seed}
+        draw = {"n": self.n, "d": self.d, "k0": min(10, self.d), "rho": self.rho, "snr": self.snr, "seed": self.seed}
+        return draw | ({"group_size": self.group_size} if self.group_size > 1 else {})
 
     @property
     def preparation(self) -> dict[str, Any]:

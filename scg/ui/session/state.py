@@ -100,8 +100,8 @@ def adopt(data: Dataset) -> None:
         choose_data(OWN_DATA)
     elif (previous.target_name, _usual_loss(previous)) != (data.target_name, _usual_loss(data)):
         update(loss=_usual_loss(data), **FOLLOW_DATA)
-    if not awaited and settings().instance.k >= data.X.shape[1]:
-        update(k=max(data.X.shape[1] // 2, 1))
+    if not awaited and settings().instance.k >= len(data.feature_names):
+        update(k=max(len(data.feature_names) // 2, 1))
 
 
 def _usual_loss(data: Dataset) -> str:

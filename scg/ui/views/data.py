@@ -25,7 +25,12 @@ _CLEANING = {
         tables.MISSING,
         "auto: drop columns that are over half missing, and fill the rest with medians.",
     ),
-    "text": ("Text and dates", tables.TEXT, "one-hot: one 0/1 column for each value."),
+    "text": (
+        "Text and dates",
+        tables.TEXT,
+        "factors: a column's levels enter a model together, as one feature (our extension). "
+        "one-hot: each level is a feature of its own.",
+    ),
     "constant": ("Constant columns", tables.CONSTANT, "Columns with a single value."),
 }
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 30, 60
@@ -122,13 +127,14 @@ def _read_and_adopt(source: Source) -> Table | None:
         st.error(literal(data))
     elif data is not state.own_data():
         state.adopt(data)
+        state.update(text=choices["text"])
         st.rerun()
     return table
 
 
 def _first_rows(data: Dataset) -> pd.DataFrame:
     cells = data.X[:_PREVIEW_ROWS, : _PREVIEW_COLUMNS - 1]
-    frame = pd.DataFrame(cells, columns=list(data.feature_names[: cells.shape[1]]))
+    frame = pd.DataFrame(cells, columns=list(data.column_names[: cells.shape[1]]))
     frame.insert(0, data.target_name, data.y[:_PREVIEW_ROWS], allow_duplicates=True)
     return frame
 
@@ -142,10 +148,9 @@ def _preview(frame: pd.DataFrame) -> None:
 
 
 def _describe(data: Dataset) -> None:
-    rows, features = data.X.shape
-    st.markdown(
-        f"**In use: {literal(data.name)}.** n = {rows:,}, d = {features:,}, target {literal(data.target_name)}."
-    )
+    (rows, width), features = data.X.shape, len(data.feature_names)
+    size = f"n = {rows:,}, d = {features:,}" + f" in {width:,} columns" * (width > features)
+    st.markdown(f"**In use: {literal(data.name)}.** {size}, target {literal(data.target_name)}.")
     for note in data.notes:
         st.caption(literal(note))
     if data.credit:
@@ -219,7 +224,7 @@ def _column_options(source: Source, table: Table) -> dict[str, Any]:
     names = list(table.frame.columns)
     # Another layout can give other columns, which need fresh widgets.
     columns_id = hash(tuple(names))
-    first, second, *others = st.columns([3, 4, 2, 2, 2])
+    first, second, third, *others = st.columns([3, 3, 3, 2, 2, 2])
     usual = tables.usual_target(table, table.default_drop, labels=True)
     position = names.index(usual) if usual else None
     target = first.selectbox("Target", names, position, placeholder="Choose", **_kept(source, f"target{columns_id}"))
@@ -229,9 +234,17 @@ def _column_options(source: Source, table: Table) -> dict[str, Any]:
     drop = second.multiselect(
         "Leave out", names, default, placeholder="Nothing", **_kept(source, f"drop{columns_id}{default}")
     )
-    choices: dict[str, Any] = {"target": target, "drop": drop, "labels": True}
+    explanation = "Columns of codes, such as 1, 2 and 3 for regions, to take as factors and not as amounts."
+    factors = third.multiselect(
+        "Also factors", names, placeholder="None", help=explanation, **_kept(source, f"factors{columns_id}")
+    )
+    choices: dict[str, Any] = {"target": target, "drop": drop, "labels": True, "factors": factors}
+    # A link that was made with another treatment of text keeps it.
+    usual_text = state.remembered("usual-text", source, lambda: state.settings().instance.text)
     for column, (name, (label, values, explanation)) in zip(others, _CLEANING.items(), strict=True):
-        choices[name] = column.selectbox(label, values, help=explanation, **_kept(source, name))
+        choices[name] = column.selectbox(
+            label, values, values.index(usual_text) if name == "text" else 0, help=explanation, **_kept(source, name)
+        )
     # Left to `prepare`, a target that is not the last column gets its note.
     if target == tables.usual_target(table, drop, choices["text"], labels=True):
         choices["target"] = None

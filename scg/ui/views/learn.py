@@ -44,7 +44,7 @@ _RULES = ("ssr", "scg", "closure")
 def show(current: Current | None) -> None:
     """The lesson has an instance of its own, so it does not use `current`."""
     lesson = state.settings().lesson
-    analysis = state.remembered("lesson", (lesson, jobs.engine_ready()), lambda: _analysis_at(lesson.gamma))
+    analysis = state.remembered("lesson", (lesson, jobs.engine_ready("squared")), lambda: _analysis_at(lesson.gamma))
 
     view = tabs("learn", [*STEPS, "Tuple sandbox", "Algorithm"])
     if view == "Tuple sandbox":
@@ -59,14 +59,14 @@ def _analysis_at(gamma: float) -> Analysis:
     lesson = state.settings().lesson
     data = lesson_data(lesson.seed)
     return Analysis(
-        data, relax(Problem(data.X, data.y, lesson.k, gamma), "native" if jobs.engine_ready() else "cvxpy"), {}
+        data, relax(Problem(data.X, data.y, lesson.k, gamma), "native" if jobs.engine_ready("squared") else "cvxpy"), {}
     )
 
 
 def _step(name: str, analysis: Analysis) -> None:
     lesson, frame = state.settings().lesson, _frame(name, analysis)
-    identity = (name, lesson.k, lesson.seed, jobs.engine_ready())
-    stops = LESSON_GAMMAS if jobs.engine_ready() else ()
+    identity = (name, lesson.k, lesson.seed, jobs.engine_ready("squared"))
+    stops = LESSON_GAMMAS if jobs.engine_ready("squared") else ()
     live.feed(identity, lesson.gamma, frame, stops, lambda stop: _frame(name, _analysis_at(stop)))
 
     def filled(match: re.Match[str]) -> str:

@@ -212,9 +212,8 @@ def _coefficients(current: Current, solution: Solution, title: str) -> None:
     frame = coefficient_table(current.data, solution.beta, solution.intercept)
     st.caption(f"**{title}**")
     if true := current.data._true_support:
-        frame["feature"] = frame.feature.replace(
-            dict(zip(current.data.feature_names, _marked_names(current), strict=True))
-        )
+        names = [current.data.column_names[column] for column in current.data.columns_of(true)]
+        frame["feature"] = frame.feature.replace({name: f"{name} {_TRUE}" for name in names})
         found = len(true.intersection(solution.support))
         st.markdown(f"{_TRUE} marks the {len(true)} features that made the data. This model has **{found}** of them.")
     table(frame, row_height=28, height=min(28 * len(frame), 28 * 11) + 38)

@@ -197,8 +197,8 @@ def _screening_series(current: Current) -> Series:
 
 def _is_small(current: Current) -> bool:
     return (
-        current.problem.n * current.problem.d <= _INLINE_CELLS
-        and current.problem.d <= _INLINE_FEATURES[current.settings.screening.bound]
+        current.problem.n * current.problem.width <= _INLINE_CELLS
+        and current.problem.width <= _INLINE_FEATURES[current.settings.screening.bound]
     )
 
 

@@ -16,7 +16,7 @@ from scg.plots.payoff import payoff_figure
 from scg.plots.runtime import race_figure
 from scg.plots.style import placeholder_figure
 from scg.solvers.control import Progress
-from scg.solvers.gurobi.licence import FREE_LICENCE_FEATURES
+from scg.solvers.gurobi.licence import fits_free_licence
 from scg.ui.display import chart, download, finding, heading, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
@@ -131,7 +131,7 @@ def _draw_job(view: View, wanted: Launch, run_count: int, current: Current) -> N
 def _gurobi_button(current: Current) -> None:
     """Sweep with the paper's formulation, if the free licence takes it at every γ."""
     if st.button("Run on Gurobi"):
-        fits = current.problem.d <= FREE_LICENCE_FEATURES["paper"]
+        fits = fits_free_licence("paper", current.problem.d, current.problem.width)
         state.update(engine=nearest_engine("paper" if fits else "auto", current.problem))
         st.session_state["start_at_once"] = True
         st.rerun()
