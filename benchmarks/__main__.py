@@ -15,6 +15,7 @@ NAMES = (
     "exact",
     "small_gamma",
     "logistic",
+    "groups",
     "limits",
     "methods",
     "runtime_page",
