@@ -13,12 +13,9 @@ _MOST_NAMES, _LONGEST_NAME = 5, 28
 def task(analysis: Analysis) -> str:
     """The problem, with its objective."""
     problem = analysis.problem
-    return (
-        f"Minimise {problem.loss.formula} + γ‖β‖², using at most k = {problem.k} of the "
-        f"{plural(problem.d, 'feature')}{', within your constraints' * bool(problem.constraints)}."
-        + " A group counts once (our extension)."
-        * (problem.groups is not None)
-    )
+    features = plural(problem.d, "feature") + " (grouped; our extension)" * (problem.groups is not None)
+    within = ", within your constraints" * bool(problem.constraints)
+    return f"Minimise {problem.loss.formula} + γ‖β‖², using at most k = {problem.k} of the {features}{within}."
 
 
 def headline(analysis: Analysis, method: str) -> str:

@@ -31,7 +31,7 @@ def funnel_figure(surviving: Mapping[str, Count]) -> go.Figure:
         "orientation": "h",
         "y": [f"{METHOD_LABELS[method]} " for method in surviving],
         "x": [max(log10(count.middle), 0.004 * largest) for count in surviving.values()],
-        "text": [count_text(count) + ("" if count.exact else " (not counted exactly)") for count in surviving.values()],
+        "text": [count_text(count) + ("" if count.exact else " (inexact)") for count in surviving.values()],
         "textposition": "outside",
         "cliponaxis": False,
         "hoverinfo": "skip",

@@ -222,14 +222,16 @@ class _RankChart:
             linear["tickangle"], margin = (35, _MARGIN | {"b": 64}) if is_slanted else (0, _MARGIN)
         x_axis = log_axis(_RANK, 1, self._shown) if is_log else linear
         first, last = (10**end if is_log else end for end in x_axis["range"])
-        labels = ((" SSR: above,<br> always in", "top"), (" SSR: below,<br> never in", "bottom"))
-        for weight, (label, side) in zip(thresholds(self._ranking), labels, strict=True) if with_thresholds else ():
+        labels, levels = (" SSR: above,<br> always in", " SSR: below,<br> never in"), thresholds(self._ranking)
+        # With tight bounds the two lines change places, and so must their labels.
+        sides = ("top", "bottom") if levels[0] >= levels[1] else ("bottom", "top")
+        for weight, label, side in zip(levels, labels, sides, strict=True) if with_thresholds else ():
             share = (
                 max(weight / self._top, self._floor / 1.1)
                 if 0 < weight <= self._top and self._ranking.threshold > 0
                 else None
             )
-            side = side if share and 3 * self._floor < share < 0.5 else "middle"
+            side = side if share and share < 0.5 else "middle"
             traces.append(_level(first, last, share, label, COLOURS["ssr"], "dash", side))
         decades = range(math.ceil(math.log10(self._floor * self._top)), math.floor(math.log10(self._top)) + 1)
         return figure(

@@ -12,6 +12,10 @@ from scg.ui.session import jobs, journal, place, state
 from scg.ui.session.controls import control, page_run
 from scg.ui.session.current import Current, Refusal
 
+_COMPILING = (
+    "The solver is compiling for this kind of problem, for about a minute. "
+    "Until then, charts are slower and follow γ only when you let go."
+)
 _PAGES = ("screening", "cuts", "regimes", "runtime", "model", "learn", "data", "batch")
 _WORK_WITHOUT_DATA = ("learn", "data", "batch")
 
@@ -85,7 +89,9 @@ def _sidebar(is_lesson: bool) -> Current | Refusal | None:
     control("large", st.toggle, "Presentation", help="Large type for a projector.")
     jobs.start_worker_soon()
     if not jobs.engine_ready():
-        st.caption("The built-in solver is compiling, once. Until then a slower one draws the charts.")
+        st.caption(_COMPILING)
+        # The caption may lie below the fold.
+        state.remembered("compiling", st.session_state.get("kernels"), lambda: st.toast(_COMPILING, duration="long"))
         jobs.rerun_when_engine_ready()
     return current
 

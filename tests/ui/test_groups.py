@@ -41,7 +41,7 @@ def test_views_work(page, tab):
 
 
 def test_screening_says_that_groups_are_our_extension_and_the_batch_carries_them():
-    assert "of the 10 features. A group counts once (our extension)" in text(opened("screening", **GROUPED))
+    assert "of the 10 features (grouped; our extension)" in text(opened("screening", **GROUPED))
     assert tomllib.loads(opened("batch", **GROUPED).code[0].value)["datasets"][0]["group_size"] == 3
 
 

@@ -110,7 +110,7 @@ def _budget_sliders(problem: Problem) -> None:
     control(
         "max_exclusive",
         st.select_slider,
-        "\\#max, most cuts",
+        "\\#max, most cuts of a kind",
         sorted({*MAX_STOPS, default_max(problem), most}),
         help=HELP["max"],
         key="max",

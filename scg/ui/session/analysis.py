@@ -16,6 +16,7 @@ from scg.errors import SolverError
 from scg.problem import Problem
 from scg.relaxation.bounds import Bounds
 from scg.solvers.relaxing import relax_until
+from scg.solvers.warmup import warm_up
 from scg.ui.markup import literal
 from scg.ui.session import jobs, state
 from scg.ui.session.current import Current
@@ -37,6 +38,8 @@ def analyse(current: Current) -> Analysis:
     key = (problem.k, problem.gamma, method, screening.bound, screening.upper_bound, *screening.budgets.values())
     patient = st.session_state.get("relax_patiently")
     if key not in recent or patient:
+        if method == "native":
+            warm_up(problem.kernels)  # Loading the compiled code must not count against the relaxation.
         deadline = time.monotonic() + (60 if patient else RELAX_SECONDS)
         start = recent["last"][0].bounds if "last" in recent else None
         try:

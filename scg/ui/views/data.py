@@ -142,7 +142,7 @@ def _first_rows(data: Dataset) -> pd.DataFrame:
 def _preview(frame: pd.DataFrame) -> None:
     """A grid shows names and cells as plain text."""
     cells = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
-    numbers = {name: st.column_config.NumberColumn(format="plain", width=92) for name in cells.select_dtypes(float)}
+    numbers = {name: st.column_config.NumberColumn(format="%.10g", width=92) for name in cells.select_dtypes(float)}
     height: Any = 330 if len(cells) > 8 else "auto"  # A fixed height would pad a short table with empty rows.
     st.dataframe(cells, hide_index=True, height=height, column_config=numbers, placeholder="–")
 
