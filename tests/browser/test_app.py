@@ -46,7 +46,7 @@ def test_every_slider_at_both_ends(path, server, visit):
         page.get_by_text("More settings").click()
         page.get_by_role("spinbutton", name="Exact γ").wait_for()
     sliders = settled(page).get_by_role("slider")
-    assert sliders.count() == (2 if "learn" in path else 8)
+    assert sliders.count() == (2 if "learn" in path else 9)
     # Each stays at its maximum, so that the last ones meet the largest instance.
     for position in reversed(range(sliders.count())):
         for end in ("Home", "End"):

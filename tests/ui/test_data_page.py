@@ -73,7 +73,7 @@ def test_a_uci_set_is_fetched_and_its_target_never_becomes_a_feature(repository)
     assert "Toy Set, by Test Lab" in text(app)
     assert app.session_state["own_data"].y.tolist() == [10, 20, 30]
     data = choose(app, "Target", "z")
-    assert (data.feature_names, data.y.tolist()) == (("a", "b"), [7, 8, 6])
+    assert (data.feature_names, data.y.tolist()) == (("a", "b", "kind"), [7, 8, 6])
 
 
 def test_a_failed_fetch_says_why_and_changes_nothing(repository):  # noqa: F811
