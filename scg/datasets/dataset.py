@@ -25,6 +25,7 @@ class Units:
     x_scale: Floats
     y_offset: float
     mixes: tuple[tuple[Indices, Floats], ...] = ()
+    weights: Floats | None = None  # of the rows, with a mean of 1
 
 
 @dataclass(frozen=True, eq=False)

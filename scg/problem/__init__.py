@@ -1,7 +1,8 @@
 """The validated instance. It owns its loss and what is cached about its data."""
 
+import hashlib
 from dataclasses import dataclass, field, fields, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, cast
 
 import numpy as np
@@ -81,7 +82,8 @@ class Problem:
     def identity(self) -> str:
         """The same for two problems that differ at most in k and γ."""
         groups = self._groups.digest if self._groups else ""
-        return f"{self.design.digest} {self.loss.name} {self.intercept} {self.constraints or ''} {groups}"
+        weights = "" if self.loss.weights is None else hashlib.sha256(self.loss.weights.tobytes()).hexdigest()
+        return f"{self.design.digest} {self.loss.name} {self.intercept} {self.constraints or ''} {groups}{weights}"
 
     @property
     def penalty(self) -> Ridge:
@@ -132,12 +134,7 @@ class Problem:
     def __reduce__(self) -> tuple[object, ...]:
         """Send the data alone to another process, and not what is cached about it."""
         options = {"loss": self.loss.name, "intercept": self.intercept, "constraints": self.constraints}
-        return partial(Problem, **cast(dict[str, Any], options), groups=self.groups), (
-            self.X,
-            self.y,
-            self.k,
-            self.gamma,
-        )
+        return _unpickled, ((self.X, self.y, self.k, self.gamma), options | {"groups": self.groups}, self.loss.weights)
 
     def _check(self) -> None:
         if not self.traits:
@@ -197,6 +194,19 @@ def at_hand(problem: Problem, stop: Stop | None = None) -> Problem:
     other = _copy(problem)
     other._set(design=loss.design, loss=loss)
     return other
+
+
+def weighted(problem: Problem, weights: Floats | None) -> Problem:
+    """Give the rows these weights. The problem's data must come from its loss's `absorb`, with the same weights."""
+    if weights is None:
+        return problem
+    other = _copy(problem)
+    other._set(loss=problem.loss.weighted(weights))
+    return other
+
+
+def _unpickled(arguments: tuple[Any, ...], options: dict[str, Any], weights: Floats | None) -> Problem:
+    return weighted(Problem(*arguments, **options), weights)
 
 
 @lru_cache(maxsize=64)

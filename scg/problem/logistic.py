@@ -1,7 +1,7 @@
 """The logistic loss. An intercept is minimised out, which leaves a convex function of β alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -28,12 +28,13 @@ class Fit:
     alpha: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LogisticLoss:
-    """L(β) = (1/n)·Σ log(1 + exp(−yᵢ·(xᵢᵀβ + b₀))), with y = ±1. See `Loss` for the methods."""
+    """L(β) = (1/n)·Σ weightᵢ·log(1 + exp(−yᵢ·(xᵢᵀβ + b₀))), with y = ±1. See `Loss` for the methods."""
 
     design: Design
     has_intercept: bool
+    weights: Floats | None = None
     name: ClassVar[str] = "logistic"
     formula: ClassVar[str] = "the mean logistic loss"
     traits: ClassVar[frozenset[Trait]] = frozenset()
@@ -48,9 +49,23 @@ class LogisticLoss:
 
     @staticmethod
     def absorb(X: Floats, y: Floats, intercept: bool, weights: Floats | None) -> tuple[Floats, Floats, float]:
-        if weights is not None:
-            raise ValueError("The logistic loss takes no weights for the rows.")
         return X, y, 0.0
+
+    def weighted(self, weights: Floats) -> Self:
+        return replace(self, weights=weights)
+
+    @staticmethod
+    def errors(y: Floats, scores: Floats) -> Floats:
+        return np.logaddexp(0.0, np.where(y > 0, -scores, scores))
+
+    @staticmethod
+    def best_constant(y: Floats, weights: Floats | None = None) -> float:
+        share = float(np.average(y > 0, weights=weights))
+        return math.log(share / (1 - share))
+
+    @staticmethod
+    def deviance(mean_error: Floats, n: int) -> Floats:
+        return 2 * n * mean_error
 
     def at_hand(self, stop: Stop | None = None) -> Self:
         return self
@@ -72,20 +87,21 @@ class LogisticLoss:
     def value_error(self, beta: Floats) -> float:
         fit = self.fit_at(beta)
         margin_error = self.roundoff * (np.abs(beta) @ self.design.norms + abs(fit.intercept))
-        return float(margin_error * np.sqrt(np.mean(fit.alpha**2)) + self.roundoff * fit.value)
+        return float(margin_error * np.sqrt(np.mean((self.row_weights * fit.alpha) ** 2)) + self.roundoff * fit.value)
 
     def tangent(self, beta: Floats) -> Tangent:
         """Any α in [0, 1]ⁿ gives a tangent; with an intercept, once both classes have the same sum."""
-        alpha, y, n = self.fit_at(beta).alpha, self.design.y, self.design.n
+        alpha, y, weights, n = self.fit_at(beta).alpha, self.design.y, self.row_weights, self.design.n
         if self.has_intercept:
-            positive, negative = alpha @ self._positive, alpha @ (1 - self._positive)
+            positive, negative = (alpha @ own for own in self._class_weights)
             least = min(positive, negative)
             alpha = alpha * np.where(y > 0, least / (positive or 1.0), least / (negative or 1.0))
-        base = -float(alpha @ np.log(alpha + 1e-300) + (1 - alpha) @ np.log1p(-np.minimum(alpha, 1 - EPSILON))) / n
-        scale = self.design.norms * (math.sqrt(alpha @ alpha / n) / 2)
+        wrong, right = weights * alpha, weights * (1 - alpha)
+        base = -float(wrong @ np.log(alpha + 1e-300) + right @ np.log1p(-np.minimum(alpha, 1 - EPSILON))) / n
+        scale = self.design.norms * (math.sqrt(wrong @ wrong / n) / 2)
         # The sums agree only to rounding. Mending that moves an entropy by at most |log EPSILON| < 40 times as much.
-        base_error = self.roundoff * (2 * base + 40 * float(alpha.mean()))
-        return Tangent(base, self.design.X.T @ (y * alpha) / (2 * n), base_error, 2 * self.roundoff * scale, scale)
+        base_error = self.roundoff * (2 * base + 40 * float(wrong.mean()))
+        return Tangent(base, self.design.X.T @ (y * wrong) / (2 * n), base_error, 2 * self.roundoff * scale, scale)
 
     def refit(self, gamma: float, support: Indices) -> Floats:
         support, fit = np.asarray(support, dtype=np.int64), self.fit_at(np.zeros(self.design.d))
@@ -106,7 +122,7 @@ class LogisticLoss:
     def curvatures(self) -> Floats:
         if not self.has_intercept:
             return self.design.norms**2 / 8
-        share = float(np.mean(self.design.y > 0))
+        share = float(self._class_weights[0].mean())
         return self.design.X.var(axis=0) * (share * (1 - share) / 2)
 
     def fit_at(self, beta: Floats, guess: float = 0.0) -> Fit:
@@ -116,16 +132,17 @@ class LogisticLoss:
         intercept = self._best_intercept(scores, guess) if self.has_intercept else 0.0
         margins = self.design.y * (scores + intercept)
         small = np.exp(-np.abs(margins))
-        value = float(np.log1p(small).sum() + np.maximum(-margins, 0.0).sum()) / len(margins)
+        value = float(self.row_weights @ (np.log1p(small) + np.maximum(-margins, 0.0))) / len(margins)
         return Fit(beta, intercept, value, np.where(margins > 0, small, 1.0) / (1 + small))
 
     def _model_at(self, fit: Fit, features: Indices, formed: bool = True) -> Gram:
         """The second-order expansion on `features`, which hold all non-zeros, as a squared loss up to a constant."""
         n, columns, beta = self.design.n, self.design.X.T[features], fit.beta[features]
-        weights = fit.alpha * (1 - fit.alpha) + 1e-300
+        wrong = self.row_weights * fit.alpha
+        weights = wrong * (1 - fit.alpha) + 1e-300
         if self.has_intercept:
             columns -= (columns @ (weights / weights.sum()))[:, None]
-        correlation = columns @ (self.design.y * fit.alpha) / (2 * n)
+        correlation = columns @ (self.design.y * wrong) / (2 * n)
         columns *= np.sqrt(weights / 2)
         matrix = columns @ columns.T / n if formed else columns
         squares = matrix.diagonal() if formed else np.einsum("ji,ji->j", columns, columns) / n
@@ -144,8 +161,7 @@ class LogisticLoss:
 
     def _best_intercept(self, scores: Floats, guess: float) -> float:
         """Balance the classes' sums of α. Their log ratio is nearly linear in b₀, even when margins are huge."""
-        y, positive, reach = self.design.y, self._positive, math.log(self.design.n) + 1
-        negative = 1 - positive
+        y, (positive, negative), reach = self.design.y, self._class_weights, self.intercept_reach
         low, high = -float(scores.max()) - reach, -float(scores.min()) + reach
         intercept = min(max(guess, low), high)
         for _ in range(MOST_NEWTON_STEPS):
@@ -165,8 +181,18 @@ class LogisticLoss:
         return intercept
 
     @cached_property
-    def _positive(self) -> Floats:
-        return (self.design.y > 0).astype(float)
+    def row_weights(self) -> Floats:
+        return np.ones(self.design.n) if self.weights is None else self.weights
+
+    @cached_property
+    def intercept_reach(self) -> float:
+        """The best intercept lies within this distance of the range of −Xβ."""
+        return math.log(self.design.n / min(1.0, *(own.sum() for own in self._class_weights))) + 1
+
+    @cached_property
+    def _class_weights(self) -> tuple[Floats, Floats]:
+        """The weights of the positive rows, with 0 for the others, and those of the negative rows."""
+        return self.row_weights * (self.design.y > 0), self.row_weights * (self.design.y < 0)
 
     @property
     def roundoff(self) -> float:

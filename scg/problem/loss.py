@@ -54,6 +54,10 @@ class Loss(Protocol):
     @property
     def design(self) -> Design: ...
 
+    @property
+    def weights(self) -> Floats | None:
+        """The rows' weights, if there are any that `absorb` could not build into the data."""
+
     @classmethod
     def of(cls, X: ArrayLike, y: ArrayLike, intercept: bool) -> Self:
         """Check a user's data, and return the loss on a copy of it."""
@@ -64,6 +68,21 @@ class Loss(Protocol):
 
         X is already centred if there is an intercept. Return X, y, and what was subtracted from y.
         """
+
+    def weighted(self, weights: Floats) -> Self:
+        """Finish what `absorb` began with the same weights, which are positive and have a mean of 1."""
+
+    @staticmethod
+    def errors(y: Floats, scores: Floats) -> Floats:
+        """Return each row's loss, where `scores` are Xβ plus the intercept. Of two classes, the second has y > 0."""
+
+    @staticmethod
+    def best_constant(y: Floats, weights: Floats | None = None) -> float:
+        """Return the intercept of the model with no features."""
+
+    @staticmethod
+    def deviance(mean_error: Floats, n: int) -> Floats:
+        """Return −2 times the log-likelihood of n rows, up to a constant."""
 
     def at_hand(self, stop: Stop | None = None) -> Self:
         """Return an equal loss that starts no long computation. With `stop`, first try to do that computation."""

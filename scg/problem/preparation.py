@@ -7,7 +7,7 @@ import numpy as np
 
 from scg.arrays import Floats, Indices, Mask
 from scg.datasets.dataset import Dataset, Units, is_constant
-from scg.problem import LOSSES, Problem
+from scg.problem import LOSSES, Problem, weighted
 from scg.problem.constraints import Constraints
 from scg.problem.groups import Groups
 
@@ -40,7 +40,7 @@ def standardise(
     for columns, mix in mixes:
         X[:, columns] = X[:, columns] @ mix
     X, y, y_offset = LOSSES[loss].absorb(X, data.y, centre, weights)
-    return replace(data, X=X, y=y, _units=Units(x_offset, x_scale, y_offset, mixes))
+    return replace(data, X=X, y=y, _units=Units(x_offset, x_scale, y_offset, mixes, weights))
 
 
 def problem_on(
@@ -48,9 +48,10 @@ def problem_on(
 ) -> Problem:
     """Return the problem on data that `standardise` has prepared with the same `loss` and `centre`."""
     intercept = centre and not LOSSES[loss].absorbs_intercept
-    return Problem(
+    problem = Problem(
         data.X, data.y, k, gamma, loss=loss, intercept=intercept, constraints=constraints, groups=data.groups
     )
+    return weighted(problem, data._units and data._units.weights)
 
 
 def _whitening(X: Floats, labels: Indices, constant: Mask, weights: Floats | None) -> Iterator[tuple[Indices, Floats]]:

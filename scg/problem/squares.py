@@ -34,6 +34,7 @@ class SquaredLoss:
     absorbs_intercept: ClassVar[bool] = True
     measure: ClassVar[str] = "r_squared"
     swaps_after: ClassVar[float] = 0.0
+    weights = None
 
     @classmethod
     def of(cls, X: ArrayLike, y: ArrayLike, intercept: bool) -> Self:
@@ -48,6 +49,21 @@ class SquaredLoss:
         if weights is None:
             return X, y - offset, offset
         return X * np.sqrt(weights)[:, None], (y - offset) * np.sqrt(weights), offset
+
+    def weighted(self, weights: Floats) -> Self:
+        return self
+
+    @staticmethod
+    def errors(y: Floats, scores: Floats) -> Floats:
+        return (y - scores) ** 2
+
+    @staticmethod
+    def best_constant(y: Floats, weights: Floats | None = None) -> float:
+        return float(np.average(y, weights=weights))
+
+    @staticmethod
+    def deviance(mean_error: Floats, n: int) -> Floats:
+        return n * np.log(np.maximum(mean_error, 1e-300))
 
     def at_hand(self, stop: Stop | None = None) -> Self:
         if stop:

@@ -49,7 +49,8 @@ def _squares(problem: Problem, u: cp.Variable, scale: Floats) -> tuple[cp.Expres
 
 def _logistic(problem: Problem, u: cp.Variable, scale: Floats) -> tuple[cp.Expression, float]:
     scores = (problem.X / scale) @ u + (cp.Variable() if problem.intercept else 0.0)
-    return cp.sum(cp.logistic(cp.multiply(-problem.y, scores))) / problem.n, 1.0
+    errors, weights = cp.logistic(cp.multiply(-problem.y, scores)), problem.loss.weights
+    return (cp.sum(errors) if weights is None else weights @ errors) / problem.n, 1.0
 
 
 _LOSSES = {"squared": _squares, "logistic": _logistic}

@@ -23,6 +23,9 @@ class Rows(NamedTuple):
     columns: Floats  # Xᵀ
     y: Floats
     norms: Floats
+    weights: Floats  # of the rows, with a mean of 1
+    is_weighted: bool
+    intercept_reach: float
     has_intercept: bool
     roundoff: float
     intercept: Floats  # one number
@@ -32,11 +35,11 @@ class Rows(NamedTuple):
     odds: Floats  # exp(−margin), before the intercept's last move
     lesser_odds: Floats  # exp(−|margin|), after it
     alpha: Floats  # the probability of the wrong label
-    root_weight: Floats  # √(α(1 − α)/2), from when the curvature was taken
-    residual: Floats  # y∘α, with the heavier class scaled down
+    root_weight: Floats  # √(weight·α(1 − α)/2), from when the curvature was taken
+    residual: Floats  # weights∘y∘α, with the heavier class scaled down
 
     def for_another_thread(self) -> "Rows":
-        return Rows(*self[:5], *(scratch.copy() for scratch in self[5:]))
+        return Rows(*self[:8], *(scratch.copy() for scratch in self[8:]))
 
 
 def new_rows(loss: Loss, features: Indices | None = None) -> Rows:
@@ -45,7 +48,9 @@ def new_rows(loss: Loss, features: Indices | None = None) -> Rows:
     columns = design.X.T[kept]
     columns.flags.writeable = False  # As the design's own are, so that one compiled kernel serves.
     scratch = np.zeros((7, design.n))
-    return Rows(columns, design.y, design.norms[kept], loss.has_intercept, loss.roundoff, np.zeros(1), *scratch)
+    weighting = loss.row_weights, loss.weights is not None, loss.intercept_reach
+    data = columns, design.y, design.norms[kept], *weighting, loss.has_intercept, loss.roundoff
+    return Rows(*data, np.zeros(1), *scratch)
 
 
 @kernel
@@ -60,14 +65,19 @@ def fit(rows: Rows, features: Indices, beta: Floats) -> tuple[float, float]:
     _set_odds(rows)
     shift = _balance(rows) if rows.has_intercept else 0.0
     intercept, positive, negative = rows.intercept[0], math.exp(-shift), math.exp(shift)
-    value, entropy = 0.0, 0.0
+    value, entropy, weights = 0.0, 0.0, rows.weights
     for i in range(len(y)):
         moved = odds[i] * (positive if y[i] > 0 else negative)
         right = 1 / (1 + moved)
         alpha[i], rows.lesser_odds[i] = moved * right, min(moved, 1 / moved)
-        entropy += abs(margin[i] + y[i] * shift) * min(alpha[i], right)
-        value += max(-y[i] * (fitted[i] + intercept), 0.0)
-    shared = _sum_of_log1p(rows.lesser_odds)
+        entropy += weights[i] * abs(margin[i] + y[i] * shift) * min(alpha[i], right)
+        value += weights[i] * max(-y[i] * (fitted[i] + intercept), 0.0)
+    shared = 0.0
+    if rows.is_weighted:
+        for i in range(len(y)):
+            shared += weights[i] * math.log1p(rows.lesser_odds[i])
+    else:
+        shared = _sum_of_log1p(rows.lesser_odds)
     return (value + shared) / len(y), (entropy + shared) / len(y)
 
 
@@ -88,27 +98,28 @@ def bound(rows: Rows, entropy: float, gamma: float, ws: Workspace) -> tuple[floa
 @kernel
 def set_residual(rows: Rows, entropy: float) -> tuple[float, float]:
     """After `fit`, fill `rows.residual`. Return the tangent's base, and a correlation's error for a unit column."""
-    y, alpha, residual, n = rows.y, rows.alpha, rows.residual, len(rows.y)
+    y, alpha, weights, residual, n = rows.y, rows.alpha, rows.weights, rows.residual, len(rows.y)
     up, down = 0.0, 0.0
     for i in range(n):
-        up, down = up + alpha[i] * (y[i] > 0), down + alpha[i] * (y[i] < 0)
+        residual[i] = weights[i] * alpha[i]
+        up, down = up + residual[i] * (y[i] > 0), down + residual[i] * (y[i] < 0)
     positive, negative = (min(down / up, 1.0), min(up / down, 1.0)) if rows.has_intercept else (1.0, 1.0)
     for i in range(n):
-        residual[i] = alpha[i] * (positive if y[i] > 0 else -negative)
+        residual[i] *= positive if y[i] > 0 else -negative
     # Entropy is concave and 0 at 0, so it shrinks no faster than α. That also covers the rounding in the two sums.
     return entropy * min(positive, negative), 2 * rows.roundoff * math.sqrt(dot(residual, residual) / n)
 
 
 @kernel
 def weigh_column(rows: Rows, j: int, weighted: Floats, is_first: bool) -> None:
-    """Write column j of the loss's second-order expansion: centred, and multiplied by √(α(1 − α)/2).
+    """Write column j of the loss's second-order expansion: centred, and multiplied by `root_weight`.
 
     The first column of an expansion takes α from the latest fit, and the others keep it.
     """
     root_weight, column, mean = rows.root_weight, rows.columns[j], 0.0
     if is_first:
         for i in range(len(column)):
-            root_weight[i] = math.sqrt(rows.lesser_odds[i] / 2) / (1 + rows.lesser_odds[i])
+            root_weight[i] = math.sqrt(rows.weights[i] * rows.lesser_odds[i] / 2) / (1 + rows.lesser_odds[i])
     if rows.has_intercept:
         for i in range(len(column)):
             mean += root_weight[i] ** 2 * column[i]
@@ -132,11 +143,11 @@ def _balance(rows: Rows) -> float:
 
     The log ratio of the sums is nearly linear in the intercept, and a short move only scales the odds.
     """
-    y, odds, anchor = rows.y, rows.odds, rows.intercept[0]
+    y, odds, weights, anchor = rows.y, rows.odds, rows.weights, rows.intercept[0]
     reach = 0.0
     for i in range(len(y)):
         reach += rows.fitted[i] ** 2
-    high = math.sqrt(reach) + abs(anchor) + math.log(len(y)) + 1
+    high = math.sqrt(reach) + abs(anchor) + rows.intercept_reach
     low, intercept = -high, anchor
     for _ in range(MOST_NEWTON_STEPS):
         positive, negative = math.exp(anchor - intercept), math.exp(intercept - anchor)
@@ -145,7 +156,8 @@ def _balance(rows: Rows) -> float:
             share = 1.0 if y[i] > 0 else 0.0
             moved = odds[i] * (positive if y[i] > 0 else negative)
             right = 1 / (1 + moved)
-            wrong, other = moved * right * share, moved * right * (1 - share)
+            weighted = weights[i] * moved * right
+            wrong, other = weighted * share, weighted * (1 - share)
             up, down, up_slope, down_slope = (
                 up + wrong,
                 down + other,
