@@ -157,9 +157,9 @@ def support_size(problem: Problem) -> int:
     return min(problem.k, problem.d)
 
 
-def refit(problem: Problem, support: Indices) -> Floats:
+def refit(problem: Problem, support: Indices, start: Floats | None = None) -> Floats:
     """Return the best coefficients on `support`, with one entry a column."""
-    return problem.loss.refit(problem.gamma, problem.penalty.columns(support))
+    return problem.loss.refit(problem.gamma, problem.penalty.columns(support), start)
 
 
 def support_of(problem: Problem, beta: Floats) -> tuple[int, ...]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from scg.arrays import Indices
+from scg.arrays import Floats, Indices
 from scg.problem import Problem, forced, refit, support_size
 from scg.problem.loss import Trait
 from scg.problem.stopping import Stop, StoppedError
@@ -45,6 +45,22 @@ def grown(problem: Problem, start: Iterable[int], stop: Stop) -> Indices:
             break
         chosen = more
     return local_search(problem, chosen, stop)
+
+
+def stepped(problem: Problem, support: Indices, beta: Floats, stop: Stop) -> tuple[Indices, Floats]:
+    """Like `grown`, but return the fit too. `beta` is a fit on `support`, which saves most refits."""
+    if not problem.constraints:
+        with suppress(StoppedError):
+            is_exact = Trait.SQUARES in problem.traits
+            model = problem.design.gram if is_exact else problem.loss.model(beta, np.arange(problem.width), stop)
+            added = problem.penalty.forward_selection(model, support_size(problem), support.tolist(), stop=stop)
+            swapped = problem.penalty.swap_search(model, added, stop)
+            # An inexact model can mislead the swaps.
+            trials = [swapped] if is_exact or set(swapped) == set(added) else [np.sort(added), swapped]
+            fits = [(each, refit(problem, each, beta)) for each in trials]
+            return fits[0] if len(fits) == 1 else min(fits, key=lambda fit: problem.objective(fit[1]))
+    support = np.sort(grown(problem, support, stop))
+    return support, refit(problem, support)
 
 
 def greedy_support(problem: Problem, stop: Stop) -> Indices:

@@ -16,6 +16,7 @@ from scg.problem.stopping import Stop, unless_stopped
 from scg.problem.validation import checked_data, signed_labels
 
 MOST_NEWTON_STEPS = 200
+_KEPT_FITS = 8
 
 
 @dataclass(frozen=True)
@@ -59,19 +60,23 @@ class LogisticLoss:
         return np.logaddexp(0.0, np.where(y > 0, -scores, scores))
 
     @staticmethod
+    def score(y: Floats, scores: Floats) -> float:
+        return float(np.mean((scores > 0) == (y > 0)))
+
+    @staticmethod
     def best_constant(y: Floats, weights: Floats | None = None) -> float:
         share = float(np.average(y > 0, weights=weights))
         return math.log(share / (1 - share))
 
     @staticmethod
-    def deviance(mean_error: Floats, n: int) -> Floats:
+    def deviance(mean_error: float, n: int) -> float:
         return 2 * n * mean_error
 
     def at_hand(self, stop: Stop | None = None) -> Self:
         return self
 
     def quality(self, beta: Floats) -> tuple[float | None, str]:
-        accuracy = float(np.mean((self.design.X @ beta + self.intercept_at(beta) > 0) == (self.design.y > 0)))
+        accuracy = self.score(self.design.y, self.design.X @ beta + self.intercept_at(beta))
         return accuracy, f"Accuracy: {accuracy:.1%} on the rows fitted"
 
     def model(self, beta: Floats, features: Indices, stop: Stop) -> Gram:
@@ -103,8 +108,19 @@ class LogisticLoss:
         base_error = self.roundoff * (2 * base + 40 * float(wrong.mean()))
         return Tangent(base, self.design.X.T @ (y * wrong) / (2 * n), base_error, 2 * self.roundoff * scale, scale)
 
-    def refit(self, gamma: float, support: Indices) -> Floats:
-        support, fit = np.asarray(support, dtype=np.int64), self.fit_at(np.zeros(self.design.d))
+    def refit(self, gamma: float, support: Indices, start: Floats | None = None) -> Floats:
+        """A search asks for the same few supports again and again, so the latest fits from zero are kept."""
+        support = np.asarray(support, dtype=np.int64)
+        if start is not None:
+            return self._newton(gamma, support, np.bincount(support, start[support], self.design.d).astype(float))
+        if (beta := self._latest.get(key := (gamma, support.tobytes()))) is None:
+            if len(self._latest) >= _KEPT_FITS:
+                self._latest.clear()
+            beta = self._latest[key] = self._newton(gamma, support, np.zeros(self.design.d))
+        return beta.copy()
+
+    def _newton(self, gamma: float, support: Indices, start: Floats) -> Floats:
+        fit = self.fit_at(start)
         for _ in range(MOST_NEWTON_STEPS * bool(len(support))):
             model, target = self._model_at(fit, support), np.zeros(self.design.d)
             scale = np.sqrt(model.norms**2 + gamma)
@@ -179,6 +195,10 @@ class LogisticLoss:
                 return intercept + step
             intercept = intercept + step if low < intercept + step < high else (low + high) / 2
         return intercept
+
+    @cached_property
+    def _latest(self) -> dict[tuple[float, bytes], Floats]:
+        return {}
 
     @cached_property
     def row_weights(self) -> Floats:

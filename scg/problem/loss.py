@@ -77,11 +77,15 @@ class Loss(Protocol):
         """Return each row's loss, where `scores` are Xβ plus the intercept. Of two classes, the second has y > 0."""
 
     @staticmethod
+    def score(y: Floats, scores: Floats) -> float:
+        """Return the `measure` of these predictions, for which higher is better."""
+
+    @staticmethod
     def best_constant(y: Floats, weights: Floats | None = None) -> float:
         """Return the intercept of the model with no features."""
 
     @staticmethod
-    def deviance(mean_error: Floats, n: int) -> Floats:
+    def deviance(mean_error: float, n: int) -> float:
         """Return −2 times the log-likelihood of n rows, up to a constant."""
 
     def at_hand(self, stop: Stop | None = None) -> Self:
@@ -105,8 +109,8 @@ class Loss(Protocol):
     def tangent(self, beta: Floats) -> Tangent:
         """Return the tangent at `beta`, from which the dual bound follows."""
 
-    def refit(self, gamma: float, support: Indices) -> Floats:
-        """Minimise L(β) + γ·‖β‖² over β with this support."""
+    def refit(self, gamma: float, support: Indices, start: Floats | None = None) -> Floats:
+        """Minimise L(β) + γ·‖β‖² over β with this support. A `start` near the answer may save time."""
 
     def curvatures(self) -> Floats:
         """Return half of each second derivative at β = 0: what γ competes with, feature by feature."""

@@ -51,7 +51,7 @@ def problem_on(
     problem = Problem(
         data.X, data.y, k, gamma, loss=loss, intercept=intercept, constraints=constraints, groups=data.groups
     )
-    return weighted(problem, data._units and data._units.weights)
+    return weighted(problem, data._units.weights if data._units else None)
 
 
 def _whitening(X: Floats, labels: Indices, constant: Mask, weights: Floats | None) -> Iterator[tuple[Indices, Floats]]:

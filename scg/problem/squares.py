@@ -58,12 +58,16 @@ class SquaredLoss:
         return (y - scores) ** 2
 
     @staticmethod
+    def score(y: Floats, scores: Floats) -> float:
+        return float(1 - np.mean((y - scores) ** 2) / y.var())
+
+    @staticmethod
     def best_constant(y: Floats, weights: Floats | None = None) -> float:
         return float(np.average(y, weights=weights))
 
     @staticmethod
-    def deviance(mean_error: Floats, n: int) -> Floats:
-        return n * np.log(np.maximum(mean_error, 1e-300))
+    def deviance(mean_error: float, n: int) -> float:
+        return n * float(np.log(mean_error))
 
     def at_hand(self, stop: Stop | None = None) -> Self:
         if stop:
@@ -101,7 +105,7 @@ class SquaredLoss:
             np.sqrt(gram.yy) * gram.norms,
         )
 
-    def refit(self, gamma: float, support: Indices) -> Floats:
+    def refit(self, gamma: float, support: Indices, start: Floats | None = None) -> Floats:
         gram, beta = self.design.gram, np.zeros(self.design.d)
         if len(support):
             system, scale = _scaled_system(gram, gamma, support)
