@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scg.arrays import Floats, Indices, Mask
+from scg.datasets.coding import Coding
 
 CONSTANT_SPREAD = 2e-14
 
@@ -56,6 +57,7 @@ class Dataset:
     _true_support: frozenset[int] = field(default=frozenset(), repr=False)  # known only for synthetic data
     groups: Indices | None = field(default=None, repr=False)
     _column_names: tuple[str, ...] = field(default=(), repr=False)
+    _coding: Coding | None = field(default=None, repr=False)
 
     @property
     def column_names(self) -> tuple[str, ...]:

@@ -8,9 +8,10 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from scg.arrays import Floats, Mask
+from scg.arrays import Floats, Indices, Mask
+from scg.datasets.coding import Coding, Source
 from scg.datasets.dataset import DataError, Dataset, is_constant
-from scg.datasets.tables.factors import Levels, factor_levels, levels_of, why_no_factor
+from scg.datasets.tables.factors import MISSING_LEVEL, Levels, factor_levels, levels_of, why_no_factor
 from scg.datasets.tables.limits import check_shape
 from scg.datasets.tables.names import distinct_names, find_column
 from scg.datasets.tables.notes import Dropped, named, quoted
@@ -34,6 +35,7 @@ def prepare(
     constant: str = "keep",
     labels: bool = False,
     factors: Iterable[str | int] = (),
+    keep: Iterable[str | int] = (),
 ) -> Dataset:
     """Choose the target and clean the features, reporting every step in the result's `notes`.
 
@@ -54,6 +56,8 @@ def prepare(
         For classification: accept a target of two labels, as 0 and 1, whatever `text` is.
     factors : names or positions
         Columns to take as factors whatever `text` is, even if they hold numbers or have very many levels.
+    keep : names or positions
+        Columns to use whatever they look like: row labels, identifiers, text, or mostly gaps.
     """
     for option, value, choices in (
         ("missing", missing, MISSING),
@@ -67,7 +71,9 @@ def prepare(
     if len(positions) < 2:
         raise DataError("The table has one column, but needs a target and a feature. Check the separator.")
     asked = table.default_drop if drop is None else as_columns(drop)
-    unwanted = list(dict.fromkeys(find_column(positions, column, "column to drop") for column in asked))
+    kept = {find_column(positions, column, "column to keep") for column in as_columns(keep)}
+    dropped = dict.fromkeys(find_column(positions, column, "column to drop") for column in asked)
+    unwanted, passed_over = [name for name in dropped if name not in kept], ""
     if target is None:
         target = usual_target(table, unwanted, text, labels)
         if not target:
@@ -78,8 +84,9 @@ def prepare(
             if labels and 2 < len(found) <= 10:  # Perhaps two classes, and a slip of the pen.
                 why += f", and has more than two labels ({named(found)})"
             notes.append(Dropped(f"The target is {quoted(target)}, the last column of numbers: {why}."))
+            passed_over = "" if table.default_target in unwanted else _classes_in(frame[table.default_target])
     target = find_column(positions, target, "target")
-    y = _target(frame[target], labels or text != "drop", notes)
+    y, classes = _target(frame[target], labels or text != "drop", text == "factors", notes)
 
     left_out = [name for name in unwanted if name != target]
     if left_out:
@@ -87,15 +94,18 @@ def prepare(
     columns = ~frame.columns.isin([target, *left_out])
     is_text = np.array([dtype.kind not in "biuf" for dtype in frame.dtypes])
     is_named = frame.columns.isin([find_column(positions, column, "factor") for column in as_columns(factors)])
+    is_kept = frame.columns.isin(kept)
+    is_named |= is_kept & is_text & (text != "one-hot")
     is_factor = is_named | (is_text & (text == "factors"))
-    if text == "drop":
+    dropped_text = text == "drop" and bool((columns & is_text & ~is_named).any())
+    if dropped_text:
         _report_dropped(list(frame.columns[columns & is_text & ~is_named]), "text or date column", notes)
         columns &= ~is_text | is_named
 
     rows = ~np.isnan(y)
     if not rows.all():
         notes.append(Dropped(f"Dropped {plural(int((~rows).sum()), 'row')} without a value of {quoted(target)}."))
-    _settle_gaps(frame, rows, columns, missing, notes)
+    _settle_gaps(frame, rows, columns, is_kept, missing, notes)
     levels = _usable_factors(frame, rows, columns, is_factor, is_named, notes)
     levels |= {j: levels_of(frame.iloc[rows, j]) for j in np.flatnonzero(columns & is_text & ~is_factor).tolist()}
     if not columns.any():
@@ -103,13 +113,25 @@ def prepare(
             "No feature is left. Check the separator and the decimal mark, leave out fewer columns, "
             "or choose factors or one-hot for text and fill for missing cells."
         )
-    X, names, owners = _features(frame, rows, columns, levels, is_factor, notes)
+    levels = {j: _with_missing_level(found) for j, found in levels.items()}
+    X, names, owners, sources = _features(frame, rows, columns, levels, is_factor, notes)
     owners = (
         [table.feature_of.get(name, owner) for name, owner in zip(names, owners, strict=True)]
         if table.feature_of
         else owners
     )
-    _fill(X, names, notes)
+    every_level = {frame.columns[j]: tuple(found) for j, (_, found) in levels.items()}
+    asked_for = frozenset(frame.columns[is_named | is_kept])
+    coding = Coding(
+        sources,
+        every_level,
+        _fill(X, names, notes),
+        np.flatnonzero(rows),
+        classes,
+        asked_for,
+        dropped_text,
+        passed_over,
+    )
 
     flat = is_constant(X[:100])  # The first rows clear most columns.
     if flat.any():
@@ -124,7 +146,7 @@ def prepare(
     y = y[rows]
     if y.min() == y.max():
         notes.append(f"The target {quoted(target)} is constant.")
-    data = Dataset(X, y, tuple(names), name=table.name, target_name=target, credit=table.credit, notes=tuple(notes))
+    data = Dataset(X, y, tuple(names), table.name, target, table.credit, tuple(notes), _coding=coding)
     if not (text == "factors" or is_named.any() or table.feature_of):
         return data
     groups, features = pd.factorize(np.array(owners, dtype=object))
@@ -136,7 +158,7 @@ def usual_target(table: Table, unwanted: Collection[str], text: str = "drop", la
     frame, last = table.frame, table.default_target
     if table.layout.format in _MARK_THEIR_TARGET or _has_numbers(frame[last]):
         return last
-    levels = levels_of(frame[last])[1]
+    levels = (factor_levels(frame[last], []) if text == "factors" else levels_of(frame[last]))[1]
     # Numbers that failed to read are still the intended target, and deserve an error.
     is_spoiled = 2 * sum(guess_number(level) is not None for level in levels[:1000]) > len(levels[:1000])
     if is_spoiled or (len(levels) == 2 and (labels or text != "drop")):
@@ -159,20 +181,37 @@ def as_columns(columns: Iterable[str | int] | str | int | None) -> tuple[str | i
     return () if columns is None else tuple(columns)
 
 
-def _target(column: pd.Series, takes_labels: bool, notes: list[str]) -> Floats:
+def _classes_in(column: pd.Series) -> str:
+    """Say why a last column of classes was not the target, or return "" if it holds no classes."""
+    found = factor_levels(column, [])
+    if column.dtype.kind in "mM" or len(found[1]) < 2 or why_no_factor(found, False):
+        return ""
+    opening = f"The last column, {quoted(column.name)}, has {len(found[1])} classes ({named(found[1], 6)})"
+    if len(found[1]) == 2:
+        return f'{opening}. To classify it, read the table with text="factors".'
+    return f"{opening}, and only two can be classified."
+
+
+def _target(column: pd.Series, takes_labels: bool, is_factor: bool, notes: list[str]) -> tuple[Floats, tuple[str, ...]]:
+    """Return y, and the two labels behind it if it was text. A factor's labels are the same in any letter case."""
     name = quoted(column.name)
     if column.isna().all():
         raise DataError(f"The target {name} has no values. Choose another target.")
     if column.dtype.kind in "biuf":
-        return column.to_numpy(float, na_value=np.nan)
-    codes, labels = levels_of(column)
+        return column.to_numpy(float, na_value=np.nan), ()
+    codes, labels = factor_levels(column, notes) if is_factor else levels_of(column)
     if len(labels) == 2 and takes_labels:
         notes.append(f"Coded the target {name} as 0 for {quoted(labels[0])} and 1 for {quoted(labels[1])}.")
-        return np.where(codes < 0, np.nan, codes)
+        return np.where(codes < 0, np.nan, codes), tuple(labels)
+    if is_factor and len(labels) > 2 and not any(map(guess_number, labels[:1000])):
+        raise DataError(
+            f"The target {name} has {len(labels):,} classes ({named(labels, 6)}), "
+            "and only two can be classified. Merge them into two, or choose another target."
+        )
     example = next((label for label in labels if guess_number(label) is None), labels[0])
     other = ", or another decimal mark" if any(map(guess_number, labels[:1000])) else ""
     if len(labels) == 2:
-        other = ", the logistic loss, or one-hot for text, which codes two labels as 0 and 1"
+        other = ", the logistic loss, or one-hot for text, which codes two labels as 0 and 1. scg select classifies it"
     elif takes_labels:
         other += f": text must have two labels, and this has {len(labels):,}"
     raise DataError(f"The target {name} holds text or dates, such as {quoted(example)}. Choose another target{other}.")
@@ -202,7 +241,7 @@ def _report_dropped(names: list[str], noun: str, notes: list[str], reason: str =
         notes.append(Dropped(f"Dropped {plural(len(names), noun)}{reason}: {named(names)}."))
 
 
-def _settle_gaps(frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, missing: str, notes: list[str]) -> None:
+def _settle_gaps(frame: pd.DataFrame, rows: Mask, columns: Mask, is_kept: Mask, missing: str, notes: list[str]) -> None:
     """Clear, in `rows` and `columns`, what `missing` drops."""
     gaps = frame.isna().to_numpy()
     if not gaps.any():
@@ -215,6 +254,7 @@ def _settle_gaps(frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, mis
         hopeless, reason = counts > 0, " with missing cells"
     else:
         hopeless, reason = counts == n, " without values"
+    hopeless &= ~is_kept | (counts == n)
     _report_dropped(list(frame.columns[columns & hopeless]), "column", notes, reason)
     columns &= ~hopeless
     if missing == "drop-rows" and (holed := columns & (counts > 0)).any():
@@ -226,18 +266,21 @@ def _settle_gaps(frame: pd.DataFrame, rows: np.ndarray, columns: np.ndarray, mis
         rows &= ~incomplete
 
 
+def _with_missing_level(found: Levels) -> Levels:
+    codes, labels = found
+    return (np.where(codes < 0, len(labels), codes), [*labels, MISSING_LEVEL]) if (codes < 0).any() else found
+
+
 def _features(
     frame: pd.DataFrame, rows: Mask, columns: Mask, found: dict[int, Levels], is_factor: Mask, notes: list[str]
-) -> tuple[Floats, list[str], list[str]]:
+) -> tuple[Floats, list[str], list[str], dict[str, Source]]:
     """Copy the chosen cells into a new matrix, with the indicators of a column's levels in its place.
 
-    Return it, its columns' names, and the name of the feature that each belongs to.
+    Return it, its columns' names, the feature that each belongs to, and the sources of those that have new names.
     """
     n, titles, levels = int(rows.sum()), list(frame.columns), {}
     encoded, factors = list[str](), list[str]()
     for j, (codes, labels) in sorted(found.items()):
-        if (codes < 0).any():
-            codes, labels = np.where(codes < 0, len(labels), codes), [*labels, "(missing)"]
         # A factor's first level is its reference, and gets no column.
         levels[j] = (codes - 1, labels[1:]) if is_factor[j] else (codes, labels)
         reference = f", against {quoted(labels[0])}" * bool(is_factor[j])
@@ -262,27 +305,36 @@ def _features(
     if not levels and rows.all() and np.ptp(numeric) < len(numeric):
         # One run of columns is a slice, which is several times quicker to copy.
         run = slice(numeric[0], numeric[-1] + 1)
-        return np.array(frame.iloc[:, run].to_numpy(float), order="C"), titles[run], titles[run]
+        return np.array(frame.iloc[:, run].to_numpy(float), order="C"), titles[run], titles[run], {}
     X = np.zeros((n, widths.sum()))
     # In batches, so that no second copy of a large table is made.
     for batch in np.array_split(numeric, 1 + n * len(numeric) // 4_000_000):
         X[:, starts[batch]] = frame.iloc[:, batch].to_numpy(float, na_value=np.nan)[rows]
     for j, (codes, _) in levels.items():
         X[np.flatnonzero(codes >= 0), starts[j] + codes[codes >= 0]] = 1.0
-    names: list[str] = []
+    sources: list[Source] = []
     for j in np.flatnonzero(columns).tolist():
-        names += [f"{titles[j]}={label}" for label in levels[j][1]] if j in levels else [titles[j]]
+        sources += [(titles[j], label) for label in (levels[j][1] if j in levels else [None])]
+    names = [title if label is None else f"{title}={label}" for title, label in sources]
     names = distinct_names(names, notes) if levels else names
-    source = np.repeat(np.arange(len(titles)), widths).tolist()
-    return X, names, [titles[j] if is_factor[j] else name for j, name in zip(source, names, strict=True)]
+    is_grouped = np.repeat(is_factor, widths).tolist()
+    owners = [title if grouped else name for (title, _), name, grouped in zip(sources, names, is_grouped, strict=True)]
+    return (
+        X,
+        names,
+        owners,
+        {name: source for name, source in zip(names, sources, strict=True) if source != (name, None)},
+    )
 
 
-def _fill(X: Floats, names: list[str], notes: list[str]) -> None:
+def _fill(X: Floats, names: list[str], notes: list[str]) -> dict[str, Indices]:
+    """Put each column's median in its gaps, and return their rows by the column's name."""
     if not np.isnan(X.min()):
-        return
-    counts = np.isnan(X).sum(axis=0)
+        return {}
+    counts, filled = np.isnan(X).sum(axis=0), dict[str, Indices]()
     for j in np.flatnonzero(counts):
         gaps = np.isnan(X[:, j])
-        X[gaps, j] = np.median(X[~gaps, j])
+        X[gaps, j], filled[names[j]] = np.median(X[~gaps, j]), np.flatnonzero(gaps)
     where = listing([f"{quoted(names[j])} ({counts[j]:,})" for j in np.flatnonzero(counts)])
     notes.append(Dropped(f"Filled {plural(int(counts.sum()), 'missing cell')} with the column's median: {where}."))
+    return filled

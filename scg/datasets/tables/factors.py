@@ -9,6 +9,7 @@ from scg.formatting import number
 
 MOST_LEVELS = 200
 """A text column with more levels is left out, unless it is named as a factor."""
+MISSING_LEVEL = "(missing)"
 _IDENTIFIER_SHARE = 0.8
 
 Levels = tuple[np.ndarray, list[str]]

@@ -17,5 +17,5 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= MAX_QUOTED else shown[:MAX_QUOTED] + "…")
 
 
-def named(names: Sequence[str]) -> str:
-    return listing([quoted(name) for name in names])
+def named(names: Sequence[str], most: int = 30) -> str:
+    return listing([quoted(name) for name in names], most)

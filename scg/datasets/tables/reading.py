@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 from scg.datasets.dataset import DataError, Dataset
 from scg.datasets.tables import limits, packed
@@ -27,6 +28,7 @@ def read_table(
     constant: str = "keep",
     labels: bool = False,
     factors: Iterable[str | int] = (),
+    keep: Iterable[str | int] = (),
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -42,28 +44,25 @@ def read_table(
     as well as any row labels. The result's `notes` list all that was assumed, dropped, filled or encoded,
     and one `UserWarning` says what was dropped or filled.
     """
+    table = parse_file(source, encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
+    left_out, cleaning = (
+        (*table.default_drop, *as_columns(drop)),
+        {"missing": missing, "text": text, "constant": constant},
+    )
+    data = prepare(table, target, drop=left_out, labels=labels, factors=factors, keep=keep, **cleaning)
+    warn_of_losses(data)
+    return data
+
+
+def parse_file(source: str | os.PathLike[str], **options: Any) -> Table:
+    """`parse_table` on the file at a path."""
     path = Path(source).expanduser()
     try:
         limits.check_amount(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
         content = path.read_bytes()
     except OSError as error:
         raise DataError(f"Cannot read {str(path)!r}: {error.strerror}. Check the path.") from error
-    table = parse_table(
-        content,
-        path.name,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal,
-        header=header,
-        sheet=sheet,
-    )
-    del content  # It may be gigabytes.
-    left_out = (*table.default_drop, *as_columns(drop))
-    data = prepare(
-        table, target, drop=left_out, missing=missing, text=text, constant=constant, labels=labels, factors=factors
-    )
-    warn_of_losses(data)
-    return data
+    return parse_table(content, path.name, **options)
 
 
 def warn_of_losses(data: Dataset) -> None:
