@@ -1,8 +1,9 @@
 """Constraints on the support, and what follows from them."""
 
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -54,6 +55,7 @@ class Constraints:
     exclude: Sequence[int] = ()
     at_most: Sequence[tuple[Sequence[int], int]] = ()
     requires: Sequence[tuple[int, int]] = ()
+    _names: tuple[str, ...] = field(default=(), repr=False, compare=False)  # the list that `by_name` was given
 
     def __post_init__(self) -> None:
         groups, pairs = _pairs("at_most", self.at_most, "(features, m)"), _pairs("requires", self.requires, "(a, b)")
@@ -87,9 +89,45 @@ class Constraints:
             return [index[name] if isinstance(name, str) else name for name in listed]
 
         pairs: list[Any] = [find(pair) for pair in requires]
-        constraints = cls(find(include), find(exclude), [(find(names), most) for names, most in at_most], pairs)
+        limits = [(find(names), most) for names, most in at_most]
+        constraints = cls(find(include), find(exclude), limits, pairs, tuple(feature_names))
         constraints.check(len(feature_names), len(feature_names), feature_names)
         return constraints
+
+    def for_names(self, names: Sequence[str] | None) -> "Constraints":
+        """Find the features of `by_name` again among `names`, which may be in another order, or None if unknown.
+
+        A name may have gained a prefix from a ColumnTransformer, as "num__age" has.
+        """
+        if not (self and self._names):
+            return self
+        places: dict[str, list[int]] = defaultdict(list)
+        for place, name in enumerate(names or ()):
+            places[name.partition("__")[2]].append(place)
+        places |= {name: [place] for place, name in enumerate(names or ())}
+        if places.keys().isdisjoint(self._names):
+            warnings.warn(
+                "The constraints were made from names that the columns of X do not have, so they apply by position. "
+                'If a pipeline reorders the columns, give it set_output(transform="pandas").',
+                UserWarning,
+                stacklevel=4,
+            )
+            return self
+        for name in (self._names[j] for j in self.mentioned):
+            if len(found := places.get(name, [])) != 1:
+                raise ValueError(
+                    f"The constraints name {name!r}, but X has {len(found) or 'no'} features of that name."
+                )
+        return self.moved({j: places[self._names[j]][0] for j in self.mentioned})
+
+    def moved(self, place: Mapping[int, int]) -> "Constraints":
+        """Return the same constraints for features that have moved to new places."""
+        return Constraints(
+            [place[j] for j in self.include],
+            [place[j] for j in self.exclude],
+            [([place[j] for j in members], most) for members, most in self.at_most],
+            [(place[a], place[b]) for a, b in self.requires],
+        )
 
     def __bool__(self) -> bool:
         return bool(self.include or self.exclude or self.at_most or self.requires)
@@ -106,6 +144,10 @@ class Constraints:
     def linked(self) -> list[int]:
         """The features of `at_most` and `requires`."""
         return sorted({j for members, _ in self.at_most for j in members}.union(*self.requires))
+
+    @property
+    def mentioned(self) -> list[int]:
+        return sorted({*self.include, *self.exclude, *self.linked})
 
     def allows(self, support: Iterable[int]) -> bool:
         """Is this set of features feasible, whatever its size?"""
@@ -157,7 +199,7 @@ class Constraints:
 
     def check(self, d: int, k: int, names: Sequence[str] = ()) -> None:
         """Raise a ValueError that names a conflict, if there is one."""
-        if (last := max([*self.include, *self.exclude, *self.linked], default=0)) >= d:
+        if (last := max(self.mentioned, default=0)) >= d:
             raise ValueError(f"The constraints name feature {last}, but the features run from 0 to {d - 1}.")
 
         def listed(features: Iterable[int]) -> str:

@@ -1,0 +1,251 @@
+"""`scg.select`: from a table to a model, for the command and the page too."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from scg.checks import one_of, whole_number
+from scg.datasets.coding import source_of, with_gaps
+from scg.datasets.dataset import Dataset
+from scg.formatting import listing, plural
+from scg.problem import LOSSES, gamma_scale, kernels_for
+from scg.problem.constraints import Constraints
+from scg.selection.criteria import CRITERIA, PENALTIES
+from scg.selection.fits import Fit
+from scg.selection.limits import begin
+from scg.selection.nested import Nested
+from scg.selection.preparing import target_of, without_identifiers
+from scg.selection.result import Details, Score, Selection
+from scg.selection.schedule import Schedule
+from scg.selection.suspects import giveaways
+from scg.selection.training import FOLDS, Recipe, Training, shuffled_folds
+from scg.selection.validation import candidate_gammas
+from scg.solvers.allowed import allows
+from scg.solvers.control import Control
+from scg.solvers.solution import Solution, Status
+
+GAP = 1e-4
+_ROWS_OF_PRIOR = (100, 10, 1)
+"""The default ridges pull towards zero as hard as this many rows of data would. They so fade as the data grows."""
+_NO_RIDGE = 1e-6  # of the data's scale, for a loss that needs some
+
+
+def select(
+    data: Dataset,
+    criterion: str = "cv-1se",
+    *,
+    loss: str | None = None,
+    keep: Iterable[str] = (),
+    constraints: Constraints | None = None,
+    max_k: int | None = None,
+    gammas: Iterable[float] | None = None,
+    folds: int = FOLDS,
+    time_limit: float | None = 30.0,
+    progress: Callable[[float], None] | None = None,
+    cancel: Callable[[], bool] | None = None,
+) -> Selection:
+    """Choose the features and the ridge of a model, and measure how well it predicts rows that it has not seen.
+
+    Parameters
+    ----------
+    data : Dataset
+        Usually from `read_table(path, text="factors")`.
+    criterion : {"cv-1se", "cv", "bic", "ebic", "aic"}
+        "cv-1se" takes the smallest model whose cross-validated error is within one standard error of the lowest.
+    loss : {"squared", "logistic"}, optional
+        By default a target with two values is classified.
+    keep : names
+        Features to use even if they look like identifiers.
+    max_k, gammas : optional
+        By default k grows until the score has turned, and γ is one of a few values that suit the number of rows.
+    time_limit : float or None
+        Seconds for the whole call. The result's `warnings` say what a limit, or `cancel`, left undone.
+    progress, cancel : callable, optional
+        `progress` receives the share of the work that is done, roughly. The work stops once `cancel()` has been true.
+    """
+    control = Control.checked(GAP, time_limit, None, cancel)
+    task = Selecting(data, criterion, loss, keep, constraints, max_k, gammas, folds)
+    for share, _ in task.run(control):
+        if progress:
+            progress(share)
+    chosen = task.result(control)
+    for warning in chosen.warnings:
+        warnings.warn(warning, UserWarning, stacklevel=2)
+    return chosen
+
+
+class Selecting:
+    """One selection, with the arguments of `select`. Making it checks them; `result` may be asked after any step."""
+
+    def __init__(
+        self,
+        data: Dataset,
+        criterion: str = "cv-1se",
+        loss: str | None = None,
+        keep: Iterable[str] = (),
+        constraints: Constraints | None = None,
+        max_k: int | None = None,
+        gammas: Iterable[float] | None = None,
+        folds: int = FOLDS,
+    ) -> None:
+        if not isinstance(data, Dataset):
+            raise ValueError(
+                f'select takes a Dataset, not {type(data).__name__}. Use scg.datasets.read_table(path, text="factors").'
+            )
+        one_of("criterion", criterion, tuple(CRITERIA))
+        self._target = target_of(data, loss)
+        self.data, self.constraints, self._left_out = without_identifiers(data, keep, constraints or Constraints())
+        if max_k is not None:
+            self.constraints.check(len(self.data.feature_names), whole_number("max_k", max_k, least=1))
+        y, recipe = self._target.y, Recipe(self._target.loss, constraints=self.constraints)
+        dealt = shuffled_folds(len(y), whole_number("folds", folds, least=3), y if self._target.classes else None)
+        holed = replace(self.data, X=with_gaps(self.data), y=y)
+        tried = _gammas(Training(holed, slice(None), recipe), gammas, criterion)
+        self._nested = Nested(holed, [part for _, part in dealt], recipe, criterion, tried, max_k)
+        self._suspicions = self._giveaways()
+        self.kernels = kernels_for(recipe.loss, len(self.data.feature_names) < self.data.X.shape[1])
+
+    def run(self, control: Control) -> Iterator[tuple[float, str]]:
+        """Yield the share of the work that is done, and what is being done."""
+        with control.off_the_clock():
+            begin(control.gap, None, kernels=self.kernels)
+        done = 0.0
+        for share, activity in Schedule(self._nested).run(control):
+            yield (done := max(done, share)), activity
+        yield 1.0, "Done."
+
+    def result(self, control: Control | None = None) -> Selection:
+        """Without the `control` of a finished run, the result does not complain of what is still undone."""
+        import pandas as pd  # It is slow to import.
+
+        nested, data = self._nested, self.data
+        curve, (k, gamma), fit, deciding = nested.curve(), nested.choice(), nested.chosen(), nested.deciding()
+        rows = [
+            (
+                size,
+                each,
+                value,
+                curve.standard_errors[i, j],
+                nested.is_certified((size, each)),
+                (size, each) == (k, gamma),
+            )
+            for i, size in enumerate(curve.sizes)
+            for j, each in enumerate(curve.gammas)
+            if np.isfinite(value := curve.values[i, j])
+        ]
+        held_out, baseline, frequencies = self._judgement(fit.support)
+        uncertified = sum(not each.is_certified for each in deciding)
+        guesses = sum(not each.is_certified for fits in nested.fits.values() for each in fits.by_cell.values())
+        sources = tuple(source_of(data, column) for column in fit.columns.tolist())
+        cells, levels = nested.data.X[:, fit.columns], data._coding.levels if data._coding else {}
+        is_number = [level is None for _, level in sources]
+        usual = np.where(is_number, np.nanmedian(cells, axis=0), cells.mean(axis=0)) if k else np.zeros(0)
+        fitted = data.X[:, fit.columns] @ fit.values + fit.intercept
+        return Selection(
+            k=k,
+            gamma=gamma,
+            features=tuple(data.feature_names[j] for j in fit.support),
+            coefficients={data.column_names[j]: float(value) for j, value in zip(fit.columns, fit.values, strict=True)},
+            intercept=fit.intercept,
+            criterion=nested.criterion,
+            loss=self._target.loss,
+            classes=self._target.classes,
+            held_out=held_out,
+            baseline=baseline,
+            frequencies=frequencies,
+            scores=pd.DataFrame(rows, columns=["k", "gamma", "score", "standard_error", "certified", "chosen"]),
+            fits=len(deciding),
+            uncertified=uncertified,
+            notes=data.notes,
+            warnings=(*self._suspicions, *(self._undone(control, uncertified, len(deciding)) if control else ())),
+            _details=Details(
+                sources,
+                {title: levels[title] for title, _ in sources if title in levels},
+                usual,
+                tuple(data.feature_names[j] for j in fit.support for _ in data.columns_of([j])),
+                data.target_name,
+                fitted,
+                LOSSES[self._target.loss].score(self._target.y, fitted),
+                len(nested.parts),
+                guesses - uncertified,
+                curve.noise,
+                nested.is_complete(),
+                fit.solution or _unsearched(fit, data.X.shape[1], control),
+                self._left_out,
+            ),
+        )
+
+    def _judgement(self, support: Iterable[int]) -> tuple[Score | None, Score | None, dict[str, float]]:
+        """Let each part judge the model that was chosen and fitted without it."""
+        nested, loss, y = self._nested, LOSSES[self._target.loss], self._target.y
+        if not (nested.is_judged and all(map(nested.has_choice, nested.judges))):
+            return None, None, {}
+        predicted, constant, times = np.zeros(len(y)), np.zeros(len(y)), Counter(dict.fromkeys(support, 0))
+        for without, part in zip(nested.judges, nested.parts, strict=True):
+            fits, fit = nested.fits[without], nested.chosen(without)
+            predicted[part] = fits.training().scores(part, fit.spread(fit.values, self.data.X.shape[1]), fit.intercept)
+            constant[part] = loss.best_constant(y[fits.rows])
+            times.update(fit.support)
+        ours, baseline = (
+            Score(loss.score(y, each), float(loss.errors(y, each).mean())) for each in (predicted, constant)
+        )
+        return (
+            ours,
+            baseline,
+            {self.data.feature_names[j]: count / len(nested.parts) for j, count in times.most_common()},
+        )
+
+    def _giveaways(self) -> list[str]:
+        found = [j for j in giveaways(self.data, bool(self._target.classes)) if j not in self.constraints.exclude]
+        if not found:
+            return []
+        names = listing([repr(self.data.feature_names[j]) for j in found], 5)
+        does = "separates the classes of" if self._target.classes else "gives the target"
+        return [
+            f"{'Each of ' * (len(found) > 1)}{names} alone {does} {self.data.target_name!r}. "
+            "If it would not be known when you predict, leave it out."
+        ]
+
+    def _undone(self, control: Control, uncertified: int, fits: int) -> Iterator[str]:
+        nested = self._nested
+        cause = "The work was cancelled" if control.was_cancelled else "Time ran out"
+        largest = nested.curve().sizes[-1]
+        if not nested.is_complete():
+            yield f"{cause} at k = {largest}, before the score had turned. A larger model may predict better."
+        elif nested.choice()[0] == nested.sizes[-1] < len(self.data.feature_names):
+            yield f"The choice is the largest k that was allowed, {largest}. A larger model may predict better."
+        if not all(map(nested.has_choice, nested.judges)):
+            yield f"{cause} before the held-out score was measured."
+        elif not all(map(nested.is_complete, nested.judges)):
+            yield f"{cause} while the held-out score was measured, so it comes from smaller models and may be too low."
+        if uncertified:
+            which = "" if nested.chosen().is_certified else ", the chosen model among them"
+            yield (
+                f"{uncertified:,} of the {plural(fits, 'fit')} that could change the choice were not certified{which}. "
+                "They use the best features found."
+            )
+
+
+def _unsearched(fit: Fit, width: int, control: Control | None) -> Solution:
+    """The empty model, which needs no search, or a guess that has had none."""
+    beta, stopped = fit.spread(fit.beta, width), control and control.was_cancelled
+    if not fit.support:
+        return Solution(Status.OPTIMAL, fit.objective, fit.objective, 0.0, (), beta, 0, 0.0)
+    return Solution(
+        Status.CANCELLED if stopped else Status.TIME_LIMIT, fit.objective, 0.0, 1.0, fit.support, beta, 0, 0.0
+    )
+
+
+def _gammas(training: Training, given: Iterable[float] | None, criterion: str) -> list[float]:
+    """Decreasing. An information criterion judges the fit to the rows themselves, so it takes the least ridge."""
+    problem = training.problem
+    if given is not None:
+        gammas = candidate_gammas(problem, given)
+        return gammas[-1:] if criterion in PENALTIES else gammas
+    scale, zero = gamma_scale(problem), [0.0] * allows(problem, "gamma = 0")
+    if criterion in PENALTIES:
+        return zero or [float(f"{_NO_RIDGE * scale:.1g}")]
+    return [float(f"{rows * scale / problem.n:.2g}") for rows in _ROWS_OF_PRIOR] + zero

@@ -1,0 +1,114 @@
+"""One training set's models by size and γ. Each starts as a quick guess, and can be certified later."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scg.arrays import Floats, Indices
+from scg.datasets.dataset import Dataset
+from scg.problem import Problem, at_hand, forced, gamma_scale, refit
+from scg.problem.feasible import stepped
+from scg.selection.criteria import Cell
+from scg.selection.runners_up import Support
+from scg.selection.subsets import best_of_size
+from scg.selection.training import Recipe, Training
+from scg.solvers.control import Control
+from scg.solvers.solution import Solution, Status
+
+_STRONG_RIDGE = 0.1
+"""Below this share of the data's scale, γ rarely changes the best support, so one guess serves all such γ."""
+_CLEARLY = 0.01  # of the objective
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model in the original units, with its mean loss on the rows fitted and on each part that was held out."""
+
+    support: Support
+    objective: float
+    columns: Indices
+    values: Floats  # the coefficients of those columns
+    beta: Floats  # the same in the units of the prepared rows
+    intercept: float
+    rank: int  # how many coefficients are free, which is what information criteria count
+    fitted_error: float
+    errors: dict[int, float]
+    solution: Solution | None  # None for a guess
+
+    @property
+    def is_certified(self) -> bool:
+        return not self.support or (self.solution is not None and self.solution.status is Status.OPTIMAL)
+
+    def spread(self, entries: Floats, width: int) -> Floats:
+        """Put `values` or `beta` in their places among all columns."""
+        return np.bincount(self.columns, entries, width).astype(float)
+
+
+class Fits:
+    """The models that are fitted without the rows of the `held_out` parts. No other rows give them a start."""
+
+    def __init__(
+        self, data: Dataset, held_out: dict[int, Indices], recipe: Recipe, gammas: Sequence[float], is_kept: bool
+    ) -> None:
+        """Unless `is_kept`, the prepared rows are dropped after each use, which saves memory and costs time."""
+        self._data, self._held_out, self._recipe, self._is_kept = data, held_out, recipe, is_kept
+        self.rows = np.setdiff1d(np.arange(len(data.y)), np.concatenate([np.zeros(0, int), *held_out.values()]))
+        self.gammas, self.sizes = gammas, list[int]()
+        self.by_cell: dict[Cell, Fit] = {}
+        self._kept: Training | None = None
+        self._strong = 0.0
+
+    def training(self) -> Training:
+        training = self._kept or Training(self._data, self.rows, self._recipe)
+        self._kept = training if self._is_kept else None
+        return training
+
+    def guess(self, sizes: Sequence[int], control: Control) -> None:
+        """Add the next sizes, or try again at known ones: grow the next smaller support, and improve it by swaps."""
+        training = self.training()
+        quick = at_hand(training.problem, control.should_stop)
+        self._strong = self._strong or _STRONG_RIDGE * gamma_scale(quick)
+        for size in sizes:
+            support, beta = self._smaller(size)
+            for gamma in sorted(self.gammas) if size >= len(forced(quick)[0]) else ():
+                problem = quick.replace(k=max(size, 1), gamma=gamma)
+                if size and (gamma == min(self.gammas) or gamma > self._strong):
+                    support, beta = stepped(problem, support, beta, control.is_overdue)
+                else:
+                    beta = refit(problem, support, beta)
+                if len(support) == size:  # The constraints may allow no support of this size.
+                    self._offer(training, problem, tuple(support.tolist()), beta)
+            if size not in self.sizes:
+                self.sizes.append(size)
+
+    def certify(self, cell: Cell, control: Control) -> bool:
+        """Search for the best support of this size and γ. Return whether it clearly beat the guess."""
+        training, guess = self.training(), self.by_cell[cell]
+        problem = at_hand(training.problem, control.should_stop).replace(k=cell[0], gamma=cell[1])
+        (best,) = best_of_size(problem, 1, control, [guess.support])
+        self._offer(training, problem, best.support, best.beta, best)
+        return best.objective < guess.objective * (1 - _CLEARLY)
+
+    def _smaller(self, size: int) -> tuple[Indices, Floats]:
+        """The support and the β of the next smaller model."""
+        width, smaller = self._data.X.shape[1], [cell for cell in self.by_cell if 0 < cell[0] < size]
+        if not smaller:
+            return np.zeros(0, np.int64), np.zeros(width)
+        fit = self.by_cell[max(smaller, key=lambda cell: (cell[0], -cell[1]))]
+        return np.array(fit.support), fit.spread(fit.beta, width)
+
+    def _offer(
+        self, training: Training, problem: Problem, support: Support, beta: Floats, solution: Solution | None = None
+    ) -> None:
+        cell, error = (len(support), problem.gamma), problem.loss.value(beta)
+        objective, old = error + problem.penalty.value(beta), self.by_cell.get(cell)
+        if old and solution is None and (old.is_certified or objective >= old.objective * (1 - 1e-9)):
+            return
+        coefficients, intercept = training.model(beta)
+        errors = {part: training.error(rows, coefficients, intercept) for part, rows in self._held_out.items()}
+        columns = problem.penalty.columns(np.array(support, dtype=np.int64))
+        rank = max(int(np.count_nonzero(beta)), len(support))
+        self.by_cell[cell] = Fit(
+            support, objective, columns, coefficients[columns], beta[columns], intercept, rank, error, errors, solution
+        )
