@@ -12,13 +12,15 @@ if TYPE_CHECKING:
     from scg import datasets
     from scg.analysis.regime_table import regimes
     from scg.errors import SolverError
-    from scg.estimator import SparseLogistic, SparseRidge, SparseRidgeCV
+    from scg.estimator import SparseLogistic, SparseLogisticCV, SparseRidge, SparseRidgeCV
     from scg.problem import Problem
     from scg.problem.constraints import Constraints
     from scg.relaxation.bounds import Bounds
     from scg.screening import screen
     from scg.screening.cuts import Cut, Cuts
+    from scg.selection.choosing import select
     from scg.selection.path import Segment, gamma_path
+    from scg.selection.result import Selection
     from scg.selection.subsets import best_subsets
     from scg.solvers import solve
     from scg.solvers.control import Progress
@@ -33,8 +35,10 @@ except PackageNotFoundError:  # A checkout that was never installed.
 # Each name is imported on first use, since the libraries behind them take seconds to load.
 _NAMES_BY_MODULE = {
     "errors": ("SolverError",),
-    "estimator": ("SparseLogistic", "SparseRidge", "SparseRidgeCV"),
+    "estimator": ("SparseLogistic", "SparseLogisticCV", "SparseRidge", "SparseRidgeCV"),
     "selection.path": ("Segment", "gamma_path"),
+    "selection.choosing": ("select",),
+    "selection.result": ("Selection",),
     "analysis.regime_table": ("regimes",),
     "selection.subsets": ("best_subsets",),
     "problem": ("Problem",),

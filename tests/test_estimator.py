@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 from scipy import sparse
 from sklearn.base import clone
+from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold, PredefinedSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
@@ -67,9 +68,10 @@ def test_a_sparse_x_too_large_to_make_dense_is_refused():
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-def test_the_cross_validated_one_passes_scikit_learns_checks():
-    results = check_estimator(scg.SparseRidgeCV(max_k=2, gammas=[0.01, 0], cv=2), on_fail=None)
-    assert [result["check_name"] for result in results if result["status"] == "failed"] == []
+@pytest.mark.parametrize("model", [scg.SparseRidgeCV(2, [0.01, 0], cv=2), scg.SparseLogisticCV(2, [0.01], cv=2)])
+def test_the_cross_validated_ones_pass_scikit_learns_checks(model):
+    results = check_estimator(model, on_fail=None)
+    assert [(result["check_name"], result["exception"]) for result in results if result["status"] == "failed"] == []
     assert sum(result["status"] == "passed" for result in results) > 40
 
 
@@ -144,3 +146,104 @@ def test_a_constant_column_that_the_constraints_call_for_is_in_the_support(rule)
     data = scg.datasets.synthetic(n=40, d=4, k0=2)
     model = scg.SparseRidgeCV(max_k=3, gammas=[0.1], constraints=scg.Constraints(**rule))
     assert 4 in model.fit(np.c_[data.X, np.ones(40)], data.y).support_
+
+
+ALL = [scg.SparseRidge(3), scg.SparseLogistic(3, 0.01)]
+ALL += [scg.SparseRidgeCV(3, [0.1, 0.01], cv=3), scg.SparseLogisticCV(3, [0.1, 0.01], cv=3)]
+
+
+def framed(n=60):
+    data = scg.datasets.synthetic(n=n, d=8, k0=3, snr=8)
+    return pd.DataFrame(data.X, columns=data.feature_names), 1 * (data.y > 0.5)
+
+
+@pytest.mark.parametrize("model", ALL)
+def test_an_estimator_selects_every_feature_of_its_support_however_small_its_coefficient(model):
+    X, y = framed()
+    model = clone(model).set_output(transform="pandas").fit(X * np.geomspace(1, 1000, 8), y)
+    assert model.get_support(indices=True).tolist() == model.support_.tolist() == np.flatnonzero(model.coef_).tolist()
+    assert model.get_feature_names_out().tolist() == X.columns[model.support_].tolist()
+    assert model.transform(X).equals(X.iloc[:, model.support_])
+
+
+@pytest.mark.parametrize("model", ALL)
+@pytest.mark.parametrize("prefixed", [True, False])
+def test_constraints_by_name_follow_columns_that_a_pipeline_reorders(model, prefixed):
+    X, y = framed()
+    free = clone(model).fit(X, y).get_feature_names_out().tolist()
+    unused = next(name for name in X if name not in free)
+    rules = scg.Constraints.by_name(X.columns, include=[unused], exclude=free[:1])
+    shuffle = ColumnTransformer([("all", StandardScaler(), X.columns[::-1])], verbose_feature_names_out=prefixed)
+    pipeline = make_pipeline(shuffle.set_output(transform="pandas"), clone(model).set_params(constraints=rules))
+    chosen = [name.removeprefix("all__") for name in clone(pipeline).fit(X, y).get_feature_names_out()]
+    assert unused in chosen
+    assert free[0] not in chosen
+
+
+def test_constraints_by_name_say_when_they_cannot_find_their_columns():
+    X, y = framed()
+    model = scg.SparseRidge(2, constraints=scg.Constraints.by_name(X.columns, include=["x1"]))
+    with pytest.warns(UserWarning, match="apply by position"):
+        assert 1 in model.fit(X.to_numpy(), y).support_
+    with pytest.raises(ValueError, match="name 'x1', but X has no features of that name"):
+        model.fit(X.drop(columns="x1"), y)
+
+
+@pytest.mark.parametrize("model", ALL[1:])
+def test_whole_weights_equal_repeated_rows_in_fits_and_in_folds(model):
+    (X, y), weights, fold = framed(), np.arange(60) % 4, np.arange(60) % 3
+    weighted, repeated = clone(model), clone(model)
+    if hasattr(model, "cv"):
+        weighted.cv, repeated.cv = PredefinedSplit(fold), PredefinedSplit(fold.repeat(weights))
+    weighted.fit(X, y, sample_weight=weights)
+    repeated.fit(X.loc[X.index.repeat(weights)], y.repeat(weights))
+    for name in ("coef_", "intercept_", "mse_path_", "log_loss_path_"):
+        assert getattr(weighted, name, 0) == pytest.approx(getattr(repeated, name, 0), rel=1e-5)
+
+
+@pytest.mark.parametrize("class_weight", ["balanced", {1: 30.0}])
+def test_class_weights_mean_what_they_do_in_scikit_learn(class_weight):
+    X, y = framed()
+    model = scg.SparseLogistic(3, 0.02, class_weight=class_weight).fit(X, y)
+    total = 60 if class_weight == "balanced" else np.where(y, 30, 1).sum()
+    dense = LogisticRegression(C=1 / (2 * total * 0.02), class_weight=class_weight, tol=1e-10)
+    chosen = X.iloc[:, model.support_]
+    assert model.predict_proba(X) == pytest.approx(dense.fit(chosen, y).predict_proba(chosen), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "weights", "cause"),
+    [
+        ({"class_weight": {"yes": 2}}, None, "keys among"),
+        ({"class_weight": {1: -2}}, None, "not negative"),
+        ({}, framed()[1], "only one class"),
+    ],
+)
+def test_bad_weights_are_named(options, weights, cause):
+    with pytest.raises(ValueError, match=cause):
+        scg.SparseLogistic(**options).fit(*framed(), sample_weight=weights)
+
+
+def test_rows_of_one_group_stay_in_one_fold():
+    (X, y), groups = framed(), np.arange(60) % 6
+    given = scg.SparseRidgeCV(2, [0.1], cv=list(GroupKFold(3).split(X, y, groups))).fit(X, y)
+    for cv in (3, GroupKFold(3)):
+        assert scg.SparseRidgeCV(2, [0.1], cv=cv).fit(X, y, groups=groups).mse_path_ == pytest.approx(given.mse_path_)
+    assert scg.SparseLogisticCV(2, [0.1], cv=3).fit(X, y, groups=groups).log_loss_path_.shape == (1, 2, 3)
+
+
+def test_the_cross_validated_classifier_equals_a_grid_search():
+    X, y = framed()
+    grid = {"sparselogistic__gamma": [0.1, 0.01], "sparselogistic__k": [1, 2, 3]}
+    pipeline = make_pipeline(StandardScaler(), scg.SparseLogistic())
+    search = GridSearchCV(pipeline, grid, cv=3, scoring="neg_log_loss").fit(X, y)
+    model = scg.SparseLogisticCV(3, [0.1, 0.01], cv=3).fit(X, y)
+    assert model.log_loss_path_.mean(axis=2).ravel() == pytest.approx(-search.cv_results_["mean_test_score"], rel=1e-5)
+    assert model.predict_proba(X) == pytest.approx(search.predict_proba(X), abs=1e-5)
+    assert model.coef_.shape == (8,)
+
+
+def test_a_classifier_that_predicts_one_class_warns():
+    X, y = framed()
+    with pytest.warns(UserWarning, match="predicts 0 for every row"):
+        scg.SparseLogistic().fit(X / 100, y)

@@ -1,29 +1,25 @@
-"""Cross-validation over k and γ, for the estimator, the command and the page."""
+"""Cross-validation over a given grid of k and γ, with every fit searched, for the estimators and `scg fit`."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scg.arrays import Floats, Indices, Mask
+from scg.arrays import Floats, Mask
 from scg.checks import whole_number
-from scg.datasets.dataset import Dataset, original_units
-from scg.problem import DEFAULT_LOSS, Problem, at_hand, gamma_scale, support_of, support_size
-from scg.problem.constraints import Constraints
+from scg.datasets.dataset import Dataset
+from scg.problem import Problem, at_hand, gamma_scale, support_of, support_size
 from scg.problem.design import Design
-from scg.problem.preparation import problem_on, standardise
 from scg.problem.validation import checked_gamma
 from scg.selection.limits import for_guessing, share_of
 from scg.selection.runners_up import Support, good_support
 from scg.selection.subsets import best_of_size, subsets_by_size
+from scg.selection.training import Fold, Recipe, Training
+from scg.solvers.allowed import allows
 from scg.solvers.control import GRACE_SECONDS, Control
 from scg.solvers.solution import Solution, Status
 from scg.solvers.warmup import warm_up
 
-Fold = tuple[Indices, Indices]
-"""The rows to fit, and the rows held out."""
-
-FOLDS = 5
 _MULTIPLES = (10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001, 0)
 _SHARE_OF_FOLDS = 0.8
 _TIE = 1e-9
@@ -32,7 +28,7 @@ _KEPT_BYTES = 500_000_000
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """One γ: each fit's held-out mean squared error, and whether it was certified.
+    """One γ: each fit's mean held-out loss, and whether it was certified.
 
     Rows are sizes and columns folds. The errors of a size with no feasible support are NaN. So are those of a fit
     that was skipped because the time had run out, which counts as not certified.
@@ -79,19 +75,14 @@ class Validation:
     intercept: float = 0.0
 
 
-def shuffled_folds(n: int, count: int = FOLDS) -> list[Fold]:
-    """The same on every run. Files are often sorted, so rows are shuffled."""
-    if n < 2 * whole_number("folds", count, least=2):
-        raise ValueError(f"Cross-validation with {count} folds needs at least {2 * count} rows, and the data has {n}.")
-    fold_of = np.random.default_rng(0).permutation(n) % count
-    return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in range(count)]
-
-
 def candidate_gammas(problem: Problem, given: Iterable[float] | None = None) -> list[float]:
-    """Decreasing, so that the easy instances come first. By default, from ten times the data's scale down to 0."""
+    """Decreasing, so that the easy instances come first. By default, from ten times the data's scale down to 0.
+
+    A loss that needs a ridge stops short of 0.
+    """
     if given is None:
         scale = gamma_scale(problem)
-        return [float(f"{multiple * scale:.2g}") for multiple in _MULTIPLES]
+        return [float(f"{multiple * scale:.2g}") for multiple in _MULTIPLES if multiple or allows(problem, "gamma = 0")]
     if not (np.iterable(given) and (values := list(given))):
         raise ValueError(f"gammas must be a list of at least one value, or None, not {given!r}.")
     return sorted({checked_gamma(gamma) for gamma in values}, reverse=True)
@@ -103,26 +94,23 @@ def cross_validate(
     gammas: Iterable[float] | None,
     folds: Sequence[Fold],
     control: Control,
-    constraints: Constraints | None = None,
-    *,
-    centre: bool = True,
-    scale: bool = True,
+    recipe: Recipe,
 ) -> Iterator[Validation]:
-    """Choose k and γ by the least held-out squared error, and refit on all rows. Yield the state after each γ.
+    """Choose k and γ by the least held-out loss, and refit on all rows. Yield the state after each γ.
 
     Centring, scaling and warm starts all come from a fold's own training rows, so nothing leaks from the others.
     """
-    prepared = standardise(data, centre=centre, scale=scale)
-    problem = problem_on(prepared, whole_number("max_k", max_k, least=1), 1.0, DEFAULT_LOSS, centre, constraints)
+    whole = Training(data, slice(None), recipe)
+    problem = whole.problem.replace(k=whole_number("max_k", max_k, least=1))
     with control.off_the_clock():
         warm_up(problem.kernels)
     tried, scores = candidate_gammas(problem, gammas), []
-    for each in _scores(data, support_size(problem), tried, folds, control, constraints, centre, scale):
+    for each in _scores(data, support_size(problem), tried, folds, control, recipe):
         scores.append(each)
         if len(scores) < len(tried):
             yield Validation(tried, list(scores), _choose(scores))
     model = _final_fit(problem, choice := _choose(scores), control)
-    yield Validation(tried, scores, choice, model, *original_units(prepared, model.beta))
+    yield Validation(tried, scores, choice, model, *whole.model(model.beta))
 
 
 def _scores(
@@ -131,9 +119,7 @@ def _scores(
     gammas: Sequence[float],
     folds: Sequence[Fold],
     control: Control,
-    constraints: Constraints | None,
-    centre: bool,
-    scale: bool,
+    recipe: Recipe,
 ) -> Iterator[Scores]:
     """Yield one result a γ, and leave some time for the final fit."""
     if not folds or not all(len(train) and len(test) for train, test in folds):
@@ -149,10 +135,8 @@ def _scores(
             if any(known) and control.is_overdue(GRACE_SECONDS / 2):
                 break
             # Prepared afresh, since keeping every fold would hold as many copies of the data.
-            fitted = standardise(
-                Dataset(data.X[train], data.y[train], (), groups=data.groups), centre=centre, scale=scale
-            )
-            problem = problem_on(fitted, max_k, gamma, DEFAULT_LOSS, centre, constraints)
+            training = Training(data, train, recipe)
+            problem = training.problem.replace(k=max_k, gamma=gamma)
             if sum(design.nbytes for design in {*kept, problem.design}) < _KEPT_BYTES:
                 kept.add(problem.design)
             # Up to twice an equal share, since most fits need far less.
@@ -160,8 +144,9 @@ def _scores(
             if not any(sizes):
                 raise ValueError(f"The constraints allow no support of 1 to {max_k} features.")
             known[fold], left = [fits[0].support for fits in sizes if fits], left - 1
-            held_out = replace(fitted, X=data.X[test], y=data.y[test])
-            errors[:, fold] = [_error(held_out, fits[0].beta) if fits else np.nan for fits in sizes]
+            errors[:, fold] = [
+                training.error(test, *training.model(fits[0].beta)) if fits else np.nan for fits in sizes
+            ]
             certified[:, fold] = [all(fit.status is Status.OPTIMAL for fit in fits) for fits in sizes]
         yield Scores(gamma, errors, certified)
 
@@ -184,9 +169,3 @@ def _final_fit(problem: Problem, choice: Choice, control: Control) -> Solution:
     guess = good_support(for_guessing(problem, control), (), control.is_overdue)
     (best,) = best_of_size(at_hand(problem, control.should_stop), 1, control, [guess])
     return replace(best, support=support_of(problem, best.beta))
-
-
-def _error(rows: Dataset, beta: Floats) -> float:
-    """`rows` are in their original units, and `beta` in those of the rows that were fitted."""
-    coefficients, intercept = original_units(rows, beta)
-    return float(np.mean((rows.y - rows.X @ coefficients - intercept) ** 2))

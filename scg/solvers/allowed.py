@@ -14,7 +14,6 @@ _NEEDS: dict[str, set[Trait]] = {
     "outer formulation": {Trait.RIDGE},
     "gamma = 0": {Trait.SQUARES},
     "gamma_path": {Trait.SQUARES},
-    "cross-validation": {Trait.SQUARES},
     "LP export": {Trait.SQUARES},
 }
 
