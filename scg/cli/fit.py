@@ -2,40 +2,37 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
 
 import numpy as np
-from tqdm import tqdm
 
 import scg
+from scg.analysis.diagnosis import has_two_classes
 from scg.cli.instance import attributes, loss_of, print_instance, print_json, read_constraints, read_source
-from scg.cli.terminal import prepare_engine
-from scg.datasets.dataset import r_squared
+from scg.cli.terminal import prepare_engine, progress_report
+from scg.datasets.dataset import Dataset, r_squared
 from scg.formatting import percent
 from scg.problem import LOSSES
 from scg.selection.limits import begin
-from scg.selection.validation import Validation, cross_validate, shuffled_folds
-from scg.solvers.allowed import allows
-from scg.solvers.control import Control
-
-_QUIET_SECONDS = 2.0
+from scg.selection.training import Recipe, shuffled_folds
+from scg.selection.validation import cross_validate
 
 
 def main(arguments: Namespace) -> int:
-    if not allows(LOSSES[loss_of(arguments)], "cross-validation"):
-        raise ValueError(
-            "scg fit does not take the logistic loss. Use scg solve with --centre --scale, or --loss squared."
-        )
+    if LOSSES[loss_of(arguments)].takes_labels:
+        raise ValueError("scg fit does not take the logistic loss. Use scg select, or --loss squared.")
     data = read_source(arguments)
+    _point_to_select(data)
     constraints, folds = (
         read_constraints(arguments, data, arguments.max_k),
         shuffled_folds(len(data.y), arguments.folds),
     )
     prepare_engine()
     control = begin(arguments.gap, arguments.time_limit)
-    result = _with_progress(
-        cross_validate(data, arguments.max_k, arguments.gammas, folds, control, constraints), control
-    )
+    recipe = Recipe(constraints=constraints)
+    with progress_report("Cross-validating") as show:
+        for result in cross_validate(data, arguments.max_k, arguments.gammas, folds, control, recipe):
+            done, total = len(result.scores), len(result.gammas)
+            show(done / total, f"cross-validated {done} of {total} values of γ")
     gammas, choice, solution = result.gammas, result.choice, result.model
     assert solution is not None
     coefficients, intercept = result.coefficients, result.intercept
@@ -75,15 +72,11 @@ def main(arguments: Namespace) -> int:
     return 0
 
 
-def _with_progress(work: Iterator[Validation], control: Control) -> Validation:
-    """Return the last state. Show a bar at a terminal, and plain lines in a log; quick work shows neither."""
-    with tqdm(desc="Cross-validating", leave=False, unit="γ", delay=_QUIET_SECONDS / 4, disable=None) as bar:
-        for state in work:
-            done, bar.total = len(state.scores), len(state.gammas)
-            bar.update()
-            if bar.disable and control.seconds > _QUIET_SECONDS:
-                print(
-                    f"scg: cross-validated {done} of {bar.total} values of γ in {control.seconds:.0f} s",
-                    file=sys.stderr,
-                )
-    return state
+def _point_to_select(data: Dataset) -> None:
+    reasons = []
+    if data._coding and data._coding.dropped_text:
+        reasons.append("uses text columns too")
+    if has_two_classes(data.y) or (data._coding and data._coding.passed_over):
+        reasons.append("classifies a target with two values")
+    if reasons:
+        print(f"scg: note: scg select may suit this table better: it {' and '.join(reasons)}.", file=sys.stderr)

@@ -21,6 +21,7 @@ _FILE_OPTIONS = (
     "missing",
     "text",
     "factors",
+    "keep",
     "constant",
     "encoding",
     "separator",
@@ -58,8 +59,9 @@ def read_constraints(arguments: Namespace, data: Dataset, k: int) -> scg.Constra
     return constraints
 
 
-def read_source(arguments: Namespace) -> Dataset:
-    options = {name: value for name in _FILE_OPTIONS if (value := getattr(arguments, name)) is not None}
+def read_source(arguments: Namespace, **defaults: Any) -> Dataset:
+    """`defaults` are the command's own, for `read_table`."""
+    options = {name: value for name in _FILE_OPTIONS if (value := getattr(arguments, name, None)) is not None}
     if arguments.source in NAMES:
         if options:
             flag = next(iter(options)).removesuffix("s")
@@ -69,7 +71,8 @@ def read_source(arguments: Namespace) -> Dataset:
         raise ValueError(f"{arguments.source} is neither a file nor one of {', '.join(NAMES)}.")
     if header := options.get("header"):
         options["header"] = None if header == "none" else int(header) if header.isdecimal() else header
-    return scg.datasets.read_table(arguments.source, labels=LOSSES[loss_of(arguments)].takes_labels, **options)
+    usual: dict[str, Any] = {"labels": LOSSES[loss_of(arguments)].takes_labels}
+    return scg.datasets.read_table(arguments.source, **usual | defaults | options)
 
 
 def attributes(result: object, names: str) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from scg.datasets.named import CLASSIFICATION, NAMES
 from scg.problem import LOSSES
 from scg.relaxation.bounds import UPPER_BOUNDS
 from scg.screening import METHODS
+from scg.selection.criteria import CRITERIA
 from scg.solvers.backend import SOLVERS
 from scg.solvers.bounds import BOUND_CHOICES, RELAXED_BOUNDS
 from scg.solvers.gurobi.licence import FORMULATIONS
@@ -32,6 +33,19 @@ def build_parser() -> argparse.ArgumentParser:
         return subcommands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     command("app", "Start the app on localhost. Further options go to `streamlit run`.")
+
+    select = command("select", "Choose a model for a table, and measure how well it predicts. No option is needed.")
+    files = _add_source_options(select, "logistic for a target with two values")
+    files.add_argument("--keep", action="append", metavar="COLUMN", help="use a column that would be left out")
+    select.add_argument(
+        "--criterion", choices=CRITERIA, default="cv-1se", help="default: the smallest model within one standard error"
+    )
+    select.add_argument("--max-k", type=_at_least(1), help="the most features (default: until the score turns)")
+    select.add_argument("--gamma", type=float, nargs="+", dest="gammas", help="ridges to try (default: a few)")
+    select.add_argument("--folds", type=_at_least(3), default=5, help="default: 5")
+    select.add_argument("--time-limit", type=float, default=30.0, help="seconds for all fits together (default: 30)")
+    select.add_argument("--predict", type=Path, metavar="FILE", help="a second table, whose rows are to be predicted")
+    select.add_argument("--out", type=Path, metavar="CSV", help="where they go (default: predictions.csv)")
 
     screen = command("screen", "Relax and screen one instance.")
     _add_instance_options(screen)
@@ -96,12 +110,13 @@ def _add_instance_options(parser: argparse.ArgumentParser, one_gamma: bool = Tru
     parser.add_argument("--scale", action="store_true", help="give each column a standard deviation of 1")
 
 
-def _add_source_options(parser: argparse.ArgumentParser) -> None:
+def _add_source_options(
+    parser: argparse.ArgumentParser, usual_loss: str = f"logistic for {' and '.join(CLASSIFICATION)}"
+) -> argparse._ArgumentGroup:
+    """Return the group of options for files."""
     parser.add_argument("source", metavar="SOURCE", help=f"a file, or one of {', '.join(NAMES)}")
     parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument(
-        "--loss", choices=LOSSES, help=f"default: logistic for {' and '.join(CLASSIFICATION)}, otherwise squared"
-    )
+    parser.add_argument("--loss", choices=LOSSES, help=f"default: {usual_loss}, otherwise squared")
     rules = parser.add_argument_group("constraints on the support, by feature name; each may be repeated")
     rules.add_argument("--include", action="append", default=[], metavar="NAME", help="always select; counts towards k")
     rules.add_argument("--exclude", action="append", default=[], metavar="NAME", help="never select")
@@ -112,7 +127,7 @@ def _add_source_options(parser: argparse.ArgumentParser) -> None:
         "--requires", action="append", default=[], nargs=2, metavar=("A", "B"), help="select A only together with B"
     )
     files = parser.add_argument_group("reading a file")
-    files.add_argument("--target", help="a column's name, or its position from 0 (default: the last of numbers)")
+    files.add_argument("--target", help="a column's name, or its position from 0 (default: the last that can be used)")
     files.add_argument("--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated")
     files.add_argument("--missing", choices=tables.MISSING)
     files.add_argument("--text", choices=tables.TEXT, help="what to do with text and date columns")
@@ -124,6 +139,7 @@ def _add_source_options(parser: argparse.ArgumentParser) -> None:
         files.add_argument(f"--{detected}", help="default: detected")
     files.add_argument("--sheet", help="a workbook's sheet, a zip's file or a MATLAB matrix (default: detected)")
     files.add_argument("--header", metavar="ROW", help='the header\'s row from 0, or "none" (default: detected)')
+    return files
 
 
 def _at_least(least: int) -> Callable[[str], int]:

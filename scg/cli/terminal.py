@@ -3,7 +3,8 @@
 import ctypes
 import os
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from tqdm import tqdm
@@ -11,6 +12,8 @@ from tqdm import tqdm
 from scg import datasets
 from scg.datasets.named import ARCHIVES
 from scg.solvers.warmup import is_compiled, warm_up
+
+_QUIET_SECONDS = 2.0
 
 
 def load_with_progress(name: str) -> datasets.Dataset:
@@ -30,6 +33,28 @@ def prepare_engine(kernels: str = "squared") -> None:
     if not is_compiled(kernels) and sys.stderr.isatty():
         print("Compiling the built-in solver, once (up to a minute)…", file=sys.stderr)
     warm_up(kernels)
+
+
+@contextmanager
+def progress_report(title: str) -> Iterator[Callable[[float, str], None]]:
+    """Yield a function of the share done and of what is going on.
+
+    It moves a bar at a terminal, and writes a line every few seconds to a log. Quick work shows neither.
+    """
+    layout, started = "{desc}: {percentage:3.0f}%|{bar:20}| {elapsed}{postfix}", time.monotonic()
+    due = _QUIET_SECONDS
+    with tqdm(desc=title, total=1.0, leave=False, delay=_QUIET_SECONDS / 4, disable=None, bar_format=layout) as bar:
+
+        def show(share: float, activity: str) -> None:
+            nonlocal due
+            if not bar.disable:
+                bar.set_postfix_str(activity, refresh=False)
+                bar.update(share - bar.n)
+            elif (seconds := time.monotonic() - started) > due:
+                print(f"scg: after {seconds:.0f} s: {activity}", file=sys.stderr)
+                due = seconds + _QUIET_SECONDS
+
+        yield show
 
 
 @contextmanager

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import scg
-from scg.cli import fit, main
-from scg.selection.validation import shuffled_folds
+from scg.cli import main, terminal
+from scg.selection.training import shuffled_folds
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def test_it_finds_the_model_in_the_original_units_as_the_estimator_does(houses, 
 
 
 def test_long_work_reports_on_stderr_and_uncertified_fits_are_owned_up_to(houses, capsys, monkeypatch):
-    monkeypatch.setattr(fit, "_QUIET_SECONDS", -1)
+    monkeypatch.setattr(terminal, "_QUIET_SECONDS", -1)
     assert main(["fit", houses[1], "--time-limit", "0"]) == 0
     printed = capsys.readouterr()
     assert "cross-validated 9 of 9" in printed.err
