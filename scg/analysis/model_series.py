@@ -7,14 +7,20 @@ from scg.analysis.regimes import Budgets, strength_at
 from scg.analysis.strength import Strength
 from scg.datasets import Dataset
 from scg.problem import Problem, forced
+from scg.problem.constraints import Constraints
+from scg.selection.choosing import Selecting
 from scg.selection.limits import begin
 from scg.selection.path import Path, Segment
+from scg.selection.result import Selection
 from scg.selection.subsets import subsets_by_size
-from scg.selection.validation import Validation, cross_validate, shuffled_folds
+from scg.selection.training import Recipe, shuffled_folds
+from scg.selection.validation import Validation, cross_validate
+from scg.solvers.control import Control
 from scg.solvers.relaxing import relax
 from scg.solvers.solution import Solution
 
 GAP, SECONDS = 1e-4, 20.0
+_SECONDS_BETWEEN_ANSWERS = 1.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,33 @@ class Column:
 
     validation: Validation
     strengths: list[Strength]
+
+
+@dataclass(frozen=True)
+class Choosing:
+    """A selection as far as it has come, or why there can be none."""
+
+    share: float
+    activity: str
+    chosen: Selection | None = None
+    refusal: str = ""
+
+
+def selection(
+    datasets: Sequence[Dataset], criterion: str, loss: str, keep: Sequence[str], constraints: Constraints
+) -> Iterator[Choosing]:
+    """There is one dataset. Its results are many: the choice so far, about once a second, and then the final one."""
+    try:
+        task = Selecting(datasets[0], criterion, loss, keep, constraints)
+    except ValueError as error:
+        yield Choosing(1.0, "", refusal=str(error))
+        return
+    control, due = Control.checked(GAP, SECONDS, None, None), _SECONDS_BETWEEN_ANSWERS
+    for share, activity in task.run(control):
+        if control.seconds > due and share < 1:
+            yield Choosing(share, activity, task.result())
+            due = control.seconds + _SECONDS_BETWEEN_ANSWERS
+    yield Choosing(1.0, "", task.result(control))
 
 
 def subsets(sizes: Sequence[int], problem: Problem, top: int) -> Iterator[tuple[Solution, ...]]:
@@ -52,13 +85,17 @@ def validation(
             return Strength.NEITHER
         return strength_at(relax(problem.replace(k=k, gamma=gamma), upper_bound=upper_bound, bound=bound), budgets)
 
-    data, folds, control = (
+    data, control = (
         Dataset(problem.X, problem.y, (), groups=problem.groups),
-        shuffled_folds(problem.n),
-        begin(GAP, SECONDS),
+        begin(GAP, SECONDS, kernels=problem.kernels),
     )
-    for state in cross_validate(data, problem.k, gammas, folds, control, problem.constraints, **preparation):
+    folds = shuffled_folds(problem.n, classes=problem.y if problem.loss.takes_labels else None)
+    recipe = Recipe(problem.loss.name, preparation["centre"], preparation["scale"], problem.constraints)
+    for state in cross_validate(data, problem.k, gammas, folds, control, recipe):
         latest = state.scores[-1]
         if state.model:  # The page's own units are the original ones here.
-            state = replace(state, model=replace(state.model, beta=state.coefficients))
+            state = replace(
+                state,
+                model=replace(state.model, beta=state.coefficients, intercept=state.intercept * problem.intercept),
+            )
         yield Column(state, [strength(k, latest.gamma) for k in range(1, len(latest.errors) + 1)])

@@ -108,8 +108,8 @@ def path_figure(
     return figure(traces, xaxis=x_axis, yaxis=y_axis, shapes=[rule("x", current, label="sidebar")], hovermode="x")
 
 
-def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice: Choice, variance: float) -> go.Figure:
-    """Held-out R² at each k and γ, over the strength of the cuts there. Without a `variance`, the error itself."""
+def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice: Choice, baseline: float) -> go.Figure:
+    """The share of the `baseline` error that each k and γ explains, or else the error, over the cuts' strength."""
     count, order = len(columns[0].strengths), sorted(gammas)
     sizes = sorted({*np.linspace(1, count, min(count, _MOST_SIZES)).round().astype(int).tolist(), choice.k})
     codes = np.full((len(sizes), len(order)), np.nan)
@@ -121,11 +121,9 @@ def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice
             if np.isnan(error := scores.errors[k - 1].mean()):
                 continue  # No support of this size is feasible.
             codes[y, x] = list(Strength).index(column.strengths[k - 1])
-            text = f"{1 - error / variance:.{3 if error < 2 * variance else 1}f}" if variance else number(error, 2)
+            text = f"{1 - error / baseline:.{3 if error < 2 * baseline else 1}f}" if baseline else number(error, 2)
             text = text.replace("-", "−") + ("" if scores.certified[k - 1].all() else "*")
-            cells.append(
-                (x, y, text, f"k = {k}, γ = {number(order[x])}: mean squared error {number(error, 5)}", [order[x]])
-            )
+            cells.append((x, y, text, f"k = {k}, γ = {number(order[x])}: mean error {number(error, 5)}", [order[x]]))
     fills = [translucent(SHADES[strength], 0.15 if strength is Strength.NEITHER else 0.4) for strength in Strength]
     colours = {"zmin": 0, "zmax": 2, "colorscale": list(zip((0, 0.5, 1), fills, strict=True)), "showscale": False}
     numbers = dict(zip(("x", "y", "text", "hovertext", "customdata"), map(list, zip(*cells, strict=True)), strict=True))

@@ -11,6 +11,7 @@ from scg.ui.panels import scenes, sidebar
 from scg.ui.session import jobs, journal, place, state
 from scg.ui.session.controls import control, page_run
 from scg.ui.session.current import Current, Refusal
+from scg.ui.session.link import tab_of
 
 _COMPILING = (
     "The solver is compiling for this kind of problem, for about a minute. "
@@ -30,7 +31,7 @@ def run(opened: str) -> None:
     if not place.page():
         if "settings" not in st.session_state:
             state.open_link(st.query_params.to_dict())
-        place.go_to(opened or asked, st.query_params.get("tab", ""))
+        place.go_to(opened or asked, tab_of(opened or asked, st.query_params.to_dict()))
     with page_run():
         journal.listen("page", place.go_to)
         journal.listen("address", lambda address: place.open_address(address["page"], address["query"]))

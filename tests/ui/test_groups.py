@@ -27,6 +27,7 @@ TABLE = b"age,smoker,region,cost\n" + b"".join(
         ("regimes", "curves"),
         ("regimes", "map-by-snr"),
         ("runtime", "when-cuts-pay"),
+        ("model", "chosen-model"),
         ("model", "best-subsets"),
         ("model", "optimal-support"),
         ("model", "cross-validation"),

@@ -87,7 +87,7 @@ def test_the_loss_follows_an_uploads_target():
 
 
 def test_logistic_coefficients_are_in_the_original_units():
-    app = finished(opened("model", data="breast-cancer", k=2, gamma=0.1))
+    app = finished(opened("model", tab="best-subsets", data="breast-cancer", k=2, gamma=0.1))
     data, shown = scg.datasets.load("breast-cancer"), app.dataframe[1].value.set_index("feature").coefficient
     X = (data.X - data.X.mean(axis=0)) / data.X.std(axis=0)
     best = scg.solve(scg.Problem(X, data.y, 2, 0.1, loss="logistic", intercept=True))

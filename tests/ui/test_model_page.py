@@ -6,9 +6,10 @@ import scg
 from scg.analysis.instance import Pick
 from scg.formatting import inner_range, number
 from scg.resources import APP_FOLDER
-from scg.selection.validation import shuffled_folds
+from scg.selection.training import shuffled_folds
 from scg.ui.session import jobs
 from tests.processes import eventually
+from tests.selection.samples import patients, read
 from tests.ui.test_pages import charts, finished, no_jobs_left_behind, opened, rerun, text, uploaded  # noqa: F401
 
 TABS = ["best-subsets", "optimal-support", "cross-validation"]
@@ -19,8 +20,47 @@ def small_problem(gamma):
     return data, scg.Problem(data.X, data.y, 3, gamma)
 
 
-def test_it_opens_on_the_best_subsets_and_their_coefficients():
-    app = finished(opened("model", d=10, k=3, gamma=0.5))
+def model_page(source, tab=""):
+    app = AppTest.from_file(APP_FOLDER / "pages" / "model.py", default_timeout=60)
+    app.query_params["tab"] = tab
+    for key in ("settings", "own_data"):
+        app.session_state[key] = source.session_state[key]
+    return finished(rerun(app))
+
+
+def test_an_upload_gets_the_model_of_select_and_one_click_screens_it(tmp_path):
+    table = patients().rename(columns={"dose": "**dose**"})
+    app = model_page(uploaded(table.to_csv(index=False).encode()))
+    chosen = scg.select(read(tmp_path, table))
+    assert "Predict whether ill is yes from 2 features: **dose**, site." in text(app)
+    assert f"{chosen.held_out.quality:.1%} of the predictions are right" in text(app)
+    assert "Left out as identifiers: record" in text(app)
+    assert app.dataframe[0].value["odds ratio"].tolist()[:-1] == pytest.approx(np.exp([*chosen.coefficients.values()]))
+    assert not any("**dose**" in element.value for element in (*app.markdown, *app.caption))
+    settings = rerun(app.button[0].click()).session_state["settings"].instance
+    assert (app.session_state["page"], settings.k, settings.gamma) == ("screening", 2, chosen.gamma)
+    assert settings.exclude == ("record",)
+
+
+def test_the_rule_and_the_identifiers_can_be_changed():
+    app = model_page(uploaded(patients().sort_values("ill").assign(record=range(150)).to_csv(index=False).encode()))
+    app.session_state["selection_options"] = True
+    rerun(rerun(app).radio(key="criterion").set_value("bic"))
+    app = finished(rerun(finished(app).multiselect(key="keep").set_value(["record"])))
+    assert "from 1 feature: record" in text(app)
+    assert "lowest BIC" in text(app)
+    assert "'record' alone separates the classes" in text(app)
+
+
+def test_a_last_column_of_three_classes_is_not_passed_over_unasked():
+    app = model_page(uploaded(patients()[["age", "dose", "site"]].to_csv(index=False).encode()))
+    assert "'site', has 3 classes" in text(app)
+    assert not charts(app)
+    assert "No feature predicts dose" in text(finished(rerun(app.button[0].click())))
+
+
+def test_a_released_link_opens_on_the_best_subsets_and_their_coefficients():
+    app = finished(opened("model", v=2, d=10, k=3, gamma=0.5))
     assert "At γ = 0.5, the best subset of every size up to 3 is certified" in text(app)
     assert len(app.dataframe[0].value) == 9
     app = finished(rerun(app.toggle(key="least_squares").set_value(True)))
@@ -31,7 +71,7 @@ def test_it_opens_on_the_best_subsets_and_their_coefficients():
 def test_the_features_that_made_synthetic_data_are_marked():
     data = scg.datasets.synthetic(d=20, snr=100)
     true = np.flatnonzero(np.abs(np.linalg.lstsq(data.X, data.y)[0]) > 0.5)
-    app = finished(opened("model", d=20, snr=100, k=11, gamma=0.001))
+    app = finished(opened("model", tab="best-subsets", d=20, snr=100, k=11, gamma=0.001))
     assert [name for name in app.dataframe[1].value.feature if "★" in name] == [f"x{j} ★" for j in true]
     assert "This model has **10** of them" in text(app)
 
@@ -60,12 +100,8 @@ def test_a_cancelled_job_announces_no_result(tab, slot):
 @pytest.mark.parametrize("row", ["{0},{1}", "{0},{1},0", "{0},{0},{1}"])
 def test_degenerate_uploads_with_names_that_look_like_markup(tab, row):
     header = ",".join(["**a**", "<b>", "y"][-row.count(",") - 1 :])
-    source = uploaded("\n".join([header, *(row.format(i, i * i % 7) for i in range(12))]).encode())
-    app = AppTest.from_file(APP_FOLDER / "pages" / "model.py", default_timeout=60)
-    app.query_params["tab"] = tab
-    for key in ("settings", "own_data"):
-        app.session_state[key] = source.session_state[key]
-    assert charts(finished(rerun(app)))
+    app = model_page(uploaded("\n".join([header, *(row.format(i, i * i % 7) for i in range(12))]).encode()), tab)
+    assert charts(app)
     assert not app.error
     assert not any("**a**" in element.value for element in (*app.markdown, *app.caption))
 
@@ -80,5 +116,7 @@ def test_cross_validation_names_the_choice_of_the_estimator():
     )
 
 
-def test_too_few_rows_to_cross_validate():
-    assert "needs at least 10 rows" in text(opened("model", tab="cross-validation", n=5))
+@pytest.mark.parametrize("tab", ["chosen-model", "cross-validation"])
+def test_too_few_rows_to_cross_validate(tab):
+    app = opened("model", tab=tab, n=5)
+    assert "needs at least 10 rows" in text(finished(app) if tab == "chosen-model" else app)

@@ -26,7 +26,7 @@ VIEWS = {
     "screening": ["", "details"],
     "cuts": ["ability", "exclusive-pairs", "inclusive-pairs", "budgets"],
     "regimes": ["batch", "curves", "map-by-k", "map-by-snr"],
-    "model": ["best-subsets", "optimal-support", "cross-validation"],
+    "model": ["chosen-model", "best-subsets", "optimal-support", "cross-validation"],
     "runtime": ["sweep", "race", "when-cuts-pay", "solve"],
     "learn": ["problem", "relaxation", "ssr", "scg", "closure", "search", "tuple-sandbox", "algorithm"],
     "data": [""],

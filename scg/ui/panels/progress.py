@@ -32,12 +32,12 @@ def follow(draw: Callable[[], None], *slots: str) -> None:
     live()
 
 
-def status(slot: str, done: int, total: int, detail: str = "") -> None:
+def status(slot: str, done: float, total: int, detail: str = "", counted: str = "") -> None:
     """A progress bar with a Cancel button, or how the job ended if it did not finish."""
     job = job_in(slot)
     if job is None:
         return
-    counted = f"{done} of {total} done"
+    counted = counted or f"{done} of {total} done"
     if job.active:
         bar, button = st.columns([6, 1], vertical_alignment="center")
         if job.state is JobState.QUEUED:
@@ -45,7 +45,8 @@ def status(slot: str, done: int, total: int, detail: str = "") -> None:
             compiling = "" if engine_ready("plain") else " The built-in solver is compiling, once."
             bar.progress(0.0, f"Queued behind {plural(queue().ahead_of(job), 'job')}.{compiling}")
         else:
-            bar.progress(min(done / total, 1.0), f"{counted} after {time.monotonic() - job.started:.0f} s. {detail}")
+            elapsed = time.monotonic() - job.started
+            bar.progress(min(done / total, 1.0), f"{counted.capitalize()} after {elapsed:.0f} s. {detail}")
         button.button("Cancel", key=f"cancel-{slot}", on_click=cancel, args=(slot,), width="stretch")
     elif job.state is JobState.CANCELLED:
         st.info(f"Cancelled with {counted}. {job.error}")

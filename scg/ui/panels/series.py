@@ -25,14 +25,23 @@ class Series:
     def results(self) -> list[Any]:
         return self.first + (self.job.events if self.job else [])
 
-    def show(self, draw: Callable[[list[Any]], None], *also: str) -> None:
-        """Draw the results as they arrive, under the progress bar. `also` are slots of other jobs that `draw` shows."""
+    def show(
+        self, draw: Callable[[list[Any]], None], *also: str, stage: Callable[[Any], tuple[float, str]] | None = None
+    ) -> None:
+        """Draw the results as they arrive, under the progress bar. `also` are slots of other jobs that `draw` shows.
+
+        If the results cannot be counted in advance, `stage` turns the latest into the share done and what is going on.
+        """
 
         def redraw() -> None:
             results = self.results
             with st.container():
                 if self.job:
-                    progress.status(self.slot, len(results), self.total)
+                    if stage:
+                        share, activity = stage(results[-1]) if results else (0.0, "")
+                        progress.status(self.slot, share, 1, activity, counted=f"about {share:.0%} done")
+                    else:
+                        progress.status(self.slot, len(results), self.total)
                     stopped = self.job.state in (JobState.CANCELLED, JobState.FAILED)
                     if stopped and st.button("Start again"):
                         state.forget(self.slot)

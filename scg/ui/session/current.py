@@ -44,7 +44,7 @@ def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
 
     def load() -> tuple[Dataset, Problem] | str:
         try:
-            raw = _raw_data(settings)
+            raw = raw_data(settings)
             loss = settings.instance.loss if has_two_classes(raw.y) else DEFAULT_LOSS
             data = standardise(raw, **settings.instance.preparation, loss=loss)
             return data, problem_on(data, 1, 1.0, loss, settings.instance.centre)
@@ -65,7 +65,8 @@ def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
     return loaded
 
 
-def _raw_data(settings: Settings) -> Dataset:
+def raw_data(settings: Settings) -> Dataset:
+    """The data before any centring or scaling."""
     if settings.instance.data == "synthetic":
         return datasets.synthetic(**settings.instance.draw)
     if settings.instance.data == OWN_DATA and (own := state.own_data()):

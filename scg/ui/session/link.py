@@ -26,6 +26,7 @@ _OLDER_DEFAULTS = {
     "2": {"methods": "ssr,scg,closure", "batch_limit": 0.0, "text": "drop"},
 }
 """What an older link means by leaving a setting out, where that has changed."""
+_OLDER_FIRST_TABS = {"model": "best-subsets"}
 _ALWAYS_IN_LINK = ("data", "gamma", "k")
 
 
@@ -57,6 +58,11 @@ def from_link(query: Mapping[str, str]) -> tuple[Settings, list[str]]:
     if unknown := [name[:20] for name in query if name not in (*KEYS, "v", "tab")]:
         complaints.append(f"The link has unknown settings, which were ignored: {', '.join(unknown[:5])}.")
     return settings, complaints
+
+
+def tab_of(page: str, query: Mapping[str, str]) -> str:
+    """The tab that a link to this page asks for, or "" for today's first."""
+    return query.get("tab", _OLDER_FIRST_TABS.get(page, "") if query.get("v") in _OLDER_DEFAULTS else "")
 
 
 def _row(names: tuple[str, ...]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import streamlit as st
 
 from scg.ui.session import state
-from scg.ui.session.link import to_link
+from scg.ui.session.link import tab_of, to_link
 
 # Released links name tabs that are now elsewhere.
 _MOVED = {
@@ -34,7 +34,7 @@ def remember_tab(name: str, tab: str) -> None:
 def open_address(name: str, query: Mapping[str, str]) -> None:
     """Show what a link describes. Back and Forward come here too."""
     state.open_link(query)
-    go_to(name, query.get("tab", ""))
+    go_to(name, tab_of(name, query))
 
 
 def tab() -> str:

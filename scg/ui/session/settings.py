@@ -3,7 +3,7 @@
 import csv
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from scg.datasets.named import CLASSIFICATION, NAMES, usual_loss
 from scg.screening import METHODS, Method
@@ -18,6 +18,17 @@ Budget = Annotated[int, Field(ge=0, le=MAX_CUTS)]
 Length = Annotated[int, Field(ge=1, le=MAX_LENGTH)]
 Gap = Annotated[float, Field(ge=0, le=0.5)]
 Seconds = Annotated[float, Field(ge=0.01, le=86_400)]
+
+
+def _names_from_text(names: Any) -> tuple[str, ...]:
+    """A link holds names as a row of CSV, since they may contain commas."""
+    try:
+        return tuple(dict.fromkeys(next(csv.reader([names])) if isinstance(names, str) else names))
+    except csv.Error as error:
+        raise ValueError("it should be names between commas") from error
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_names_from_text)]
 Engine = Literal["plain", "native", "best", "auto", "paper", "perspective", "outer"]
 """Our search with the plain bound, the perspective one or its own choice, or one of Gurobi's formulations."""
 
@@ -42,18 +53,9 @@ class InstanceSettings(Group):
     centre: bool = False
     scale: bool = False
     loss: Literal["squared", "logistic"] = "squared"
-    include: tuple[str, ...] = ()
-    exclude: tuple[str, ...] = ()
+    include: Names = ()
+    exclude: Names = ()
     hierarchy: bool = False
-
-    @field_validator("include", "exclude", mode="before")
-    @classmethod
-    def _from_text(cls, names: Any) -> tuple[str, ...]:
-        """A link holds names as a row of CSV, since they may contain commas."""
-        try:
-            return tuple(dict.fromkeys(next(csv.reader([names])) if isinstance(names, str) else names))
-        except csv.Error as error:
-            raise ValueError("it should be names between commas") from error
 
     @field_validator("data")
     @classmethod
@@ -116,6 +118,11 @@ class ComparisonSettings(Group):
         return tuple(sorted(set(given), key=lambda name: METHODS.index(name) if name in METHODS else 0))
 
 
+class SelectionSettings(Group):
+    criterion: Literal["cv-1se", "cv", "bic", "ebic", "aic"] = "cv-1se"
+    keep: Names = ()  # features to use although they look like identifiers
+
+
 class LessonSettings(Group):
     """The lesson has an instance of its own."""
 
@@ -135,6 +142,7 @@ class Settings(Group):
     instance: InstanceSettings = InstanceSettings()
     screening: ScreeningSettings = ScreeningSettings()
     comparison: ComparisonSettings = ComparisonSettings()
+    selection: SelectionSettings = SelectionSettings()
     lesson: LessonSettings = LessonSettings()
     display: DisplaySettings = DisplaySettings()
 

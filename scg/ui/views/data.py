@@ -13,7 +13,7 @@ from scg.plots.data import correlation_figure
 from scg.ui.display import chart, heading
 from scg.ui.markup import literal
 from scg.ui.panels import sidebar
-from scg.ui.session import state
+from scg.ui.session import place, state
 from scg.ui.session.current import Current
 
 _AUTO = "detect"
@@ -59,7 +59,10 @@ def show(current: Current | None) -> None:
     left, right = st.columns(2)
     if current:
         with left:
-            with st.container(horizontal=True):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                if table and st.button("Choose a model", type="primary", help="Open the Model page for this table."):
+                    place.go_to("model", tab="")
+                    st.rerun()
                 sidebar.preparation_toggles(prefix="data_")
             _describe(current.data)
         with right:
@@ -225,7 +228,7 @@ def _column_options(source: Source, table: Table) -> dict[str, Any]:
     # Another layout can give other columns, which need fresh widgets.
     columns_id = hash(tuple(names))
     first, second, third, *others = st.columns([3, 3, 3, 2, 2, 2])
-    usual = tables.usual_target(table, table.default_drop, labels=True)
+    usual = tables.usual_target(table, table.default_drop, _usual_text(source), labels=True)
     position = names.index(usual) if usual else None
     target = first.selectbox("Target", names, position, placeholder="Choose", **_kept(source, f"target{columns_id}"))
     # A UCI set's own target must not slip in as a feature when another is chosen.
@@ -239,8 +242,7 @@ def _column_options(source: Source, table: Table) -> dict[str, Any]:
         "Also factors", names, placeholder="None", help=explanation, **_kept(source, f"factors{columns_id}")
     )
     choices: dict[str, Any] = {"target": target, "drop": drop, "labels": True, "factors": factors}
-    # A link that was made with another treatment of text keeps it.
-    usual_text = state.remembered("usual-text", source, lambda: state.settings().instance.text)
+    usual_text = _usual_text(source)
     for column, (name, (label, values, explanation)) in zip(others, _CLEANING.items(), strict=True):
         choices[name] = column.selectbox(
             label, values, values.index(usual_text) if name == "text" else 0, help=explanation, **_kept(source, name)
@@ -249,6 +251,11 @@ def _column_options(source: Source, table: Table) -> dict[str, Any]:
     if target == tables.usual_target(table, drop, choices["text"], labels=True):
         choices["target"] = None
     return choices
+
+
+def _usual_text(source: Source) -> str:
+    """A link that was made with another treatment of text keeps it."""
+    return state.remembered("usual-text", source, lambda: state.settings().instance.text)
 
 
 def _kept(source: Source, name: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Model: which features to use, by size, along γ, and by cross-validation."""
+"""Model: which features to use. The chosen model, and the best ones by size, along γ, and by cross-validation."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,16 +11,18 @@ from scg.analysis.gammas import sweep_range
 from scg.analysis.instance import coefficient_table
 from scg.analysis.model_series import GAP, SECONDS, Column
 from scg.analysis.strength import STRENGTH_RULE
-from scg.datasets.dataset import r_squared
+from scg.datasets.dataset import is_constant
 from scg.formatting import duration, inner_range, listing, number, percent, plural
 from scg.plots import model as plots
 from scg.problem import support_size
 from scg.selection.path import Segment, joined, ranges_kept, stages
-from scg.selection.validation import FOLDS, candidate_gammas, shuffled_folds
+from scg.selection.training import FOLDS, shuffled_folds
+from scg.selection.validation import candidate_gammas
 from scg.solvers.allowed import allows
 from scg.solvers.solution import Solution, Status
 from scg.ui.display import chart, heading, table, tabs
 from scg.ui.markup import literal
+from scg.ui.panels import chosen_model
 from scg.ui.panels.clicks import clickable
 from scg.ui.panels.series import explore
 from scg.ui.session import jobs, state
@@ -29,19 +31,19 @@ from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
 _TOP, _RESERVE = 3, 15.5
-_TRUE = "★"
+_TRUE = chosen_model.TRUE
 _CLICK = "Click the chart to set γ."
 _LIMITS = f"Optimal means within {percent(GAP)}, and the search stops after {duration(SECONDS)}."
 
 
 def show(current: Current) -> None:
     views = {
+        "Chosen model": (chosen_model.SLOT, chosen_model.show),
         "Best subsets": ("subsets", _subsets),
         "Optimal support": ("path", _path),
         "Cross-validation": ("validation", _validation),
     }
-    needs = {"Optimal support": "gamma_path", "Cross-validation": "cross-validation"}
-    offered = [name for name in views if name not in needs or allows(current.problem, needs[name])]
+    offered = [name for name in views if name != "Optimal support" or allows(current.problem, "gamma_path")]
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         slot, view = views[tabs("model", offered)]
         if view is _subsets and allows(current.problem, "gamma = 0"):
@@ -177,11 +179,12 @@ def _validation(current: Current) -> None:
     except ValueError as error:
         st.info(str(error))
         return
-    gammas = candidate_gammas(problem)
+    gammas, loss, y = candidate_gammas(problem), problem.loss, problem.y
+    baseline = 0.0 if is_constant(y[:, None])[0] else float(loss.errors(y, 0 * y + loss.best_constant(y)).mean())
+    measure = "error" if not baseline else "share of the log loss explained" if loss.takes_labels else "R²"
 
     def draw(columns: list[Column]) -> None:
         choice, model = columns[-1].validation.choice, columns[-1].validation.model
-        fit = r_squared(choice.error, problem.y)
         strength = columns[gammas.index(choice.gamma)].strengths[choice.k - 1]
         heading(
             f"The error is lowest at k = {choice.k} and γ = {number(choice.gamma)} ({strength.label})."
@@ -191,13 +194,12 @@ def _validation(current: Current) -> None:
         )
         left, right = st.columns([5, 2])
         with left:
-            variance = 0.0 if fit is None else float(problem.y.var())
-            clickable(plots.validation_figure(columns, gammas, choice, variance), "validation", _RESERVE, _gamma_of)
+            clickable(plots.validation_figure(columns, gammas, choice, baseline), "validation", _RESERVE, _gamma_of)
         if model:
             with right:
                 _coefficients(current, model, "Refitted on all rows" + ("" if _is_proved(model) else ", not certified"))
         st.caption(
-            f"Held-out {'error' if fit is None else 'R²'} over {FOLDS} folds, for each k up to the sidebar's. The best "
+            f"Held-out {measure} over {FOLDS} folds, for each k up to the sidebar's. The best "
             f"is optimistic, as the same folds chose it. {_CLICK} "
             + (f"\\* {choice.caveat}" if choice.caveat else "Every fit shown is certified.")
         )
