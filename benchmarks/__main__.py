@@ -16,6 +16,7 @@ NAMES = (
     "small_gamma",
     "logistic",
     "groups",
+    "selection",
     "limits",
     "methods",
     "runtime_page",
