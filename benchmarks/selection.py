@@ -54,8 +54,14 @@ def abess(data: Dataset, is_classes: bool) -> Model:
     import abess
 
     kind = abess.LogisticRegression if is_classes else abess.LinearRegression
-    model = kind(cv=5, thread=2, group=None if data.groups is None else np.array(data.groups)).fit(data.X, data.y)
-    return model.coef_, float(model.intercept_)
+    varies, beta, grouping = data.X.std(axis=0) > 0, np.zeros(data.X.shape[1]), {}  # It refuses a constant column.
+    if len(data.feature_names) < data.X.shape[1]:
+        # Its default sizes count columns, and it crashes on a size above the number of groups.
+        groups = np.unique(data.groups[varies], return_inverse=True)[1]
+        grouping = {"group": groups, "support_size": range(groups.max() + 2)}
+    model = kind(cv=5, thread=2, **grouping).fit(data.X[:, varies], data.y)
+    beta[varies] = model.coef_
+    return beta, float(model.intercept_)
 
 
 def lasso(data: Dataset, is_classes: bool) -> Model:
