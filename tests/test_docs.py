@@ -32,7 +32,7 @@ def test_python_examples(name):
 
 
 def test_command_line_examples(capsys):
-    sessions = blocks("docs/reference.md", "console")
+    sessions = blocks("docs/reference.md", "console") + blocks("docs/models.md", "console")
     assert sessions
     for session in sessions:
         command, expected = session.split("\n", 1)

@@ -121,10 +121,10 @@ class Constraints:
         return self.moved({j: places[self._names[j]][0] for j in self.mentioned})
 
     def moved(self, place: Mapping[int, int]) -> "Constraints":
-        """Return the same constraints for features that have moved to new places."""
+        """Return the same constraints for features that have moved to new places. An excluded one may be gone."""
         return Constraints(
             [place[j] for j in self.include],
-            [place[j] for j in self.exclude],
+            [place[j] for j in self.exclude if j in place],
             [([place[j] for j in members], most) for members, most in self.at_most],
             [(place[a], place[b]) for a, b in self.requires],
         )

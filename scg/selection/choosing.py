@@ -4,8 +4,10 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from scg.checks import one_of, whole_number
 from scg.datasets.coding import source_of, with_gaps
@@ -30,6 +32,7 @@ from scg.solvers.solution import Solution, Status
 GAP = 1e-4
 _ROWS_OF_PRIOR = (100, 10, 1)
 """The default ridges pull towards zero as hard as this many rows of data would. They so fade as the data grows."""
+_EXACT = 1 - 1e-8  # R²
 _NO_RIDGE = 1e-6  # of the data's scale, for a loss that needs some
 
 
@@ -119,23 +122,8 @@ class Selecting:
 
     def result(self, control: Control | None = None) -> Selection:
         """Without the `control` of a finished run, the result does not complain of what is still undone."""
-        import pandas as pd  # It is slow to import.
-
         nested, data = self._nested, self.data
-        curve, (k, gamma), fit, deciding = nested.curve(), nested.choice(), nested.chosen(), nested.deciding()
-        rows = [
-            (
-                size,
-                each,
-                value,
-                curve.standard_errors[i, j],
-                nested.is_certified((size, each)),
-                (size, each) == (k, gamma),
-            )
-            for i, size in enumerate(curve.sizes)
-            for j, each in enumerate(curve.gammas)
-            if np.isfinite(value := curve.values[i, j])
-        ]
+        (k, gamma), fit, deciding = nested.choice(), nested.chosen(), nested.deciding()
         held_out, baseline, frequencies = self._judgement(fit.support)
         uncertified = sum(not each.is_certified for each in deciding)
         guesses = sum(not each.is_certified for fits in nested.fits.values() for each in fits.by_cell.values())
@@ -144,6 +132,9 @@ class Selecting:
         is_number = [level is None for _, level in sources]
         usual = np.where(is_number, np.nanmedian(cells, axis=0), cells.mean(axis=0)) if k else np.zeros(0)
         fitted = data.X[:, fit.columns] @ fit.values + fit.intercept
+        suspicions = self._suspicions
+        if not (suspicions or self._target.classes) and held_out and held_out.quality > _EXACT:
+            suspicions = [f"These features give the target {data.target_name!r} exactly. Was it computed from them?"]
         return Selection(
             k=k,
             gamma=gamma,
@@ -156,27 +147,37 @@ class Selecting:
             held_out=held_out,
             baseline=baseline,
             frequencies=frequencies,
-            scores=pd.DataFrame(rows, columns=["k", "gamma", "score", "standard_error", "certified", "chosen"]),
+            scores=self._scores(),
             fits=len(deciding),
             uncertified=uncertified,
             notes=data.notes,
-            warnings=(*self._suspicions, *(self._undone(control, uncertified, len(deciding)) if control else ())),
+            warnings=(*suspicions, *(self._undone(control, uncertified, len(deciding)) if control else ())),
             _details=Details(
-                sources,
-                {title: levels[title] for title, _ in sources if title in levels},
-                usual,
-                tuple(data.feature_names[j] for j in fit.support for _ in data.columns_of([j])),
-                data.target_name,
-                fitted,
-                LOSSES[self._target.loss].score(self._target.y, fitted),
-                len(nested.parts),
-                guesses - uncertified,
-                curve.noise,
-                nested.is_complete(),
-                fit.solution or _unsearched(fit, data.X.shape[1], control),
-                self._left_out,
+                sources=sources,
+                levels={title: levels[title] for title, _ in sources if title in levels},
+                usual=usual,
+                owners=tuple(data.feature_names[j] for j in fit.support for _ in data.columns_of([j])),
+                target_name=data.target_name,
+                fitted=fitted,
+                fitted_quality=LOSSES[self._target.loss].score(self._target.y, fitted),
+                folds=len(nested.parts),
+                guesses=guesses - uncertified,
+                noise=nested.curve().noise,
+                has_turned=nested.is_complete(),
+                solution=fit.solution or _unsearched(fit, data.X.shape[1], control),
+                identifiers=self._left_out,
             ),
         )
+
+    def _scores(self) -> pd.DataFrame:
+        curve, choice = self._nested.curve(), self._nested.choice()
+        cells = zip(product(curve.sizes, curve.gammas), curve.values.flat, curve.standard_errors.flat, strict=True)
+        rows = [
+            (*cell, value, spread, self._nested.is_certified(cell), cell == choice)
+            for cell, value, spread in cells
+            if np.isfinite(value)
+        ]
+        return pd.DataFrame(rows, columns=["k", "gamma", "score", "standard_error", "certified", "chosen"])
 
     def _judgement(self, support: Iterable[int]) -> tuple[Score | None, Score | None, dict[str, float]]:
         """Let each part judge the model that was chosen and fitted without it."""
@@ -192,11 +193,8 @@ class Selecting:
         ours, baseline = (
             Score(loss.score(y, each), float(loss.errors(y, each).mean())) for each in (predicted, constant)
         )
-        return (
-            ours,
-            baseline,
-            {self.data.feature_names[j]: count / len(nested.parts) for j, count in times.most_common()},
-        )
+        shares = {self.data.feature_names[j]: count / len(nested.parts) for j, count in times.most_common()}
+        return ours, baseline, shares
 
     def _giveaways(self) -> list[str]:
         found = [j for j in giveaways(self.data, bool(self._target.classes)) if j not in self.constraints.exclude]

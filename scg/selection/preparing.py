@@ -58,7 +58,9 @@ def without_identifiers(
         )
     constraints = constraints.for_names(names)
     constraints.check(len(names), len(names), names)
-    asked |= {names[j] for j in constraints.mentioned} | (data._coding.kept if data._coding else set())
+    asked |= {names[j] for j in (*constraints.include, *constraints.linked)} | (
+        data._coding.kept if data._coding else set()
+    )
     found = {j: reason for j, reason in identifiers(data).items() if names[j] not in asked}
     if not found:
         return data, constraints, ()

@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 from scg.arrays import Floats
 from scg.datasets.coding import Source
 from scg.datasets.dataset import DataError, Dataset
+from scg.datasets.tables.new_rows import coded
 from scg.solvers.solution import Solution
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class Selection:
     held_out: Score | None
     baseline: Score | None
     frequencies: dict[str, float]
-    scores: "pd.DataFrame" = field(repr=False)
+    scores: pd.DataFrame = field(repr=False)
     fits: int
     uncertified: int
     notes: tuple[str, ...] = field(repr=False)
@@ -90,8 +89,6 @@ class Selection:
         return np.array(self.classes)[(linear > 0).astype(np.intp)] if self.classes else linear
 
     def _linear(self, table: Any) -> Floats:
-        from scg.datasets.tables.new_rows import coded  # pandas is slow to import.
-
         details = self._details
         if isinstance(table, Dataset):
             raise DataError("A Dataset has been cleaned by its own rules. Give its file's path, or a DataFrame.")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from scg.arrays import Floats
+from scg.arrays import Floats, Mask
 from scg.datasets.dataset import Dataset, is_constant
 
 _FEWEST_ROWS = 10  # In fewer, any column may look like a running number.
@@ -15,6 +15,7 @@ _ID_NAMES = {"index", "row", "rownames", "record", "obs", "observation", "case",
 _ORDINARY_ID = re.compile(r"(ac|lip|flu|sol|liqu|gr|pa|\bb|\ba|val|hum|rap|\bm|o|cov|\bk|hybr)id$")
 _SENTENCE_WORDS = 5
 _GIVEN_AWAY = 0.99  # R²
+_NARROW_GAP = 0.1  # of the target's standard deviation
 
 
 def identifiers(data: Dataset) -> dict[int, str]:
@@ -33,7 +34,7 @@ def identifiers(data: Dataset) -> dict[int, str]:
 
 
 def giveaways(data: Dataset, is_classes: bool) -> list[int]:
-    """Return the features that alone explain nearly all of a numeric target, or that separate two classes."""
+    """Return the features that alone give a numeric target, or nearly, or that separate two classes."""
     found, y = [], data.y - data.y.mean()
     single = np.array([columns[0] for columns in _columns(data) if len(columns) == 1], dtype=np.int64)
     X = data.X[:, single]
@@ -41,8 +42,8 @@ def giveaways(data: Dataset, is_classes: bool) -> list[int]:
         one, other = X[y > 0], X[y < 0]
         is_telling = (one.min(axis=0) > other.max(axis=0)) | (one.max(axis=0) < other.min(axis=0))
     else:
-        is_varying, X = ~is_constant(X), X - X.mean(axis=0)
-        is_telling = is_varying & ((y @ X) ** 2 >= _GIVEN_AWAY * (y @ y) * np.einsum("ij,ij->j", X, X))
+        is_varying, is_derived, X = ~is_constant(X), _derived(X, y), X - X.mean(axis=0)
+        is_telling = is_varying & ((y @ X) ** 2 >= _GIVEN_AWAY * (y @ y) * np.einsum("ij,ij->j", X, X)) | is_derived
     telling = set(single[is_telling].tolist())
     for feature, columns in enumerate(_columns(data)):
         if len(columns) > 1:
@@ -54,6 +55,19 @@ def giveaways(data: Dataset, is_classes: bool) -> list[int]:
         elif columns[0] in telling:
             found.append(feature)
     return found
+
+
+def _derived(X: Floats, y: Floats) -> Mask:
+    """Which columns follow the order of y exactly, as its logarithm does, or a flag for "y is above 2,500"?"""
+    order = np.argsort(y)
+    steps, gaps = np.sign(np.diff(X[order], axis=0)), np.diff(y[order])
+    rises = np.sign(gaps)[:, None]
+    is_in_step = (steps == rises).all(axis=0) | (steps == -rises).all(axis=0)
+    # A real effect that is strong enough to part the rows would leave a wide gap between them.
+    place = np.abs(steps).argmax(axis=0)
+    is_cut = (np.count_nonzero(steps, axis=0) == 1) & (gaps[place] > 0) & (gaps[place] < _NARROW_GAP * y.std())
+    is_inside = np.minimum(place + 1, len(y) - place - 1) >= _FEWEST_ROWS
+    return (is_in_step & (len(y) >= _FEWEST_ROWS)) | (is_cut & is_inside)
 
 
 def _columns(data: Dataset) -> list[list[int]]:

@@ -1,12 +1,14 @@
 import re
 import shutil
 
+import pandas as pd
 import pytest
 
 from scg.experiments import store
 from tests.browser.driving import download, expect, go_to, press
 from tests.browsing import app_server, settled
 from tests.processes import eventually, is_gone
+from tests.selection.samples import houses
 
 PAGES = ["screening", "cuts", "regimes", "runtime", "model", "learn", "data", "batch"]
 QUICK_SWEEP = "/runtime?v=1&engine=native&points=3&limit=60&low=1&high=3"
@@ -152,3 +154,17 @@ def test_a_link_to_regimes_opens_the_model_page_where_a_click_sets_gamma(tab, fi
     box = eventually(settled(page).locator(".js-plotly-plot .nsewdrag").bounding_box)
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
     expect(page).not_to_have_url(re.compile("gamma=0.123"))
+
+
+def test_from_an_upload_to_its_model_its_predictions_and_its_cuts(server, visit):
+    page, table = visit(server + "/data"), houses().rename(columns={"area": "=<b>area"})
+    upload = {"name": "houses.csv", "mimeType": "text/csv", "buffer": table.to_csv(index=False).encode()}
+    page.locator("input[type=file]").set_input_files(upload)
+    press(page, "Choose a model")
+    expect(page.get_by_text("Predict price from 2 features: =<b>area, town.", exact=True)).to_be_visible()
+    predictions = pd.read_csv(download(settled(page), "Predictions"))
+    assert predictions["predicted price"].tolist() == pytest.approx(table.price.tolist(), abs=40)
+    assert pd.read_csv(download(page, "Coefficients")).term[0] == "'=<b>area"
+    press(page, "Screen at k = 2")
+    expect(page).to_have_url(re.compile(r"/\?(?=.*data=own)(?=.*&k=2)"))
+    expect(page.get_by_text("SSR settles").first).to_be_visible()

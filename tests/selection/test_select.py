@@ -198,6 +198,19 @@ def test_a_feature_that_gives_the_target_away_draws_a_warning(tmp_path, table, s
 
 
 @pytest.mark.parametrize(
+    ("columns", "says"),
+    [
+        ({"price": np.exp(houses().a)}, "'a' alone gives the target"),
+        ({"b": houses().price > 350}, "'b' alone gives the target"),
+        ({"price": houses().a + houses().b}, "give the target 'price' exactly"),
+    ],
+)
+def test_so_do_columns_that_were_computed_from_each_other(tmp_path, columns, says):
+    with pytest.warns(UserWarning, match=says):
+        scg.select(read(tmp_path, houses().assign(**columns)), "bic")
+
+
+@pytest.mark.parametrize(
     ("table", "reading", "options", "cause"),
     [
         (houses().drop(columns="price"), {}, {}, "'town', has 4 classes"),

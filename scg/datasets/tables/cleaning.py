@@ -122,16 +122,8 @@ def prepare(
     )
     every_level = {frame.columns[j]: tuple(found) for j, (_, found) in levels.items()}
     asked_for = frozenset(frame.columns[is_named | is_kept])
-    coding = Coding(
-        sources,
-        every_level,
-        _fill(X, names, notes),
-        np.flatnonzero(rows),
-        classes,
-        asked_for,
-        dropped_text,
-        passed_over,
-    )
+    filled, kept_rows = _fill(X, names, notes), np.flatnonzero(rows)
+    coding = Coding(sources, every_level, filled, kept_rows, classes, asked_for, dropped_text, passed_over)
 
     flat = is_constant(X[:100])  # The first rows clear most columns.
     if flat.any():
@@ -319,12 +311,8 @@ def _features(
     names = distinct_names(names, notes) if levels else names
     is_grouped = np.repeat(is_factor, widths).tolist()
     owners = [title if grouped else name for (title, _), name, grouped in zip(sources, names, is_grouped, strict=True)]
-    return (
-        X,
-        names,
-        owners,
-        {name: source for name, source in zip(names, sources, strict=True) if source != (name, None)},
-    )
+    renamed = {name: source for name, source in zip(names, sources, strict=True) if source != (name, None)}
+    return X, names, owners, renamed
 
 
 def _fill(X: Floats, names: list[str], notes: list[str]) -> dict[str, Indices]:

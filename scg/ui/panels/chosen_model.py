@@ -13,7 +13,7 @@ from scg.formatting import number
 from scg.plots.selection import score_figure
 from scg.selection.criteria import CRITERIA
 from scg.selection.result import Selection
-from scg.ui.display import chart, download, finding, fold, table
+from scg.ui.display import chart, download, finding, fold, table, tall_box
 from scg.ui.markup import literal
 from scg.ui.panels.series import explore
 from scg.ui.session import place, state
@@ -22,7 +22,7 @@ from scg.ui.session.current import Current, raw_data
 from scg.ui.session.settings import MAX_K
 
 SLOT, TRUE = "selection", "★"
-_NAMED_FEATURES = 7
+_NAMED_FEATURES, _SHORT_TABLE = 7, 8
 _SIDEBAR = "The sidebar's γ and k play no part here."
 
 
@@ -67,10 +67,11 @@ def _answer(current: Current, data: Dataset, chosen: Selection, is_final: bool) 
         for warning in chosen.warnings:
             st.warning(literal(warning))
     left, right = st.columns([8, 7])
+    reserve = 23.5 + 3 * (len(chosen.warnings) + (not is_final))
     with left:
-        chart(score_figure(chosen), "scores", reserve=23.5 + 3 * (len(chosen.warnings) + (not is_final)))
+        chart(score_figure(chosen), "scores", reserve=reserve)
     with right:
-        _terms(data, chosen)
+        _terms(data, chosen, reserve)
     if is_final or chosen.held_out:
         _actions(current, data, chosen)
         left_out = ", ".join(chosen._details.identifiers)
@@ -78,12 +79,16 @@ def _answer(current: Current, data: Dataset, chosen: Selection, is_final: bool) 
         st.caption(literal(f"{report.rule(chosen)} {report.certificates(chosen)}{left_out} {_SIDEBAR}"))
 
 
-def _terms(data: Dataset, chosen: Selection) -> None:
+def _terms(data: Dataset, chosen: Selection, reserve: float) -> None:
     terms, true = report.coefficient_frame(chosen), {data.feature_names[j] for j in data._true_support}
     shown = pd.DataFrame({"feature": terms.term.where(~terms.feature.isin(true), terms.term + f" {TRUE}")})
     shown[terms.columns[-1]] = terms.iloc[:, -1]
     shown["folds that chose it"] = [report.times_chosen(chosen, name) for name in terms.feature]
-    table(shown, row_height=28, height=28 * min(len(shown), 8) + 38)
+    if len(shown) <= _SHORT_TABLE:
+        table(shown, row_height=28)
+    else:
+        with tall_box("terms", reserve + 3):
+            table(shown, row_height=26, height="stretch")
     found = len(true.intersection(chosen.features))
     marks = f" {TRUE} marks the {len(true)} features that made the data; this model has {found}." * bool(true)
     st.caption(literal(report.units(chosen) * bool(chosen.features) + marks))
