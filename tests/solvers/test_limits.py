@@ -15,7 +15,7 @@ import scg
 from scg.problem import forced, gram, refit, stopping
 from scg.problem.squares import forward_selection, swap_search
 from scg.relaxation import heaviest, split
-from scg.selection import validation
+from scg.selection import training
 from scg.solvers import control
 from scg.solvers.bounds import perspective
 from scg.solvers.reduction import restrict
@@ -137,13 +137,13 @@ def test_with_no_time_the_model_is_greedy_and_no_gram_matrix_is_formed(limits):
 
 
 def test_cross_validation_skips_the_folds_that_it_has_no_time_for(clock, monkeypatch):
-    standardise, problem = validation.standardise, problem_of()
+    standardise, problem = training.standardise, problem_of()
 
     def slow(*arguments, **options):
         clock.now += len(arguments[0].y) < problem.n
         return standardise(*arguments, **options)
 
-    monkeypatch.setattr(validation, "standardise", slow)
+    monkeypatch.setattr(training, "standardise", slow)
     for limit, folds in [(0, 1), (2.5, 3), (6.5, 7)]:
         clock.now = 0
         with pytest.warns(UserWarning, match="not certified|Stopped") as caught:
@@ -162,7 +162,7 @@ def test_an_estimator_counts_its_preparation_against_the_limit(clock, monkeypatc
         clock.now += 10
         return data
 
-    monkeypatch.setattr("scg.estimator.standardise", slow)
+    monkeypatch.setattr("scg.selection.training.standardise", slow)
     with pytest.warns(UserWarning, match="the 5 s limit"):
         getattr(scg, estimator)(k=3, gamma=0.001, time_limit=5).fit(problem.X, problem.y > 0)
 

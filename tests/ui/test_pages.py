@@ -157,7 +157,7 @@ def test_offline_the_page_says_which_file_to_put_where():
 def test_before_the_engine_is_compiled_the_chart_does_not_wait(monkeypatch):
     from scg.relaxation import native
 
-    monkeypatch.setattr(jobs, "engine_ready", lambda kernels: False)
+    monkeypatch.setattr(jobs, "engine_ready", lambda *_: False)
     monkeypatch.delattr(native, "relaxed_beta")
     for page in ("screening", "cuts", "learn"):
         assert charts(opened(page))
