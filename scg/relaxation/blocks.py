@@ -24,6 +24,7 @@ from scg.relaxation.kernels.workspace import FREE, IN
 
 _PRECISION, _MOST_OPERATIONS = 1e-6, 5e8  # of the compiled steps
 _MOST_STEPS, _GAP = 50, 1e-12
+_MOST_ENTERING = 200  # features a step. Far from the optimum thousands want in, and their Hessian would take gigabytes.
 
 
 def block_minimiser(problem: Problem, state: Indices, first: Floats, stop: Stop) -> Floats:
@@ -94,7 +95,7 @@ class _Fit:
         self._gram, self._penalty, self._z, self._stop = gram, penalty, z, stop
         self._used = penalty.columns(np.flatnonzero(z))
         self._root = root = np.sqrt(penalty.spread(z)[self._used])
-        system = gram.block(self._used, self._used) * root
+        system = self._block(self._used, self._used) * root
         system *= root[:, None]
         system.flat[:: len(root) + 1] += penalty.gamma
         if len(root) and not unless_stopped(stop, len(root) ** 3, cholesky.factor, system):
@@ -113,7 +114,9 @@ class _Fit:
         z, scores, penalty = self._z, self.scores, self._penalty
         if (is_between := is_free & (z > 0) & (z < 1)).any():
             level = float(np.average(scores[is_between], weights=z[is_between]))
-        moving = np.flatnonzero(is_between | (is_free & np.where(z > 0, scores <= level, scores >= level)))
+        wanting = np.flatnonzero(is_free & (z == 0) & (scores >= level))
+        entering = wanting[np.argsort(-scores[wanting], kind="stable")[:_MOST_ENTERING]]
+        moving = np.union1d(entering, np.flatnonzero(is_between | (is_free & (z > 0) & (scores <= level))))
         columns = penalty.columns(moving)
         # The Hessian is (2/γ²)·Uᵀ(G − G·T·(T·G·T + γI)⁻¹·T·G)·U, where U holds each feature's correlations.
         owners = np.searchsorted(moving, penalty.spread(np.arange(len(z)))[columns])
@@ -121,13 +124,13 @@ class _Fit:
             (self._correlation[columns], (owners, range(len(columns)))), (len(moving), len(columns))
         )
         needed = np.union1d(columns, self._used)
-        curved = directions @ self._gram.block(columns, needed)
+        curved = directions @ self._block(columns, needed)
         mixed = (curved[:, needed.searchsorted(self._used)] * self._root).T
         shared = solve_triangular(self._factor, mixed, lower=True, check_finite=False) if len(mixed) else mixed
         hessian = 2 * (directions @ curved[:, needed.searchsorted(columns)].T - shared.T @ shared)
         hessian = hessian / penalty.gamma**2 + np.diag(1e-9 * (hessian.diagonal() / penalty.gamma**2 + level) + 1e-300)
         step = np.zeros(len(z))
-        while len(moving):
+        while len(moving) and not self._stop():
             along, even = cho_solve(cho_factor(hessian), np.c_[scores[moving], np.ones(len(moving))]).T
             change = along - even * along.sum() / even.sum()
             if (stays := ((z[moving] > 0) | (change > 0)) & ((z[moving] < 1) | (change < 0))).all():
@@ -135,6 +138,10 @@ class _Fit:
                 break
             moving, hessian = moving[stays], hessian[np.ix_(stays, stays)]
         return step
+
+    def _block(self, rows: Indices, columns: Indices) -> Floats:
+        operations = len(rows) * len(columns) * (1 if self._gram.is_formed else self._gram.matrix.shape[1])
+        return unless_stopped(self._stop, operations, self._gram.block, rows, columns)
 
 
 def _projected(z: Floats, may_move: np.ndarray, places: int) -> Floats:

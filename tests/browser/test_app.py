@@ -49,9 +49,10 @@ def test_every_slider_at_both_ends(path, server, visit):
         page.get_by_role("spinbutton", name="Exact γ").wait_for()
     sliders = settled(page).get_by_role("slider")
     assert sliders.count() == (2 if "learn" in path else 9)
-    # Each stays at its maximum, so that the last ones meet the largest instance.
+    # Each stays at its maximum, so that the last ones meet 1,000 × 5,000. With groups on top, each step takes seconds.
     for position in reversed(range(sliders.count())):
-        for end in ("Home", "End"):
+        is_group_size = sliders.nth(position).get_attribute("aria-label") == "Columns in a feature"
+        for end in ("End", "Home") if is_group_size else ("Home", "End"):
             sliders.nth(position).press(end)
             page.wait_for_timeout(300)
             assert settled(page).locator(".js-plotly-plot").count() > 0

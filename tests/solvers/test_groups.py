@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import scg
+from scg.problem.gram import Gram
+from scg.relaxation import blocks
 from scg.screening import METHODS
 from scg.solvers.bounds import plain, split
 from tests import brute_force
@@ -178,3 +180,14 @@ def test_the_estimators_keep_a_group_together(estimator):
     size = {"max_k": 1} if estimator == "SparseRidgeCV" else {"k": 1}
     model = getattr(scg, estimator)(**size, feature_groups=list("abcbd")).fit(X, 1.0 * (X[:, 1] - X[:, 3] > 0))
     assert model.support_.tolist() == np.flatnonzero(model.coef_).tolist() == [1, 3]
+
+
+def test_a_newton_step_of_the_relaxation_lets_in_only_so_many_features(monkeypatch):
+    data = scg.datasets.synthetic(n=30, d=300, group_size=2)
+    problem = scg.Problem(data.X, data.y, 5, 0.05, groups=data.groups)
+    exact, sizes, block = scg.relax(problem).lower, [], Gram.block
+    monkeypatch.setattr(blocks, "_MOST_OPERATIONS", 0.0)
+    monkeypatch.setattr(blocks, "_MOST_ENTERING", 10)
+    monkeypatch.setattr(Gram, "block", lambda gram, rows, *rest: sizes.append(len(rows)) or block(gram, rows, *rest))
+    assert scg.relax(problem).lower == pytest.approx(exact, rel=1e-8)
+    assert max(sizes) < 150
