@@ -99,7 +99,9 @@ def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, vi
     assert "mine" not in stranger.locator("body").inner_text()
 
     page.locator(".js-plotly-plot").first.hover()
-    assert download(page, "Download plot").read_text().startswith("<svg")
+    with page.expect_download() as started:  # In Plotly 6.1 it is not yet a button.
+        page.locator("[data-title^='Download plot']").first.click()
+    assert started.value.path().read_text().startswith("<svg")
     press(page, "Export")
     shutil.copy(download(page, "Report"), tmp_path / "report.html")
     report = visit((tmp_path / "report.html").as_uri())

@@ -1,5 +1,6 @@
 """Whatever changes the data or the view, each control shows the value in the link. Only a browser can tell."""
 
+import re
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
@@ -65,16 +66,16 @@ def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visi
     assert_controls_match_link(page, *sidebar, "d", "snr")
 
     choose(page, "data", "Digits")
-    page.wait_for_url("**data=digits**")
+    page.wait_for_url(re.compile("data=digits"))
     assert assert_controls_match_link(page, *sidebar).instance.k == 7
     page.get_by_role("switch", name="Scale").press("Space")
-    page.wait_for_url("**scale=True**")
+    page.wait_for_url(re.compile("scale=True"))
     assert assert_controls_match_link(page, *sidebar).instance.k == 7
 
     rows = np.random.default_rng(0).normal(size=(30, 13))
     np.savetxt(tmp_path / "narrow.csv", rows, delimiter=",", header=",".join("abcdefghijkly"), comments="")
     go_to(page, "Data").locator("input[type=file]").set_input_files(tmp_path / "narrow.csv")
-    page.wait_for_url("**data=own**")
+    page.wait_for_url(re.compile("data=own"))
     assert_controls_match_link(page, "k", "data_centre")
     for name in ("Runtime", "Learn", "Screening"):
         assert assert_controls_match_link(go_to(page, name), "lesson_k" if name == "Learn" else "k").instance.k == 7
@@ -83,18 +84,18 @@ def test_controls_follow_every_way_of_changing_the_data_or_the_view(server, visi
         page.get_by_text("More settings").click()
     page.get_by_role("spinbutton", name="Exact γ").fill("0.4321")
     page.keyboard.press("Enter")
-    page.wait_for_url("**gamma=0.4321**")
+    page.wait_for_url(re.compile("gamma=0.4321"))
     assert_controls_match_link(page, "gamma_slider", "gamma_exact")
 
     choose(page, "data", "Synthetic")
-    page.wait_for_url("**data=synthetic**")
+    page.wait_for_url(re.compile("data=synthetic"))
     settled(page).locator(".st-key-d").get_by_role("slider").press("Home")
     expect(page.get_by_text("k was lowered from 7 to 5")).to_be_visible()
     assert_controls_match_link(page, "k", "d", "snr")
 
     press(page, "Scenes")
     page.get_by_role("menuitem", name="SSR settles nothing").click()
-    page.wait_for_url("**seed=4**")
+    page.wait_for_url(re.compile("seed=4"))
     assert assert_controls_match_link(page, "k", "gamma_slider", "method").instance.k == 10
 
 
@@ -104,7 +105,7 @@ def test_a_scene_opens_from_the_lesson_while_its_frames_are_still_being_fetched(
     page.wait_for_function("scgStage.frames.size > 1")
     press(page, "Scenes")
     page.get_by_role("menuitem", name="The closure against SCG").click()
-    page.wait_for_url("**method=closure**")
+    page.wait_for_url(re.compile("method=closure"))
     assert assert_controls_match_link(page, "k", "method").screening.method == "closure"
 
 
@@ -123,6 +124,6 @@ def test_an_edit_that_leaves_with_a_request_for_frames_redraws_the_page(server, 
     """Streamlit sends both as one request, for the fragment of the frames alone."""
     page = visit(server)
     page.locator(".st-key-k").get_by_role("slider").press("ArrowLeft")
-    page.wait_for_url("**k=9**")
+    page.wait_for_url(re.compile("k=9"))
     settled(page).evaluate(_WITH_A_REQUEST_FOR_FRAMES)
-    page.wait_for_url("**k=8**")
+    page.wait_for_url(re.compile("k=8"))

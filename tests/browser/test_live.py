@@ -52,11 +52,11 @@ def test_screening_follows_a_drag_the_keyboard_and_the_play_button(server, visit
     assert page.evaluate(_AXES) == axes
     assert "gamma=0.75" in page.url
     page.mouse.up()
-    page.wait_for_url(f"**gamma={gamma}**")
+    page.wait_for_url(re.compile(f"gamma={gamma}"))
     expect(settled(page).get_by_text(wording.headline(analysis, "scg"))).to_be_visible()
 
     gamma_slider(page).press("Home")
-    page.wait_for_url("**gamma=0.001**")
+    page.wait_for_url(re.compile("gamma=0.001"))
     expect(page.get_by_text("The first cut appears at")).to_be_visible()
     press(page, "Go to γ")
     expect(page.get_by_text("SSR settles 0 of")).to_be_visible()

@@ -19,7 +19,7 @@ def test_gamma_can_be_dragged_offline(browser, tmp_path):
     assert path.stat().st_size < 6e6
     page, trouble = browser.new_page(offline=True), []
     page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
-    page.on("pageerror", trouble.append)
+    page.on("pageerror", lambda error: trouble.append(error))
     page.goto(path.as_uri())
     expect(page.locator(".js-plotly-plot")).to_have_count(4)
     expect(page.get_by_text("Never both x14 and x2: rules out 1.7×10¹¹")).to_be_visible()

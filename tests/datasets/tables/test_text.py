@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import scg
@@ -246,7 +246,9 @@ def test_refusals_name_the_cause_in_one_line(content, options, message):
 def test_numbers_come_back_exactly(rows, marks, encoding):
     frame = pd.DataFrame([(0.5, 1.0, 2.0), *rows], columns=["a", "b", "c"])
     content = frame.to_csv(index=False, sep=marks[0], decimal=marks[1]).encode(encoding)
-    pd.testing.assert_frame_equal(parse(content).frame, frame, check_exact=True)
+    table = parse(content)
+    assume(not any("holds the sums" in note for note in table.notes))  # A last row can be a total by chance.
+    pd.testing.assert_frame_equal(table.frame, frame, check_exact=True)
 
 
 @settings(max_examples=150)
