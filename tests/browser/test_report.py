@@ -6,6 +6,7 @@ from scg.analysis.instance import Analysis
 from scg.exports.report import html_report
 from tests.browser.driving import expect
 from tests.browser.test_live import drag, drawn
+from tests.processes import eventually
 
 
 def analysis_at(gamma):
@@ -28,7 +29,8 @@ def test_gamma_can_be_dragged_offline(browser, tmp_path):
     page.mouse.up()
     assert there.problem.gamma < 0.75
     expect(page.get_by_text(wording.headline(there, "scg"))).to_be_visible()
-    heaviest = drawn(page, "weights", "Math.max(...plot.data.flatMap(trace => trace.customdata ?? []))")
-    assert abs(heaviest / there.bounds.w.max() - 1) < 1e-4
+    heaviest = "Math.max(...plot.data.flatMap(trace => trace.customdata ?? []))"
+    # Plotly moves the points a moment after the words have changed.
+    eventually(lambda: abs(drawn(page, "weights", heaviest) / there.bounds.w.max() - 1) < 1e-4)
     assert trouble == []
     page.close()
