@@ -44,6 +44,9 @@ class Part(Protocol):
         """Hand a share of what is left to another thread, with `memory` bytes for its open nodes."""
 
 
+_Entry = tuple[float, int, Part]  # a lower bound, a ticket that breaks ties, and the part
+
+
 class Driver:
     """Owns the limits, the threads and the overall lower bound. `floor` is a lower bound that is known already."""
 
@@ -53,10 +56,13 @@ class Driver:
         self.shakes = False  # Whether a share of the work goes to looking for a better incumbent.
         self._floor, self._shaking_work = floor, 0.0
         self._changed, self._order = threading.Condition(), count()
-        self._waiting: list[tuple[float, int, Part]] = []
-        self._diving: list[tuple[float, int, Part]] = []
+        self._waiting: list[_Entry] = []
+        self._diving: list[_Entry] = []
         self._running: dict[int, float] = {}
         self._closed, self._stopping = -math.inf, False
+        self._root: Part | None = None
+        # For each other bound that has begun: its root, its waiting and diving parts, and the bound of its closed ones.
+        self._set_aside: dict[str | None, tuple[Part | None, list[_Entry], list[_Entry], float]] = {}
 
     @property
     def lower_bound(self) -> float:
@@ -80,10 +86,16 @@ class Driver:
         self._floor = max(self._floor, bound)
 
     def restart(self, part: Part, bound: str) -> None:
-        """Search everything again, with the bound of this name. The lower bound reached so far still holds."""
+        """Search everything from this root, with the bound of this name. The lower bound reached so far still holds.
+
+        A root that has run before may have handed parts on, so its search resumes with all of those.
+        """
         self.raise_floor(self.lower_bound)
-        self.bound = bound
-        self._waiting, self._diving, self._closed = [(part.lower_bound, next(self._order), part)], [], math.inf
+        self._set_aside[self.bound] = self._root, self._waiting, self._diving, self._closed
+        begun = self._set_aside.pop(bound, None)
+        if begun is None or begun[0] is not part:
+            begun = part, [(part.lower_bound, next(self._order), part)], [], math.inf
+        self.bound, (self._root, self._waiting, self._diving, self._closed) = bound, begun
 
     def run(self, more_work: float = math.inf) -> bool:
         """Search until finished or stopped, and return True; or for `more_work`, and return False."""
