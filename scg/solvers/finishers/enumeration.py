@@ -66,7 +66,7 @@ class SubsetTree:
             compile_subsets()
         is_held = node.state[positions] == IN
         free = np.flatnonzero(~is_held)
-        schur = _without(_bordered(gram, gamma, space.k), is_held)
+        schur = _without(bordered(gram, gamma, space.k), is_held)
         levels = new_levels(
             min(space.k - len(held), len(free)),
             schur[:-1, :-1],
@@ -132,7 +132,7 @@ class SubsetTree:
         return SubsetTree(self._node, levels, np.r_[self._held, above], self._free[own.feature[level, :m]], self._child)
 
 
-def _bordered(gram: Gram, gamma: float, k: int) -> Floats:
+def bordered(gram: Gram, gamma: float, k: int) -> Floats:
     """Return [Q b; bᵀ yy], less so much on its diagonal that rounding can only lower the objective of k features."""
     m = len(gram.b)
     matrix = np.empty((m + 1, m + 1))

@@ -61,12 +61,12 @@ def new_levels(
         places=places,
         free=np.full(depth, m),
         has_child=np.zeros(depth, np.int64),
-        feature=np.tile(np.arange(m), (depth, 1)),
+        feature=np.empty((depth, m), np.int64),
         bound=np.full(depth, bound),
-        beta=np.tile(beta, (depth, 1)),
+        beta=np.empty((depth, m)),
         inverse=np.empty((depth, m, m)),
         residual=np.full(depth, residual),
-        correlation=np.tile(correlation, (depth, 1)),
+        correlation=np.empty((depth, m)),
         schur=np.empty((depth, m, m)),
         weight=np.ones(depth),
         held_column=np.zeros(m),
@@ -76,6 +76,7 @@ def new_levels(
         seen=np.zeros((depth, m + 1)),
         samples=float(samples),
     )
+    levels.feature[0], levels.beta[0], levels.correlation[0] = np.arange(m), beta, correlation
     levels.inverse[0], levels.schur[0] = inverse, schur
     return levels
 
@@ -93,6 +94,9 @@ def enumerate_subsets(tree: Levels, incumbent: float, cutoff: float, budget: flo
             _last_places(tree, level, m, False, incumbent)
             counts[LEVEL] -= 1
         elif tree.has_child[level] and not _drop_last(tree, level, places, cutoff):
+            counts[LEVEL] -= 1
+        elif _needs_too_many(tree, level, places, cutoff):
+            operations += tree.has_child[level] * m * m
             counts[LEVEL] -= 1
         else:
             operations += tree.has_child[level] * m * m
@@ -137,6 +141,18 @@ def _drop_last(tree: Levels, level: int, places: int, cutoff: float) -> bool:
             own[j] -= factor * row[j]
     tree.free[level] = m
     return True
+
+
+@kernel
+def _needs_too_many(tree: Levels, level: int, places: int, cutoff: float) -> bool:
+    """Close the node if more features than it has places for are each too costly to drop. Return whether they are."""
+    m, inverse, beta = tree.free[level], tree.inverse[level], tree.beta[level]
+    room, needed = cutoff - tree.bound[level], 0
+    for j in range(m):
+        needed += beta[j] ** 2 >= room * inverse[j, j]
+    if needed > places:
+        tree.totals[CLOSED_BOUND] = min(tree.totals[CLOSED_BOUND], cutoff)
+    return needed > places
 
 
 @kernel
