@@ -102,6 +102,11 @@ class DatasetGrid(Section):
         return LOSSES[self.loss].traits | {Trait.RIDGE}
 
     @property
+    def groups(self) -> int | None:
+        """The columns in a synthetic feature, if there are several. A file's groups are known only once it is read."""
+        return self.group_size if self.group_size > 1 else None
+
+    @property
     def is_constrained(self) -> bool:
         return bool(self.include or self.exclude or self.at_most or self.requires)
 
@@ -162,7 +167,8 @@ class Experiment(Section):
         for key, (kind, name) in chosen.items():
             if not allows(grid, f"{name} {kind}"):
                 usual = "outer" if kind == "formulation" else "perspective"
-                raise ValueError(f'{key}: "{name}" cannot be used with the {grid.loss} loss; use "{usual}"')
+                cause = "groups" if allows(LOSSES[grid.loss], f"{name} {kind}") else f"the {grid.loss} loss"
+                raise ValueError(f'{key}: "{name}" cannot be used with {cause}; use "{usual}"')
 
     @property
     def run_count(self) -> int:

@@ -78,7 +78,7 @@ def curve_label(run: Run | pd.Series) -> str:
     data += f", {run.loss} loss" * pd.notna(run.loss)
     if isinstance(run.constraints, str):
         data += f", {plural(sum(map(len, json.loads(run.constraints).values())), 'constraint')}"
-    data += ", cuts from the split bound" * pd.notna(run.relaxation)
+    data += f", cuts from the {run.relaxation} bound" * pd.notna(run.relaxation)
     limit = "stopped after the usual work of" if limit_seconds(run) < run.time_limit else "limit"
     stop = f"{percent(run.gap)} gap, {limit} {duration(limit_seconds(run))}"
     protocol = ", Tan and Wang's protocol" * (run.protocol == "paper")

@@ -47,14 +47,15 @@ class Gram(NamedTuple):
 
         If `stop()` comes first, the result is not formed, even with `formed`.
         """
-        if len(features) == len(self.b) and (self.is_formed or not formed) and (features[1:] > features[:-1]).all():
+        is_whole = len(features) == len(self.b) and (features[1:] > features[:-1]).all()
+        if is_whole and (self.is_formed or not formed):
             return self
         n, d = self.matrix.shape[1], len(features)
         is_formed = formed or self.is_formed or gram_pays(n, d)
         if self.is_formed or (is_formed and is_quick_to_form(n, d)):
             matrix = self.block(features, features)
         else:
-            columns = self.matrix[features]
+            columns = self.matrix if is_whole else self.matrix[features]
             product = _product(columns, stop) if is_formed else None
             is_formed, matrix = product is not None, columns if product is None else product
         return Gram(matrix, is_formed, self.b[features], self.yy, self.norms[features], self.roundoff)

@@ -27,7 +27,7 @@ class Bounds:
     lower, upper : float
         Bounds on the optimum; `upper` is the objective of `support`.
     w : ndarray of shape (d,)
-        The weights (2·Xᵀr / (n·γ))², with r = y − Xβ, summed over a feature's columns; or the split bound's.
+        The weights (2·Xᵀr / (n·γ))², with r = y − Xβ, summed over a feature's columns; or another bound's.
     z, beta : ndarray
         The relaxation's solution, with one z a feature and one β a column.
     threshold : float
@@ -46,7 +46,7 @@ class Bounds:
     z: Floats = field(repr=False)
     beta: Floats = field(repr=False)
     order: Indices = field(repr=False)
-    # The penalty that the weights belong to. With the split bound, its γ need not be the problem's.
+    # The penalty that the weights belong to. With another bound, its γ need not be the problem's.
     _penalty: Ridge = field(repr=False)
     # The coefficients whose objective is `upper`.
     _refit: Floats = field(repr=False)
@@ -81,8 +81,7 @@ def certify(
     `split` is a diagonal D that may stand in for the ridge γI: the objective less βᵀDβ must be convex. `rounded` is a
     support to use in place of β's own rounding.
     """
-    loss, gamma, k = problem.loss, problem.gamma, support_size(problem)
-    tangent = loss.tangent(beta)
+    gamma, tangent = problem.gamma, problem.loss.tangent(beta)
     ridge, scale = gamma, np.ones(problem.width)
     if split is not None:
         # The same tangent, for the loss with βᵀ(D − γI)β moved out of it, and with features scaled to one ridge.
@@ -95,7 +94,43 @@ def certify(
             scale * (tangent.correlation_error + noise),
             scale * tangent.correlation_scale,
         )
-    penalty = replace(problem.penalty, gamma=ridge)
+    return _bounds(problem, tangent, ridge, beta, scale, upper_bound, stop, rounded)
+
+
+def certify_below(
+    problem: Problem, used: Indices, tangent: Tangent, x: Floats, split: Floats, support: Indices, stop: Stop
+) -> Bounds:
+    """Like `certify`, for a problem with γ = 1 in x = √split·β that lies below this one on every feasible support.
+
+    `tangent` is that problem's at `x`. All three are on the `used` features; the others must be of no use to a support.
+    """
+    ridge = problem.gamma or 1.0
+
+    def spread(values: Floats, rest: float = 0.0) -> Floats:
+        whole = np.full(problem.width, rest)
+        whole[used] = values
+        return whole
+
+    # Weights are given in the units of the problem's own ridge.
+    sizes = tangent.correlation, tangent.correlation_error, tangent.correlation_scale
+    correlation, error, noise = (spread(np.sqrt(ridge) * each) for each in sizes)
+    whole = Tangent(tangent.base, correlation, tangent.base_error, error, noise)
+    beta, scale = spread(x / np.sqrt(split)), spread(np.sqrt(ridge / split), 1.0)
+    return _bounds(problem, whole, ridge, beta, scale, "rounding", stop, tuple(support.tolist()))
+
+
+def _bounds(
+    problem: Problem,
+    tangent: Tangent,
+    ridge: float,
+    beta: Floats,
+    scale: Floats,
+    upper_bound: str,
+    stop: Stop,
+    rounded: tuple[int, ...],
+) -> Bounds:
+    """In the coefficients β/scale, the objective is at least `tangent` plus `ridge` times their squares."""
+    loss, k, penalty = problem.loss, support_size(problem), replace(problem.penalty, gamma=ridge)
     size = _with_ties_restored(penalty.norms(tangent.correlation), penalty.norms(tangent.correlation_scale))
     w = penalty.weights(size)
     held, dropped = (sorted(features) for features in forced(problem))

@@ -12,7 +12,7 @@ from scg.screening.cuts import Cuts
 from scg.solvers.backend import Backend
 from scg.solvers.control import Control, Progress
 from scg.solvers.log import log_result, logged
-from scg.solvers.relaxing import relax_until
+from scg.solvers.relaxing import root_for_search
 from scg.solvers.solution import Solution
 
 
@@ -42,9 +42,10 @@ def solve(
         Stop at (objective − lower bound) / objective ≤ gap.
     time_limit : float or None
         Seconds for the whole call.
-    bound : {"auto", "plain", "perspective", "split"}
-        The built-in solver's bound. "auto" chooses among the three. "plain" is the weak one of Tan and Wang's
-        model, for which cuts matter, and "split" is this project's own, for a small γ.
+    bound : {"auto", "plain", "perspective", "split", "lifted"}
+        The built-in solver's bound. "auto" chooses among the four. "plain" is the weak one of Tan and Wang's
+        model, for which cuts matter. "split" and "lifted" are this project's own, for a small γ: the first for
+        many more rows than features, and the second for about as many.
     formulation : {"auto", "paper", "perspective", "outer"}
         Gurobi's model; "auto" picks one that fits the licence at hand.
     upper_bound : {"rounding", "local-search"}
@@ -87,7 +88,8 @@ def solve_under(
         if control.is_short_for(problem):
             greedy_fit()
         stop = control.should_stop
-        cuts = screen_until(stop, relax_until(stop, at_hand(problem, stop), "native", upper_bound), screening)
+        bound = backend.bound if backend.solver == "native" else None
+        cuts = screen_until(stop, root_for_search(stop, at_hand(problem, stop), upper_bound, bound), screening)
     return log_result(backend.solve(cuts, control, greedy_fit)[0])
 
 

@@ -17,6 +17,7 @@ _NEEDS: dict[str, set[Trait]] = {
     "cross-validation": {Trait.SQUARES},
     "LP export": {Trait.SQUARES},
 }
+_WITHOUT_GROUPS = {f"{name} bound" for name, bound in BOUNDS.items() if not bound.takes_groups}
 
 
 class HasTraits(Protocol):
@@ -28,7 +29,7 @@ class HasTraits(Protocol):
 
 def allows(problem: HasTraits, option: str) -> bool:
     """Does an option, such as "split bound" or "gamma_path", exist for this problem?"""
-    return _NEEDS[option] <= problem.traits
+    return _NEEDS[option] <= problem.traits and not _refuses_groups(problem, option)
 
 
 def require(problem: HasTraits, option: str) -> None:
@@ -38,3 +39,9 @@ def require(problem: HasTraits, option: str) -> None:
         raise ValueError(f"{subject} exists only for the squared loss, not for the logistic loss.")
     if missing:
         raise ValueError(f"{subject} divides by γ, so you need gamma above 0. Leave the choice on auto.")
+    if _refuses_groups(problem, option):
+        raise ValueError(f"{subject} does not take groups, such as the levels of a factor. Use the split bound.")
+
+
+def _refuses_groups(problem: HasTraits, option: str) -> bool:
+    return option in _WITHOUT_GROUPS and getattr(problem, "groups", None) is not None

@@ -102,7 +102,7 @@ def _left_by(cuts: Cuts, control: Control, is_control: bool) -> Space:
 def _search(driver: Driver, bound: str) -> Search:
     problem = driver.space.problem
     driver.bound = _first_bound(problem, bound)
-    usable = [each for each in BOUNDS.values() if problem.traits.issuperset(each.needs)]
+    usable = [each for each in BOUNDS.values() if each.takes(problem) and each.name != bound]
     with suppress(StoppedError):  # The driver's bound and the incumbent hold whenever a step is given up.
         # A bound that was asked for, but is of no use on these features, gives way to the others.
         for kinds in ([BOUNDS[bound]], usable) if bound in BOUNDS else (usable,):
@@ -116,4 +116,4 @@ def _search(driver: Driver, bound: str) -> Search:
 
 def _first_bound(problem: Problem, bound: str) -> str:
     """The bound of a search that ends at its root."""
-    return bound if bound in BOUNDS else next(n for n, each in BOUNDS.items() if problem.traits.issuperset(each.needs))
+    return bound if bound in BOUNDS else next(n for n, each in BOUNDS.items() if each.takes(problem))

@@ -1,12 +1,14 @@
 """`scg.relax`: the perspective relaxation, which any other bound then tries to tighten."""
 
 from contextlib import suppress
+from functools import cache
 
 from scg.checks import one_of
 from scg.problem import Problem
 from scg.problem.stopping import Stop, StoppedError, never
 from scg.relaxation import perspective_bounds
-from scg.relaxation.bounds import Bounds
+from scg.relaxation.bounds import UPPER_BOUNDS, Bounds
+from scg.relaxation.sketch import Sketch, sketch_if_futile
 from scg.solvers.allowed import require
 from scg.solvers.bounds import BOUNDS, RELAXED_BOUNDS
 
@@ -28,8 +30,9 @@ def relax(
         A ridge refit on the k largest z, or that support improved by swaps.
     start : Bounds, optional
         Bounds of the same data at another γ or k. They speed up "native" and leave its result unchanged.
-    bound : {"perspective", "split"}
-        Tan and Wang's relaxation, or this project's stronger one for a small γ. At γ = 0 only that one has cuts.
+    bound : {"perspective", "split", "lifted"}
+        Tan and Wang's relaxation, or one of this project's stronger ones for a small γ: "split" for many more rows
+        than features, "lifted" for about as many. At γ = 0 only those two have cuts. "lifted" always uses local search.
     """
     return relax_until(never, problem, method, upper_bound, start, bound)
 
@@ -41,8 +44,24 @@ def relax_until(
     one_of("bound", bound, RELAXED_BOUNDS)
     if bound != "perspective":  # At γ = 0 that one still gives an upper bound.
         require(problem, f"{bound} bound")
-    first = perspective_bounds(stop, problem, method, upper_bound, start)
+    one_of("upper_bound", upper_bound, UPPER_BOUNDS)
+    finished = cache(lambda: perspective_bounds(stop, problem, method, upper_bound, start))
+    sketch = _sketch(stop, problem, bound) if method == "native" and start is None else None
     with suppress(StoppedError):
-        if (second := BOUNDS[bound].tighten(first, upper_bound, stop)) and second.lower > first.lower:
+        second = BOUNDS[bound].tighten(sketch.bounds if sketch else finished(), upper_bound, stop)
+        if second and ((sketch and second.lower > sketch.ceiling) or second.lower > finished().lower):
             return second
-    return first
+    return finished()
+
+
+def root_for_search(stop: Stop, problem: Problem, upper_bound: str, bound: str | None) -> Bounds:
+    """The perspective bounds that a search starts from. `bound` is the built-in solver's choice, if that one runs."""
+    one_of("upper_bound", upper_bound, UPPER_BOUNDS)
+    sketch = _sketch(stop, problem, bound)
+    return sketch.bounds if sketch else perspective_bounds(stop, problem, "native", upper_bound, None)
+
+
+def _sketch(stop: Stop, problem: Problem, bound: str | None) -> Sketch | None:
+    """Return a sketch in place of the perspective relaxation, if that is futile and this choice can do without it."""
+    kinds = (kind for name, kind in BOUNDS.items() if bound in (name, "auto") and kind.takes(problem))
+    return sketch_if_futile(problem, stop) if any(kind.replaces_root(problem) for kind in kinds) else None

@@ -18,7 +18,7 @@ from scg.solvers.relaxing import relax
 
 FOR_SQUARES = ("squared", "plain", "subsets")
 """A set of kernels is named as in `Problem.kernels`, or after a bound. "subsets" is the enumeration."""
-_EVERY_SET = (*FOR_SQUARES, *LOSSES, *(kernels_for(loss, True) for loss in LOSSES))
+_EVERY_SET = (*FOR_SQUARES, "lifted", *LOSSES, *(kernels_for(loss, True) for loss in LOSSES))
 
 _ready: set[str] = set()
 
@@ -39,8 +39,10 @@ def warm_up(kernels: str = "squared") -> None:
             native_search(screen(relax(problem)), Control(0.0), "perspective")
             if groups and Trait.SQUARES in problem.traits:  # Groups use the plain search in place of the enumeration.
                 warm_up("plain")
-        elif kernels in BOUNDS and BOUNDS[kernels].is_control:  # The other bounds use their loss's kernels.
+        elif kernels in BOUNDS and BOUNDS[kernels].is_control:
             native_search(screen(relax(tiny)), Control(0.0), kernels)
+        elif kernels in BOUNDS:
+            BOUNDS[kernels].compile()
         _ready.add(kernels)
         with suppress(OSError):
             (cache_folder() / f"complete-{kernels}").touch()

@@ -32,6 +32,7 @@ RULES = {
         ({"grid": CANCER, "solver": {"bound": "plain"}}, "solver.bound.*logistic"),
         ({"grid": CANCER, "solver": {"name": "gurobi", "formulation": "paper"}}, "solver.formulation.*logistic"),
         ({"grid": CANCER, "screening": {"relaxation": "split"}}, "screening.relaxation.*logistic"),
+        ({"grid": {"group_size": 2}, "solver": {"bound": "lifted"}}, "solver.bound.*with groups"),
         ({"grid": {"include": ["nobody"]}}, "synthetic: .*nobody"),
         ({"grid": {"include": ["x7"], "exclude": ["x7"]}}, "synthetic: .*x7"),
         ({"grid": {"include": ["x1", "x2"], "k": [5, 1]}}, "synthetic: .*k = 1.*x1"),

@@ -14,7 +14,10 @@ from scg.screening import METHODS
 from scg.solvers import native
 from scg.solvers.bounds import perspective, plain, split
 from scg.solvers.control import Control
+from scg.solvers.reduction import restrict
 from scg.solvers.search.bound import Bound, Estimate
+from scg.solvers.search.driver import Driver
+from scg.solvers.search.space import Space
 from tests import brute_force
 from tests.solvers.test_scope import is_feasible
 from tests.solvers.test_small_gamma import correlated
@@ -29,7 +32,7 @@ def constrained(seed, gamma, d=13):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("search", ["perspective", "plain", "split", "split alone", "enumeration", "QR"])
+@pytest.mark.parametrize("search", ["perspective", "plain", "split", "split alone", "lifted", "enumeration", "QR"])
 def test_every_search_branches_on_constraints(search, threads, monkeypatch):
     monkeypatch.setattr(native, "local_search", lambda problem, support, stop: support)
     monkeypatch.setattr("scg.solvers.search.driver._ALONE_WORK", -1.0)
@@ -103,6 +106,21 @@ def test_a_new_bound_needs_only_its_line_in_the_table(monkeypatch):
     solution = scg.solve(problem)
     assert (solution.bound, solution.status, solution.support) == ("boastful", "optimal", usual.support)
     assert usual.bound != "boastful"
+
+
+def test_a_search_that_resumes_keeps_the_parts_that_it_gave_away():
+    problem = correlated(0, 0.01, n=30, d=60)
+    driver = Driver(Space(problem, restrict(problem, (), (), False), Control(1e-4)), threads=1)
+    driver.space.offer(np.arange(problem.k))
+    first, other = (perspective.PerspectiveBound(driver, True).root() for _ in range(2))
+    driver.restart(first, "first")
+    for _ in range(2):
+        driver._take_turn(workers=2)
+    parts = {id(entry[-1]) for entry in driver._waiting}
+    driver.restart(other, "other")
+    driver.restart(first, "first")
+    assert len(parts) > 1
+    assert {id(entry[-1]) for entry in driver._waiting} == parts
 
 
 def test_with_logging_on_a_solve_reports_as_it_goes(caplog):

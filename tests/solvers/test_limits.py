@@ -67,6 +67,7 @@ class TrueOnce:
         ({}, {}),
         ({}, {"bound": "perspective"}),
         ({}, {"bound": "split"}),
+        ({}, {"bound": "lifted"}),
         ({}, {"bound": "plain"}),
         ({}, {"solver": "gurobi"}),
         ({"gamma": 0}, {}),
@@ -97,7 +98,8 @@ def test_a_cancel_that_is_true_once_stops_any_phase_with_valid_bounds(instance, 
 @pytest.mark.parametrize("at", [1, 5, 25, 60])
 def test_a_cancel_that_is_true_once_stops_all_later_searches(at):
     problem = problem_of(d=30, k=5, seed=at)
-    assert scg.best_subsets(problem, cancel=TrueOnce(at))[5][0].status == "cancelled"
+    top = 1 if at < 10 else 2  # One support of each size takes few steps.
+    assert scg.best_subsets(problem, top, cancel=TrueOnce(at))[5][0].status == "cancelled"
     assert not scg.gamma_path(problem, 0, 1, cancel=TrueOnce(at))[0].certified
     with pytest.warns(UserWarning, match="not certified|Cancelled") as caught:
         scg.SparseRidgeCV(max_k=5).fit(problem.X, problem.y, cancel=TrueOnce(at))

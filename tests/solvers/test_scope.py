@@ -101,12 +101,13 @@ def test_bounds_enclose_cuts_keep_and_solvers_find_the_optimum(loss, constrained
         if loss == "squared" and FAMILIES[seed % 6] != "huge margins":  # Those need the default's QR search.
             solutions += [
                 scg.solve(problem, screening=METHODS[seed % 4], gap=1e-6, bound=b)
-                for b in ("plain", "split")
+                for b in ("plain", "split", "lifted")
                 if problem.gamma
             ]
-            split = scg.screen(scg.relax(problem, bound="split"), METHODS[1 + seed % 3])
-            assert split.bounds.lower - noise <= optimum
-            assert all(split.admits(support) for support, value in values.items() if value <= optimum * (1 + 1e-10))
+            for bound in ("split", "lifted"):
+                ours = scg.screen(scg.relax(problem, bound=bound), METHODS[1 + seed % 3])
+                assert ours.bounds.lower - noise <= optimum
+                assert all(ours.admits(each) for each, value in values.items() if value <= optimum * (1 + 1e-10))
         if problem.gamma > 0 and FAMILIES[seed % 6] != "huge margins":
             solutions.append(scg.solve(problem, "gurobi", METHODS[(seed + 1) % 4], gap=1e-6))
         for solution in solutions:

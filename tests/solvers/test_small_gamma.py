@@ -74,7 +74,7 @@ def test_the_split_bound_screens_where_the_papers_cannot():
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize("search", ["subsets", "split", "one split", "orthogonal", "perspective"])
+@pytest.mark.parametrize("search", ["subsets", "split", "one split", "orthogonal", "perspective", "lifted"])
 def test_each_search_alone_finds_the_optimum(search, threads, no_heuristics, monkeypatch):
     monkeypatch.setattr(driver, "_ALONE_WORK", -1.0)
     monkeypatch.setattr(enumeration, "_OPERATIONS_BETWEEN_CHECKS", 2000)
@@ -84,7 +84,7 @@ def test_each_search_alone_finds_the_optimum(search, threads, no_heuristics, mon
     if search == "orthogonal":
         monkeypatch.setattr(plain, "can_split", lambda *_: False)
         monkeypatch.setattr(split, "can_split", lambda *_: False)
-    bound = {"split": "split", "one split": "split", "perspective": "perspective"}.get(search, "auto")
+    bound = "auto" if search in ("subsets", "orthogonal") else search.split()[-1]
     for seed in range(10):
         problem = correlated(seed, 0.0 if search == "orthogonal" or (seed % 2 and bound != "perspective") else 1e-3)
         if search == "orthogonal" and seed % 2:

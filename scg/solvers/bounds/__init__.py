@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Literal
 
+from scg.solvers.bounds.lifted import LiftedBound
 from scg.solvers.bounds.perspective import PerspectiveBound
 from scg.solvers.bounds.plain import PlainBound
 from scg.solvers.bounds.split import SplitBound
@@ -11,6 +12,7 @@ from scg.solvers.search.bound import Bound
 _TABLE: list[type[Bound]] = [
     PerspectiveBound,
     PlainBound,
+    LiftedBound,
     SplitBound,
 ]
 

@@ -27,6 +27,7 @@ from scg.solvers.search.bound import Bound, Estimate
 from scg.solvers.search.driver import Part, Step
 from scg.solvers.search.kernels.tree import OPEN, SOLVED, global_bound, new_tree, pop, push
 from scg.solvers.search.space import Space
+from scg.solvers.search.trial import Trial
 
 TREE_BYTES = 256_000_000
 # Counted in operations, not seconds, so that the search is the same on every run.
@@ -43,68 +44,67 @@ class PerspectiveBound(Bound):
 
     name, label, needs = "perspective", "strong (perspective) bound", (Trait.RIDGE,)
     shakes, survey_work = False, 0.0
-    _estimate, _is_surveyed = Estimate(), False
+    _is_surveyed = _has_begun = False
 
     def survey(self, rival: Callable[[], Estimate]) -> None:
         driver, other, is_first = self.driver, rival(), not self._is_surveyed
         self._is_surveyed = True
         if is_first and not self._is_hopeless():
-            driver.restart(self._tree, self.name)
-            driver.run(_FIRST_LOOK * other.work)
-            while not driver.has_ended and self._extrapolate(2 * driver.work) <= other.work:
+            self._has_begun = True
+            self._trial.run(_FIRST_LOOK * other.work)
+            while not driver.has_ended and self._trial.extrapolate(2 * self._trial.work) <= other.work:
                 pass
         # An estimate from a hundred nodes can be ten times too long, so look again before a long rival starts.
-        elif not is_first and other.is_sampled and _LONG_WORK < other.work < self._estimate.work:
-            if driver.nodes == 0:
-                driver.restart(self._tree, self.name)
-            if not driver.run(_FIRST_LOOK * other.work):
-                self._extrapolate(_SECOND_LOOK * other.work)
+        elif not is_first and other.is_sampled and _LONG_WORK < other.work < self.estimate().work:
+            self._has_begun = True
+            if not self._trial.run(_FIRST_LOOK * other.work):
+                self._trial.extrapolate(_SECOND_LOOK * other.work)
 
     def estimate(self, others: Sequence[Estimate] = ()) -> Estimate:
-        return self._estimate
+        return self._trial.estimate if self._has_begun else Estimate()
 
     def root(self) -> Part:
-        return self._tree
+        return self._trial.root
 
     @cached_property
-    def _tree(self) -> "PerspectiveTree":
+    def _trial(self) -> Trial:
         part = _TREES[self.space.problem.loss.name](self.space)
         push(part.tree, self.driver.lower_bound, self.space.state, self.space.relaxed_beta)
-        return part
+        return Trial(self.driver, self.name, part, self.space.root_bound)
 
     def _is_hopeless(self) -> bool:
-        """Is γ so weak that, on few features, another bound is sure to be better?"""
+        """Is another bound sure to be better? Yes if it has passed this root, or if γ is weak on few features."""
         space = self.space
+        if self.driver.lower_bound > space.root_bound:
+            return True
         is_far = self.driver.lower_bound < (1 - _WIDE_GAP) * space.objective
-        is_weak = is_far and space.gamma < _WEAK_RIDGE * np.median(space.gram.norms) ** 2
-        return bool(is_weak and len(space.columns) <= MOST_RESPLIT)
+        return is_far and len(space.columns) <= MOST_RESPLIT and has_weak_ridge(space.gram, space.gamma)
 
-    def _extrapolate(self, work: float) -> float:
-        """Search for so much more work, and return the work that then seems to be left.
 
-        Best first, the gap falls about linearly with the logarithm of the number of nodes.
-        """
-        driver = self.driver
-        nodes, bound = max(driver.nodes, 1), driver.lower_bound
-        driver.run(work)
-        slope = max(driver.lower_bound - bound, 1e-300) / math.log(max(driver.nodes / nodes, 1.1))
-        whole = driver.nodes * math.exp(min((self.space.cutoff - driver.lower_bound) / slope, 50))
-        per_node = self._estimate.work_per_node or driver.work / max(driver.nodes, 1)
-        self._estimate = Estimate(per_node * (whole - driver.nodes), whole, self.space.root_bound, per_node)
-        return self._estimate.work
+def has_weak_ridge(gram: Gram, gamma: float, share: float = _WEAK_RIDGE) -> bool:
+    """Is γ below this share of a typical column's mean square?"""
+    return bool(gamma < share * np.median(gram.norms) ** 2)
 
 
 class PerspectiveTree:
     """A `Part` that keeps its open nodes in compiled code. It is empty until nodes are pushed.
 
     `positions` are the instance's features within the space, and `rank` is at least its Gram matrix's. With `rows`,
-    the loss is the logistic one, and the instance's Gram form gives only the columns' norms.
+    the loss is the logistic one, and the instance's Gram form gives only the columns' norms. `explorer` makes a
+    kernel to use in place of `explore`, with scratch space for one thread.
     """
 
     def __init__(
-        self, space: Space, instance: Instance, rank: int, positions: Indices, memory: int, rows: Rows | None = None
+        self,
+        space: Space,
+        instance: Instance,
+        rank: int,
+        positions: Indices,
+        memory: int,
+        rows: Rows | None = None,
+        explorer: Callable[[], Callable[..., Any]] = lambda: explore,
     ) -> None:
-        self._explore: Callable[..., Any] = explore
+        self._explorer, self._explore = explorer, explorer()
         self._operations_per_work = 4e9 if space.is_grouped or rows else 1.5e9
         if space.is_grouped:
             blocks, self.workspace = new_blocks(
@@ -171,7 +171,8 @@ class PerspectiveTree:
             return None
         instance = self._instance._replace(rules=self._instance.rules.for_another_thread())
         rows = self._rows and self._rows.for_another_thread()
-        other = PerspectiveTree(self._space, instance, self._rank, self._positions, min(memory, TREE_BYTES), rows)
+        memory = min(memory, TREE_BYTES)
+        other = PerspectiveTree(self._space, instance, self._rank, self._positions, memory, rows, self._explorer)
         room = len(other.tree.heap) - other.tree.reserve
         if (pairs := min(int(self.tree.counts[OPEN]) // 2, 200, room)) == 0:
             return None

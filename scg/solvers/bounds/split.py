@@ -98,7 +98,7 @@ class SplitBound(Bound):
             else:
                 power = _POWER_WITH_GAIN if their_gap - gap > _REAL_GAIN * their_gap else _POWER_WITHOUT
                 works.append(nodes ** (1.0 if other.is_sampled else power) * _node_work(features))
-        return Estimate(min(works))
+        return Estimate(min(works), root_bound=self._root_bound if self._surveyed else 0.0)
 
     def root(self) -> Part | None:
         if isinstance(self._root, SplitNode) and len(self.space.state) < _LEAST_FOR_THREADS:

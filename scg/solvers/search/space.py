@@ -76,6 +76,11 @@ class Space:
         return self.k - len(self._held)
 
     @property
+    def lead(self) -> Indices:
+        """The positions of the best support that has been seen, even if it lies above the ceiling."""
+        return self._lead
+
+    @property
     def cutoff(self) -> float:
         """A node whose bound reaches this holds nothing that the requested gap calls for."""
         return self.objective * (1 - 0.999 * self.control.gap)

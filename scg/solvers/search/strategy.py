@@ -6,24 +6,24 @@ from functools import partial
 
 from scg.solvers.search.bound import Bound, Estimate
 from scg.solvers.search.driver import Driver
-from scg.workers.machine import one_blas_thread
 
 _PAYBACK = 12.5
 """A bound is surveyed only if the best search so far is this many times longer, so surveys waste under a tenth."""
+_ENDLESS = 1e5  # About a day. Forecasts beyond it are too rough to compare.
 
 
 def search(driver: Driver, bounds: Sequence[Bound]) -> bool:
     """Search with the bound that looks quickest. Return False if none of them is of any use."""
     bounds = [bound for bound in bounds if bound.survey_work < math.inf]
-    if len(bounds) > 1 and _survey(driver, bounds):
+    if len(bounds) > 1 and _survey(driver, sorted(bounds, key=lambda bound: not bound.goes_first)):
         return True
-    with one_blas_thread():
-        # Where no estimate is finite, the last bound is the strongest, and so leaves the smallest gap.
-        for bound in sorted(bounds, key=lambda bound: (_estimate(bound, bounds).work, -bounds.index(bound))):
-            if root := bound.root():
-                driver.restart(root, bound.name)
-                return driver.run()
-    return False
+
+    def rank(bound: Bound) -> tuple[float, ...]:
+        """Where no search will end, the best root leaves the smallest gap. Failing that, take the last bound."""
+        estimate = _estimate(bound, bounds)
+        return min(estimate.work, _ENDLESS), -estimate.root_bound, -bounds.index(bound)
+
+    return any(bound.search() for bound in sorted(bounds, key=rank))
 
 
 def _survey(driver: Driver, bounds: Sequence[Bound]) -> bool:

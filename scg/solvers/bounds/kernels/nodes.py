@@ -78,23 +78,18 @@ def explore(
     Nodes whose bound reaches `cutoff` are discarded. Returns the size of that rounding, which is
     left in `rounding`, or 0; and the operations spent.
     """
-    gram, spent = instance.gram, 0.0
+    spent = 0.0
     while tree.counts[OPEN] > 0 and spent < budget:
         bound = next_node(instance, ws, tree, beta, cutoff)
         spent += len(beta)
         if bound == math.inf:
             continue
-        lower, allowance, rounds = _solve_relaxation(instance, ws, beta, cutoff)
-        m = ws.counts[ACTIVE]
-        for j in range(len(beta) if lower < cutoff else 0):
-            beta[j] = 0.0
-        for i in range(m):
-            beta[ws.feature[i]] = ws.value[i]
-        spent += 2000 + rounds * (m if gram.is_formed else len(ws.fitted)) * (ws.counts[LIVE] + 30 * m)
+        lower, allowance, operations = solve_relaxation(instance, ws, beta, cutoff)
+        spent += operations
         size = close_or_branch(
             instance, ws, tree, rounding, branching, beta, bound, lower, allowance, incumbent, cutoff
         )
-        if size and _ridge_objective(instance, rounding, size) < incumbent * (1 - 1e-12):
+        if size and ridge_objective(instance, rounding, size) < incumbent * (1 - 1e-12):
             return size, spent
     return 0, spent
 
@@ -144,13 +139,16 @@ def close_or_branch(
         if instance.node_screening and not is_leaf:
             _screen(ws, tree, lower, cutoff)
         chosen = offender if offender != NONE and ws.state[offender] == FREE else _branching_feature(ws, branching)
-        _branch(instance, ws, tree, beta, bound, chosen)
+        branch(instance, ws, tree, beta, bound, chosen)
     return size if offender == NONE else 0
 
 
 @kernel
-def _solve_relaxation(instance: Instance, ws: Workspace, beta: Floats, cutoff: float) -> tuple[float, float, int]:
-    """Stop as soon as the node is pruned, or clearly cannot be."""
+def solve_relaxation(instance: Instance, ws: Workspace, beta: Floats, cutoff: float) -> tuple[float, float, float]:
+    """Improve `beta` until the node is pruned, or clearly cannot be.
+
+    Return the bound, the rounding allowance within it, and the operations spent.
+    """
     gram, gamma = instance.gram, instance.gamma
     start(gram, gamma, instance.k, ws, beta)
     rounds, idle = 0, 0
@@ -160,8 +158,14 @@ def _solve_relaxation(instance: Instance, ws: Workspace, beta: Floats, cutoff: f
         rounds += 1
         settled = primal - lower <= max(precision * (cutoff - primal), 2 * allowance)
         if lower >= cutoff or settled or idle == 3 or rounds == _MAX_ROUNDS:
-            return lower, allowance, rounds
+            break
         idle = 0 if enlarge(gram, gamma, ws) else idle + 1
+    m = ws.counts[ACTIVE]
+    for j in range(len(beta) if lower < cutoff else 0):
+        beta[j] = 0.0
+    for i in range(m):
+        beta[ws.feature[i]] = ws.value[i]
+    return lower, allowance, 2000.0 + rounds * (m if gram.is_formed else len(ws.fitted)) * (ws.counts[LIVE] + 30 * m)
 
 
 @kernel
@@ -178,7 +182,7 @@ def _screen(ws: Workspace, tree: Tree, lower: float, cutoff: float) -> None:
 
 
 @kernel
-def _branch(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, bound: float, chosen: int) -> None:
+def branch(instance: Instance, ws: Workspace, tree: Tree, beta: Floats, bound: float, chosen: int) -> None:
     """Push the children with and without `chosen`. Both start from this node's solution."""
     state = ws.state
     if chosen == NONE:  # Screening fixed everything; the node comes back as a leaf.
@@ -207,7 +211,7 @@ def _round(ws: Workspace, rounding: Rounding) -> int:
 
 
 @kernel
-def _ridge_objective(instance: Instance, rounding: Rounding, size: int) -> float:
+def ridge_objective(instance: Instance, rounding: Rounding, size: int) -> float:
     """Return yy − bᵀ(G + γI)⁻¹b on the first `size` features of the rounding."""
     gram, support, projection = instance.gram, rounding.feature[:size], rounding.projection[:size]
     for i in range(size):
