@@ -8,6 +8,7 @@ import numpy as np
 from scg.checks import whole_number
 from scg.problem import Problem, at_hand, forced, refit, support_size
 from scg.problem.feasible import by_promise, filled
+from scg.selection.enumerated import enumerated_sizes
 from scg.selection.limits import begin, for_guessing, share_of
 from scg.selection.runners_up import Enumeration, Support, good_support
 from scg.solvers.control import Control, Progress
@@ -49,10 +50,13 @@ def subsets_by_size(
     """Yield each size's solutions in turn. `known` supports, of any sizes, only save time."""
     least = max(len(forced(problem)[0]), 1)
     yield from [()] * (least - 1)
-    sizes = range(least, support_size(problem) + 1)
-    guesses = _guesses(for_guessing(problem, control), sizes, control)
-    problem = at_hand(problem, control.should_stop)
     smaller: list[Support] = []
+    for solution in enumerated_sizes(problem, control) if top == 1 else ():
+        least, smaller = least + 1, [solution.support]
+        yield (solution,)
+    sizes = range(least, support_size(problem) + 1)
+    guesses = _guesses(for_guessing(problem, control), sizes, smaller or [()], control)
+    problem = at_hand(problem, control.should_stop)
     for size, guess in zip(sizes, guesses, strict=True):
         each = problem.replace(k=size)
         grown = [good_support(each, support, control.should_stop) for support in smaller if not control.should_stop()]
@@ -62,12 +66,12 @@ def subsets_by_size(
         yield solutions
 
 
-def _guesses(problem: Problem, sizes: range, control: Control) -> list[Support]:
-    """Give every size a good support before any search can use up the time.
+def _guesses(problem: Problem, sizes: range, smaller: list[Support], control: Control) -> list[Support]:
+    """Give every size a good support before any search can use up the time. They grow from a `smaller` one.
 
     If even that takes too long, one ranking of the features serves all the sizes that are left.
     """
-    guesses: list[Support] = [()]
+    guesses = smaller[:1]
     ranking: list[int] = []
     for size in sizes:
         sized = problem.replace(k=size)

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import scg
+from scg.selection import enumerated
+from scg.solvers.control import Control
 from tests import brute_force
 
 
@@ -29,6 +31,28 @@ def test_the_best_few_of_each_size_equal_brute_force(family, is_ridge):
                 assert brute_force.objective(problem, solution.support) == pytest.approx(value, rel=1e-6, abs=noise)
                 assert solution.lower_bound <= value * (1 + 1e-12) + noise
                 assert solution.status == "optimal" or value < 1e6 * noise
+
+
+@pytest.mark.parametrize("shrink", [1, 1e-3, 0])
+def test_the_best_of_each_size_equals_brute_force(shrink):
+    for family in brute_force.FAMILIES:
+        problem = brute_force.instance(family, 2)
+        problem, noise = problem.replace(k=problem.d, gamma=shrink * problem.gamma), 1e-12 * np.mean(problem.y**2)
+        for size, (best,) in scg.best_subsets(problem, gap=0).items():
+            value = every_objective(problem, size)[0]
+            assert len(set(best.support)) == size
+            assert brute_force.objective(problem, best.support) == pytest.approx(value, rel=1e-6, abs=noise)
+            assert best.lower_bound <= value * (1 + 1e-12) + noise
+            assert best.status == "optimal" or value < 1e6 * noise
+
+
+def test_quick_sizes_are_enumerated_and_a_general_search_takes_over_from_there(monkeypatch):
+    data = scg.datasets.synthetic(n=60, d=24, rho=0.9, snr=1.0)
+    problem = scg.Problem(data.X, data.y, 24, 0)
+    quick = [each.support for each in enumerated.enumerated_sizes(problem, Control(0.0))]
+    monkeypatch.setattr(enumerated, "_WORK_WITH_WEAK_RIDGE", 1e-5)
+    assert 0 < len(list(enumerated.enumerated_sizes(problem, Control(0.0)))) < 6
+    assert [best.support for (best,) in scg.best_subsets(problem, gap=0).values()] == quick
 
 
 @pytest.mark.parametrize("calls", [0, 30, 60, 120])
