@@ -16,7 +16,7 @@ from scg.screening.counting.count import Count
 from scg.screening.cuts import mean_length
 from scg.solvers.relaxing import relax
 
-PAPER, SPLIT = "the perspective relaxation", "the split bound"
+PAPER = "the perspective relaxation"
 
 Budgets = Mapping[str, Any]
 """The #max and #len arguments of `screen`."""
@@ -61,13 +61,18 @@ def regime_path(gammas: Sequence[float], problem: Problem, budgets: Budgets) -> 
         yield dict(zip(UPPER_BOUNDS, (first, second), strict=True))
 
 
-def split_path(
-    gammas: Sequence[float], problem: Problem, upper_bound: str, budgets: Budgets
+def extension_path(
+    gammas: Sequence[float], problem: Problem, upper_bound: str, budgets: Budgets, bound: str
 ) -> Iterator[dict[str, Regime]]:
-    """Yield, for each γ, the regime under the paper's relaxation and under the split bound."""
+    """Yield, for each γ, the regime under the paper's relaxation and under another `bound`."""
     for paper in relaxation_path(problem, gammas, upper_bound):
-        split = relax(paper.problem, upper_bound=upper_bound, start=paper, bound="split")
-        yield {PAPER: _regime(paper, budgets), SPLIT: _regime(split, budgets)}
+        ours = relax(paper.problem, upper_bound=upper_bound, start=paper, bound=bound)
+        yield {PAPER: _regime(paper, budgets), name_of(bound): _regime(ours, budgets)}
+
+
+def name_of(bound: str) -> str:
+    """The key of an extension's regimes, as a legend shows it."""
+    return f"the {bound} bound"
 
 
 def reach(points: Sequence[dict[str, Regime]], name: str, holds: Callable[[Regime], object]) -> float | None:

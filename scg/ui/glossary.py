@@ -22,8 +22,8 @@ HELP = {
     "upper_bound": "Screening compares every set with a known model, so a better model rules out more. **Rounding** "
     "fits the k features that the relaxation uses most, as Tan and Wang do. **Local search** then tries swaps.",
     "bound": "A relaxation is a convex problem whose optimum is a lower bound on ours. Tan and Wang use the "
-    "**perspective** relaxation. The **split** relaxation, our extension, is tighter at a small γ when there are more "
-    "rows than features.",
+    "**perspective** relaxation. Our two extensions are tighter at a small γ: **split** when there are many more rows "
+    "than features, and **lifted** when there are about as many. Lifted always uses local search.",
     "relaxation": "Which solver computes the relaxation. The cuts are safe with either.",
     "max_inclusive": "The most cuts of the form “at least one of these”. Empty means k.",
     "len_inclusive": "The most features in a cut of the form “at least one of these”.",

@@ -325,15 +325,16 @@ def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():
     assert list(app.session_state["settings"].screening.budgets.values()) == [56, 3, 500, 4]
 
 
-def test_the_split_bound_reaches_the_numbers_on_screen_and_the_regimes():
+@pytest.mark.parametrize("extension", ["split", "lifted"])
+def test_our_bounds_reach_the_numbers_on_screen_and_the_regimes(extension):
     query = {"v": 2, "data": "digits", "centre": True, "scale": True, "gamma": 0.3}
-    paper, split = (
+    paper, ours = (
         float(opened("screening", **query, bound=bound, tab="details").metric[0].value)
-        for bound in ("perspective", "split")
+        for bound in ("perspective", extension)
     )
-    assert paper < 0.99 * split
-    app = opened("regimes", **query, bound="split", tab="curves")
-    assert "With the split bound, SSR settles most down to" in text(app)
+    assert paper < 0.99 * ours
+    app = opened("regimes", **query, bound=extension, tab="curves")
+    assert f"With the {extension} bound, SSR settles most down to" in text(app)
 
 
 def test_a_request_that_crosses_a_change_from_the_server_does_not_undo_it():

@@ -24,7 +24,7 @@ from scg.ui.session.settings import Settings
 
 RELAX_SECONDS = 4.0
 _CVXPY_FEATURES = 1000
-_LIVE_FEATURES = {"perspective": 1500, "split": 200}
+_LIVE_FEATURES = {"perspective": 1500, "split": 200, "lifted": 200}
 
 
 def analyse(current: Current) -> Analysis:
@@ -124,7 +124,7 @@ def _at(deadline: float) -> Callable[[], bool]:
 
 def _relaxation(settings: Settings, problem: Problem) -> str:
     """cvxpy stands in while the engine compiles. It cannot be interrupted, so it gets no large data."""
-    if settings.screening.bound == "split" and not jobs.engine_ready():
+    if settings.screening.bound != "perspective" and not jobs.engine_ready():
         jobs.wait_for_engine()
     if problem.width <= _CVXPY_FEATURES:
         return settings.screening.relaxation if jobs.engine_ready() else "cvxpy"

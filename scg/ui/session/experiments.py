@@ -139,7 +139,7 @@ def _experiment(current: Current, grid: dict[str, Any], methods: list[str], solv
             "datasets": [source_keys(settings, names) | {"k": settings.instance.k} | grid],
             "screening": {
                 "methods": methods,
-                **({"relaxation": "split"} if settings.screening.bound == "split" else {}),
+                **({} if settings.screening.bound == "perspective" else {"relaxation": settings.screening.bound}),
                 "upper_bound": settings.screening.upper_bound,
                 **settings.screening.budgets,
             },

@@ -39,7 +39,7 @@ _K_LEVELS = (1, 2, 3, 5, 7, 10, 15, 20, 30)
 _SNR_LEVELS = (0.25, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
 # Beyond this a single point can take seconds, too long to try in the page itself.
 _INLINE_CELLS = 12_000_000
-_INLINE_FEATURES = {"perspective": 1000, "split": 300}
+_INLINE_FEATURES = {"perspective": 1000, "split": 300, "lifted": 300}
 
 
 def show(current: Current) -> None:
@@ -122,14 +122,15 @@ def _measure_button() -> None:
 
 
 def _curves(current: Current, reserve: float = 15) -> None:
-    is_split = current.settings.screening.bound == "split"
-    solid = regimes.SPLIT if is_split else current.settings.screening.upper_bound
+    screening = current.settings.screening
+    is_ours = screening.bound != "perspective"
+    solid = regimes.name_of(screening.bound) if is_ours else screening.upper_bound
     gammas = regime_gammas(current.problem)
 
     def draw(points: list[dict[str, regimes.Regime]]) -> None:
-        finding(_split_finding(points) if is_split else _reach_finding(points, solid))
+        finding(_extension_finding(points, solid) if is_ours else _reach_finding(points, solid))
         _clickable(plots.regimes_figure(points, solid, gammas, current.problem.gamma), "curves", reserve=reserve)
-        lines = f"Solid lines use {solid}{'' if is_split else ' for the upper bound'}."
+        lines = f"Solid lines use {solid}{'' if is_ours else ' for the upper bound'}."
         st.caption(f"{STRENGTH_RULE} {lines} {_CLICK}")
 
     _screening_series(current).show(draw)
@@ -144,14 +145,14 @@ def _reach_finding(points: list[dict[str, regimes.Regime]], name: str) -> str:
     return f"SSR settles most features {ssr}, and SCG has cuts {scg}."
 
 
-def _split_finding(points: list[dict[str, regimes.Regime]]) -> str:
+def _extension_finding(points: list[dict[str, regimes.Regime]], extension: str) -> str:
     def moved(what: str, holds: Callable[[regimes.Regime], object]) -> str:
-        ends = [regimes.reach(points, name, holds) for name in (regimes.SPLIT, regimes.PAPER)]
-        split, paper = ("never" if end is None else number(end) for end in ends)
-        return f"{what} γ = {split} ({'the same' if split == paper else f'was {paper}'})"
+        ends = [regimes.reach(points, name, holds) for name in (extension, regimes.PAPER)]
+        ours, paper = ("never" if end is None else number(end) for end in ends)
+        return f"{what} γ = {ours} ({'the same' if ours == paper else f'was {paper}'})"
 
     fixes_most = moved("SSR settles most down to", lambda regime: regime.strength is Strength.SSR)
-    return f"With the split bound, {fixes_most}, and {moved('SCG has cuts down to', lambda regime: regime.scg_cuts)}."
+    return f"With {extension}, {fixes_most}, and {moved('SCG has cuts down to', lambda regime: regime.scg_cuts)}."
 
 
 def _strength_map(current: Current, against: str) -> None:
@@ -188,9 +189,9 @@ def _strength_map(current: Current, against: str) -> None:
 
 def _screening_series(current: Current) -> Series:
     problem, screening = current.problem, current.settings.screening
-    is_split = screening.bound == "split"
-    options = (screening.upper_bound, screening.budgets) if is_split else (screening.budgets,)
-    compute = regimes.split_path if is_split else regimes.regime_path
+    is_ours = screening.bound != "perspective"
+    options = (screening.upper_bound, screening.budgets, screening.bound) if is_ours else (screening.budgets,)
+    compute = regimes.extension_path if is_ours else regimes.regime_path
     key = (current.data_key, problem.k, options)
     return explore("regimes", key, compute, regime_gammas(problem), problem, *options, inline=_is_small(current))
 
