@@ -14,6 +14,7 @@ NAMES = (
     "interaction",
     "exact",
     "small_gamma",
+    "lifted",
     "logistic",
     "groups",
     "limits",

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 import scg
+from scg.datasets.cache import data_folder
 
 SECONDS_A_CASE, FEWEST_TURNS, MOST_TURNS = 3.0, 3, 41
 
@@ -40,6 +41,18 @@ def problem(name: str, gamma: float, k: int = 10, rules: str = "") -> scg.Proble
     if rules == "groups":
         options["constraints"] = scg.Constraints(at_most=[(range(j, j + 4), 1) for j in range(0, 60, 4)])
     return scg.Problem(X, y, k, gamma, **options)
+
+
+@cache
+def every_size(source: str | int) -> scg.Problem:
+    """A table in SCG_DATA_DIR; or independent columns, of which so many have a coefficient of 1."""
+    if isinstance(source, str):
+        table = np.loadtxt(data_folder() / f"subsets/{source}.csv", delimiter=",", skiprows=1)
+    else:
+        table = np.random.default_rng(0).standard_normal((1000, 41))
+        table[:, 0] += table[:, 1 : source + 1].sum(axis=1)
+    table -= table.mean(axis=0)
+    return scg.Problem(table[:, 1:], table[:, 0], table.shape[1] - 1, 0.0)
 
 
 def tall() -> scg.Problem:
@@ -68,6 +81,13 @@ CASES: dict[str, Callable[[], object]] = {
     "groups, logistic": lambda: scg.solve(problem("odd-digits", 0.03, rules="groups")),
     "best_subsets": lambda: scg.best_subsets(problem("diabetes-64", 0, k=8), top=2),
     "best_subsets, hierarchy": lambda: scg.best_subsets(problem("diabetes-64", 0, k=6, rules="hierarchy")),
+    "best_subsets, k = 4": lambda: scg.best_subsets(problem("diabetes-64", 0, k=4)),
+    "best_subsets, k = 8": lambda: scg.best_subsets(problem("diabetes-64", 0, k=8)),
+    "best_subsets, k = 8, γ = 1": lambda: scg.best_subsets(problem("synthetic", 1.0, k=8)),
+    "best_subsets, every size, IbkTemperature": lambda: scg.best_subsets(every_size("ibktemperature")),
+    "best_subsets, every size, 1,000 × 40, noise": lambda: scg.best_subsets(every_size(0)),
+    "best_subsets, every size, 1,000 × 40, 10 matter": lambda: scg.best_subsets(every_size(10)),
+    "best_subsets, every size, 1,000 × 40, 20 matter": lambda: scg.best_subsets(every_size(20)),
     "gamma_path": lambda: scg.gamma_path(problem("diabetes-64", 1, k=5), 0, 1),
     "SparseRidgeCV": lambda: scg.SparseRidgeCV(max_k=4).fit(*data("diabetes-64")),
 }

@@ -125,13 +125,13 @@ def against_peers(folder: Path) -> None:
 
 def choice_of_bound() -> None:
     """A single bound is stopped at twice the automatic choice's time."""
-    header("instance", "auto", "plain", "perspective", "split")
+    header("instance", "auto", "plain", "perspective", "split", "lifted")
     for label, problem, limit in instances():
         seconds, gap = from_scratch(problem, limit)
         cap = min(2 * seconds, limit)
         cells = [
             "refused" if bound == "perspective" and not problem.gamma else outcome(*from_scratch(problem, cap, bound))
-            for bound in ("plain", "perspective", "split")
+            for bound in ("plain", "perspective", "split", "lifted")
         ]
         row(label, outcome(seconds, gap), *cells)
 
