@@ -7,6 +7,7 @@ Q = G + γI, and may stand in for it. A good E lets that matrix be split with a 
 The safety of the lifted bound rests on this file. `curvature.py` chooses E.
 """
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,16 +19,18 @@ from scg.problem.loss import Tangent
 from scg.problem.stopping import Stop, StoppedError, unless_stopped
 from scg.relaxation.curvature import Curvature, Singles, added_curvature
 from scg.relaxation.passes import largest_off_diagonal, mirror, row_blocks
-from scg.workers.machine import free_memory
+from scg.workers.machine import free_memory, one_blas_thread
 
 _BYTES_PER_ENTRY = 14  # the lifted matrix, E in single precision, its clipped copy in bytes, and temporaries
+_LEAST_FOR_THREADS = 1500  # NumPy and SciPy each have BLAS threads, which get in each other's way on smaller matrices.
+_FEW_FEATURES = 1000  # A lift of these takes 14 MB, and asking for the free memory would be a good part of its time.
 _MARGIN = 0.01  # of δ, which is left to cover the error of single precision
 _LEAST_SPLIT = 1e3  # times the rounding error of a fit. The search relies on it to keep every fit's pivots positive.
 
 
 def can_lift(d: int) -> bool:
-    """Does a lift of d features fit in half of the free memory? Asking takes longer than a small lift does."""
-    return d <= 1000 or _BYTES_PER_ENTRY * d * d <= free_memory() / 2
+    """Does a lift of d features fit in half of the free memory?"""
+    return d <= _FEW_FEATURES or _BYTES_PER_ENTRY * d * d <= free_memory() / 2
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,9 @@ def lifted(gram: Gram, gamma: float, k: int, held: int, incumbent: Indices, roun
     formed = gram.restricted(np.arange(d), formed=True, stop=stop)
     if not formed.is_formed:
         raise StoppedError
-    if (curvature := added_curvature(formed.matrix, gamma, incumbent, others, rounds, stop)) is None:
+    with one_blas_thread() if d < _LEAST_FOR_THREADS else nullcontext():
+        curvature = added_curvature(formed.matrix, gamma, incumbent, others, rounds, stop)
+    if curvature is None:
         return None
     # The prices hold only for an E that is exactly symmetric, and that leaves the held features alone.
     mirror(curvature.added, stop)

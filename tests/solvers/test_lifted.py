@@ -102,8 +102,9 @@ def test_a_long_search_starts_again_from_a_better_lift(monkeypatch):
     problem, rounds, lifts = square(60, rho=0.9), [], lifted.lifted
     monkeypatch.setattr(lifted, "lifted", lambda *given: rounds.append(given[5]) or lifts(*given))
     monkeypatch.setattr(lifted, "_round_work", lambda d: 1e-6)
+    monkeypatch.setattr(lifted, "_QUICK_WORK", 0.0)
     solution = scg.solve(problem, bound="lifted", gap=1e-7)
-    assert rounds[:2] == [4, 8]
+    assert rounds[:2] == [2, 8]
     assert_certified(solution, problem, scg.solve(problem, bound="split", gap=1e-7).objective)
 
 

@@ -29,8 +29,9 @@ from scg.solvers.search.driver import Driver, Part
 from scg.solvers.search.kernels.propagation import rules_of
 from scg.solvers.search.kernels.tree import new_tree, push
 from scg.solvers.search.trial import Trial
+from scg.workers.machine import one_blas_thread
 
-_FEWEST_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 2, 4, 8  # The tree shrinks fast at first, and hardly at all after 8.
+_FEWEST_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 2, 6, 8  # The tree shrinks fast at first, and hardly at all after 8.
 _QUICK_WORK = 0.2  # A first lift takes more than the fewest rounds only as far as they fit in this.
 _FEWEST_FEATURES = 150  # With fewer, enumeration or a new split at each node is quicker.
 _FEWEST_SUPPORTS = 1e9  # Enumerating these takes less time than a lift does.
@@ -70,9 +71,7 @@ class LiftedBound(Bound):
             return None
         support = local_search(problem, np.array(first.support), stop)
         gram, incumbent = problem.design.gram.restricted(used, stop=stop), np.flatnonzero(np.isin(used, support))
-        if (
-            lift := lifted(gram, problem.gamma, k, held, incumbent, _first_rounds(len(used), _MOST_ROUNDS), stop)
-        ) is None:
+        if (lift := lifted(gram, problem.gamma, k, held, incumbent, _first_rounds(len(used)), stop)) is None:
             return None
         x = minimiser(lift.gram, 1.0, k, len(used), np.zeros(len(used)), stop, state[used])
         return certify_below(problem, used, lift.tangent(x), x, lift.split, support, stop)
@@ -99,7 +98,8 @@ class LiftedBound(Bound):
             work = min(max(_LOOK * rival().work, self.survey_work), _LONGEST_LOOK * self._best_lift_work)
             self._lift(_first_rounds(len(self.space.state)))
             if not self._run(work / 3) and self._trial:
-                self._trial.extrapolate(2 * work / 3)
+                with one_blas_thread():
+                    self._trial.extrapolate(2 * work / 3)
 
     def estimate(self, others: Sequence[Estimate] = ()) -> Estimate:
         return self._trial.estimate if self._trial else Estimate()
@@ -110,7 +110,7 @@ class LiftedBound(Bound):
         return self._trial.root if self._trial else None
 
     def search(self) -> bool:
-        """A lift is made with as many BLAS threads as the caller allows, so this sets no limit on those."""
+        """A large lift is made with as many BLAS threads as the caller allows, and only the tree with one."""
         return self.root() is not None and self._run(math.inf)
 
     @property
@@ -120,16 +120,17 @@ class LiftedBound(Bound):
     def _run(self, work: float) -> bool:
         """Search for so much work, and return whether the search has ended.
 
-        A better lift is made only once the tree has taken as long as that lift will, so at most half is wasted.
+        A new lift, with twice the rounds or around a new support, waits until the tree has taken as long as it will.
         """
         driver, end = self.driver, self.driver.work + work
         while self._trial and driver.work < end:
             if self._trial.work >= self._next_lift:
                 self._next_lift = max(self._trial.work, driver.work) + _LATER_LIFTS * self._best_lift_work
-                if self._rounds < _MOST_ROUNDS or not np.array_equal(self._exact_on, self.space.lead):
+                if 2 * self._rounds <= _MOST_ROUNDS or not np.array_equal(self._exact_on, self.space.lead):
                     self._lift(_MOST_ROUNDS)
-            if self._trial.run(min(end - driver.work, self._next_lift - self._trial.work)):
-                return True
+            with one_blas_thread():
+                if self._trial.run(min(end - driver.work, self._next_lift - self._trial.work)):
+                    return True
         return False
 
     def _lift(self, rounds: int) -> None:
@@ -182,5 +183,5 @@ def _round_work(d: int) -> float:
     return 1.5e-3 + 1e-8 * d**2 + 2.5e-11 * d**3
 
 
-def _first_rounds(d: int, most: int = _USUAL_ROUNDS) -> int:
-    return min(max(int(_QUICK_WORK / _round_work(d)), _FEWEST_ROUNDS), most)
+def _first_rounds(d: int) -> int:
+    return min(max(int(_QUICK_WORK / _round_work(d)), _FEWEST_ROUNDS), _USUAL_ROUNDS)
