@@ -37,6 +37,7 @@ _SHIFT_OF_LEVEL = 0.15  # A later shift is this share of δ. A larger one spread
 _SHIFT_STEP, _MOST_FAILURES = 5, 8  # A shift that fails is changed by this factor, at most so many times in a round.
 _CLIP = 1.3  # in root mean squares of E's entries. With 1 the rounds stall, and with 2 the prices keep growing.
 _OVERSHOOT = 1.7  # Clipping undoes part of each step, so the steps are taken this much longer.
+_LEAST_GAIN = 0.01  # A round that raises the split by less is the last, since each one raises the prices too.
 _CODES = 127  # F is stored as whole numbers up to this size, in a byte each.
 _INCUMBENT_SHARE = 1.25  # of the others' split in the round before, since a round raises theirs by about so much
 _OWN_VARIANCE_SHARE = 0.5  # of the variance that the others leave the incumbent. With more, they would pay for it.
@@ -69,7 +70,7 @@ def added_curvature(
 ) -> Curvature | None:
     """Return E for the Gram matrix `matrix`, or None if no E seems worth its price.
 
-    `others` is how many entries of a row are paid for besides the diagonal one. There are at least two `rounds`,
+    `others` is how many entries of a row are paid for besides the diagonal one. `rounds` must be at least two,
     because the first finds out how much of the split the incumbent's features may have.
     """
     d, unit = len(matrix), _own_deviations(matrix, gamma, stop)
@@ -79,7 +80,7 @@ def added_curvature(
     sample = rest[np.linspace(0, len(rest) - 1, min(_SAMPLED_ROWS, len(rest))).astype(int)]
     own_rows = matrix[incumbent] + gamma * (incumbent[:, None] == np.arange(d))
     work, codes = np.empty((d, d), np.float32), np.zeros((d, d), np.int8)
-    step, shift, own_level = 0.0, _FIRST_SHIFT, 0.0  # F is step·codes.
+    step, shift, own_level, split = 0.0, _FIRST_SHIFT, 0.0, 0.0  # F is step·codes.
     for _ in range(rounds + _SPARE_ROUNDS):
         rows_of_q = own_rows / np.outer(unit[incumbent], unit)
         factor = rows_of_q[:, incumbent] - own_level * np.eye(len(incumbent))
@@ -107,7 +108,8 @@ def added_curvature(
         if not rise.split > 0:  # Any δ that is worth its price lies far below this shift.
             shift, own_level = shift / _SHIFT_STEP, own_level / _SHIFT_STEP
             continue
-        rounds -= 1
+        is_stalled = own_level > 0 and rise.split < (1 + _LEAST_GAIN) * split
+        rounds, split = 0 if is_stalled else rounds - 1, rise.split
 
         work.flat[:: d + 1] -= rise.root
         work[incumbent, incumbent] = 0.0

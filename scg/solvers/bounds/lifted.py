@@ -36,6 +36,7 @@ _QUICK_WORK = 0.2  # A first lift takes more than the fewest rounds only as far 
 _FEWEST_FEATURES = 150  # With fewer, enumeration or a new split at each node is quicker.
 _FEWEST_SUPPORTS = 1e9  # Enumerating these takes less time than a lift does.
 _FEWEST_ROWS = 0.4  # for each feature. With fewer, most eigenvalues are zero, and the prices use up what a lift adds.
+_AMPLE_ROWS = 0.6  # Below this a lift often fails, so it waits for its turn.
 _WEAK_RIDGE = 0.02  # of a column's mean square. That is about the split that a lift gives strongly correlated columns.
 _WIDE_GAP = 0.1  # Under this, the perspective search may end before a lift would.
 _LOOK = 0.08  # of the rival's work, which is about what surveying the rivals would take
@@ -58,8 +59,7 @@ class LiftedBound(Bound):
 
     @staticmethod
     def replaces_root(problem: Problem) -> bool:
-        is_possible = _has_the_shape(problem.n, problem.d) and can_lift(problem.d)
-        return is_possible and has_weak_ridge(problem.design.gram, problem.gamma, _WEAK_RIDGE)
+        return _is_favourite(problem.n, problem.design.gram, problem.gamma) and can_lift(problem.d)
 
     @staticmethod
     def tighten(first: Bounds, upper_bound: str, stop: Stop) -> Bounds | None:
@@ -90,7 +90,7 @@ class LiftedBound(Bound):
     def goes_first(self) -> bool:
         space = self.space
         is_far = self.driver.lower_bound < (1 - _WIDE_GAP) * space.objective
-        return is_far and has_weak_ridge(space.gram, space.gamma, _WEAK_RIDGE)
+        return is_far and _is_favourite(space.problem.n, space.gram, space.gamma)
 
     def survey(self, rival: Callable[[], Estimate]) -> None:
         """The gap closes in jumps at first, so a forecast is worth little until a fair part of the search is done."""
@@ -174,8 +174,13 @@ class LiftedBound(Bound):
         explore_lifted(new_finishing(instance), instance, ws, tree, *scratch, 1.0, 1.0, 1.0)
 
 
-def _has_the_shape(n: int, d: int) -> bool:
-    return d >= _FEWEST_FEATURES and n > _FEWEST_ROWS * d
+def _has_the_shape(n: int, d: int, rows: float = _FEWEST_ROWS) -> bool:
+    return d >= _FEWEST_FEATURES and n > rows * d
+
+
+def _is_favourite(n: int, gram: Gram, gamma: float) -> bool:
+    """Will a lift almost surely give a larger split than the ridge is?"""
+    return _has_the_shape(n, len(gram.b), _AMPLE_ROWS) and has_weak_ridge(gram, gamma, _WEAK_RIDGE)
 
 
 def _round_work(d: int) -> float:
