@@ -147,7 +147,8 @@ def two_threads() -> None:
     ):
         with suppress(OSError, ValueError):  # The tables above say what is missing.
             problem = scg.Problem(*table_of(name), K, gamma)
-            one, two = (from_scratch(problem, 120.0, threads=threads) for threads in (1, 2))
+            bound = "split" if search == "split" else "auto"
+            one, two = (from_scratch(problem, 120.0, bound, threads) for threads in (1, 2))
             row(f"{name}, γ = {gamma:g}", search, outcome(*one), f"{outcome(*two)} ({one[0] / two[0]:.1f}×)")
 
 

@@ -51,12 +51,13 @@ class Lift:
         return Tangent(base, correlation, error * magnitude, error * gram.norms, np.sqrt(gram.yy) * gram.norms)
 
 
-def lifted(gram: Gram, gamma: float, k: int, held: int, incumbent: Indices, rounds: int, stop: Stop) -> Lift | None:
+def lifted(gram: Gram, gamma: float, k: int, held: Indices, incumbent: Indices, rounds: int, stop: Stop) -> Lift | None:
     """Return a lift that is exact on `incumbent`, or None if none is found. Raise StoppedError once `stop()` is true.
 
-    It holds for supports of at most k features, of which at least `held` are the incumbent's.
+    It holds for supports of at most k features, among which are the `held` ones.
     """
-    d, others = len(gram.b), max(k - held - 1, 0)
+    # E is zero on the held features, so their places need not be paid for.
+    d, others, incumbent = len(gram.b), max(k - len(held) - 1, 0), np.union1d(incumbent, held).astype(int)
     formed = gram.restricted(np.arange(d), formed=True, stop=stop)
     if not formed.is_formed:
         raise StoppedError

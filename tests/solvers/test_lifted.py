@@ -16,6 +16,7 @@ from tests import brute_force
 from tests.solvers.test_small_gamma import assert_certified, correlated, no_heuristics  # noqa: F401
 
 SHRINKS = (1, 0.1, 0.01, 1e-4, 1e-9, 0)
+NONE_HELD = np.zeros(0, int)
 
 
 def awkward(family):
@@ -40,7 +41,9 @@ def lifted_objective(found, support):
 def test_a_lift_is_convex_lies_below_every_support_and_is_exact_on_the_incumbent(n, held, monkeypatch):
     monkeypatch.setattr(passes, "_BLOCK", 5)
     problem, incumbent = correlated(n, 1e-3, n=n, d=12, k=4), (1, 4, 7, 10)
-    found = lift.lifted(problem.design.gram, problem.gamma, 4, held, np.array(incumbent), 4, never)
+    found = lift.lifted(
+        problem.design.gram, problem.gamma, 4, np.array(incumbent[:held], int), np.array(incumbent), 4, never
+    )
     assert (found.gram.matrix == found.gram.matrix.T).all()
     assert np.linalg.eigvalsh(found.gram.matrix)[0] > 0
     allowed = [support for support in combinations(range(12), 4) if set(support) >= set(incumbent[:held])]
@@ -57,7 +60,7 @@ def test_safety_does_not_depend_on_how_well_e_is_chosen(monkeypatch):
         added = (good.added + noise * rng.standard_normal((10, 10))).astype(np.float32)
         bad = replace(good, added=added, level=factor * good.level)
         monkeypatch.setattr(lift, "added_curvature", lambda *_, bad=bad: bad)
-        outcomes.append((found := lift.lifted(gram, 0.1, 3, 0, incumbent, 4, never)) is not None)
+        outcomes.append((found := lift.lifted(gram, 0.1, 3, NONE_HELD, incumbent, 4, never)) is not None)
         for support in combinations(range(10), 3) if found else ():
             assert lifted_objective(found, support) <= brute_force.objective(problem, support)
     assert outcomes == [True, True, False, False, False]
@@ -66,7 +69,7 @@ def test_safety_does_not_depend_on_how_well_e_is_chosen(monkeypatch):
 def test_data_without_a_gram_matrix_is_lifted_and_left_as_it_was():
     problem = correlated(0, 1e-3, n=14, d=12, k=4)
     before, grams = problem.X.copy(), (problem.design.gram, problem.design.unformed.gram)
-    formed, unformed = (lift.lifted(gram, problem.gamma, 4, 0, np.arange(4), 2, never) for gram in grams)
+    formed, unformed = (lift.lifted(gram, problem.gamma, 4, NONE_HELD, np.arange(4), 2, never) for gram in grams)
     assert unformed.gram.matrix == pytest.approx(formed.gram.matrix, rel=1e-3, abs=1e-3)
     assert (before == problem.X).all()
 

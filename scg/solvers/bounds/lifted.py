@@ -66,8 +66,8 @@ class LiftedBound(Bound):
         """A lift is built around a good support, so that one always comes from local search."""
         problem, state = first.problem, forced_state(first.problem)
         used = np.flatnonzero((problem.design.norms > 0) & (state != OUT))
-        k, held = min(support_size(problem), len(used)), int(np.count_nonzero(state[used] == IN))
-        if not (first.upper > 0 and held < k < len(used) and can_lift(len(used))):
+        k, held = min(support_size(problem), len(used)), np.flatnonzero(state[used] == IN)
+        if not (first.upper > 0 and len(held) < k < len(used) and can_lift(len(used))):
             return None
         support = local_search(problem, np.array(first.support), stop)
         gram, incumbent = problem.design.gram.restricted(used, stop=stop), np.flatnonzero(np.isin(used, support))
@@ -142,7 +142,7 @@ class LiftedBound(Bound):
         self._rounds, self._exact_on = rounds, space.lead
         if not can_lift(d):
             return
-        held, stop = space.k - space.places, space.control.should_stop
+        held, stop = np.flatnonzero(space.state == IN), space.control.should_stop
         lift = lifted(space.gram, space.gamma, space.k, held, self._exact_on, rounds, stop)
         driver.work += rounds * _round_work(d)
         if lift is None:
