@@ -12,13 +12,13 @@ from scg.problem.loss import Trait
 from scg.screening import screen
 from scg.solvers.bounds import BOUNDS
 from scg.solvers.control import Control
-from scg.solvers.finishers.enumeration import compile_subsets
+from scg.solvers.finishers.enumeration import compile_sizes, compile_subsets
 from scg.solvers.native import native_search
 from scg.solvers.relaxing import relax
 
 FOR_SQUARES = ("squared", "plain", "subsets")
-"""A set of kernels is named as in `Problem.kernels`, or after a bound. "subsets" is the enumeration."""
-_EVERY_SET = (*FOR_SQUARES, "lifted", *LOSSES, *(kernels_for(loss, True) for loss in LOSSES))
+"""A set of kernels is named as in `Problem.kernels`, or after a bound. "subsets" and "sizes" are the enumerations."""
+_EVERY_SET = (*FOR_SQUARES, "lifted", "sizes", *LOSSES, *(kernels_for(loss, True) for loss in LOSSES))
 
 _ready: set[str] = set()
 
@@ -33,6 +33,8 @@ def warm_up(kernels: str = "squared") -> None:
         tiny = tiny_problem()
         if kernels == "subsets":
             compile_subsets()
+        elif kernels == "sizes":
+            compile_sizes()
         elif (loss := kernels.removesuffix("-groups")) in LOSSES:
             groups = None if loss == kernels else [0, *range(tiny.d - 1)]
             problem = Problem(tiny.X, np.sign(tiny.y), tiny.k, tiny.gamma, loss=loss, groups=groups)

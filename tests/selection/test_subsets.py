@@ -46,11 +46,22 @@ def test_the_best_of_each_size_equals_brute_force(shrink):
             assert best.status == "optimal" or value < 1e6 * noise
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_sizes_that_share_a_tree_equal_brute_force(seed, monkeypatch):
+    monkeypatch.setattr(enumerated, "_FIRST_BAND", 2)
+    monkeypatch.setattr(enumerated, "_SLOW_GROWTH", np.inf)
+    data = scg.datasets.synthetic(n=14, d=11, rho=0.9, snr=0.5, seed=seed)
+    problem = scg.Problem(data.X, data.y, 11, 0)
+    found = list(enumerated.enumerated_sizes(problem, Control(0.0)))
+    assert [each.objective for each in found] == pytest.approx([every_objective(problem, k)[0] for k in range(1, 12)])
+
+
 def test_quick_sizes_are_enumerated_and_a_general_search_takes_over_from_there(monkeypatch):
     data = scg.datasets.synthetic(n=60, d=24, rho=0.9, snr=1.0)
     problem = scg.Problem(data.X, data.y, 24, 0)
     quick = [each.support for each in enumerated.enumerated_sizes(problem, Control(0.0))]
     monkeypatch.setattr(enumerated, "_WORK_WITH_WEAK_RIDGE", 1e-5)
+    assert len(quick) == 24
     assert 0 < len(list(enumerated.enumerated_sizes(problem, Control(0.0)))) < 6
     assert [best.support for (best,) in scg.best_subsets(problem, gap=0).values()] == quick
 

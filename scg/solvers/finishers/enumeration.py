@@ -21,8 +21,10 @@ from scg.solvers.finishers.kernels.subsets import (
     NODES,
     OPERATIONS,
     Levels,
+    enumerate_sizes,
     enumerate_subsets,
     new_levels,
+    new_sizes,
 )
 from scg.solvers.search.branching import Node
 from scg.solvers.search.driver import Part, Step
@@ -43,7 +45,16 @@ def suits_subsets(fit: FullFit, gram: Gram, places: int) -> bool:
 
 @cache
 def compile_subsets() -> None:
-    enumerate_subsets(new_levels(3, np.eye(4), np.ones(4), 5.0, np.eye(4), np.ones(4), 1.0, 0.0), 0.0, 2.0, 1.0)
+    enumerate_subsets(_tiny_levels(), 0.0, 2.0, 1.0)
+
+
+@cache
+def compile_sizes() -> None:
+    enumerate_sizes(_tiny_levels(), new_sizes(range(3, 4), [0], 4.0), 1.0)
+
+
+def _tiny_levels() -> Levels:
+    return new_levels(3, np.eye(4), np.ones(4), 5.0, np.eye(4), np.ones(4), 1.0, 0.0)
 
 
 class SubsetTree:

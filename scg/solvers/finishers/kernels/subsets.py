@@ -121,6 +121,74 @@ def enumerate_subsets(tree: Levels, incumbent: float, cutoff: float, budget: flo
     return spent
 
 
+class Sizes(NamedTuple):
+    """The best supports so far, with one entry for each size up to `Levels.places`. `objective` never rises with it."""
+
+    objective: Floats
+    support: Indices
+    count: Indices  # of a support's features, which are fewer than its size until one of that size has done better
+    smallest: Indices  # One entry a level: no smaller size can still be improved within its node.
+
+
+def new_sizes(band: range, support: list[int], objective: float) -> Sizes:
+    """Every size of the band starts from one support, which must not be larger than the first."""
+    entries = band[-1] + 1
+    supports = np.zeros((entries, entries), np.int64)
+    supports[:, : len(support)] = support
+    return Sizes(np.full(entries, objective), supports, np.full(entries, len(support)), np.full(entries, band[0]))
+
+
+@kernel
+def enumerate_sizes(tree: Levels, sizes: Sizes, budget: float) -> float:
+    """Like `enumerate_subsets`, for several sizes at once and to no gap. Return the operations spent.
+
+    Each size would take the same branches, so one tree serves them all. A level fits the supports that have three
+    features more than it holds, and stays open while it may hold a better support of any size.
+    """
+    counts, spent = tree.counts, 0.0
+    while counts[LEVEL] >= 0 and spent < budget:
+        level = counts[LEVEL]
+        m, size = tree.free[level], sizes.smallest[level]
+        tree.totals[NODES] += 1
+        spent += 300.0 + 30 * m + tree.has_child[level] * m * m
+        if tree.places <= 2:
+            _improve_size(tree, sizes, size, m, False)
+            counts[LEVEL] -= 1
+            continue
+        if tree.has_child[level] and not _drop_last(tree, level, size - level, sizes.objective[size]):
+            counts[LEVEL] -= 1
+            continue
+        m = tree.free[level]
+        largest = min(tree.places, level + m)
+        while size <= largest and _needs_too_many(tree, level, size - level, sizes.objective[size]):
+            size = size + 1 if tree.bound[level] < sizes.objective[size] else largest + 1
+        if size > largest:
+            counts[LEVEL] -= 1
+            continue
+        _costliest_last(tree, level)
+        tree.has_child[level], sizes.smallest[level] = 1, size
+        if size == level + 3:
+            _improve_size(tree, sizes, size, m - 1, True)
+            size, spent = size + 1, spent + 2 * m * m
+        if size <= largest and tree.bound[level] < sizes.objective[size]:
+            _hold_last(tree, level)
+            sizes.smallest[level + 1], spent = size, spent + 2 * m * m
+            counts[LEVEL] += 1
+    return spent
+
+
+@kernel
+def _improve_size(tree: Levels, sizes: Sizes, size: int, m: int, holds_next: bool) -> None:
+    """Fit the last places of the deepest level. A better support also serves each larger size that has none as good."""
+    tree.counts[FOUND], tree.totals[CLOSED_BOUND] = 0, math.inf
+    _last_places(tree, tree.counts[LEVEL], m, holds_next, sizes.objective[size])
+    for larger in range(size, tree.places + 1 if tree.counts[FOUND] else 0):
+        if tree.totals[CLOSED_BOUND] < sizes.objective[larger]:
+            sizes.objective[larger], sizes.count[larger] = tree.totals[CLOSED_BOUND], tree.counts[FOUND]
+            for i in range(tree.counts[FOUND]):
+                sizes.support[larger, i] = tree.best[i]
+
+
 @kernel
 def _drop_last(tree: Levels, level: int, places: int, cutoff: float) -> bool:
     """Drop the last free feature. Return whether the node is still open."""
@@ -205,7 +273,7 @@ def _last_places(tree: Levels, level: int, m: int, holds_next: bool, incumbent: 
         column[i] = scale * schur[m, i] if holds_next else 0.0
         diagonal[i], correlation[i] = schur[i, i] - column[i] ** 2, tree.correlation[level, i] - shift * column[i]
     least, first, second = incumbent, -1, -1
-    wants_pair = tree.places - level - holds_next == 2
+    wants_pair = tree.places - level - holds_next >= 2
     for i in range(m):
         row, reciprocal, own = schur[i, :i], 1 / diagonal[i], column[i]
         slope = correlation[i] * reciprocal
