@@ -78,7 +78,7 @@ def _best(
         work += enumerate_sizes(levels, sizes, _OPERATIONS_BETWEEN_CHECKS) / OPERATIONS_PER_WORK
     found, nodes = [], math.ceil(levels.totals[NODES] / len(band))
     for size in band:
-        support = sizes.support[size, : sizes.count[size]].tolist()
+        support = sizes.support[size, : sizes.used[size]].tolist()
         while len(support) < size:  # Features that add nothing may have been left out.
             support = _with_best_addition(matrix, support)[0]
         lower = float(sizes.objective[size])

@@ -126,7 +126,7 @@ class Sizes(NamedTuple):
 
     objective: Floats
     support: Indices
-    count: Indices  # of a support's features, which are fewer than its size until one of that size has done better
+    used: Indices  # how many features a support has: fewer than its size until one of that size has done better
     smallest: Indices  # One entry a level: no smaller size can still be improved within its node.
 
 
@@ -184,7 +184,7 @@ def _improve_size(tree: Levels, sizes: Sizes, size: int, m: int, holds_next: boo
     _last_places(tree, tree.counts[LEVEL], m, holds_next, sizes.objective[size])
     for larger in range(size, tree.places + 1 if tree.counts[FOUND] else 0):
         if tree.totals[CLOSED_BOUND] < sizes.objective[larger]:
-            sizes.objective[larger], sizes.count[larger] = tree.totals[CLOSED_BOUND], tree.counts[FOUND]
+            sizes.objective[larger], sizes.used[larger] = tree.totals[CLOSED_BOUND], tree.counts[FOUND]
             for i in range(tree.counts[FOUND]):
                 sizes.support[larger, i] = tree.best[i]
 
