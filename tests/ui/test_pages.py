@@ -325,9 +325,9 @@ def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():
     assert list(app.session_state["settings"].screening.budgets.values()) == [56, 3, 500, 4]
 
 
-@pytest.mark.parametrize("extension", ["split", "lifted"])
-def test_our_bounds_reach_the_numbers_on_screen_and_the_regimes(extension):
-    query = {"v": 2, "data": "digits", "centre": True, "scale": True, "gamma": 0.3}
+@pytest.mark.parametrize(("extension", "gamma"), [("split", 0.3), ("lifted", 0.03)])
+def test_our_bounds_reach_the_numbers_on_screen_and_the_regimes(extension, gamma):
+    query = {"v": 2, "data": "digits", "centre": True, "scale": True, "gamma": gamma}
     paper, ours = (
         float(opened("screening", **query, bound=bound, tab="details").metric[0].value)
         for bound in ("perspective", extension)
