@@ -125,13 +125,13 @@ def against_peers(folder: Path) -> None:
 
 def choice_of_bound() -> None:
     """A single bound is stopped at twice the automatic choice's time."""
-    header("instance", "auto", "plain", "perspective", "split")
+    header("instance", "auto", "plain", "perspective", "split", "lifted")
     for label, problem, limit in instances():
         seconds, gap = from_scratch(problem, limit)
         cap = min(2 * seconds, limit)
         cells = [
             "refused" if bound == "perspective" and not problem.gamma else outcome(*from_scratch(problem, cap, bound))
-            for bound in ("plain", "perspective", "split")
+            for bound in ("plain", "perspective", "split", "lifted")
         ]
         row(label, outcome(seconds, gap), *cells)
 
@@ -147,7 +147,8 @@ def two_threads() -> None:
     ):
         with suppress(OSError, ValueError):  # The tables above say what is missing.
             problem = scg.Problem(*table_of(name), K, gamma)
-            one, two = (from_scratch(problem, 120.0, threads=threads) for threads in (1, 2))
+            bound = "split" if search == "split" else "auto"
+            one, two = (from_scratch(problem, 120.0, bound, threads) for threads in (1, 2))
             row(f"{name}, γ = {gamma:g}", search, outcome(*one), f"{outcome(*two)} ({one[0] / two[0]:.1f}×)")
 
 

@@ -21,8 +21,10 @@ from scg.solvers.finishers.kernels.subsets import (
     NODES,
     OPERATIONS,
     Levels,
+    enumerate_sizes,
     enumerate_subsets,
     new_levels,
+    new_sizes,
 )
 from scg.solvers.search.branching import Node
 from scg.solvers.search.driver import Part, Step
@@ -43,7 +45,16 @@ def suits_subsets(fit: FullFit, gram: Gram, places: int) -> bool:
 
 @cache
 def compile_subsets() -> None:
-    enumerate_subsets(new_levels(3, np.eye(4), np.ones(4), 5.0, np.eye(4), np.ones(4), 1.0, 0.0), 0.0, 2.0, 1.0)
+    enumerate_subsets(_tiny_levels(), 0.0, 2.0, 1.0)
+
+
+@cache
+def compile_sizes() -> None:
+    enumerate_sizes(_tiny_levels(), new_sizes(range(3, 4), [0], 4.0), 1.0)
+
+
+def _tiny_levels() -> Levels:
+    return new_levels(3, np.eye(4), np.ones(4), 5.0, np.eye(4), np.ones(4), 1.0, 0.0)
 
 
 class SubsetTree:
@@ -66,7 +77,7 @@ class SubsetTree:
             compile_subsets()
         is_held = node.state[positions] == IN
         free = np.flatnonzero(~is_held)
-        schur = _without(_bordered(gram, gamma, space.k), is_held)
+        schur = _without(bordered(gram, gamma, space.k), is_held)
         levels = new_levels(
             min(space.k - len(held), len(free)),
             schur[:-1, :-1],
@@ -132,7 +143,7 @@ class SubsetTree:
         return SubsetTree(self._node, levels, np.r_[self._held, above], self._free[own.feature[level, :m]], self._child)
 
 
-def _bordered(gram: Gram, gamma: float, k: int) -> Floats:
+def bordered(gram: Gram, gamma: float, k: int) -> Floats:
     """Return [Q b; bᵀ yy], less so much on its diagonal that rounding can only lower the objective of k features."""
     m = len(gram.b)
     matrix = np.empty((m + 1, m + 1))

@@ -61,12 +61,12 @@ def new_levels(
         places=places,
         free=np.full(depth, m),
         has_child=np.zeros(depth, np.int64),
-        feature=np.tile(np.arange(m), (depth, 1)),
+        feature=np.empty((depth, m), np.int64),
         bound=np.full(depth, bound),
-        beta=np.tile(beta, (depth, 1)),
+        beta=np.empty((depth, m)),
         inverse=np.empty((depth, m, m)),
         residual=np.full(depth, residual),
-        correlation=np.tile(correlation, (depth, 1)),
+        correlation=np.empty((depth, m)),
         schur=np.empty((depth, m, m)),
         weight=np.ones(depth),
         held_column=np.zeros(m),
@@ -76,6 +76,7 @@ def new_levels(
         seen=np.zeros((depth, m + 1)),
         samples=float(samples),
     )
+    levels.feature[0], levels.beta[0], levels.correlation[0] = np.arange(m), beta, correlation
     levels.inverse[0], levels.schur[0] = inverse, schur
     return levels
 
@@ -93,6 +94,9 @@ def enumerate_subsets(tree: Levels, incumbent: float, cutoff: float, budget: flo
             _last_places(tree, level, m, False, incumbent)
             counts[LEVEL] -= 1
         elif tree.has_child[level] and not _drop_last(tree, level, places, cutoff):
+            counts[LEVEL] -= 1
+        elif _needs_too_many(tree, level, places, cutoff):
+            operations += tree.has_child[level] * m * m
             counts[LEVEL] -= 1
         else:
             operations += tree.has_child[level] * m * m
@@ -117,6 +121,74 @@ def enumerate_subsets(tree: Levels, incumbent: float, cutoff: float, budget: flo
     return spent
 
 
+class Sizes(NamedTuple):
+    """The best supports so far, with one entry for each size up to `Levels.places`. `objective` never rises with it."""
+
+    objective: Floats
+    support: Indices
+    used: Indices  # how many features a support has: fewer than its size until one of that size has done better
+    smallest: Indices  # One entry a level: no smaller size can still be improved within its node.
+
+
+def new_sizes(band: range, support: list[int], objective: float) -> Sizes:
+    """Every size of the band starts from one support, which must not be larger than the first."""
+    entries = band[-1] + 1
+    supports = np.zeros((entries, entries), np.int64)
+    supports[:, : len(support)] = support
+    return Sizes(np.full(entries, objective), supports, np.full(entries, len(support)), np.full(entries, band[0]))
+
+
+@kernel
+def enumerate_sizes(tree: Levels, sizes: Sizes, budget: float) -> float:
+    """Like `enumerate_subsets`, for several sizes at once and to no gap. Return the operations spent.
+
+    Each size would take the same branches, so one tree serves them all. A level fits the supports that have three
+    features more than it holds, and stays open while it may hold a better support of any size.
+    """
+    counts, spent = tree.counts, 0.0
+    while counts[LEVEL] >= 0 and spent < budget:
+        level = counts[LEVEL]
+        m, size = tree.free[level], sizes.smallest[level]
+        tree.totals[NODES] += 1
+        spent += 300.0 + 30 * m + tree.has_child[level] * m * m
+        if tree.places <= 2:
+            _improve_size(tree, sizes, size, m, False)
+            counts[LEVEL] -= 1
+            continue
+        if tree.has_child[level] and not _drop_last(tree, level, size - level, sizes.objective[size]):
+            counts[LEVEL] -= 1
+            continue
+        m = tree.free[level]
+        largest = min(tree.places, level + m)
+        while size <= largest and _needs_too_many(tree, level, size - level, sizes.objective[size]):
+            size = size + 1 if tree.bound[level] < sizes.objective[size] else largest + 1
+        if size > largest:
+            counts[LEVEL] -= 1
+            continue
+        _costliest_last(tree, level)
+        tree.has_child[level], sizes.smallest[level] = 1, size
+        if size == level + 3:
+            _improve_size(tree, sizes, size, m - 1, True)
+            size, spent = size + 1, spent + 2 * m * m
+        if size <= largest and tree.bound[level] < sizes.objective[size]:
+            _hold_last(tree, level)
+            sizes.smallest[level + 1], spent = size, spent + 2 * m * m
+            counts[LEVEL] += 1
+    return spent
+
+
+@kernel
+def _improve_size(tree: Levels, sizes: Sizes, size: int, m: int, holds_next: bool) -> None:
+    """Fit the last places of the deepest level. A better support also serves each larger size that has none as good."""
+    tree.counts[FOUND], tree.totals[CLOSED_BOUND] = 0, math.inf
+    _last_places(tree, tree.counts[LEVEL], m, holds_next, sizes.objective[size])
+    for larger in range(size, tree.places + 1 if tree.counts[FOUND] else 0):
+        if tree.totals[CLOSED_BOUND] < sizes.objective[larger]:
+            sizes.objective[larger], sizes.used[larger] = tree.totals[CLOSED_BOUND], tree.counts[FOUND]
+            for i in range(tree.counts[FOUND]):
+                sizes.support[larger, i] = tree.best[i]
+
+
 @kernel
 def _drop_last(tree: Levels, level: int, places: int, cutoff: float) -> bool:
     """Drop the last free feature. Return whether the node is still open."""
@@ -137,6 +209,18 @@ def _drop_last(tree: Levels, level: int, places: int, cutoff: float) -> bool:
             own[j] -= factor * row[j]
     tree.free[level] = m
     return True
+
+
+@kernel
+def _needs_too_many(tree: Levels, level: int, places: int, cutoff: float) -> bool:
+    """Close the node if more features than it has places for are each too costly to drop. Return whether they are."""
+    m, inverse, beta = tree.free[level], tree.inverse[level], tree.beta[level]
+    room, needed = cutoff - tree.bound[level], 0
+    for j in range(m):
+        needed += beta[j] ** 2 >= room * inverse[j, j]
+    if needed > places:
+        tree.totals[CLOSED_BOUND] = min(tree.totals[CLOSED_BOUND], cutoff)
+    return needed > places
 
 
 @kernel
@@ -189,7 +273,7 @@ def _last_places(tree: Levels, level: int, m: int, holds_next: bool, incumbent: 
         column[i] = scale * schur[m, i] if holds_next else 0.0
         diagonal[i], correlation[i] = schur[i, i] - column[i] ** 2, tree.correlation[level, i] - shift * column[i]
     least, first, second = incumbent, -1, -1
-    wants_pair = tree.places - level - holds_next == 2
+    wants_pair = tree.places - level - holds_next >= 2
     for i in range(m):
         row, reciprocal, own = schur[i, :i], 1 / diagonal[i], column[i]
         slope = correlation[i] * reciprocal
