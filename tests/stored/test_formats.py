@@ -106,3 +106,10 @@ def test_a_version_2_experiment_resumes_from_its_version_2_results(tmp_path, cap
     assert "0 new runs, 2 already there" in capsys.readouterr().out
     with store.open_file(results) as opened:
         assert {(each.run.loss, each.outcome.status) for each in opened.results()} == {("logistic", "optimal")}
+
+
+def test_a_version_3_experiment_resumes_from_its_version_3_results(tmp_path, capsys):
+    """This pins how groups enter a run's key."""
+    results = shutil.copy(SAMPLES / "v3.db", tmp_path)
+    assert main(["run", str(SAMPLES / "v3.toml"), "--out", str(results)]) == 0
+    assert "0 new runs, 4 already there" in capsys.readouterr().out

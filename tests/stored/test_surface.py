@@ -8,6 +8,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.base import clone
 
@@ -102,3 +103,11 @@ def test_estimators_pickled_by_release_0_2_predict_and_refit():
         assert model.constraints == scg.Constraints(exclude=[1], at_most=[([0, 2], 1)], requires=[(2, 0)])
         assert model.score(X, y) > 0.99
         assert clone(model).fit(X, y).coef_ == pytest.approx(model.coef_, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_an_estimator_pickled_by_release_0_3_predicts_and_finds_its_constraints_by_name():
+    model = pickle.loads((SAMPLES / "v3-estimator.pickle").read_bytes())
+    X = pd.DataFrame(np.arange(60.0).reshape(20, 3) ** [1, 2, 0.5] % 7, columns=list("abc"))
+    assert model.score(X, np.where(X.a > 3, "yes", "no")) == 1
+    assert "b" not in clone(model).fit(X[["b", "c", "a"]], X.b > 1).get_feature_names_out()
