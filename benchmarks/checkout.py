@@ -101,6 +101,9 @@ def serve() -> None:
 
 
 def compare(other: str, words: list[str]) -> None:
+    if hasattr(os, "sched_setaffinity"):  # The cores of a virtual machine can differ in speed by half.
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+
     def start(folder: Path) -> subprocess.Popen[str]:
         environment = os.environ | {"PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1"}
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
