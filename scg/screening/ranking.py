@@ -44,7 +44,7 @@ class Ranking:
 
     def reduced_cost(self, weight: float) -> float:
         """Return how far above the lower bound a support of this weight must lie."""
-        return self._objective_per_weight * max(self._heaviest - weight, 0.0)
+        return self._objective_per_weight * (self._heaviest - weight) if weight < self._heaviest else 0.0
 
     def exclusive_cut(self, ranks: Ranks) -> Cut:
         ability = tuple_ability(self.d, self.k, len(ranks), 0)
