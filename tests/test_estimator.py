@@ -198,11 +198,11 @@ def test_whole_weights_equal_repeated_rows_in_fits_and_in_folds(model):
         assert getattr(weighted, name, 0) == pytest.approx(getattr(repeated, name, 0), rel=1e-5)
 
 
-@pytest.mark.parametrize("class_weight", ["balanced", {1: 30.0}])
+@pytest.mark.parametrize("class_weight", ["balanced", {1: 3.0}])
 def test_class_weights_mean_what_they_do_in_scikit_learn(class_weight):
     X, y = framed()
     model = scg.SparseLogistic(3, 0.02, class_weight=class_weight).fit(X, y)
-    total = 60 if class_weight == "balanced" else np.where(y, 30, 1).sum()
+    total = 60 if class_weight == "balanced" else np.where(y, 3, 1).sum()
     dense = LogisticRegression(C=1 / (2 * total * 0.02), class_weight=class_weight, tol=1e-10)
     chosen = X.iloc[:, model.support_]
     assert model.predict_proba(X) == pytest.approx(dense.fit(chosen, y).predict_proba(chosen), abs=1e-5)

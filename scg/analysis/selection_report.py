@@ -57,8 +57,8 @@ def certificates(chosen: Selection) -> str:
     proved = chosen.fits - chosen.uncertified
     counted = f"{proved:,} of the {chosen.fits:,}" if chosen.uncertified else f"All {chosen.fits:,}"
     return (
-        f"{counted} fits that could change the choice are certified as the best of their size; "
-        f"the other {chosen._details.guesses:,} come from a quick search."
+        f"{counted} fits that could change the choice are certified (no other k features fit better); "
+        f"{chosen._details.guesses:,} others come from a quick search."
     )
 
 

@@ -15,7 +15,7 @@ def score_figure(chosen: Selection) -> go.Figure:
     power = 0.5 if is_validated and not chosen.classes else 1
     title = chosen.criterion.upper()
     if is_validated:
-        title = "cross-validated error"
+        title = "cross-validated log loss" if chosen.classes else "cross-validated error (root mean square)"
     sizes, values = best.k.tolist(), (best.score**power).tolist()
     hover = [
         f"{plural(k, 'feature')}, γ = {number(g)}: {number(v)}"
@@ -27,14 +27,14 @@ def score_figure(chosen: Selection) -> go.Figure:
         above = (best.score + best.standard_error) ** power - values
         below = values - (best.score - best.standard_error).clip(lower=0) ** power
         line["error_y"] = {"array": above.tolist(), "arrayminus": below.tolist(), "color": FAINT}
-        line |= {"showlegend": True, "name": "± one standard error"}
+        line |= {"showlegend": True, "name": "± standard error (SE)"}
     mark = {"symbol": "star", "size": 22, "color": OPTIMUM}
     at = {"x": [chosen.k], "y": [float(scores.score[scores.chosen].iloc[0] ** power)], "hoverinfo": "skip"}
     star = {"type": "scatter", "mode": "markers", "marker": mark, "name": "chosen"} | at
     shapes = []
     if chosen.criterion == "cv-1se":
         level = (scores.score.min() + chosen._details.noise) ** power
-        shapes.append(rule("y", level, OPTIMUM) | {"showlegend": True, "name": "good enough"})
+        shapes.append(rule("y", level, OPTIMUM) | {"showlegend": True, "name": "lowest + 1 SE"})
     ticks = {"dtick": 1 if sizes[-1] <= 20 else 5, "range": [sizes[0] - 0.5, sizes[-1] + 0.5]}
     return figure(
         [line, star],

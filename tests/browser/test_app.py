@@ -168,6 +168,6 @@ def test_from_an_upload_to_its_model_its_predictions_and_its_cuts(server, visit)
     predictions = pd.read_csv(download(settled(page), "Predictions"))
     assert predictions["predicted price"].tolist() == pytest.approx(table.price.tolist(), abs=40)
     assert pd.read_csv(download(page, "Coefficients")).term[0] == "'=<b>area"
-    press(page, "Screen at k = 2")
+    press(page, "Show SSR and SCG at k = 2")
     expect(page).to_have_url(re.compile(r"/\?(?=.*data=own)(?=.*&k=2)"))
     expect(page.get_by_text("SSR settles").first).to_be_visible()

@@ -13,7 +13,7 @@ from scg.formatting import number
 from scg.plots.selection import score_figure
 from scg.selection.criteria import CRITERIA
 from scg.selection.result import Selection
-from scg.ui.display import chart, download, finding, fold, table, tall_box
+from scg.ui.display import chart, download, finding, fold, table
 from scg.ui.markup import literal
 from scg.ui.panels.series import explore
 from scg.ui.session import place, state
@@ -22,8 +22,10 @@ from scg.ui.session.current import Current, raw_data
 from scg.ui.session.settings import MAX_K
 
 SLOT, TRUE = "selection", "★"
-_NAMED_FEATURES, _SHORT_TABLE = 7, 8
-_SIDEBAR = "The sidebar's γ and k play no part here."
+_NAMED_FEATURES = 7
+_SHOWN_TERMS = 10.5  # Half a row shows that there are more.
+_SIDEBAR = "This tab chooses its own k and γ, and ignores the sidebar's."
+_OTHER_ROWS = "For another table, run `scg select FILE --predict OTHER`."
 
 
 def show(current: Current) -> None:
@@ -71,24 +73,20 @@ def _answer(current: Current, data: Dataset, chosen: Selection, is_final: bool) 
     with left:
         chart(score_figure(chosen), "scores", reserve=reserve)
     with right:
-        _terms(data, chosen, reserve)
+        _terms(data, chosen)
     if is_final or chosen.held_out:
         _actions(current, data, chosen)
         left_out = ", ".join(chosen._details.identifiers)
         left_out = left_out and f" Left out as identifiers: {left_out}."
-        st.caption(literal(f"{report.rule(chosen)} {report.certificates(chosen)}{left_out} {_SIDEBAR}"))
+        st.caption(literal(f"{_SIDEBAR} {report.rule(chosen)} {report.certificates(chosen)}{left_out}"))
 
 
-def _terms(data: Dataset, chosen: Selection, reserve: float) -> None:
+def _terms(data: Dataset, chosen: Selection) -> None:
     terms, true = report.coefficient_frame(chosen), {data.feature_names[j] for j in data._true_support}
     shown = pd.DataFrame({"feature": terms.term.where(~terms.feature.isin(true), terms.term + f" {TRUE}")})
     shown[terms.columns[-1]] = terms.iloc[:, -1]
     shown["folds that chose it"] = [report.times_chosen(chosen, name) for name in terms.feature]
-    if len(shown) <= _SHORT_TABLE:
-        table(shown, row_height=28)
-    else:
-        with tall_box("terms", reserve + 3):
-            table(shown, row_height=26, height="stretch")
+    table(shown, row_height=26, height=int(26 * min(len(shown), _SHOWN_TERMS)) + 38)
     found = len(true.intersection(chosen.features))
     marks = f" {TRUE} marks the {len(true)} features that made the data; this model has {found}." * bool(true)
     st.caption(literal(report.units(chosen) * bool(chosen.features) + marks))
@@ -105,21 +103,25 @@ def _actions(current: Current, data: Dataset, chosen: Selection) -> None:
     gamma, k = chosen.gamma or float(chosen.scores.gamma[chosen.scores.gamma > 0].min()), min(chosen.k, MAX_K)
     gamma = gamma if gamma > 0 else 1 / len(data.y)
     with st.container(horizontal=True):
-        if k and st.button(f"Screen at k = {k}, γ = {number(gamma)}", type="primary", help=_why_gamma(chosen)):
+        if k and st.button(
+            f"Show SSR and SCG at k = {k}, γ = {number(gamma)}", type="primary", help=_why_gamma(chosen)
+        ):
             exclude = dict.fromkeys((*current.settings.instance.exclude, *chosen._details.identifiers))
             state.update(k=k, **state.FOLLOW_DATA | {"gamma": gamma}, centre=True, scale=True, exclude=tuple(exclude))
             place.go_to("screening", tab="")
             st.rerun()
         download("Coefficients", lambda: csv_file(report.coefficient_frame(chosen)), "coefficients.csv")
-        download("Predictions", predictions, "predictions.csv", help="For the rows that the model was fitted to.")
+        download("Predictions for these rows", predictions, "predictions.csv", help=_OTHER_ROWS)
 
 
 def _why_gamma(chosen: Selection) -> str:
-    return "See what SSR and SCG can rule out for this model." + " They need a γ above 0." * (chosen.gamma == 0)
+    return "Open Screening, to see which features the two methods rule out." + " They need a γ above 0." * (
+        chosen.gamma == 0
+    )
 
 
 def _options(chosen: Selection | None, kept: tuple[str, ...]) -> None:
-    folded = fold("Another rule, and what was done to the data", "selection_options")
+    folded = fold("Other ways to choose, and what was done to the data", "selection_options")
     if not folded.open:
         return
     with folded:
