@@ -9,7 +9,7 @@ const stage = (window.scgStage ??= {
   stops: [], // the values of γ to fetch ahead; empty if this view redraws only on release
   gamma: null,
   held: false, // the slider is ahead of the server
-  places: new Map(),
+  places: new Map(), // by the element that holds each, since two pages can briefly show figures of one name
   painting: false,
   move(gamma) {
     this.gamma = gamma;
@@ -36,7 +36,7 @@ stage.repaint ??= () => {
     const frame = stage.frames.get(stage.gamma);
     if (!frame) return;
     for (const [name, text] of Object.entries(frame.texts)) writeText(name, text);
-    if (stage.plotly) for (const [name, place] of stage.places) draw(place, frame.figures[name]);
+    if (stage.plotly) for (const place of stage.places.values()) draw(place, frame.figures[place.name]);
   });
 };
 
@@ -69,19 +69,34 @@ function draw(place, figure) {
 
 // A point may name a stretch of another figure, whose first shape then covers it.
 function mark(name, stretch) {
-  const element = stage.places.get(name)?.element;
+  const element = [...stage.places.values()].findLast((place) => place.name === name)?.element;
   if (!element?.on) return;
   const ends = stretch ? { "shapes[0].x0": stretch[0], "shapes[0].x1": stretch[1] } : {};
   stage.plotly.relayout(element, { ...ends, "shapes[0].visible": Boolean(stretch) });
 }
 
+function release(parent) {
+  const place = stage.places.get(parent);
+  if (!place) return;
+  stage.places.delete(parent);
+  place.sizes.disconnect();
+  stage.plotly?.purge(place.element);
+  place.element.remove();
+}
+
+// When pages change, Streamlit may run a figure's clean-up while it is still shown. So the page itself is asked.
+function releaseUnused() {
+  for (const parent of stage.places.keys()) if (!parent.isConnected) release(parent);
+}
+
 function mountFigure({ data, parentElement }) {
-  let place = stage.places.get(data.name);
-  if (place?.element.parentNode !== parentElement) {
+  let place = stage.places.get(parentElement);
+  if (place?.name !== data.name || place.element.parentNode !== parentElement) {
+    release(parentElement);
     const element = parentElement.appendChild(document.createElement("div"));
     element.className = "live-figure";
     element.dataset.figure = data.name;
-    stage.places.set(data.name, (place = { element }));
+    stage.places.set(parentElement, (place = { element, name: data.name }));
     place.sizes = new ResizeObserver(([{ contentRect }]) => {
       Object.assign(place, { width: contentRect.width, height: contentRect.height, shown: null });
       stage.repaint();
@@ -91,11 +106,7 @@ function mountFigure({ data, parentElement }) {
   place.element.style.height = data.height;
   place.config = data.config;
   place.clicked = data.clickable ? (point) => window.scgJournal.post(`figure-${data.name}`, point) : null;
-  return () => {
-    place.sizes.disconnect();
-    if (stage.places.get(data.name) === place) stage.places.delete(data.name);
-    stage.plotly?.purge(place.element);
-  };
+  return () => setTimeout(releaseUnused);
 }
 
 function mountFeed({ data, parentElement, setTriggerValue }) {
