@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from scg.errors import failure_text
 from scg.workers.process import Emit, Task, Worker, WorkerError
 
 ABANDONED_SECONDS = 300
@@ -94,20 +95,29 @@ class JobQueue:
                 self._changed.wait_for(lambda: self._waiting or self._closed)
                 if self._closed:
                     return
-                if not self._worker.alive:
-                    self._worker = Worker()
                 job = self._running = self._waiting.popleft()
                 job.state, job.started = JobState.RUNNING, time.monotonic()
             error = ""
             try:
-                for event in self._worker.call(job.task, *job.arguments):
+                for event in self._events_of(job):
                     job.events.append(event)
             except WorkerError as failure:
                 error = str(failure)
+            except Exception as failure:  # Such as an argument that cannot be pickled.
+                error = failure_text(failure)
+                self._worker.kill()  # Half of a message may be left in its pipe.
             with self._changed:
                 self._running, job.arguments = None, ()
                 if job.active:
                     job.error, job.state = error, JobState.FAILED if error else JobState.DONE
+
+    def _events_of(self, job: Job) -> Iterator[Any]:
+        with self._changed:
+            if self._closed or not job.active:
+                return iter(())
+            if not self._worker.alive:
+                self._worker = Worker()
+            return self._worker.call(job.task, *job.arguments)
 
 
 def series_task(emit: Emit, compute: Callable[..., Iterator[Any]], *arguments: object) -> None:

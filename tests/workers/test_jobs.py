@@ -1,3 +1,5 @@
+import threading
+
 from scg.experiments.records import Result
 from scg.experiments.tasks import experiment_task
 from scg.solvers.warmup import warm_up
@@ -40,3 +42,15 @@ def test_an_abandoned_job_gives_way_only_when_asked_to():
     finally:
         queue.close()
     assert (job.state, "others were waiting" in job.error) == ("cancelled", True)
+
+
+def test_a_job_that_cannot_be_sent_fails_alone():
+    queue = JobQueue(warm_up)
+    unsendable = queue.submit(Job(experiment_task, (threading.Lock(), None, False)))
+    later = queue.submit(Job(experiment_task, (experiment(), None, False)))
+    try:
+        eventually(lambda: not later.active)
+    finally:
+        queue.close()
+    assert (unsendable.state, later.state) == ("failed", "done")
+    assert "cannot pickle" in unsendable.error
