@@ -51,14 +51,16 @@ function writeText(name, text) {
 
 function draw(place, figure) {
   const { element, width, height } = place;
-  if (!figure || !width || figure === place.shown) return;
+  if (!figure || !width || (figure === place.shown && (stage.held || !place.isHasty))) return;
   const { data, layout } = JSON.parse((place.shown = figure));
   const isNew = !element.on;
-  // If only the points have moved, redrawing them alone takes half the time. That would leave new bars unpainted.
+  // If a drag has only moved points and bars, redrawing them alone takes half the time. Plotly can do that for no other
+  // kind of trace, and it leaves new bars unpainted. A figure at rest is always drawn in full.
   const traces = data.map((trace) => [trace.name, trace.type === "bar" && trace.x?.length]);
   const rest = JSON.stringify([layout, width, height, traces]);
-  if (rest === place.rest) stage.plotly.animate(element, { data }, AT_ONCE).catch(() => {});
-  else stage.plotly.react(element, data, { ...layout, width, height }, place.config);
+  place.isHasty = stage.held && rest === place.rest && data.every(({ type }) => ["scatter", "bar"].includes(type));
+  if (place.isHasty) stage.plotly.animate(element, { data }, AT_ONCE).catch(() => {});
+  else stage.plotly.react(element, data, { ...layout, width, height, datarevision: performance.now() }, place.config);
   place.rest = rest;
   if (isNew) {
     element.on("plotly_click", ({ points: [point] }) => place.clicked?.({ x: point.x, y: point.y }));

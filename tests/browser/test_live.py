@@ -131,3 +131,13 @@ def test_a_large_instance_redraws_on_release(server, visit):
     drag(page, 0.7, 0.9)
     page.mouse.up()
     expect(page.locator("[data-live=summary]")).not_to_have_text(before)
+
+
+def test_the_pair_map_gains_cells_when_the_budget_grows(server, visit):
+    page = visit(server + "/cuts?v=3&data=synthetic&gamma=0.5&k=10&seed=4&tab=exclusive-pairs")
+    picture = "plot.querySelector('.heatmaplayer image')?.getAttribute('href')"
+    before = drawn(page, "pairs", picture)
+    page.locator(".st-key-max").get_by_role("slider").press("ArrowRight")
+    page.wait_for_url(re.compile("max_exclusive=100"))
+    after = eventually(lambda: (now := drawn(page, "pairs", picture)) != before and now)
+    assert after == drawn(visit(page.url), "pairs", picture)
