@@ -8,6 +8,7 @@ import streamlit as st
 from scg.resources import APP_FOLDER, ASSETS, asset
 from scg.ui.markup import literal
 from scg.ui.panels import scenes, sidebar
+from scg.ui.server import engine
 from scg.ui.session import jobs, journal, place, state
 from scg.ui.session.controls import control, page_run
 from scg.ui.session.current import Current, Refusal
@@ -88,7 +89,7 @@ def _sidebar(is_lesson: bool) -> Current | Refusal | None:
         else:
             current = sidebar.instance_controls()
     control("large", st.toggle, "Presentation", help="Large type for a projector.")
-    jobs.start_worker_soon()
+    engine.start_worker_soon()
     if not jobs.engine_ready():
         st.caption(_COMPILING)
         # The caption may lie below the fold.

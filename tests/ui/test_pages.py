@@ -18,7 +18,8 @@ from scg.plots.frames import Frame
 from scg.resources import APP_FOLDER
 from scg.ui.markup import literal
 from scg.ui.panels import live
-from scg.ui.session import jobs, licence
+from scg.ui.server import licence
+from scg.ui.session import jobs
 from tests.loopback import silent_licence_server
 from tests.processes import eventually
 

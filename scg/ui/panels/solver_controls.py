@@ -9,7 +9,8 @@ from scg.screening import METHODS
 from scg.solvers.bounds import BOUND_LABELS
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
-from scg.ui.session import licence, state
+from scg.ui.server import licence
+from scg.ui.session import state
 from scg.ui.session.controls import control, mirrored
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import comparison_engine, limit_of, seed_count

@@ -10,7 +10,7 @@ from scg.exports.snippet import DATA_FILE
 from scg.problem import DEFAULT_LOSS, LOSSES
 from scg.screening import METHODS
 from scg.solvers.gurobi.licence import fits_free_licence
-from scg.ui.session import licence
+from scg.ui.server import licence
 from scg.ui.session.constraints import constraint_keys
 from scg.ui.session.current import Current
 from scg.ui.session.offers import engines, nearest_engine

@@ -1,62 +1,30 @@
 """Jobs as a visitor sees them: they survive a page switch or a reload. Equal jobs on public data are shared."""
 
-import math
 import re
 import secrets
 import threading
 import time
 from collections import deque
 from dataclasses import replace
-from functools import cache, partial
 from typing import NoReturn
 
 import streamlit as st
 from cachetools import LRUCache
-from threadpoolctl import threadpool_limits
 
-from scg.solvers.warmup import FOR_SQUARES, is_compiled, warm_up, warm_up_all
+from scg.ui.server import engine
+from scg.ui.server.engine import queue
 from scg.ui.session import state
-from scg.workers.jobs import Job, JobQueue, JobState, silent_task
+from scg.workers.jobs import Job, JobState
 
 _COOKIE = "scg_visitor"
-_WORKER_DELAY_SECONDS = 6
 _jobs_by_visitor: LRUCache[str, dict[str, Job]] = LRUCache(maxsize=500)
 _shared: deque[Job] = deque(maxlen=64)
 _lock = threading.Lock()
-_queue: JobQueue | None = None
-_compiling: dict[str, Job] = {}
-
-
-def queue() -> JobQueue:
-    """The server's one queue. Its first job compiles the native engine."""
-    global _queue
-    with _lock:
-        if _queue is None:
-            _queue = JobQueue(partial(warm_up_all, FOR_SQUARES))
-            _compiling.update(dict.fromkeys(FOR_SQUARES, _queue.warming))
-        return _queue
-
-
-@cache
-def start_worker_soon() -> None:
-    """Have the worker ready for the first job, but let the first chart have the processor before it."""
-    # Idle BLAS threads spin, and would take cores from the browser and from timed runs.
-    threadpool_limits(1)
-    timer = threading.Timer(_WORKER_DELAY_SECONDS, queue)
-    timer.daemon = True
-    timer.start()
 
 
 def engine_ready(kernels: str = "") -> bool:
     """By default, ask about the visitor's problem. Kernels that the first job leaves out compile once asked for."""
-    kernels = kernels or st.session_state.get("kernels", "squared")
-    if is_compiled(kernels):
-        return True
-    jobs_queue = queue()
-    with _lock:
-        if kernels not in _compiling:
-            _compiling[kernels] = jobs_queue.submit(Job(silent_task, (warm_up, kernels), watched=math.inf))
-    return not _compiling[kernels].active
+    return engine.is_ready(kernels or st.session_state.get("kernels", "squared"))
 
 
 def wait_for_engine() -> NoReturn:

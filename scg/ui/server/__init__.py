@@ -1,0 +1,1 @@
+"""What all visitors share: the queue of jobs, the compiled solver and Gurobi's licence."""
