@@ -93,3 +93,8 @@ def latex_text(text: str) -> str:
 def latex_number(value: float, digits: int) -> str:
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return rf"{mantissa}\times10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def formulation_text(name: str) -> str:
+    """Name one of Gurobi's models as the app's menus do, and as a program or an experiment file does."""
+    return f'{FORMULATION_LABELS[name]} (formulation "{name}")'

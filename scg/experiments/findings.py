@@ -121,7 +121,8 @@ def tally(runs: pd.DataFrame) -> str:
 
 def race_winner(runs: pd.DataFrame) -> str:
     """Each method has run once, so only a wide lead counts."""
-    runs = measured(runs)
+    if (runs := measured(runs)).empty:
+        return "No method could run."
     finished = runs[runs.status == "optimal"].sort_values("total_seconds")
     if finished.empty:
         return "No method finished. Raise γ or the limit."

@@ -39,7 +39,7 @@ def test_each_licence_fault_gets_its_own_remedy(licence, advice, tmp_path, monke
     with pytest.raises(scg.SolverError, match=advice) as caught:
         in_new_thread(solve_with_gurobi)
     assert "upgrade" not in str(caught.value)
-    assert "native solver" in str(caught.value)
+    assert "built-in solver" in str(caught.value)
 
 
 def test_an_upgrade_is_advised_only_when_pips_own_licence_has_expired(tmp_path, monkeypatch):
@@ -55,7 +55,7 @@ def test_an_upgrade_is_advised_only_when_pips_own_licence_has_expired(tmp_path, 
 def test_without_gurobi_the_rest_works(monkeypatch):
     monkeypatch.setitem(sys.modules, "gurobipy", None)
     assert scg.solve(warmup.tiny_problem()).status == "optimal"
-    with pytest.raises(scg.SolverError, match=r"not installed.*native solver"):
+    with pytest.raises(scg.SolverError, match=r"not installed.*built-in solver"):
         solve_with_gurobi()
 
 

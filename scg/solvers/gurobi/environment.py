@@ -18,7 +18,7 @@ _LICENCE_ERRORS = (10009, 10022, 10030)
 _NO_SEAT = re.compile(
     "use limit|tokens .*in use|another gurobi process|too many sessions|active sessions|overage", re.IGNORECASE
 )
-_WAY_OUT = "The native solver needs no licence."
+_WAY_OUT = "The built-in solver needs no licence."
 _SYSTEM_FOLDERS = ("/opt/gurobi", "/Library/gurobi", "C:/gurobi")
 
 _thread = threading.local()
@@ -61,7 +61,7 @@ def new_model() -> Iterator["gp.Model"]:
         if error.errno in _LICENCE_ERRORS:  # It lapsed while in use, so the next call must ask again.
             release()
             raise _licence_error(str(error)) from error
-        raise SolverError(f"Gurobi failed: {error}. Try another formulation or the native solver.") from error
+        raise SolverError(f"Gurobi failed: {error}. Try another formulation or the built-in solver.") from error
 
 
 def _licence_error(complaint: str) -> SolverError:

@@ -3,6 +3,7 @@
 from functools import cache
 
 from scg.errors import SolverError
+from scg.formatting import formulation_text
 from scg.solvers.gurobi.environment import new_model
 
 FORMULATIONS = ("auto", "paper", "perspective", "outer")
@@ -43,15 +44,15 @@ def check_size(formulation: str, features: int, rows: int = 0, columns: int = 0)
     """Refuse a model that the licence at hand cannot solve."""
     limited = is_size_limited()
     if limited and not fits_free_licence(formulation, features, columns):
-        outer = 'the "outer" formulation, ' if fits_free_licence("outer", features) else ""
+        outer = f"Gurobi's {formulation_text('outer')}, " if fits_free_licence("outer", features) else ""
         wide = f" in {columns:,} columns" * (columns > features)
         raise SolverError(
-            f'The model is too large for Gurobi\'s free licence: the "{formulation}" formulation takes '
+            f"The model is too large for Gurobi's free licence: {formulation_text(formulation)} takes "
             f"{FREE_LICENCE_FEATURES[formulation]:,} features and this one has {features:,}{wide}. "
-            f"Use {outer}the native solver or a full licence."
+            f"Use {outer}the built-in solver or a full licence."
         )
     if limited and rows + 3 > _FREE_LICENCE_ROWS:
         raise SolverError(
             f"The model is too large for Gurobi's free licence: it has {rows:,} cuts and the limit is "
-            f"{_FREE_LICENCE_ROWS:,} constraints. Lower #max, or use the native solver or a full licence."
+            f"{_FREE_LICENCE_ROWS:,} constraints. Lower #max, or use the built-in solver or a full licence."
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from scg.arrays import Floats, Indices
 from scg.errors import SolverError
+from scg.formatting import formulation_text
 from scg.problem import Problem, refit, support_of
 from scg.problem.feasible import local_search
 from scg.problem.stopping import Stop, StoppedError, unless_stopped
@@ -118,8 +119,8 @@ def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction, stop:
     if wanted == "auto":
         return "outer"
     raise SolverError(
-        f'The columns are nearly dependent and γ is tiny, so Gurobi\'s bounds with the "{wanted}" formulation '
-        'cannot be trusted. Use the native solver, or the "outer" formulation with γ above 0.'
+        f"The columns are nearly dependent and γ is tiny, so Gurobi's bounds with {formulation_text(wanted)} "
+        f"cannot be trusted. Use the built-in solver, or {formulation_text('outer')} with γ above 0."
     )
 
 
@@ -147,4 +148,4 @@ def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None, stop: Stop
 
 
 def _numerical_trouble(sign: str) -> SolverError:
-    return SolverError(f"Gurobi ran into numerical trouble: {sign}. Try another formulation or the native solver.")
+    return SolverError(f"Gurobi ran into numerical trouble: {sign}. Try another formulation or the built-in solver.")
