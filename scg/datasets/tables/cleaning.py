@@ -14,7 +14,7 @@ from scg.datasets.dataset import DataError, Dataset, is_constant
 from scg.datasets.tables.factors import MISSING_LEVEL, Levels, factor_levels, levels_of, why_no_factor
 from scg.datasets.tables.limits import check_shape
 from scg.datasets.tables.names import distinct_names, find_column
-from scg.datasets.tables.notes import Dropped, named, quoted
+from scg.datasets.tables.notes import Dropped, ReadAsFlags, named, quoted
 from scg.datasets.tables.spelling import guess_number
 from scg.datasets.tables.table import Table
 from scg.formatting import listing, plural
@@ -143,6 +143,14 @@ def prepare(
         return data
     groups, features = pd.factorize(np.array(owners, dtype=object))
     return replace(data, feature_names=tuple(features), groups=groups, _column_names=tuple(names))
+
+
+def with_flag_labels(data: Dataset) -> Dataset:
+    """Give a target that was read from true and false those words as its classes, in place of 1 and 0."""
+    found = [note.spellings.get(data.target_name) for note in data.notes if isinstance(note, ReadAsFlags)]
+    if not (data._coding and found and found[0]) or np.unique(data.y).tolist() != [0, 1]:
+        return data
+    return replace(data, _coding=replace(data._coding, classes=found[0]))
 
 
 def usual_target(table: Table, unwanted: Collection[str], text: str = "drop", labels: bool = False) -> str:

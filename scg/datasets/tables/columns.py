@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from scg.arrays import Floats, Indices
 from scg.datasets.tables.grid import Grid
-from scg.datasets.tables.notes import named, quoted
+from scg.datasets.tables.notes import ReadAsFlags, named, quoted
 from scg.datasets.tables.spelling import (
     CURRENCIES,
     FLAG,
@@ -49,7 +49,7 @@ def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) ->
     as_unit = np.array([unit_kinds[unit.removeprefix(_MAYBE_FOOTNOTE)] for unit in units] + [WORDS, ABSENT])
 
     text, mixed, strays, flagged = [], [], [], []
-    with_unit = defaultdict(list)
+    with_unit, spellings = defaultdict(list), {}
     for j in np.flatnonzero(((kinds == WORDS) | (kinds > PLAIN)).any(axis=0)).tolist():
         kind = np.ascontiguousarray(kinds[:, j])
         footnotes = is_footnote[kind] & ((kind == PLAIN) & (values[:, j] != 0)).any()
@@ -76,10 +76,14 @@ def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) ->
             flagged.append(f"{quoted(names[j])} ({footnotes.sum():,}, first {grid.cite(int(footnotes.argmax()), j)})")
         if main != PLAIN:
             with_unit[units[main]].append(names[j])
+        if units[main] == FLAG:
+            no, yes = (grid.cell(int((values[:, j] == value).argmax()), j) for value in (0, 1))
+            spellings[names[j]] = no, yes
 
     for unit, columns in with_unit.items():
         action = {"%": "Read percentages as fractions (5% is 0.05)", FLAG: "Read true as 1 and false as 0"}
-        notes.append(f"{action.get(unit, f'Ignored the unit {quoted(unit)}')} in {named(columns)}.")
+        note = f"{action.get(unit, f'Ignored the unit {quoted(unit)}')} in {named(columns)}."
+        notes.append(ReadAsFlags(note, spellings) if unit == FLAG else note)
     if flagged:
         notes.append(f"Kept the numbers of flagged values, without their flags: {listing(flagged)}.")
     if strays:

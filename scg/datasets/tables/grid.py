@@ -29,10 +29,12 @@ class Grid:
     blocks: list[pa.Array]
     lines: list[int]
 
-    def cite(self, row: int, column: int) -> str:
+    def cell(self, row: int, column: int) -> str:
         block, offset = divmod(row, self.block_rows)
-        cell = self.blocks[block][offset * self.width + column].as_py()
-        return f"{quoted(as_written(cell))} in row {self.lines[row]}"
+        return as_written(self.blocks[block][offset * self.width + column].as_py())
+
+    def cite(self, row: int, column: int) -> str:
+        return f"{quoted(self.cell(row, column))} in row {self.lines[row]}"
 
 
 def collect(rows: Iterable[Row], width: int) -> Grid:

@@ -1,6 +1,6 @@
 """Wording shared by notes and errors."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from scg.formatting import listing
 
@@ -9,6 +9,17 @@ MAX_QUOTED = 60
 
 class Dropped(str):
     """A note that data was dropped or filled, which is worth a warning."""
+
+
+class ReadAsFlags(str):
+    """A note that true and false became 1 and 0. `spellings` holds each column's words for false and for true."""
+
+    spellings: Mapping[str, tuple[str, str]]
+
+    def __new__(cls, note: str, spellings: Mapping[str, tuple[str, str]] | None = None) -> "ReadAsFlags":
+        made = super().__new__(cls, note)
+        made.spellings = spellings or {}
+        return made
 
 
 def quoted(text: object) -> str:
