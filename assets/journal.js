@@ -31,7 +31,7 @@ function start() {
     journal.touches = { ...journal.touches, [key]: ++journal.number };
     journal.senders.touches?.("sent", journal.touches);
   };
-  for (const type of ["pointerdown", "keydown", "input"]) document.addEventListener(type, touch, true);
+  for (const type of ["pointerdown", "keydown", "input", "drop"]) document.addEventListener(type, touch, true);
 
   const pageAt = (address) => {
     const name = new URL(address).pathname.split("/").at(-1);
@@ -45,6 +45,28 @@ function start() {
     journal.post("page", pageAt(link.href));
   };
   document.addEventListener("click", follow, true);
+
+  const keyOf = (element, prefix) =>
+    element.closest?.(`[class*=st-key-${prefix}-]`)?.className.match(/st-key-(\S+)/)[1];
+
+  const press = (click) => {
+    const key = click.target.closest?.("button") && keyOf(click.target, "press");
+    if (!key) return;
+    click.stopPropagation();
+    journal.post(key, null);
+  };
+  document.addEventListener("click", press, true);
+
+  const watchChart = ({ target }) => {
+    const [key, chart] = [keyOf(target, "click"), target.closest?.(".js-plotly-plot")];
+    if (!key || !chart?.on) return;
+    chart.removeAllListeners("plotly_click");
+    chart.on("plotly_click", ({ points }) => {
+      const { x, customdata } = points.find((point) => point.customdata) ?? points[0];
+      journal.post(key, { x, customdata: Array.from(customdata ?? []) });
+    });
+  };
+  document.addEventListener("pointerdown", watchChart, true);
 
   const choose = ({ type, key, target }) => {
     const item = target.closest?.("[role=menuitem]");

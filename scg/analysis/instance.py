@@ -1,11 +1,10 @@
 """Everything about one relaxed instance that the pages and the report show, each computed on first use."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
-from uuid import uuid4
 
 from scg.arrays import Floats
 from scg.datasets.dataset import Dataset, original_units
@@ -35,11 +34,15 @@ class Pick:
     kind: str
     features: tuple[int, ...]
 
+    @classmethod
+    def of(cls, kind: str, features: Iterable[int]) -> "Pick":
+        """Make a pick that equals any other of the same set."""
+        return cls(kind, tuple(sorted(features)))
+
 
 class Analysis:
     def __init__(self, data: Dataset, bounds: Bounds, budgets: Mapping[str, Any], hurried: bool = False) -> None:
         self.data, self.bounds, self.problem, self.budgets = data, bounds, bounds.problem, budgets
-        self.token = uuid4().hex
         self.ranking = Ranking(bounds)
         self.held, self.dropped = forced(self.problem)
         self.optimum: Solution | None = None
@@ -71,17 +74,19 @@ class Analysis:
 
     def tuple_of(self, pick: Pick | None, method: str) -> ScgTuple | None:
         """Return the picked tuple, whether or not it is valid at this γ. By default, the first cut that SSR lacks."""
-        if (
-            pick
-            and max(pick.features) < self.problem.d
-            and (pick.kind != "exclusive" or len(pick.features) <= self.ranking.k)
-        ):
+        if pick:
             ranks = [self.ranking.features.index(j) for j in pick.features]
             return make_tuple(self.ranking, *((ranks, ()) if pick.kind == "exclusive" else ((), ranks)))
         cuts = self.cuts(method)
         found = [(kind, cut) for kind in ("exclusive", "inclusive", "prefix") for cut in getattr(cuts, kind)]
         first = next((item for item in found if len(item[1].indices) > 1), found[0] if found else None)
         return tuple_of_cut(self.ranking, *first) if first else None
+
+    def pick_of(self, candidate: ScgTuple) -> Pick:
+        return Pick.of("exclusive" if candidate.S else "inclusive", self.ranking.indices(candidate.S + candidate.N))
+
+    def is_safe(self, candidate: ScgTuple) -> bool:
+        return candidate.valid or self.rests_on_constraints(candidate)
 
     def rests_on_constraints(self, candidate: ScgTuple) -> bool:
         """Does the tuple's cut hold by the constraints, alone or with the weights, although its own sum reaches c?"""

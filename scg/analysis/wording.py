@@ -1,9 +1,10 @@
 """What screening has found, in plain sentences. They contain users' feature names, unescaped."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from scg.analysis.instance import Analysis
 from scg.formatting import number, percent, plural
+from scg.problem import Problem
 from scg.screening.counting.count import count_text
 from scg.screening.tuples import ScgTuple
 
@@ -40,10 +41,14 @@ def headline(analysis: Analysis, method: str) -> str:
 
 
 def cuts_headline(analysis: Analysis, method: str) -> str:
-    """How many cuts SCG or the closure has that SSR lacks."""
+    """How many rules SSR has, or how many cuts SCG or the closure has that SSR lacks."""
+    if method == "none":
+        return "With no screening there are no cuts."
     if analysis.leaves_no_choice or analysis.is_too_loose:
         return headline(analysis, method)
     cuts, ssr = analysis.cuts(method), analysis.cuts("ssr")
+    if method == "ssr":
+        return f"SSR has {plural(len(ssr.inclusive + ssr.exclusive), 'rule')} on single features, and no longer cuts."
     rules = f"SSR’s {plural(len(ssr.inclusive + ssr.exclusive), 'rule')} on single features"
     if method == "closure":
         needed = number(analysis.bounds.threshold, 5)
@@ -65,7 +70,9 @@ def tuple_rule(analysis: Analysis, candidate: ScgTuple) -> str:
     """The rule of a tuple that holds features either in or out, marked if it is not a valid cut."""
     names = [analysis.data.feature_names[j] for j in analysis.ranking.indices(candidate.S + candidate.N)]
     words = rule("exclusive" if candidate.S else "inclusive", names)
-    return f"{words}." if candidate.valid or analysis.rests_on_constraints(candidate) else f"“{words}” is not safe."
+    if analysis.is_safe(candidate):
+        return f"{words}."
+    return f"“{words}” is not safe at γ = {number(analysis.problem.gamma, 6)}."
 
 
 def reason(analysis: Analysis, candidate: ScgTuple) -> str:
@@ -96,6 +103,25 @@ def sets_left(analysis: Analysis) -> str:
     none, ssr, scg, closure = (count_text(analysis.surviving[method]) for method in ("none", "ssr", "scg", "closure"))
     sets = f"{'allowed ' * bool(analysis.problem.constraints)}sets of {plural(analysis.ranking.k, 'feature')}"
     return f"Of {none} {sets}, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
+
+
+def constraints(problem: Problem, names: Sequence[str]) -> Iterator[str]:
+    """The problem's constraints, a sentence for each kind."""
+
+    def named(features: Sequence[int]) -> str:
+        return ", ".join(names[j] for j in features)
+
+    given = problem.constraints
+    for label, features in (("Always included", given.include), ("Never included", given.exclude)):
+        if features:
+            yield f"{label}: {named(features)}."
+    for features, most in given.at_most:
+        yield f"At most {most} of {named(features)}."
+    needs: dict[int, list[int]] = {}
+    for feature, needed in given.requires:
+        needs.setdefault(feature, []).append(needed)
+    if needs:
+        yield "; ".join(f"{names[feature]} only with {named(needed)}" for feature, needed in needs.items()) + "."
 
 
 def _joined(names: Sequence[str]) -> str:

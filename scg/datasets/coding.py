@@ -45,11 +45,6 @@ def with_gaps(data: "Dataset") -> Floats:
     return X
 
 
-def with_target_accepted(data: "Dataset") -> "Dataset":
-    """The user has seen that the target is not the last column, and agrees."""
-    return replace(data, _coding=data._coding and replace(data._coding, passed_over=""))
-
-
 def with_features(data: "Dataset", features: Sequence[int]) -> "Dataset":
     """Keep only these features, which are in increasing order."""
     columns = sorted(data.columns_of(features))

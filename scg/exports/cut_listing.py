@@ -7,6 +7,7 @@ import pandas as pd
 
 from scg.analysis import wording
 from scg.analysis.budgets import all_sets
+from scg.analysis.instance import Pick
 from scg.formatting import big_number, latex_text, log10, percent
 from scg.problem import forced
 from scg.screening.cuts import Cut, Cuts, PrefixCut
@@ -41,6 +42,13 @@ class ListedCut:
     def is_ssr(self) -> bool:
         """Is it a rule on one feature, which SSR has too?"""
         return len(self.cut.indices) == 1 and self.kind != "prefix"
+
+    @property
+    def pick(self) -> Pick:
+        """The features that explain the cut. For a prefix cut, those that the heaviest set that breaks it lacks."""
+        if isinstance(self.cut, PrefixCut):
+            return Pick.of("inclusive", self.cut.indices[self.cut.at_least - 1 :])
+        return Pick.of(self.kind, self.cut.indices)
 
     def ability_text(self, everything: int) -> str:
         return f"{big_number(self.cut.ability)} ({percent(self.cut.ability / everything)})"

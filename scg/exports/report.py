@@ -9,7 +9,7 @@ import json
 import math
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from html import escape
 from string import Template
 
@@ -17,9 +17,10 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 import scg
+from scg.analysis import wording
 from scg.analysis.budgets import ability_groups, all_sets
 from scg.analysis.gammas import slider_gammas, slider_marks, sweep_range
-from scg.analysis.instance import Analysis, coefficient_table
+from scg.analysis.instance import Analysis, Pick, coefficient_table
 from scg.experiments import findings, summaries
 from scg.exports.cut_listing import listed
 from scg.formatting import METHOD_LABELS, number, percent
@@ -27,7 +28,6 @@ from scg.plots.counts import ability_figure
 from scg.plots.frames import Frame, screening_frame
 from scg.plots.phases import phases_figure
 from scg.plots.style import CHART_CONFIG
-from scg.problem import Problem
 from scg.resources import asset
 from scg.solvers.relaxing import relax_until
 
@@ -43,11 +43,15 @@ def html_report(
     upper_bound: str = "rounding",
     bound: str = "perspective",
     runs: pd.DataFrame | None = None,
+    picked: Pick | None = None,
 ) -> str:
-    """`upper_bound` and `bound` are those of `relax` that gave the analysis. `runs` are a timed sweep of its data."""
+    """Return the page, which explains the `picked` cut.
+
+    `upper_bound` and `bound` are those of `relax` that gave the analysis. `runs` are a timed sweep of its data.
+    """
     problem = analysis.problem
     analysis.count_thoroughly()
-    frames = {each.problem.gamma: _frame(each, method) for each in _along_gamma(analysis, upper_bound, bound)}
+    frames = {each.problem.gamma: _frame(each, method, picked) for each in _along_gamma(analysis, upper_bound, bound)}
     payload = {
         "plotly": get_plotlyjs(),
         "frames": [(gamma, frame.encoded()) for gamma, frame in frames.items()],
@@ -95,8 +99,8 @@ def _along_gamma(analysis: Analysis, upper_bound: str, bound: str) -> Iterator[A
         yield other
 
 
-def _frame(analysis: Analysis, method: str) -> Frame:
-    frame = screening_frame(analysis, method, with_knapsack=True)
+def _frame(analysis: Analysis, method: str, picked: Pick | None) -> Frame:
+    frame = screening_frame(analysis, method, picked=picked, with_knapsack=True)
     cuts, names = analysis.cuts(method), analysis.data.feature_names
     items = sorted(listed(cuts), key=lambda item: item.is_ssr)
     lines = [f"{item.words(names)}: rules out {item.ability_text(all_sets(cuts))}" for item in items[:_LISTED_CUTS]]
@@ -120,7 +124,8 @@ def _appendix(analysis: Analysis, method: str, snippet: str) -> str:
     """What holds at the γ of the export only."""
     data, bounds, optimum, cuts = analysis.data, analysis.bounds, analysis.optimum, analysis.cuts(method)
     paragraphs = [
-        *_model_sentences(analysis.problem, data.feature_names),
+        f"The {analysis.problem.loss.name} loss{', with an intercept' * analysis.problem.intercept}.",
+        *wording.constraints(analysis.problem, data.feature_names),
         f"{number(bounds.lower, 7)} ≤ optimum ≤ {number(bounds.upper, 7)}, a gap of {percent(bounds.gap)}.",
         *data.notes,
         data.credit,
@@ -153,21 +158,3 @@ def _appendix(analysis: Analysis, method: str, snippet: str) -> str:
 
 def _folded(title: str, html: str) -> str:
     return f"<details><summary>{title}</summary>{html}</details>"
-
-
-def _model_sentences(problem: Problem, names: Sequence[str]) -> Iterator[str]:
-    def named(features: Sequence[int]) -> str:
-        return ", ".join(names[j] for j in features)
-
-    constraints = problem.constraints
-    yield f"The {problem.loss.name} loss{', with an intercept' * problem.intercept}."
-    for label, features in (("Always included", constraints.include), ("Never included", constraints.exclude)):
-        if features:
-            yield f"{label}: {named(features)}."
-    for features, most in constraints.at_most:
-        yield f"At most {most} of {named(features)}."
-    needs: dict[int, list[int]] = {}
-    for feature, needed in constraints.requires:
-        needs.setdefault(feature, []).append(needed)
-    if needs:
-        yield "; ".join(f"{names[feature]} only with {named(needed)}" for feature, needed in needs.items()) + "."

@@ -1,6 +1,7 @@
 """A Python program that recomputes what is on screen."""
 
 import io
+import re
 from collections.abc import Mapping
 from pprint import pformat
 from typing import Any
@@ -11,7 +12,6 @@ from scg.analysis.instance import OPTIMUM_GAP, Analysis
 from scg.datasets import Dataset
 from scg.datasets.dataset import CONSTANT_SPREAD
 
-DATA_FILE = "scg-data.npz"
 _WHITENING = """import numpy as np
 
 for feature in range(len(data.feature_names)):
@@ -38,7 +38,7 @@ def python_snippet(
     elif "name" in source:
         load = f"scg.datasets.load({source['name']!r})"
     else:
-        load = f"scg.datasets.read_table({DATA_FILE!r})  # the prepared data, from the app's Export menu"
+        load = f"scg.datasets.read_table({source['file']!r})  # the prepared data, from the app's Export menu"
     loss = analysis.problem.loss
     preparation = _preparation(source, loss.absorbs_intercept) if "name" in source else ""
     options = f", loss={loss.name!r}, intercept={analysis.problem.intercept}" if "loss" in source else ""
@@ -65,6 +65,11 @@ print("inclusive and exclusive cuts:", len(cuts.inclusive), len(cuts.exclusive))
 solution = scg.solve(problem, screening=cuts, gap={OPTIMUM_GAP!r})
 print("solution:", solution.status, solution.objective, solution.support)
 """
+
+
+def data_file(data: Dataset) -> str:
+    """Name the file of `data_npz` after the table, such as "houses-prepared.npz"."""
+    return "-".join([*re.findall(r"\w+", data.name[:60]), "prepared.npz"])
 
 
 def data_npz(data: Dataset) -> bytes:

@@ -76,7 +76,10 @@ def screening_frame(
     }
     if with_knapsack:
         figures["knapsack"] = knapsack_figure(cuts, all_ranks, drawn)
+    is_unsafe = example is not None and not analysis.is_safe(example)
     texts = {
+        "lead": ". The one picked fails here:" if is_unsafe else ":",
+        "why": "Why it fails." if is_unsafe else "Why a cut is safe.",
         "task": wording.task(analysis),
         "summary": wording.headline(analysis, method),
         "rule": wording.tuple_rule(analysis, example) if example else "There is none at these settings.",

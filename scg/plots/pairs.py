@@ -18,11 +18,13 @@ def pair_labels(pairs: PairMap, names: Sequence[str]) -> list[str]:
 
 def pair_figure(pairs: PairMap, labels: list[str], method: str, picked: Sequence[int] = ()) -> go.Figure:
     """A cell's x and y are two of the `labels`. `picked` are two ranks from 0."""
+    is_cutting = method in ("scg", "closure")
+    unused = "safe, but over #max" if is_cutting else "safe, but needs SCG"
     keys = {
         Fate.ALLOWED: ("no safe cut", translucent(GREY, 0.16)),
         Fate.FIXING: ("SSR settles one", translucent(COLOURS["ssr"], 0.55)),
         Fate.EMITTED: ("closure's cut" if method == "closure" else "SCG's cut", COLOURS[method]),
-        Fate.BEYOND_BUDGET: ("safe, but over #max", translucent(COLOURS[method], 0.38)),
+        Fate.BEYOND_BUDGET: (unused, translucent(COLOURS["scg"], 0.38)),
         Fate.FORCED: ("forced", translucent(FORCED, 0.7)),
     }
     gap = 1 if len(labels) <= 60 else 0
@@ -44,7 +46,8 @@ def pair_figure(pairs: PairMap, labels: list[str], method: str, picked: Sequence
     ]
     for fate in (Fate.FORCED, Fate.FIXING, Fate.EMITTED, Fate.BEYOND_BUDGET, Fate.ALLOWED):
         key = {"name": keys[fate][0], "marker": {"color": keys[fate][1], "symbol": "square", "size": 12}}
-        if {Fate.FORCED: fate in pairs.fates, Fate.BEYOND_BUDGET: method != "closure"}.get(fate, True):
+        listed = {Fate.FORCED: fate in pairs.fates, Fate.EMITTED: is_cutting, Fate.BEYOND_BUDGET: method != "closure"}
+        if listed.get(fate, True):
             traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None]} | key)
     step = math.ceil(len(labels) / 18)
     ticks = {"type": "category", "categoryarray": labels, "tickvals": labels[::step], "showgrid": False}

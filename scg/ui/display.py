@@ -1,17 +1,19 @@
 """Show charts, tables, tabs and downloads in the app's one style."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from scg.formatting import number
 from scg.plots.style import CHART_CONFIG
-from scg.ui.session import place, state
-from scg.ui.session.controls import mirrored
+from scg.ui.session import journal, state
+from scg.ui.session.controls import draw_mirror, mirrored
 
 if TYPE_CHECKING:
     import pandas as pd  # It is slow to import, and the app's first chart does not need it.
@@ -28,7 +30,7 @@ def figure_height(height: int, reserve: float) -> str:
     return f"clamp(17rem, 100vh - {reserve}rem - var(--caption, 0rem), 70rem)"
 
 
-def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, **options: Any) -> Any:
+def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0) -> None:
     """Draw at a fixed `height` in pixels, or at the window's height less `reserve` rem."""
     size = font_size()
     # Streamlit's theme sizes each kind of text apart.
@@ -36,9 +38,9 @@ def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0, *
     for axis in (*figure.select_xaxes(), *figure.select_yaxes()):
         axis.tickfont.size = axis.title.font.size = size
     if height:
-        return st.plotly_chart(figure, key=key, height=height * size // 13, config=CHART_CONFIG, **options)
-    with tall_box(key, reserve):
-        return st.plotly_chart(figure, key=key, height="stretch", config=CHART_CONFIG, **options)
+        st.plotly_chart(figure, key=key, height=height * size // 13, config=CHART_CONFIG)
+    else:
+        tall_box(key, reserve).plotly_chart(figure, key=key, height="stretch", config=CHART_CONFIG)
 
 
 def tall_box(key: str, reserve: float) -> DeltaGenerator:
@@ -63,27 +65,51 @@ def table(frame: "pd.DataFrame", **options: Any) -> None:
     st.dataframe(readable, hide_index=True, placeholder="–", **options)
 
 
+def clickable(figure: go.Figure, key: str, reserve: float, changes: Callable[[Any], Mapping[str, Any]]) -> None:
+    """Draw a chart that sets the sidebar. `changes` turns the x and customdata of a clicked point into settings."""
+    journal.listen(f"click-{key}", lambda point: state.change(**changes(point)))
+    chart(figure, f"click-{key}", reserve=reserve)
+
+
 def tabs(page: str, labels: Sequence[str] | Mapping[str, str]) -> str:
     """Return the label of the page's open tab. A link names it by its label's words, or by what `labels` maps it to."""
-    names = labels if isinstance(labels, Mapping) else {label: place.slug(label) for label in labels}
+    names = labels if isinstance(labels, Mapping) else {label: _slug(label) for label in labels}
 
     def remember(label: str) -> None:
-        place.remember_tab(page, names[label])
+        state.visit().tabs[page] = names[label]
 
-    chosen = next((label for label, name in names.items() if name == place.tab()), next(iter(names)))
+    chosen = next((label for label, name in names.items() if name == state.visit().tabs.get(page)), next(iter(names)))
     options = {"required": True, "label_visibility": "collapsed"}
     return mirrored(f"tab_{page}", chosen, remember, st.segmented_control, "View", list(names), **options)
 
 
-def fold(label: str, key: str, starts_open: bool = False) -> Any:
-    """An expander that stays as it was left. Fill it only while it is `.open`, which keeps other runs short."""
-    folds = st.session_state.setdefault("folds", {})
-    st.session_state.setdefault(key, folds.get(key, starts_open))
-    box = st.expander(label, key=key, on_change="rerun")
-    folds[key] = box.open
-    return box
+def fold(label: str, name: str) -> Any:
+    """Return an expander if the settings have it open, and else None. Filling it only then keeps other runs short."""
+
+    def toggle(is_open: bool) -> None:
+        state.change(open=sorted({*state.settings().display.open} - {name} | ({name} if is_open else set())))
+
+    is_open = name in state.settings().display.open
+    box = draw_mirror(f"fold_{name}", is_open, toggle, st.expander, label, on_change="rerun")
+    return box if is_open else None
+
+
+def new_file(label: str, key: str, **options: Any) -> UploadedFile | None:
+    """Draw an uploader, and return its file until `take` has been called with it."""
+    file = st.file_uploader(label, key=key, **options)
+    return file if file and file.file_id not in state.visit().taken else None
+
+
+def take(file: UploadedFile) -> NoReturn:
+    """Draw the page again, now that the file has been put to use."""
+    state.visit().taken.add(file.file_id)
+    st.rerun()
 
 
 def download(label: str, make: Any, file_name: str, **options: Any) -> None:
     """`make` runs only when the button is pressed."""
     st.download_button(label, make, file_name, on_click="ignore", icon=":material/download:", **options)
+
+
+def _slug(label: str) -> str:
+    return "-".join(re.findall("[a-z]+", label.lower()))

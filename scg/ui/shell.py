@@ -7,17 +7,12 @@ import streamlit as st
 
 from scg.resources import APP_FOLDER, ASSETS, asset
 from scg.ui.markup import literal
-from scg.ui.panels import scenes, sidebar
+from scg.ui.panels import compiling, scenes, sidebar, uploads
 from scg.ui.server import engine
-from scg.ui.session import jobs, journal, place, state
+from scg.ui.session import choosing, jobs, journal, state
 from scg.ui.session.controls import control, page_run
-from scg.ui.session.current import Current, Refusal
-from scg.ui.session.link import tab_of
+from scg.ui.session.current import NOT_LOADED, Current, Refusal, resolve, retry
 
-_COMPILING = (
-    "The solver is compiling for this kind of problem, for about a minute. "
-    "Until then, charts are slower and follow γ only when you let go."
-)
 _PAGES = ("screening", "cuts", "regimes", "runtime", "model", "learn", "data", "batch")
 _WORK_WITHOUT_DATA = ("learn", "data", "batch")
 
@@ -29,27 +24,26 @@ def run(opened: str) -> None:
     script out of the request that leaves the page, which would lose an edit that was still on its way.
     """
     pages, asked = _navigation()
-    if not place.page():
-        if "settings" not in st.session_state:
-            state.open_link(st.query_params.to_dict())
-        place.go_to(opened or asked, tab_of(opened or asked, st.query_params.to_dict()))
+    if not state.visit().page:
+        state.open_link(opened or asked, st.query_params.to_dict())
     with page_run():
-        journal.listen("page", place.go_to)
-        journal.listen("address", lambda address: place.open_address(address["page"], address["query"]))
+        journal.listen("page", state.go_to)
+        journal.listen("address", lambda address: state.open_link(address["page"], address["query"]))
         _follow_streamlit(asked)
         journal.catch_up()
+        name = state.visit().page
         # A request that set out before a page switch still names the old page. A session's first run may be under
         # Streamlit's older routing, where the widgets would change identity at the next run and lose their first edit.
-        if asked != place.page() or "is_routed" not in st.session_state:
+        if asked != name or "is_routed" not in st.session_state:
             st.session_state["is_routed"] = True
-            st.switch_page(pages[place.page()], query_params=place.address_query())
-        _draw(place.page())
+            st.switch_page(pages[name], query_params=state.link())
+        _draw(name)
 
 
 def _follow_streamlit(asked: str) -> None:
     """Take the page from Streamlit's own navigation until the journal has started in the browser."""
     if st.session_state.get("page_asked", asked) != asked and not journal.is_kept():
-        place.go_to(asked)
+        state.go_to(asked)
     st.session_state["page_asked"] = asked
 
 
@@ -58,44 +52,56 @@ def _draw(name: str) -> None:
     st.html(f"<style>{asset('app.css')}{asset('live.css')}{large}</style>")
     # Each page has a place of its own, so that the last page is gone before this one has been computed.
     body = {each: st.container(key="page") if each == name else st.empty() for each in _PAGES}[name]
+    # These are always there, so that a spinner or a notice does not shift the charts' identity.
+    reading, messages = (top := body.container()).container(), top.container()
+    with st.sidebar.container(key="journal"):
+        journal.mount(_PAGES)
+        jobs.identify_visitor()
+    with reading:
+        choosing.settle()
     with st.sidebar:
         current = _sidebar(is_lesson=name == "learn")
-    place.write_address()
-    with body:
-        with st.container():  # Always there, so that a notice does not shift the charts' identity.
-            for notice in state.notices():
-                st.warning(literal(notice))
-            if name != "learn":
-                scenes.caption()
-            if isinstance(current, Refusal):
-                st.error(literal(current.message))
-                if current.can_retry:
-                    st.button("Try again", on_click=state.forget, args=("data",))
-                current = None
-        if current or name in _WORK_WITHOUT_DATA:
-            with suppress(state.PageEnds):
-                import_module(f"scg.ui.views.{name}").show(current)
+    # The query that came with the request may be older than the browser's, so the address is written in any case.
+    st.query_params.from_dict(state.link())
+    with messages:
+        for number, notice in enumerate(state.visit().notices):
+            st.container(key=f"notice-{number}").warning(literal(notice))
+        if name != "learn":
+            scenes.caption()
+        if isinstance(current, Refusal):
+            _explain(current, name)
+            current = None
+    if current or name in _WORK_WITHOUT_DATA:
+        with body, suppress(state.PageEnds):
+            import_module(f"scg.ui.views.{name}").show(current)
 
 
 def _sidebar(is_lesson: bool) -> Current | Refusal | None:
-    with st.container(key="journal"):
-        journal.mount(_PAGES)
-        jobs.identify_visitor()
     scenes.menu()
     current = None
     with st.container():
         if is_lesson:
             sidebar.lesson_controls()
         else:
-            current = sidebar.instance_controls()
+            sidebar.dataset_control()
+            with st.container():  # Holds any progress bar, so that the controls below keep their place.
+                current = resolve()
+            if usable := current.unconstrained if isinstance(current, Refusal) else current:
+                sidebar.instance_controls(usable)
     control("large", st.toggle, "Presentation", help="Large type for a projector.")
     engine.start_worker_soon()
-    if not jobs.engine_ready():
-        st.caption(_COMPILING)
-        # The caption may lie below the fold.
-        state.remembered("compiling", st.session_state.get("kernels"), lambda: st.toast(_COMPILING, duration="long"))
-        jobs.rerun_when_engine_ready()
+    compiling.notice(current.problem.kernels if isinstance(current, Current) else "squared")
     return current
+
+
+def _explain(refusal: Refusal, page: str) -> None:
+    if refusal is NOT_LOADED:
+        st.info(refusal.message)
+        uploads.ask_for_the_table(with_uploader=page != "data")
+        return
+    st.error(literal(refusal.message))
+    if not refusal.unconstrained:
+        journal.button("retry", "Try again", retry)
 
 
 def _navigation() -> tuple[dict[str, st.Page], str]:

@@ -12,7 +12,7 @@ from scg.analysis.instance import Analysis, Pick
 from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.lp_model import lp_text
 from scg.exports.report import html_report
-from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
+from scg.exports.snippet import data_file, data_npz, python_snippet
 from scg.exports.spreadsheet import to_csv
 from scg.plots.weights import weights_figure
 from scg.problem.preparation import standardise
@@ -49,8 +49,8 @@ def test_the_snippet_reproduces_the_numbers(source, tmp_path):
     settings = Settings().changed(data=source, d=30, seed=3, snr=2.0, centre=True, scale=True, max_exclusive=7)
     raw = scg.datasets.load(source) if source == "digits" else scg.datasets.synthetic(**settings.instance.draw)
     analysis = analysis_of(standardise(raw, **settings.instance.preparation), 4, 0.7, **settings.screening.budgets)
-    (tmp_path / DATA_FILE).write_bytes(data_npz(analysis.data))
-    snippet = python_snippet(analysis, source_keys(settings, raw.feature_names), "scg", "native", "rounding")
+    (tmp_path / data_file(raw)).write_bytes(data_npz(analysis.data))
+    snippet = python_snippet(analysis, source_keys(settings, raw), "scg", "native", "rounding")
     lines = subprocess.check_output([sys.executable, "-c", snippet], text=True, cwd=tmp_path).splitlines()
     analysis.seek_optimum(60)
     assert list(map(float, lines[0].split()[1:])) == pytest.approx([analysis.bounds.lower, analysis.bounds.upper])
@@ -109,8 +109,8 @@ def test_the_snippet_carries_the_loss_and_the_constraints(source, tmp_path, monk
     data = standardise(scg.datasets.load("breast-cancer"), centre=True, scale=True, loss="logistic")
     constraints = scg.Constraints.by_name(data.feature_names, include=["mean symmetry"])
     problem = scg.Problem(data.X, data.y, 3, 0.1, loss="logistic", intercept=True, constraints=constraints)
-    (tmp_path / DATA_FILE).write_bytes(data_npz(data))
+    (tmp_path / data_file(data)).write_bytes(data_npz(data))
     monkeypatch.chdir(tmp_path)
-    keys, names = source_keys(settings, data.feature_names), {}
+    keys, names = source_keys(settings, data), {}
     exec(python_snippet(Analysis(data, scg.relax(problem), {}), keys, "scg", "native", "rounding"), names)
     assert names["solution"].objective == pytest.approx(scg.solve(problem).objective)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from scg.cli import main
+from scg.datasets import synthetic
 from scg.experiments import store, summaries
 from scg.experiments.planning import make_plan
 from scg.experiments.records import Outcome, Result, results_frame
@@ -17,6 +18,10 @@ from scg.ui.session.experiments import limit_of, race_experiment
 from scg.ui.session.link import from_link, to_link
 
 SAMPLES = Path(__file__).parent
+
+
+def current_with(settings):
+    return Current(settings, synthetic(), tiny_problem(), synthetic())
 
 
 def test_a_version_1_link_and_the_defaults_that_it_leaves_out():
@@ -85,7 +90,7 @@ def test_a_version_2_link_and_the_defaults_that_it_leaves_out():
 def test_a_version_3_link_and_what_older_ones_mean_by_its_new_defaults():
     new, old = (from_link({"v": version})[0] for version in ("3", "2"))
     assert (new.comparison.methods, new.comparison.batch_limit) == (("none", "ssr", "scg", "closure"), 900)
-    limits = [limit_of(Current(settings, None, tiny_problem()), "forecast") for settings in (new, old)]
+    limits = [limit_of(current_with(settings), "forecast") for settings in (new, old)]
     assert limits == [900, 0.08]
     assert from_link(to_link(old)) == (old, [])
 
@@ -94,7 +99,7 @@ def test_in_version_1_native_means_the_perspective_bound():
     with store.open_file(SAMPLES / "v1.db") as results:
         stored = {result.run.bound for result in results.results()}
     linked = from_link({"v": "1", "engine": "native"})[0]
-    asked = race_experiment(Current(linked, None, tiny_problem())).solver
+    asked = race_experiment(current_with(linked)).solver
     assert stored == {read_experiment(SAMPLES / "v1.toml").solver.bound, asked.bound} == {"perspective"}
     assert (asked.time_limit, asked.work_limit) == (3, None)
 

@@ -9,7 +9,7 @@ from scg.datasets import archives, named
 from tests.datasets.tables.samples import CSV, FILES, X, Y, mat, zipped
 from tests.datasets.test_uci import answer, repository  # noqa: F401
 from tests.loopback import serve
-from tests.ui.test_pages import button, opened, rerun, text, uploaded
+from tests.ui.test_pages import button, changed, opened, rerun, text, uploaded
 
 
 def box(app, label):
@@ -17,7 +17,7 @@ def box(app, label):
 
 
 def choose(app, label, value):
-    return rerun(box(app, label).set_value(value)).session_state["own_data"]
+    return rerun(box(app, label).set_value(value)).session_state["visit"].table.data
 
 
 def fetched(name):
@@ -28,7 +28,7 @@ def fetched(name):
 
 @pytest.mark.parametrize("name", ["t.csv.gz", "t.sparse.mat", "t.libsvm", "t.xls", "t.dta"])
 def test_other_formats_are_adopted(name):
-    data = uploaded(FILES[name], name).session_state["own_data"]
+    data = uploaded(FILES[name], name).session_state["visit"].table.data
     assert (data.X.tolist(), data.y.tolist()) == (X.tolist(), Y.tolist())
 
 
@@ -44,8 +44,8 @@ def test_the_target_and_the_columns_to_leave_out():
 def test_overrides_settle_a_refusal():
     app = uploaded("é;y\n1.234;5\n2.500;7\n".encode("mac-roman"))
     assert "decimal mark" in app.error[0].value
-    assert next(part for part in app.expander if part.label.startswith("Override")).proto.expanded
     assert choose(app, "Decimal", ",").X.tolist() == [[1234], [2500]]
+    changed(app, open=["reading"])
     assert choose(app, "Encoding", "mac-roman").feature_names == ("é",)
     assert choose(app, "Header", "row 2").y.tolist() == [7]
     assert choose(app, "Separator", "tab").y.tolist() == [7]
@@ -54,7 +54,7 @@ def test_overrides_settle_a_refusal():
 
 def test_an_archive_offers_its_files():
     app = uploaded(zipped({"p.csv": b"a,y\n1,2\n", "q.csv": CSV}), "t.zip")
-    assert box(app, "Sheet").options == ["p.csv", "q.csv"]
+    assert box(app, "Sheet").options == ["detect", "p.csv", "q.csv"]
     assert choose(app, "Sheet", "q.csv").y.tolist() == Y.tolist()
 
 
@@ -71,7 +71,7 @@ def test_a_uci_set_is_fetched_and_its_target_never_becomes_a_feature(repository)
     app = fetched("Superconductivity")
     assert requests == ["/api?id=464", "/data.csv"]
     assert "Toy Set, by Test Lab" in text(app)
-    assert app.session_state["own_data"].y.tolist() == [10, 20, 30]
+    assert app.session_state["visit"].table.data.y.tolist() == [10, 20, 30]
     data = choose(app, "Target", "z")
     assert (data.feature_names, data.y.tolist()) == (("a", "b", "kind"), [7, 8, 6])
 
@@ -80,7 +80,7 @@ def test_a_failed_fetch_says_why_and_changes_nothing(repository):  # noqa: F811
     repository(api=answer(b"", status=503))
     app = fetched("Superconductivity")
     assert "error 503" in app.error[0].value
-    assert app.session_state["settings"].instance.data == "synthetic"
+    assert app.session_state["visit"].settings.instance.data == "synthetic"
 
 
 def test_a_download_shows_its_progress_and_then_clears_it(monkeypatch):

@@ -48,11 +48,11 @@ def test_screening_says_that_groups_are_our_extension_and_the_batch_carries_them
 
 def test_a_new_upload_has_factors_and_an_old_link_still_drops_text():
     app = uploaded(TABLE)
-    assert app.session_state["own_data"].feature_names == ("age", "smoker", "region")
+    assert app.session_state["visit"].table.data.feature_names == ("age", "smoker", "region")
     assert "d = 3 in 5 columns" in text(app)
-    settings = rerun(box(app, "Text and dates").set_value("one-hot")).session_state["settings"]
+    settings = rerun(box(app, "Text and dates").set_value("one-hot")).session_state["visit"].settings
     assert to_link(settings)["text"] == "one-hot"
-    assert [from_link({"v": version})[0].instance.text for version in "123"] == ["drop", "drop", "factors"]
+    assert [from_link({"v": version})[0].reading.text for version in "123"] == ["drop", "drop", "factors"]
 
 
 def test_the_snippet_whitens_as_the_app_does(tmp_path):

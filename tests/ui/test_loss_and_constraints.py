@@ -11,6 +11,7 @@ from scg.ui.session.link import from_link, to_link
 from scg.ui.session.settings import Settings
 from tests.ui.test_data_page import box
 from tests.ui.test_pages import (  # noqa: F401
+    changed,
     charts,
     finished,
     no_jobs_left_behind,
@@ -61,14 +62,15 @@ def test_conflicts_are_explained_and_lose_nothing():
     assert "hold 3 features in (age, bmi, age×bmi), but k is 2" in text(app)
     rerun(app.slider(key="k").set_value(3))
     assert not app.error
-    assert set(app.dataframe[0].value.feature) == {"age", "bmi", "age×bmi"}
+    assert set(changed(app, open=["coefficients"]).dataframe[0].value.feature) == {"age", "bmi", "age×bmi"}
 
 
 def test_another_dataset_drops_the_names_and_sets_the_loss():
     app = opened("screening", **CONSTRAINED)
-    instance = rerun(app.selectbox(key="data").set_value("breast-cancer")).session_state["settings"].instance
+    instance = rerun(app.selectbox(key="data").set_value("breast-cancer")).session_state["visit"].settings.instance
     assert (instance.include, instance.exclude, instance.loss, instance.scale) == ((), (), "logistic", True)
-    assert "no x3 to include" in text(app)
+    assert "made for the last data, so they were dropped" in text(app)
+    assert "no x3 to include" in text(opened("screening", data="breast-cancer", include="x3"))
     assert "needs a target with two values" in text(opened("screening", loss="logistic", d=10))
 
 
@@ -80,9 +82,9 @@ def test_the_experiment_file_carries_both():
 
 def test_the_loss_follows_an_uploads_target():
     app = uploaded(b"id,a,b,ill\np,1,5,no\nq,4,3,yes\nr,2,9,no\ns,7,2,yes\n")
-    assert app.session_state["own_data"].feature_names == ("a", "b")
-    assert app.session_state["settings"].instance.loss == "logistic"
-    assert rerun(box(app, "Target").set_value("a")).session_state["settings"].instance.loss == "squared"
+    assert app.session_state["visit"].table.data.feature_names == ("a", "b")
+    assert app.session_state["visit"].settings.instance.loss == "logistic"
+    assert rerun(box(app, "Target").set_value("a")).session_state["visit"].settings.instance.loss == "squared"
     assert not app.warning
 
 

@@ -1,16 +1,23 @@
 import numpy as np
 import pytest
-from streamlit.testing.v1 import AppTest
 
 import scg
-from scg.analysis.instance import Pick
 from scg.formatting import inner_range, number
-from scg.resources import APP_FOLDER
 from scg.selection.training import shuffled_folds
-from scg.ui.session import jobs
+from scg.ui.server import engine
 from tests.processes import eventually
 from tests.selection.samples import patients, read
-from tests.ui.test_pages import charts, finished, no_jobs_left_behind, opened, rerun, text, uploaded  # noqa: F401
+from tests.ui.test_pages import (
+    changed,
+    charts,
+    finished,
+    jobs_of,
+    on_page,
+    opened,
+    rerun,
+    text,
+    uploaded,
+)
 
 TABS = ["best-subsets", "optimal-support", "cross-validation"]
 
@@ -21,11 +28,7 @@ def small_problem(gamma):
 
 
 def model_page(source, tab=""):
-    app = AppTest.from_file(APP_FOLDER / "pages" / "model.py", default_timeout=60)
-    app.query_params["tab"] = tab
-    for key in ("settings", "own_data"):
-        app.session_state[key] = source.session_state[key]
-    return finished(rerun(app))
+    return finished(on_page(source, "model", tab))
 
 
 def test_an_upload_gets_the_model_of_select_and_one_click_screens_it(tmp_path):
@@ -37,15 +40,15 @@ def test_an_upload_gets_the_model_of_select_and_one_click_screens_it(tmp_path):
     assert "Left out as identifiers: record" in text(app)
     assert app.dataframe[0].value["odds ratio"].tolist()[:-1] == pytest.approx(np.exp([*chosen.coefficients.values()]))
     assert not any("**dose**" in element.value for element in (*app.markdown, *app.caption))
-    settings = rerun(app.button[0].click()).session_state["settings"].instance
-    assert (app.session_state["page"], settings.k, settings.gamma) == ("screening", 2, chosen.gamma)
-    assert settings.exclude == ("record",)
+    settings = rerun(app.button[0].click()).session_state["visit"].settings.instance
+    assert (app.session_state["visit"].page, settings.k, settings.gamma) == ("screening", 2, chosen.gamma)
+    assert settings.exclude == ()
+    assert "left out record as looking like identifiers, but screening uses every feature" in text(app)
 
 
 def test_the_rule_and_the_identifiers_can_be_changed():
     app = model_page(uploaded(patients().sort_values("ill").assign(record=range(150)).to_csv(index=False).encode()))
-    app.session_state["selection_options"] = True
-    rerun(rerun(app).radio(key="criterion").set_value("bic"))
+    rerun(changed(app, open=["choosing"]).radio(key="criterion").set_value("bic"))
     app = finished(rerun(finished(app).multiselect(key="keep").set_value(["record"])))
     assert "from 1 feature: record" in text(app)
     assert "lowest BIC" in text(app)
@@ -82,16 +85,16 @@ def test_the_path_states_what_is_proved_and_where_the_picked_cut_is_valid():
     app = finished(opened("model", tab="optimal-support", d=10, k=3))
     assert f"These 3 features are optimal for every γ {inner_range(0, first.high)}" in text(app)
     [entering] = set(second.support) - set(first.support)
-    app.session_state["picked_cut"] = (problem.identity, Pick("exclusive", (entering,)))
+    changed(app, cut=[f"x{entering}"])
     assert f"“not x{entering}” is valid for every γ {inner_range(0, first.high)}" in text(rerun(app))
 
 
-@pytest.mark.parametrize(("tab", "slot"), list(zip(TABS, ["subsets", "path", "validation"], strict=True)))
-def test_a_cancelled_job_announces_no_result(tab, slot):
+@pytest.mark.parametrize("tab", TABS)
+def test_a_cancelled_job_announces_no_result(tab):
     app = opened("model", tab=tab, d=300, gamma=0.001)
-    job = jobs._jobs_by_visitor[app.session_state["visitor"]][slot]
+    [job] = jobs_of(app)
     eventually(lambda: job.events)
-    jobs.queue().cancel(job)
+    engine.queue().cancel(job)
     assert "Unfinished" in text(rerun(app))
     assert not any(claim in text(app) for claim in ("is lowest", "every size", "optimal for every"))
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from scg.plots.frames import Frame
 from scg.resources import APP_FOLDER
 from scg.ui.markup import literal
 from scg.ui.panels import live
-from scg.ui.server import licence
+from scg.ui.server import engine, licence
 from scg.ui.session import jobs
 from tests.loopback import silent_licence_server
 from tests.processes import eventually
@@ -39,9 +40,8 @@ VIEWS = {
 def no_jobs_left_behind():
     """Pages start jobs of their own, and the queue is shared."""
     yield
-    for slots in jobs._jobs_by_visitor.values():
-        for job in slots.values():
-            jobs.queue().cancel(job)
+    for job in [*jobs._automatic, *(job for visitor in jobs._visitors.values() for job in visitor.started.values())]:
+        engine.queue().cancel(job)
 
 
 def opened(page, **query):
@@ -68,13 +68,35 @@ def charts(app):
     return [*app.get("plotly_chart"), *(part for part in app.get("bidi_component") if "figure-" in part.proto.id)]
 
 
-def with_more_settings(app):
-    app.session_state["more_settings"] = True
+def changed(app, **changes):
+    """Change settings whose controls AppTest cannot work."""
+    visit = app.session_state["visit"]
+    visit.settings = visit.settings.changed(**changes)
     return rerun(app)
 
 
+def with_more_settings(app):
+    return changed(app, open=["more"])
+
+
 def with_details(app):
-    app.session_state["run_details"] = True
+    return changed(app, open=["tables"])
+
+
+def link(app):
+    return {name: value[0] if isinstance(value, list) else value for name, value in app.query_params.items()}
+
+
+def jobs_of(app):
+    tab = app.session_state["tab"]
+    return [*tab.visitor.started.values(), *tab.followed.values()]
+
+
+def on_page(source, page, tab=""):
+    """Open a page with the table and the settings of another visit."""
+    app = AppTest.from_file(APP_FOLDER / "pages" / f"{page}.py", default_timeout=60)
+    app.session_state["visit"] = replace(source.session_state["visit"], page=page, tabs={page: tab})
+    app.session_state["tab"] = source.session_state["tab"]
     return rerun(app)
 
 
@@ -83,12 +105,12 @@ def button(app, label):
 
 
 def finished(app):
-    eventually(lambda: not any(job.active for job in jobs._jobs_by_visitor[app.session_state["visitor"]].values()))
+    eventually(lambda: not any(job.active for job in jobs_of(app)))
     return rerun(app)
 
 
-def uploaded(content, name="mine.csv"):
-    app = opened("data")
+def uploaded(content, name="mine.csv", app=None):
+    app = app or opened("data")
     return rerun(app.file_uploader[0].set_value((name, content, "application/octet-stream")))
 
 
@@ -112,7 +134,7 @@ def test_the_first_screen_shows_the_instances_own_numbers_and_settings_survive_a
     assert "at most k = 7 of the 100 features" in text(app)
     for page in ("learn", "cuts"):
         rerun(app.switch_page(f"pages/{page}.py"))
-    assert (app.session_state["settings"].instance.gamma, app.slider(key="k").value) == (1.234, 7)
+    assert (app.session_state["visit"].settings.instance.gamma, app.slider(key="k").value) == (1.234, 7)
     assert f"{len(ssr.inclusive)} always in, {len(ssr.exclusive)} never in" in app.main.expander[0].label
 
 
@@ -138,7 +160,7 @@ def test_a_link_that_cannot_be_honoured_says_so():
     app = opened("screening", v=9, k=999, gamma="abc", colour="red", data="own")
     for complaint in ("version 9", "k = 999", "gamma = abc", "colour", "refers to an upload"):
         assert complaint in text(app)
-    assert app.slider(key="k").value == 10
+    assert rerun(button(app, "Use synthetic data instead").click()).slider(key="k").value == 10
 
 
 def test_a_bad_exact_gamma_changes_nothing():
@@ -158,7 +180,7 @@ def test_offline_the_page_says_which_file_to_put_where():
 def test_before_the_engine_is_compiled_the_chart_does_not_wait(monkeypatch):
     from scg.relaxation import native
 
-    monkeypatch.setattr(jobs, "engine_ready", lambda *_: False)
+    monkeypatch.setattr(engine, "is_ready", lambda *_: False)
     monkeypatch.delattr(native, "relaxed_beta")
     for page in ("screening", "cuts", "learn"):
         assert charts(opened(page))
@@ -166,7 +188,7 @@ def test_before_the_engine_is_compiled_the_chart_does_not_wait(monkeypatch):
 
 def test_cuts_can_be_filtered():
     app = opened("cuts", marginal=True)
-    rerun(app.text_input(key="cut_search").set_value("X14]"))
+    rerun(app.text_input(key="find").set_value("X14]"))
     shown = app.dataframe[0].value
     assert 0 < len(shown) < 35
     assert shown.inequality.str.contains("z[x14]", regex=False).all()
@@ -200,7 +222,7 @@ def test_cancelling_a_shared_sweep_leaves_it_running_for_others():
     first, second = (opened("runtime", seed=5) for _ in range(2))
     assert "Cancelled" in text(rerun(button(first, "Cancel").click()))
     assert "Cancelled" not in text(rerun(second))
-    assert jobs._jobs_by_visitor[second.session_state["visitor"]]["sweep"].active
+    assert jobs_of(second)[0].active
 
 
 def test_when_cuts_pay_compares_every_bound():
@@ -254,9 +276,8 @@ def test_the_sandbox_and_the_stepper_give_their_reasons():
         (["x7", "x0", "x6"], "Not minimal"),
         (["x0", "x1", "x2", "x3"], "at most k"),
     ):
-        app.session_state["sandbox_S"] = held
-        assert verdict in text(rerun(app))
-    app = rerun(opened("learn", tab="algorithm").radio(key="algorithm_kind").set_value("inclusive"))
+        assert verdict in text(changed(app, lesson_in=held))
+    app = rerun(opened("learn", tab="algorithm").radio(key="lesson_kind").set_value("inclusive"))
     while not button(app, "Next").disabled:
         rerun(button(app, "Next").click())
     assert set(app.dataframe[0].value.verdict) == {"emitted", "invalid", "dominated"}
@@ -266,7 +287,7 @@ def test_an_upload_becomes_the_dataset_and_a_bad_one_loses_nothing():
     app = uploaded("**x**;b;note;y\n1,5;2;p;3\n2,5;?;q;1\n4,5;7;r;8\n0,5;1;s;2\n".encode("cp1252"))
     assert "separator semicolon" in text(app)
     assert "'note'" in text(app)
-    chosen = app.session_state["settings"].instance
+    chosen = app.session_state["visit"].settings.instance
     assert (chosen.data, chosen.centre, chosen.scale, chosen.k) == (
         "own",
         True,
@@ -275,7 +296,7 @@ def test_an_upload_becomes_the_dataset_and_a_bad_one_loses_nothing():
     )
     rerun(app.file_uploader[0].set_value(("bad.npz", b"not a zip", "application/octet-stream")))
     assert "not a .npz file" in text(app)
-    assert app.session_state["own_data"].feature_names == ("**x**", "b")
+    assert app.session_state["visit"].table.data.feature_names == ("**x**", "b")
 
 
 @pytest.mark.parametrize("page", ["screening", "cuts", "regimes", "runtime", "batch"])
@@ -284,11 +305,8 @@ def test_degenerate_uploads(page, shape):
     X, y = np.arange(12.0).reshape(6, 2) ** 2, np.arange(6.0)
     buffer = io.BytesIO()
     np.savez(buffer, X={"one column": X[:, :1], "zero features": 0 * X}.get(shape, X), y=y * (shape != "zero target"))
-    source = uploaded(buffer.getvalue(), "mine.npz")
-    app = AppTest.from_file(APP_FOLDER / "pages" / f"{page}.py", default_timeout=60)
-    for key in ("settings", "own_data"):
-        app.session_state[key] = source.session_state[key]
-    assert charts(rerun(app)) or app.code
+    app = on_page(uploaded(buffer.getvalue(), "mine.npz"), page)
+    assert charts(app) or app.code
 
 
 def test_markdown_is_escaped():
@@ -323,7 +341,7 @@ def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():
     ]
     assert "weighs at most 9.9962 in all. Any set under 10.002" in text(app)
     rerun(rerun(app.select_slider(key="max").set_value(500)).slider(key="len").set_value(4))
-    assert list(app.session_state["settings"].screening.budgets.values()) == [56, 3, 500, 4]
+    assert list(app.session_state["visit"].settings.screening.budgets.values()) == [56, 3, 500, 4]
 
 
 @pytest.mark.parametrize(("extension", "gamma"), [("split", 0.3), ("lifted", 0.03)])
@@ -340,20 +358,20 @@ def test_our_bounds_reach_the_numbers_on_screen_and_the_regimes(extension, gamma
 
 def test_a_request_that_crosses_a_change_from_the_server_does_not_undo_it():
     app = opened("screening", k=7)
-    app.session_state["settings"] = app.session_state["settings"].changed(k=4)
+    app.session_state["visit"].settings = app.session_state["visit"].settings.changed(k=4)
     seen = app.text_input(key="edition-of-k").value
     rerun(app)
     app.text_input(key="edition-of-k").set_value(seen)
     assert rerun(app.slider(key="k").set_value(7)).slider(key="k").value == 4
-    assert rerun(app.slider(key="k").set_value(7)).session_state["settings"].instance.k == 7
+    assert rerun(app.slider(key="k").set_value(7)).session_state["visit"].settings.instance.k == 7
 
 
 def test_an_edit_counts_even_if_it_crosses_a_change_from_the_server():
     app = opened("screening", k=7)
-    app.session_state["settings"] = app.session_state["settings"].changed(k=4)
+    app.session_state["visit"].settings = app.session_state["visit"].settings.changed(k=4)
     seen = app.text_input(key="edition-of-k").value
     rerun(app).text_input(key="edition-of-k").set_value(seen)
-    assert rerun(app.slider(key="k").set_value(9)).session_state["settings"].instance.k == 9
+    assert rerun(app.slider(key="k").set_value(9)).session_state["visit"].settings.instance.k == 9
 
 
 def test_one_slow_frame_does_not_end_the_drag_but_several_do(monkeypatch):

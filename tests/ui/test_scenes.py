@@ -42,7 +42,7 @@ def test_every_scene_has_a_test():
 def test_three_phases():
     """The scene shows them, and with the same limit Regimes forecasts what Runtime measures."""
     analysis, settings = shown("three-phases"), scenes()["three-phases"].settings
-    current = Current(settings.changed(limit=0.08, methods="ssr,scg"), analysis.data, analysis.problem)
+    current = Current(settings.changed(limit=0.08, methods="ssr,scg"), analysis.data, analysis.problem, analysis.data)
 
     def curve(experiment, is_forecast):
         events = []

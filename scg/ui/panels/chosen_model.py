@@ -1,5 +1,7 @@
 """The Model page's first tab: what `scg.select` makes of the current data."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -7,21 +9,21 @@ from scg.analysis import model_series
 from scg.analysis import selection_report as report
 from scg.analysis.model_series import Choosing
 from scg.datasets import Dataset
-from scg.datasets.coding import with_target_accepted
 from scg.exports.spreadsheet import csv_file
-from scg.formatting import number
+from scg.formatting import listing, number
 from scg.plots.selection import score_figure
 from scg.selection.criteria import CRITERIA
 from scg.selection.result import Selection
 from scg.ui.display import chart, download, finding, fold, table
 from scg.ui.markup import literal
 from scg.ui.panels.series import explore
-from scg.ui.session import place, state
+from scg.ui.session import journal, state
+from scg.ui.session.choosing import read_again
 from scg.ui.session.controls import control
-from scg.ui.session.current import Current, raw_data
+from scg.ui.session.current import Current
 from scg.ui.session.settings import MAX_K
 
-SLOT, TRUE = "selection", "★"
+TRUE = "★"
 _NAMED_FEATURES = 7
 _SHOWN_TERMS = 10.5  # Half a row shows that there are more.
 _SIDEBAR = "This tab chooses its own k and γ, and ignores the sidebar's."
@@ -29,15 +31,11 @@ _OTHER_ROWS = "For another table, run `scg select FILE --predict OTHER`."
 
 
 def show(current: Current) -> None:
-    data, asked = raw_data(current.settings), current.settings.selection
+    data, asked = current.raw, current.settings.selection
     if data._coding and data._coding.passed_over:
-        if st.session_state.get("target_accepted") is not data:
-            _ask_about_the_target(data)
-            return
-        data = with_target_accepted(data)
-    keep = tuple(name for name in asked.keep if name in data.feature_names)
-    arguments = (asked.criterion, current.problem.loss.name, keep, current.problem.constraints)
-    key = (current.data_key, data.feature_names, data.notes, arguments)
+        _ask_about_the_target(data)
+        return
+    arguments = (asked.criterion, current.problem.loss.name, asked.keep, current.problem.constraints)
 
     def draw(steps: list[Choosing]) -> None:
         if steps[-1].refusal:
@@ -45,26 +43,22 @@ def show(current: Current) -> None:
         elif chosen := next((step.chosen for step in reversed(steps) if step.chosen), None):
             _answer(current, data, chosen, is_final=steps[-1].share == 1)
 
-    series = explore(SLOT, key, model_series.selection, [data], *arguments, inline=False)
+    series = explore(current, model_series.selection, [data], *arguments)
     series.show(draw, stage=lambda step: (step.share, step.activity))
-    _options(series.results[-1].chosen if series.results else None, keep)
+    _options(series.results[-1].chosen if series.results else None, asked.keep)
 
 
 def _ask_about_the_target(data: Dataset) -> None:
     assert data._coding
     st.info(literal(f"{data._coding.passed_over} Which column should the model predict?"))
     with st.container(horizontal=True):
-        if st.button(f"Predict {literal(data.target_name)}"):
-            st.session_state["target_accepted"] = data
-            st.rerun()
-        if st.button("Choose another on the Data page"):
-            place.go_to("data")
-            st.rerun()
+        journal.button("target", f"Predict {literal(data.target_name)}", partial(read_again, target=data.target_name))
+        journal.button("other-target", "Choose another on the Data page", partial(state.go_to, "data"))
 
 
 def _answer(current: Current, data: Dataset, chosen: Selection, is_final: bool) -> None:
     finding(("" if is_final else "Unfinished. ") + report.headline(chosen, _NAMED_FEATURES))
-    st.markdown(literal(report.held_out(chosen)))
+    st.markdown(literal(report.held_out(chosen) + _constraints(current)))
     with st.container():
         for warning in chosen.warnings:
             st.warning(literal(warning))
@@ -79,6 +73,14 @@ def _answer(current: Current, data: Dataset, chosen: Selection, is_final: bool) 
         left_out = ", ".join(chosen._details.identifiers)
         left_out = left_out and f" Left out as identifiers: {left_out}."
         st.caption(literal(f"{_SIDEBAR} {report.rule(chosen)} {report.certificates(chosen)}{left_out}"))
+
+
+def _constraints(current: Current) -> str:
+    instance = current.settings.instance
+    parts = [f"always {listing(instance.include, 5)}"] if instance.include else []
+    parts += [f"never {listing(instance.exclude, 5)}"] if instance.exclude else []
+    parts += ["a product only with its factors"] if current.problem.constraints.requires else []
+    return f" The sidebar's constraints shaped this model: {'; '.join(parts)}." if parts else ""
 
 
 def _terms(data: Dataset, chosen: Selection) -> None:
@@ -102,14 +104,20 @@ def _actions(current: Current, data: Dataset, chosen: Selection) -> None:
     # Screening divides by γ, so the smallest positive one that was tried stands in for 0.
     gamma, k = chosen.gamma or float(chosen.scores.gamma[chosen.scores.gamma > 0].min()), min(chosen.k, MAX_K)
     gamma = gamma if gamma > 0 else 1 / len(data.y)
+
+    def screen() -> None:
+        state.change(k=k, gamma=gamma, centre=True, scale=True)
+        if identifiers := listing(chosen._details.identifiers, 5):
+            state.notify(
+                f"The model left out {identifiers} as looking like identifiers, but screening uses every feature. "
+                "To leave one out here too, see Constraints in the sidebar."
+            )
+        state.go_to("screening", tab="")
+
     with st.container(horizontal=True):
-        if k and st.button(
-            f"Show SSR and SCG at k = {k}, γ = {number(gamma)}", type="primary", help=_why_gamma(chosen)
-        ):
-            exclude = dict.fromkeys((*current.settings.instance.exclude, *chosen._details.identifiers))
-            state.update(k=k, **state.FOLLOW_DATA | {"gamma": gamma}, centre=True, scale=True, exclude=tuple(exclude))
-            place.go_to("screening", tab="")
-            st.rerun()
+        if k:
+            label = f"Show SSR and SCG at k = {k}, γ = {number(gamma)}"
+            journal.button("screen", label, screen, type="primary", help=_why_gamma(chosen))
         download("Coefficients", lambda: csv_file(report.coefficient_frame(chosen)), "coefficients.csv")
         download("Predictions for these rows", predictions, "predictions.csv", help=_OTHER_ROWS)
 
@@ -121,13 +129,12 @@ def _why_gamma(chosen: Selection) -> str:
 
 
 def _options(chosen: Selection | None, kept: tuple[str, ...]) -> None:
-    folded = fold("Other ways to choose, and what was done to the data", "selection_options")
-    if not folded.open:
+    if not (folded := fold("Other ways to choose, and what was done to the data", "choosing")):
         return
     with folded:
         control("criterion", st.radio, "Choose by", list(CRITERIA), format_func=CRITERIA.__getitem__, horizontal=True)
         if names := sorted({*kept, *(chosen._details.identifiers if chosen else ())}):
             label = "Use these although they look like identifiers"
-            control("keep", st.multiselect, label, names, shown=list(kept), placeholder="None")
+            control("keep", st.multiselect, label, names, placeholder="None")
         for note in chosen.notes if chosen else ():
             st.caption(literal(note))

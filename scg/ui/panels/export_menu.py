@@ -1,39 +1,29 @@
 """The Export menu."""
 
+import pandas as pd
 import streamlit as st
 
-from scg.analysis.instance import Analysis
 from scg.exports import lp_model
 from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.report import html_report
-from scg.exports.snippet import DATA_FILE, data_npz, python_snippet
+from scg.exports.snippet import data_npz, python_snippet
 from scg.exports.spreadsheet import csv_file, to_xlsx
 from scg.solvers.allowed import allows
 from scg.ui.display import download
-from scg.ui.session.current import Current
-from scg.ui.session.experiments import source_keys
-from scg.ui.session.launches import finished_sweep
-from scg.ui.session.settings import OWN_DATA
+from scg.ui.panels.screened import Screened
 
 
-def export_menu(current: Current, analysis: Analysis) -> None:
-    settings, screening = current.settings, current.settings.screening
-    cuts, names = analysis.cuts(screening.method), analysis.data.feature_names
-    snippet = python_snippet(
-        analysis,
-        source_keys(settings, names),
-        screening.method,
-        screening.relaxation,
-        screening.upper_bound,
-        screening.bound,
-    )
+def export_menu(shown: Screened, runs: pd.DataFrame | None) -> None:
+    """Offer what the page shows. `runs` are those of a sweep on the same data, for the report."""
+    analysis, cuts, how = shown.analysis, shown.cuts, shown.relaxing
+    names = analysis.data.feature_names
+    snippet = python_snippet(analysis, shown.source, shown.method, how.method, how.upper_bound, how.bound)
     gone = analysis.data.columns_of([*cuts.fixed_out, *analysis.dropped])
     too_large = analysis.problem.width - len(gone) > lp_model.MAX_FEATURES
     with st.popover("Export", icon=":material/ios_share:"):
-        runs = finished_sweep(current)
         download(
             "Report to send (one HTML file)",
-            lambda: html_report(analysis, screening.method, snippet, screening.upper_bound, screening.bound, runs),
+            lambda: html_report(analysis, shown.method, snippet, how.upper_bound, how.bound, runs, shown.pick),
             "scg-report.html",
             type="primary",
         )
@@ -49,6 +39,6 @@ def export_menu(current: Current, analysis: Analysis) -> None:
                 "Model with cuts (LP)", lambda: lp_model.lp_text(cuts), "scg-model.lp", disabled=too_large, help=limit
             )
         download("Python snippet", lambda: snippet, "scg_snippet.py")
-        if settings.instance.data == OWN_DATA:
-            download("Prepared data, for the snippet", lambda: data_npz(analysis.data), DATA_FILE)
+        if file_name := shown.source.get("file"):
+            download("Prepared data, for the snippet", lambda: data_npz(analysis.data), file_name)
         st.caption("A chart's camera button saves it as SVG. The address bar holds a link to this view.")

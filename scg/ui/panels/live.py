@@ -24,20 +24,18 @@ from scg.ui.session import journal, state
 SLOWEST_FRAME_SECONDS = 0.5
 """A view whose frames take longer redraws on release only."""
 _SLOW_FRAMES = 3  # This many in a row. One may be slow only because it is the first to load some code.
+_NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open")
 _BATCH_SECONDS = 0.25
 _IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
 
 
 def feed(
-    identity: object,
-    gamma: float,
-    frame: Frame,
-    stops: Sequence[float] = (),
-    frame_at: Callable[[float], Frame] | None = None,
+    gamma: float, frame: Frame, stops: Sequence[float] = (), frame_at: Callable[[float], Frame] | None = None
 ) -> None:
-    """Show `frame`, and let the browser fetch those at `stops`. `identity` is all but γ that frames depend on."""
-    token = hashlib.sha256(repr((identity, font_size())).encode()).hexdigest()[:16]
-    streak: list[float] = state.remembered("slow-frames", token, list)
+    """Show `frame`, and let the browser fetch those at `stops`. It keeps them until more than γ changes in the link."""
+    view = {key: text for key, text in state.link().items() if key not in _NOT_IN_FRAMES}
+    token = hashlib.sha256(repr((state.visit().page, view, bool(stops))).encode()).hexdigest()[:16]
+    streak = state.remembered(_new_streak, token)
     st.session_state.pop("wanted_frames", None)
 
     def wanted() -> None:
@@ -92,12 +90,7 @@ def metric(frame: Frame, name: str, label: str) -> None:
 def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]) -> None:
     """The one slider for γ. `play` is the range that its button runs down."""
     value, key = state.settings().value(setting), f"{setting}_slider"
-
-    def picked(chosen: float) -> None:
-        state.move_on()
-        state.update(**{setting: chosen})
-
-    journal.listen(setting, picked)
+    journal.listen(setting, lambda chosen: state.change(**{setting: chosen}))
     data = {
         "setting": setting,
         "done": journal.done(),
@@ -105,6 +98,10 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
         **slider_marks(value, stops, play),
     }
     component("gamma_slider")(key=key, data=data)
+
+
+def _new_streak(token: str) -> list[float]:
+    return []
 
 
 def _nearest_frames(

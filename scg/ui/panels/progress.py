@@ -2,53 +2,57 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
 from scg.formatting import plural
 from scg.ui.markup import literal
-from scg.ui.session.jobs import cancel, engine_ready, job_in, mark_watched, queue
-from scg.workers.jobs import JobState
+from scg.ui.server import engine
+from scg.ui.session import jobs, journal
+from scg.workers.jobs import Job, JobState
 
 # Redrawing faster would take the processor from the runs that are being timed.
 POLL_SECONDS = 0.6
 
 
-def follow(draw: Callable[[], None], *slots: str) -> None:
-    """Draw now, and again about twice a second while a job in these slots lasts."""
+def follow(draw: Callable[[], None], *followed: Job | None) -> None:
+    """Draw now, and again about twice a second while one of these jobs lasts."""
 
-    def active() -> list[str]:
-        return [slot for slot in slots if (job := job_in(slot)) and job.active]
+    def active() -> list[Job]:
+        return [job for job in followed if job and job.active]
 
     were_active = active()
 
     @st.fragment(run_every=POLL_SECONDS if were_active else None)
     def live() -> None:
+        journal.rerun_if_behind()
         if active() != were_active:
             st.rerun()
-        mark_watched()
+        jobs.mark_watched()
         draw()
 
     live()
 
 
-def status(slot: str, done: float, total: int, detail: str = "", counted: str = "") -> None:
+def status(slot: str, job: Job, done: float, total: int, detail: str = "", counted: str = "") -> None:
     """A progress bar with a Cancel button, or how the job ended if it did not finish."""
-    job = job_in(slot)
-    if job is None:
-        return
     counted = counted or f"{done} of {total} done"
     if job.active:
-        bar, button = st.columns([6, 1], vertical_alignment="center")
-        if job.state is JobState.QUEUED:
-            queue().drop_abandoned()
-            compiling = "" if engine_ready("plain") else " The built-in solver is compiling, once."
-            bar.progress(0.0, f"Queued behind {plural(queue().ahead_of(job), 'job')}.{compiling}")
-        else:
-            elapsed = time.monotonic() - job.started
-            bar.progress(min(done / total, 1.0), f"{counted.capitalize()} after {elapsed:.0f} s. {detail}")
-        button.button("Cancel", key=f"cancel-{slot}", on_click=cancel, args=(slot,), width="stretch")
-    elif job.state is JobState.CANCELLED:
-        st.info(f"Cancelled with {counted}. {job.error}")
-    elif job.state is JobState.FAILED:
-        st.error(f"{literal(job.error)} ({counted}; start it again to retry.)")
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            if job.state is JobState.QUEUED:
+                engine.queue().drop_abandoned()
+                compiling = "" if engine.is_ready("plain") else " The built-in solver is compiling, once."
+                st.progress(0.0, f"Queued behind {plural(engine.queue().ahead_of(job), 'job')}.{compiling}")
+            else:
+                elapsed = time.monotonic() - job.started
+                st.progress(min(done / total, 1.0), f"{counted.capitalize()} after {elapsed:.0f} s. {detail}")
+            journal.button(f"cancel-{slot}", "Cancel", partial(jobs.cancel, slot, job))
+    elif job.state is not JobState.DONE:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            if job.state is JobState.CANCELLED:
+                st.info(f"Cancelled with {counted}. {job.error}")
+            else:
+                st.error(f"{literal(job.error)} ({counted}; start it again to retry.)")
+            if job is not jobs.started(slot):
+                journal.button(f"restart-{slot}", "Start again", partial(jobs.unfollow, slot))

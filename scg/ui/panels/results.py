@@ -1,6 +1,9 @@
 """Runtime curves and their tables. The Runtime and Batch pages both draw results through here."""
 
+from collections.abc import Hashable
+
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from scg.experiments import findings, summaries
@@ -14,6 +17,7 @@ from scg.ui.display import chart, download, finding, fold, heading, table
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.session import state
+from scg.ui.session.controls import choice
 
 _TABLES = (
     ("Running time", summaries.runtime_table, HELP["rtgap"]),
@@ -33,10 +37,7 @@ _TABLES = (
 
 def show_curve(runs: pd.DataFrame, key: str, reserve: float, remark: str = "") -> None:
     """The verdict and the three phases. `runs` differ only in γ, method and seed."""
-    content = (runs.index.tolist(), runs.finished_at.tolist(), runs.solve_seconds.sum())
-    (headline, detail), figure = state.remembered(
-        f"curve-{key}", content, lambda: (findings.measured_verdict(runs), phases_figure(runs))
-    )
+    (headline, detail), figure = state.remembered(_curve, runs)
     with st.container():
         show_failures(runs)
         if headline:
@@ -59,13 +60,22 @@ def show_details(runs: pd.DataFrame, note: str = "") -> None:
         return
     if busy := summaries.contention(runs):
         st.caption(busy)
-    if (details := fold("Other measures, the tables, and how this is judged", "run_details")).open:
+    if details := fold("Other measures, the tables, and how this is judged", "tables"):
         with details:
             st.markdown(f"{findings.tally(runs)} {PHASE_RULE} {note} {findings.NOISE_RULE}")
-            measure = st.radio("Show", list(MEASURES), key="measure", horizontal=True, persist_state="session")
+            measure = choice("measure", st.radio, "Show", list(MEASURES), horizontal=True)
             chart(runtime_figure(runs, measure), "measures", height=480)
             st.caption(HELP["ratio"])
             _tables(runs)
+
+
+def _curve(runs: pd.DataFrame) -> tuple[tuple[str, str], go.Figure]:
+    return findings.measured_verdict(runs), phases_figure(runs)
+
+
+@state.key_of.register
+def _digest(runs: pd.DataFrame) -> Hashable:
+    return pd.util.hash_pandas_object(runs).to_numpy().tobytes()
 
 
 def _tables(runs: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ from functools import cache
 import streamlit as st
 
 from scg.resources import ASSETS
-from scg.ui.session import journal, place, state
+from scg.ui.session import journal, state
 from scg.ui.session.settings import Settings
 
 
@@ -24,7 +24,8 @@ class Scene:
 def scenes() -> dict[str, Scene]:
     entries = tomllib.loads((ASSETS / "scenes.toml").read_text(encoding="utf-8"))
     return {
-        name: Scene(**entry | {"settings": Settings().changed(**entry["settings"])}) for name, entry in entries.items()
+        name: Scene(**entry | {"settings": Settings().changed(**entry["settings"], scene=name)})
+        for name, entry in entries.items()
     }
 
 
@@ -33,10 +34,8 @@ def menu() -> None:
 
     def play(title: str) -> None:
         if scene := by_title.get(title):
-            st.session_state["scene"] = scene
-            st.session_state["settings"] = scene.settings.changed(large=state.settings().display.large)
-            state.move_on()
-            place.go_to(scene.page, scene.tab)
+            kept = state.settings().display
+            state.show(scene.settings.changed(large=kept.large, open=kept.open), scene.page, scene.tab)
 
     journal.listen("menu", play)
     title = st.menu_button("Scenes", list(by_title), icon=":material/theaters:", key="scene_menu", width="stretch")
@@ -47,6 +46,7 @@ def menu() -> None:
 
 def caption() -> None:
     """A caption is a claim, so it goes once a setting moves."""
-    scene = st.session_state.get("scene")
-    if scene and scene.settings == state.settings().changed(large=False, all_ranks=False):
+    settings = state.settings()
+    scene = scenes().get(settings.display.scene)
+    if scene and scene.settings == settings.model_copy(update={"display": scene.settings.display}):
         st.container(key="caption").info(f"**{scene.title}.** {scene.caption}")

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from scg.analysis.budgets import MAX_STOPS, default_max, len_budgets, max_budgets
-from scg.analysis.gammas import LESSON_GAMMAS, default_gamma, slider_gammas, sweep_range
+from scg.analysis.gammas import LESSON_GAMMAS, slider_gammas, sweep_range
 from scg.datasets.named import NAMES
 from scg.formatting import METHOD_LABELS
 from scg.problem import Problem
@@ -18,10 +18,10 @@ from scg.ui.glossary import HELP
 from scg.ui.panels import live
 from scg.ui.panels.model_controls import constraint_controls, loss_control
 from scg.ui.session import state
-from scg.ui.session.constraints import constrained, drop_unknown_names
+from scg.ui.session.choosing import choose_data, linked_table
 from scg.ui.session.controls import control
-from scg.ui.session.current import Current, Refusal, load_data
-from scg.ui.session.offers import applicable, relaxations
+from scg.ui.session.current import Current
+from scg.ui.session.offers import relaxations
 from scg.ui.session.settings import MAX_CUTS, MAX_D, MAX_GROUP_SIZE, MAX_K, MAX_LENGTH, MAX_N, MAX_SEED, OWN_DATA
 
 _DATASET_LABELS = {
@@ -44,37 +44,22 @@ _STEPS: dict[str, tuple[str, Sequence[float]]] = {
 }
 
 
-def instance_controls() -> Current | Refusal:
-    """Draw the controls, and return the instance that they describe or why there is none."""
-    own = state.own_data()
-    labels = _DATASET_LABELS | ({OWN_DATA: f"Yours: {own.name}"} if own else {})
-    names = [*NAMES, *([OWN_DATA] if own else [])]
-    control("data", st.selectbox, "Dataset", names, format_func=labels.__getitem__, on_change=state.choose_data)
-    with st.container():  # Holds any progress bar, so that the controls below keep their place.
-        loaded = load_data(state.settings())
-    if isinstance(loaded, str):
-        return Refusal(loaded, can_retry=True)
-    data, problem = loaded
-    drop_unknown_names(data)
-    loss_control(data, problem)
-    if state.settings().instance.gamma is None:
-        state.update(gamma=default_gamma(problem))
-    most = min(max(problem.d, 2), MAX_K)
-    if state.settings().instance.k > most:
-        state.notify(f"k was lowered from {state.settings().instance.k} to {most}, as the data has d = {problem.d}.")
-        state.update(k=most)
-    current: Current | Refusal
-    try:
-        problem = constrained(state.settings().instance, data, problem)
-        current = Current(applicable(state.settings(), problem), data, problem)
-    except ValueError as error:
-        current = Refusal(f"{error} See Constraints, in the sidebar.")
+def dataset_control() -> None:
+    table, is_own = state.visit().table, state.settings().instance.data == OWN_DATA
+    own_name = table.data.name if table and table.data and (linked_table() or not is_own) else "not loaded"
+    labels = _DATASET_LABELS | {OWN_DATA: f"Yours: {own_name}"}
+    names = [*NAMES, *([OWN_DATA] if table or is_own else [])]
+    control("data", st.selectbox, "Dataset", names, format_func=labels.__getitem__, on_change=choose_data)
 
+
+def instance_controls(current: Current) -> None:
+    data, problem = current.data, current.problem
+    loss_control(data)
     live.gamma_slider("gamma", slider_gammas(problem), sweep_range(problem))
-    control("k", st.slider, "k, most features in a model", 1, most, help=HELP["k"])
+    control("k", st.slider, "k, most features in a model", 1, min(max(problem.d, 2), MAX_K), help=HELP["k"])
     if state.settings().instance.data == "synthetic":
         _stepped("snr", *_STEPS["snr"], HELP["snr"])
-    _budget_sliders(problem.replace(k=state.settings().instance.k))
+    _budget_sliders(problem)
     short = (METHOD_LABELS | {"none": "None"}).__getitem__
     control(
         "method",
@@ -87,14 +72,12 @@ def instance_controls() -> Current | Refusal:
         help=HELP["method"],
     )
     constraint_controls(data)
-    more = fold("More settings", "more_settings")
-    if more.open:
+    if more := fold("More settings", "more"):
         with more:
             _exact_gamma()
             _data_options()
             bound_choice(problem)
             _cut_options()
-    return current
 
 
 def lesson_controls() -> None:
@@ -115,7 +98,7 @@ def _budget_sliders(problem: Problem) -> None:
         help=HELP["max"],
         key="max",
         shown=most,
-        on_change=lambda value: state.update(**max_budgets(problem, value)),
+        on_change=lambda value: state.change(**max_budgets(problem, value)),
     )
     control(
         "len_exclusive",
@@ -125,7 +108,7 @@ def _budget_sliders(problem: Problem) -> None:
         MAX_LENGTH,
         help=HELP["len"],
         key="len",
-        on_change=lambda value: state.update(**len_budgets(value)),
+        on_change=lambda value: state.change(**len_budgets(value)),
     )
 
 
@@ -143,13 +126,8 @@ def _data_options() -> None:
 
 
 def preparation_toggles(prefix: str = "") -> None:
-    """Either choice changes the data's scale, so γ follows."""
     for field in ("centre", "scale"):
-
-        def changed(value: bool, field: str = field) -> None:
-            state.update(**{field: value}, **state.FOLLOW_DATA)
-
-        control(field, st.toggle, field.capitalize(), help=HELP[field], key=prefix + field, on_change=changed)
+        control(field, st.toggle, field.capitalize(), help=HELP[field], key=prefix + field)
 
 
 def _cut_options() -> None:

@@ -1,5 +1,6 @@
 """The choice of solver and its limits."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,11 +11,12 @@ from scg.solvers.bounds import BOUND_LABELS
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.server import licence
-from scg.ui.session import state
+from scg.ui.session import journal, state
 from scg.ui.session.controls import control, mirrored
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import comparison_engine, limit_of, seed_count
 from scg.ui.session.offers import engines
+from scg.ui.session.settings import ComparisonSettings
 
 _UNITS = {"seconds": 1, "minutes": 60}
 _ENGINE_LABELS = {
@@ -58,20 +60,21 @@ def solver_controls(current: Current, view: str) -> None:
 def batch_limit_control(current: Current) -> None:
     """The limit on one run of a batch, in seconds or minutes. A limit that was set on Runtime holds here too."""
     seconds = limit_of(current, "forecast")
-    unit = st.session_state.get("limit_unit") or ("minutes" if seconds >= 60 else "seconds")
 
-    def change(amount: float, unit: str) -> None:
-        setting = "limit" if state.settings().comparison.limit else "batch_limit"
-        state.move_on()
-        state.update(**{setting: min(max(amount * _UNITS[unit], 0.01), 86_400.0)})
-        st.session_state["limit_unit"] = unit
+    def change(amount: float | None, unit: str | None) -> None:
+        """Either may have just been edited, and the other stays as it is shown."""
+        now = state.settings().comparison
+        before = now.limit or now.batch_limit or seconds
+        amount = before / _UNITS[_unit(now, before)] if amount is None else amount
+        unit = unit or _unit(now, before)
+        limit = min(max(amount * _UNITS[unit], 0.01), 86_400.0)
+        state.change(**{"limit" if now.limit else "batch_limit": limit}, limit_unit=unit)
 
-    def typed(amount: float) -> None:
-        change(amount, st.session_state.get("limit_unit", unit))
-
-    def switched(new_unit: str) -> None:
-        change(st.session_state.get("limit_amount", seconds / _UNITS[unit]), new_unit)
-
+    unit, typed, switched = (
+        _unit(current.settings.comparison, seconds),
+        partial(change, unit=None),
+        partial(change, None),
+    )
     st.markdown("Limit on a run", width="content")
     hidden: dict[str, Any] = {"label_visibility": "collapsed"}
     amount = float(f"{seconds / _UNITS[unit]:.10g}")
@@ -86,18 +89,23 @@ def licence_notice(wanted: bool) -> None:
     with st.container():
         complaint = licence.complaint() if wanted else ""
         if complaint is None:
-            st.caption("Asking for Gurobi's licence. The native solver is ready meanwhile.")
+            st.caption("Asking for Gurobi's licence. The built-in solver is ready meanwhile.")
             _rerun_when_licence_answers()
         elif complaint:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 st.warning(literal(complaint))
-                st.button("Try Gurobi again", on_click=licence.retry)
+                journal.button("licence", "Try Gurobi again", licence.retry)
 
 
 @st.fragment(run_every=1)
 def _rerun_when_licence_answers() -> None:
+    journal.rerun_if_behind()
     if licence.complaint() is not None:
         st.rerun()
+
+
+def _unit(comparison: ComparisonSettings, seconds: float) -> str:
+    return comparison.limit_unit or ("minutes" if seconds >= 60 else "seconds")
 
 
 def _sweep_controls(current: Current) -> None:

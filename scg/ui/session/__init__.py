@@ -1,1 +1,1 @@
-"""What belongs to one visitor: settings, their link, the data and problem that they describe, and jobs."""
+"""What belongs to one visitor. A page is a function of their link, their table and their jobs, and of nothing else."""

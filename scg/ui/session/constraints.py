@@ -19,27 +19,11 @@ def constraint_keys(instance: InstanceSettings, names: Sequence[str]) -> dict[st
     return {key: value for key, value in keys.items() if value}
 
 
-def drop_unknown_names(data: Dataset) -> None:
-    """Names outlive a change of dataset only if the new one has them too."""
-    known = set(data.feature_names)
-    for field in ("include", "exclude"):
-        names = state.settings().value(field)
-        if unknown := [name[:40] for name in names if name not in known]:
-            state.notify(f"This data has no {listing(unknown, 5)} to {field}, so that constraint was dropped.")
-            state.update(**{field: [name for name in names if name in known]})
-
-
 def constrained(instance: InstanceSettings, data: Dataset, free: Problem) -> Problem:
-    """Return the problem at the settings' k and γ, or raise a ValueError that says what to change."""
+    """Return the `free` problem with the settings' constraints, or raise a ValueError that says what to change."""
     if not (keys := constraint_keys(instance, data.feature_names)):
-        return free.replace(k=instance.k, gamma=instance.gamma)
-
-    def build() -> Problem:
-        return problem_on(
-            data, free.d, 1.0, free.loss.name, instance.centre, Constraints.by_name(data.feature_names, **keys)
-        )
-
-    problem = state.remembered("constrained", (free, keys), build)
+        return free
+    problem = state.remembered(_problem_with, keys, data, free.loss.name, instance.centre)
     held, dropped = forced(problem)
     if len(dropped) == problem.d:
         raise ValueError("Every feature is excluded. Allow at least one.")
@@ -50,6 +34,11 @@ def constrained(instance: InstanceSettings, data: Dataset, free: Problem) -> Pro
             "Raise k, or include fewer."
         )
     return problem.replace(k=instance.k, gamma=instance.gamma)
+
+
+def _problem_with(keys: dict[str, Any], data: Dataset, loss: str, centre: bool) -> Problem:
+    names = data.feature_names
+    return problem_on(data, len(names), 1.0, loss, centre, Constraints.by_name(names, **keys))
 
 
 def _main_effects(names: Sequence[str]) -> list[list[str]]:

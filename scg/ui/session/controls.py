@@ -8,7 +8,7 @@ edition, which counts up whenever the server sends the control a value. One rule
 The rule needs no particular request to arrive, and gives the same result if it is applied twice.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -29,6 +29,8 @@ class _Mirror:
     apply: Callable[[Any], None]
     shape: object = None
     """The widget's range and options. The browser may reset a widget when they change."""
+    choices: Sequence[Any] | None = None
+    """A menu's options. The browser names one by its label, and a label that has since changed is no edit."""
     edition: int = 0
     confirmed: int = -1
     """The latest edition that the browser has sent back."""
@@ -52,24 +54,35 @@ def control(
         return list(value) if isinstance(value, tuple) else value
 
     def apply(value: Any) -> None:
-        if value == setting():
-            return
-        state.move_on()
-        if on_change:
-            on_change(value)
-        else:
-            state.update(**{field: value})
+        if value != setting():
+            on_change(value) if on_change else state.change(**{field: value})
 
     return mirrored(key or field, setting() if shown is None else shown, apply, widget, *arguments, **options)
+
+
+def choice(field: str, widget: Callable[..., Any], label: str, values: Sequence[str], **options: Any) -> str:
+    """Draw a control among `values` that only the page knows. The first stands in for a setting that is not there."""
+    chosen = state.settings().value(field)
+    return control(field, widget, label, values, shown=chosen if chosen in values else values[0], **options)
 
 
 def mirrored(
     key: str, value: Any, apply: Callable[[Any], None], widget: Callable[..., Any], /, *arguments: Any, **options: Any
 ) -> Any:
     """Draw a widget that shows `value`. When the visitor edits it, the next run begins by calling `apply`."""
+    draw_mirror(key, value, apply, widget, *arguments, **options)
+    return value
+
+
+def draw_mirror(
+    key: str, value: Any, apply: Callable[[Any], None], widget: Callable[..., Any], /, *arguments: Any, **options: Any
+) -> Any:
+    """Like `mirrored`, but return what the widget does, such as an expander's container."""
     session = st.session_state
     mirror = _mirrors().setdefault(key, _Mirror(apply))
-    shape = (arguments, {name: option for name, option in options.items() if not callable(option)})
+    is_menu = widget.__name__ == "selectbox" and not options.get("accept_new_options")
+    labels = list(map(options.get("format_func", str), arguments[1])) if is_menu else None
+    shape = (arguments, labels, {name: option for name, option in options.items() if not callable(option)})
     is_in_step = _reported(key) == (mirror.edition, value) and mirror.confirmed == mirror.edition
     # A busy browser can skip a run, so a value is sent until it is confirmed. It is not sent after that, since it
     # would pull back a slider that is moving again.
@@ -77,10 +90,10 @@ def mirrored(
         mirror.edition += 1
         mirror.held[mirror.edition] = value
         session.update({key: value, _twin(key): str(mirror.edition)})
-    mirror.apply, mirror.shape = apply, shape
-    widget(*arguments, key=key, **_as_default(widget, arguments, value) | options)
+    mirror.apply, mirror.shape, mirror.choices = apply, shape, arguments[1] if is_menu else None
+    drawn = widget(*arguments, key=key, **_as_default(widget, arguments, value) | options)
     st.text_input("Edition", str(mirror.edition), key=_twin(key))
-    return value
+    return drawn
 
 
 def pending_edits() -> dict[str, Callable[[], None]]:
@@ -93,7 +106,7 @@ def pending_edits() -> dict[str, Callable[[], None]]:
     edits: dict[str, Callable[[], None]] = {}
     for key, mirror in list(_mirrors().items()):
         edition, value = _reported(key)
-        if mirror.held.get(edition, value) != value:
+        if mirror.held.get(edition, value) != value and (mirror.choices is None or value in mirror.choices):
             edits[key] = partial(carry_out, mirror, edition, value)
     return edits
 
@@ -133,6 +146,8 @@ def _reported(key: str) -> tuple[int, Any]:
 
 def _as_default(widget: Callable[..., Any], arguments: tuple[Any, ...], value: Any) -> dict[str, Any]:
     """A widget that is new to the browser starts at its default, so the default is the value too."""
+    if widget.__name__ == "expander":
+        return {}
     if widget.__name__ in ("radio", "selectbox"):
-        return {"index": list(arguments[1]).index(value)} if value in arguments[1] else {}
+        return {"index": list(arguments[1]).index(value) if value in arguments[1] else None}
     return {"default" if widget.__name__ in ("multiselect", "pills", "segmented_control") else "value": value}

@@ -1,95 +1,137 @@
-"""From the settings to the data and the problem."""
+"""From the link to what it describes. A choice that no longer applies is resolved here, on the way to the page."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
 
 from scg import datasets
 from scg.analysis.diagnosis import has_two_classes
+from scg.analysis.gammas import default_gamma
+from scg.analysis.instance import Pick
 from scg.datasets.dataset import Dataset
 from scg.datasets.named import ARCHIVES
+from scg.formatting import listing
 from scg.problem import DEFAULT_LOSS, Problem
 from scg.problem.preparation import problem_on, standardise
 from scg.ui.session import state
+from scg.ui.session.choosing import linked_table
+from scg.ui.session.constraints import constrained
+from scg.ui.session.offers import applicable
 from scg.ui.session.settings import OWN_DATA, Settings
 
 
 @dataclass(frozen=True)
 class Current:
-    """What the sidebar describes now."""
+    """What the link describes. `raw` is `data` before any centring or scaling."""
 
     settings: Settings
     data: Dataset
     problem: Problem
+    raw: Dataset
 
     @property
-    def data_key(self) -> str:
-        return self.problem.identity
+    def identity(self) -> tuple[str, ...]:
+        """What a result must have been computed from, to be about this instance at some k and γ."""
+        return self.settings.instance.data, self.settings.reading.table, self.data.name, self.problem.identity
+
+    @property
+    def pick(self) -> Pick | None:
+        """The cut that the visitor has clicked on."""
+        display = self.settings.display
+        return Pick.of(display.cut_kind, map(self.data.feature_names.index, display.cut)) if display.cut else None
 
 
 @dataclass(frozen=True)
 class Refusal:
-    """Why the sidebar describes no problem."""
+    """Why the link describes no problem. If only its constraints are at fault, `unconstrained` is the rest."""
 
     message: str
-    can_retry: bool = False
+    unconstrained: Current | None = None
 
 
-def load_data(settings: Settings) -> tuple[Dataset, Problem] | str:
-    """Return the prepared data with an unconstrained problem on it, or why that failed.
-
-    A failure is remembered too, so that moving a slider does not retry a download.
-    """
-
-    def load() -> tuple[Dataset, Problem] | str:
-        try:
-            raw = raw_data(settings)
-            loss = settings.instance.loss if has_two_classes(raw.y) else DEFAULT_LOSS
-            data = standardise(raw, **settings.instance.preparation, loss=loss)
-            return data, problem_on(data, 1, 1.0, loss, settings.instance.centre)
-        except ValueError as error:
-            return str(error)
-
-    source = (
-        state.own_data()
-        if settings.instance.data == OWN_DATA
-        else settings.instance.draw
-        if settings.instance.data == "synthetic"
-        else None
-    )
-    key = (settings.instance.data, source, settings.instance.preparation, settings.instance.loss)
-    loaded = state.remembered("data", key, load)
-    if not isinstance(loaded, str):
-        st.session_state["kernels"] = loaded[1].kernels  # What `jobs.engine_ready` asks about.
-    return loaded
+NOT_LOADED = Refusal(
+    "This link refers to an upload or a UCI set, and links carry no data. Load the same table to get the link's view."
+)
 
 
-def raw_data(settings: Settings) -> Dataset:
-    """The data before any centring or scaling."""
-    if settings.instance.data == "synthetic":
-        return datasets.synthetic(**settings.instance.draw)
-    if settings.instance.data == OWN_DATA and (own := state.own_data()):
-        return own
-    if settings.instance.data in ARCHIVES and not ARCHIVES[settings.instance.data].path.exists():
-        bar = st.progress(0.0, f"Downloading {settings.instance.data}, once…")
-        try:
-            return datasets.load(
-                settings.instance.data,
-                progress=lambda received, total: _show_download(bar, received, total),
-            )
-        finally:
-            bar.empty()
-    return _named(
-        settings.instance.data, str(ARCHIVES[settings.instance.data].path) if settings.instance.data in ARCHIVES else ""
-    )
+def resolve() -> Current | Refusal:
+    """Load the data, correct the settings that do not fit it, and return the instance."""
+    instance, table = state.settings().instance, linked_table()
+    if instance.data == OWN_DATA and not table:
+        return NOT_LOADED
+    source = table.data if table else instance.draw if instance.data == "synthetic" else instance.data
+    loaded = state.remembered(_load, source, instance.preparation, instance.loss)
+    if isinstance(loaded, Refusal):
+        return loaded
+    raw, data, free = loaded
+    settings = state.visit().settings = _corrected(state.settings(), data, free)
+    current = Current(settings, data, free.replace(k=settings.instance.k, gamma=settings.instance.gamma), raw)
+    try:
+        problem = constrained(settings.instance, data, current.problem)
+    except ValueError as error:
+        return Refusal(f"{error} See Constraints, in the sidebar.", current)
+    return replace(current, settings=applicable(settings, problem), problem=problem)
 
 
-def _show_download(bar: Any, received: int, total: int | None) -> None:
-    bar.progress(min(received / total, 1.0) if total else 0.0, f"Downloading, once: {received / 1e6:.1f} MB")
+def retry() -> None:
+    """A failure to load is remembered, so that moving a slider does not retry a download."""
+    state.visit().memory.pop(_load, None)
+
+
+def _corrected(settings: Settings, data: Dataset, problem: Problem) -> Settings:
+    """Return settings that fit the data, and say what had to change."""
+    instance, known = settings.instance, set(data.feature_names)
+    changes: dict[str, Any] = {"gamma": instance.gamma or default_gamma(problem), "loss": problem.loss.name}
+    if instance.loss != problem.loss.name:
+        state.notify("The logistic loss needs a target with two values, so the squared loss is shown.")
+    k = changes["k"] = min(instance.k, max(problem.d, 2))
+    if k < instance.k:
+        state.notify(f"k was lowered from {instance.k} to {k}, as the data has d = {problem.d}.")
+    for key in ("include", "exclude", "keep"):
+        changes[key] = [name for name in settings.value(key) if name in known]
+        if unknown := [name[:40] for name in settings.value(key) if name not in known]:
+            state.notify(f"This data has no {listing(unknown, 5)} to {key}, so that choice was dropped.")
+    cut, is_exclusive = settings.display.cut, settings.display.cut_kind == "exclusive"
+    if not known.issuperset(cut) or (is_exclusive and len(cut) > k):
+        cause = f"has more than k = {k} features" if known.issuperset(cut) else "names a feature that this data lacks"
+        state.notify(f"The cut that was picked {cause}, so another is shown.")
+        changes |= {"cut": (), "cut_kind": "exclusive"}
+    return settings.changed(**changes)
+
+
+def _load(
+    source: Dataset | Mapping[str, Any] | str, preparation: Mapping[str, bool], loss: str
+) -> tuple[Dataset, Dataset, Problem] | Refusal:
+    """Return the raw data, the prepared data and a problem on it. `source` is a table, a draw or a name."""
+    state.visit().memory.clear()  # It holds the last data.
+    try:
+        if isinstance(source, str):
+            source = _named(source)
+        raw = source if isinstance(source, Dataset) else datasets.synthetic(**source)
+        loss = loss if has_two_classes(raw.y) else DEFAULT_LOSS
+        data = standardise(raw, centre=preparation["centre"], scale=preparation["scale"], loss=loss)
+        return raw, data, problem_on(data, 1, 1.0, loss, preparation["centre"])
+    except ValueError as error:
+        return Refusal(str(error))
+
+
+def _named(name: str) -> Dataset:
+    if name not in ARCHIVES or ARCHIVES[name].path.exists():
+        return _public(name, str(ARCHIVES[name].path) if name in ARCHIVES else "")
+    bar = st.progress(0.0, f"Downloading {name}, once…")
+
+    def show(received: int, total: int | None) -> None:
+        bar.progress(min(received / total, 1.0) if total else 0.0, f"Downloading, once: {received / 1e6:.1f} MB")
+
+    try:
+        return datasets.load(name, progress=show)
+    finally:
+        bar.empty()
 
 
 @st.cache_resource(max_entries=6, show_spinner="Reading the data…")
-def _named(name: str, location: str) -> Dataset:
-    """Public data, shared by all visitors. `location` is only part of the cache's key."""
+def _public(name: str, location: str) -> Dataset:
+    """Load data that all visitors share. `location` is only part of the cache's key."""
     return datasets.load(name)

@@ -1,12 +1,12 @@
 """From the settings to an experiment."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from scg.analysis.gammas import log_grid, sweep_range
+from scg.datasets import Dataset
 from scg.datasets.named import CLASSIFICATION
 from scg.experiments.spec import VERSION, Experiment, checked_experiment
-from scg.exports.snippet import DATA_FILE
+from scg.exports.snippet import data_file
 from scg.problem import DEFAULT_LOSS, LOSSES
 from scg.screening import METHODS
 from scg.solvers.gurobi.licence import fits_free_licence
@@ -17,18 +17,19 @@ from scg.ui.session.offers import engines, nearest_engine
 from scg.ui.session.settings import OWN_DATA, Settings
 
 NATIVE_ENGINES = ("plain", "native", "best")
+FORECAST_METHODS = ("ssr", "scg", "closure")
 _SINGLE_INSTANCE_LIMITS = {"race": 20.0, "payoff": 2.0}
 
 
-def source_keys(settings: Settings, names: Sequence[str]) -> dict[str, Any]:
+def source_keys(settings: Settings, data: Dataset) -> dict[str, Any]:
     """The dataset's keys in an experiment file. Own data is exported as prepared."""
-    loss, model = settings.instance.loss, constraint_keys(settings.instance, names)
+    loss, model = settings.instance.loss, constraint_keys(settings.instance, data.feature_names)
     if loss != DEFAULT_LOSS or settings.instance.data in CLASSIFICATION:
         model = {"loss": loss} | model
     if settings.instance.data == OWN_DATA:
         # Centring again changes nothing, and asks for the intercept.
         has_intercept = settings.instance.centre and not LOSSES[loss].absorbs_intercept
-        return {"file": DATA_FILE} | ({"centre": True} if has_intercept else {}) | model
+        return {"file": data_file(data)} | ({"centre": True} if has_intercept else {}) | model
     keys = {"name": settings.instance.data} | {
         name: True for name, chosen in settings.instance.preparation.items() if chosen
     }
@@ -51,13 +52,9 @@ def sweep_experiment(current: Current, view: str = "sweep") -> Experiment:
     return _experiment(current, grid, sorted(methods, key=METHODS.index), solver)
 
 
-def finds_its_grid(settings: Settings) -> bool:
-    return settings.comparison.low is None and settings.comparison.high is None
-
-
 def regime_experiment(current: Current) -> Experiment:
     """What the Regimes page forecasts: the sweep, with the limit of a batch, for the methods that screen."""
-    return sweep_experiment(current, "forecast").with_methods(["ssr", "scg", "closure"])
+    return sweep_experiment(current, "forecast").with_methods(list(FORECAST_METHODS))
 
 
 def race_experiment(current: Current) -> Experiment:
@@ -132,11 +129,10 @@ def _at_current_gamma(current: Current, solver: dict[str, Any]) -> Experiment:
 
 def _experiment(current: Current, grid: dict[str, Any], methods: list[str], solver: dict[str, Any]) -> Experiment:
     settings = current.settings
-    names = current.data.feature_names if settings.instance.hierarchy else ()
     return checked_experiment(
         {
             "version": VERSION,
-            "datasets": [source_keys(settings, names) | {"k": settings.instance.k} | grid],
+            "datasets": [source_keys(settings, current.data) | {"k": settings.instance.k} | grid],
             "screening": {
                 "methods": methods,
                 **({} if settings.screening.bound == "perspective" else {"relaxation": settings.screening.bound}),

@@ -1,106 +1,129 @@
-"""Jobs as a visitor sees them: they survive a page switch or a reload. Equal jobs on public data are shared."""
+"""Whose job is whose.
+
+A job that a visitor started is theirs until they cancel or replace it, in any browser tab and after a reload.
+An automatic job is one that a page starts by itself. Tabs that want the same one share it, and it ends when none does.
+"""
 
 import re
 import secrets
 import threading
 import time
 from collections import deque
-from dataclasses import replace
-from typing import NoReturn
+from dataclasses import dataclass, field, replace
+from weakref import WeakSet
 
 import streamlit as st
 from cachetools import LRUCache
+from streamlit.runtime import get_instance
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from scg.ui.server import engine
 from scg.ui.server.engine import queue
-from scg.ui.session import state
 from scg.workers.jobs import Job, JobState
 
 _COOKIE = "scg_visitor"
-_jobs_by_visitor: LRUCache[str, dict[str, Job]] = LRUCache(maxsize=500)
-_shared: deque[Job] = deque(maxlen=64)
-_lock = threading.Lock()
 
 
-def engine_ready(kernels: str = "") -> bool:
-    """By default, ask about the visitor's problem. Kernels that the first job leaves out compile once asked for."""
-    return engine.is_ready(kernels or st.session_state.get("kernels", "squared"))
+@dataclass(eq=False)
+class _Visitor:
+    name: str
+    started: dict[str, Job] = field(default_factory=dict)
+    last_automatic: dict[str, Job] = field(default_factory=dict)
 
 
-def wait_for_engine() -> NoReturn:
-    st.info("The built-in solver is compiling, once (about a minute). This view appears when it is ready.")
-    rerun_when_engine_ready()
-    raise state.PageEnds
+@dataclass(eq=False)
+class _Tab:
+    visitor: _Visitor
+    session: str
+    followed: dict[str, Job] = field(default_factory=dict)
 
 
-@st.fragment(run_every=1)
-def rerun_when_engine_ready() -> None:
-    if engine_ready():
-        st.rerun()
+_visitors: LRUCache[str, _Visitor] = LRUCache(maxsize=500)
+_tabs: WeakSet[_Tab] = WeakSet()
+_automatic: deque[Job] = deque(maxlen=64)
+_lock = threading.RLock()
 
 
 def identify_visitor() -> None:
-    """A reload starts a new session, so a cookie names the visitor. A link cannot, since links are shared."""
-    sent = st.context.cookies.get(_COOKIE)
+    """Name the visitor by a cookie, since a reload starts a new session. A link cannot, since links are shared."""
+    sent, context = st.context.cookies.get(_COOKIE), get_script_run_ctx()
     known = isinstance(sent, str) and re.fullmatch("[0-9a-f]{32}", sent)
-    visitor = st.session_state.setdefault("visitor", sent if known else secrets.token_hex(16))
+    if "tab" not in st.session_state:
+        name = str(sent) if known else secrets.token_hex(16)
+        with _lock:
+            _tabs.add(tab := _Tab(_visitors.setdefault(name, _Visitor(name)), context.session_id if context else ""))
+        st.session_state["tab"] = tab
     mark_watched()
     if not known:
-        script = f"<script>document.cookie = '{_COOKIE}={visitor}; path=/; SameSite=Strict'</script>"
+        script = f"<script>document.cookie = '{_COOKIE}={visitor()}; path=/; SameSite=Strict'</script>"
         st.html(script, unsafe_allow_javascript=True)
 
 
-def job_in(slot: str) -> Job | None:
-    return _own_jobs().get(slot)
-
-
 def visitor() -> str:
-    return st.session_state["visitor"]
+    return _tab().visitor.name
 
 
-def start(slot: str, job: Job) -> Job:
-    """Queue a job in place of the visitor's last one of that kind."""
-    cancel(slot)
-    _own_jobs()[slot] = queue().submit(job)
-    return job
+def started(slot: str) -> Job | None:
+    """The job of this kind that the visitor started."""
+    return _tab().visitor.started.get(slot)
 
 
-def share(slot: str, job: Job) -> Job:
-    """Fill the slot with a job of equal `about`: the visitor's own, however it ended; another's; or else this one."""
-    if (own := job_in(slot)) and own.about == job.about:
-        return own
-    cancel(slot)
-    jobs_queue, slots = queue(), _own_jobs()
+def latest(slot: str) -> list[Job]:
+    """The job of this kind that the visitor started, and then the last that a page started for them."""
+    tab = _tab()
+    return [slots[slot] for slots in (tab.visitor.started, tab.followed, tab.visitor.last_automatic) if slot in slots]
+
+
+def start(slot: str, job: Job) -> None:
+    """Start a job in place of the visitor's last one of that kind."""
+    own, earlier = _tab().visitor, started(slot)
+    unfollow(slot)
+    if earlier:
+        queue().cancel(earlier)
+    own.started[slot] = queue().submit(job)
+
+
+def follow(slot: str, job: Job) -> Job:
+    """Return the automatic job with an equal `about`: this tab's, however it ended; another's; or else this one."""
+    tab = _tab()
     with _lock:
-        usable = (other for other in _shared if other.state not in (JobState.CANCELLED, JobState.FAILED))
-        if not (found := next((other for other in usable if other.about == job.about), None)):
-            _shared.append(found := jobs_queue.submit(job))
-        slots[slot] = found
-    return found
+        if slot not in tab.followed or tab.followed[slot].about != job.about:
+            usable = (other for other in _automatic if other.state not in (JobState.CANCELLED, JobState.FAILED))
+            if not (found := next((other for other in usable if other.about == job.about), None)):
+                _automatic.append(found := queue().submit(job))
+            tab.followed[slot] = found
+            _stop_unfollowed()
+        tab.visitor.last_automatic[slot] = tab.followed[slot]
+        return tab.followed[slot]
 
 
-def cancel(slot: str) -> None:
-    """Stop the visitor's job. If others are following it, it goes on for them."""
-    slots = _own_jobs()
-    if (job := slots.get(slot)) and job.active:
-        with _lock:
-            is_followed = any(job in other.values() for other in _jobs_by_visitor.values() if other is not slots)
-            if is_followed:
-                slots[slot] = replace(job, arguments=(), events=list(job.events), state=JobState.CANCELLED)
-        if not is_followed:
-            queue().cancel(job)
+def unfollow(slot: str) -> None:
+    if _tab().followed.pop(slot, None):
+        _stop_unfollowed()
 
 
-def discard(slot: str) -> None:
-    cancel(slot)
-    _own_jobs().pop(slot, None)
+def cancel(slot: str, job: Job) -> None:
+    """Stop a job, and keep what it has produced. If others follow it, it goes on for them."""
+    if job is started(slot):
+        queue().cancel(job)
+    elif job.active:
+        _tab().followed[slot] = replace(job, arguments=(), events=list(job.events), state=JobState.CANCELLED)
+        _stop_unfollowed()
 
 
 def mark_watched() -> None:
-    for job in list(_own_jobs().values()):
+    tab = _tab()
+    for job in [*tab.visitor.started.values(), *tab.followed.values()]:
         job.watched = time.monotonic()
 
 
-def _own_jobs() -> dict[str, Job]:
+def _stop_unfollowed() -> None:
     with _lock:
-        return _jobs_by_visitor.setdefault(visitor(), {})
+        open_tabs = [tab for tab in _tabs if get_instance().is_active_session(tab.session)]
+        wanted = {job for tab in open_tabs for job in list(tab.followed.values())}
+        for job in _automatic:
+            if job not in wanted:
+                queue().cancel(job)
+
+
+def _tab() -> _Tab:
+    return st.session_state["tab"]

@@ -30,6 +30,14 @@ def listen(name: str, apply: Callable[[Any], None]) -> None:
     _reader().listeners[name] = apply
 
 
+def button(name: str, label: str, act: Callable[[], None], **options: Any) -> None:
+    """Draw a button whose press calls `act`, after every edit that was made before it."""
+    listen(f"press-{name}", lambda _: act())
+    if st.button(label, key=f"press-{name}", **options):  # Streamlit sees a press only until the journal has started.
+        act()
+        st.rerun()
+
+
 def catch_up() -> None:
     """Carry out the visitor's new events and edits, in the order in which they were made."""
     for step in _steps():

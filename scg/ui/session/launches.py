@@ -1,18 +1,17 @@
 """Experiments as jobs: what each was started with, and what it has produced so far."""
 
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from scg.experiments import store
-from scg.experiments.forecast import Forecast, has_forecast
 from scg.experiments.records import FAILED, Result, results_frame
-from scg.experiments.spec import Experiment
-from scg.experiments.tasks import Planned, forecast_task
-from scg.ui.session import jobs
+from scg.experiments.tasks import Planned, experiment_task, transition_task
+from scg.ui.session import jobs, state
 from scg.ui.session.current import Current
-from scg.ui.session.settings import OWN_DATA
+from scg.ui.session.experiments import sweep_experiment
+from scg.ui.session.settings import OWN_DATA, Settings
 from scg.workers.jobs import Job
 from scg.workers.process import Task
 
@@ -21,47 +20,50 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Launch:
-    """Equal launches do the same work. `owner` is set for a visitor's own data, so that it is never shared."""
+    """What a job was started with. Equal launches do the same work."""
 
     task: Task
-    asked: Experiment | list[Experiment]
+    asked: Any
     options: tuple[object, ...]
-    data_key: str
-    own_name: str
-    owner: str
+    identity: tuple[str, ...]
+    owner: str  # Set for a visitor's own table, so that its results are never shared.
+    data_name: str
+    settings: Settings = field(compare=False)
 
     @classmethod
-    def of(cls, current: Current, task: Task, asked: Experiment | list[Experiment], *options: object) -> "Launch":
-        is_own = current.settings.instance.data == OWN_DATA
-        return cls(task, asked, options, current.data_key, current.data.name * is_own, jobs.visitor() * is_own)
+    def of(cls, current: Current, task: Task, asked: object, *options: object) -> "Launch":
+        owner = jobs.visitor() * (current.settings.instance.data == OWN_DATA)
+        return cls(task, asked, options, current.identity, owner, current.data.name, state.settings())
 
     def job(self, current: Current) -> Job:
+        """Make the job of a task from `experiments.tasks`."""
         given = None if current.settings.instance.data == "synthetic" else current.data
         return Job(self.task, (self.asked, given, *self.options), about=self)
 
 
-def forecast_job(slot: str, current: Current, experiment: Experiment) -> Job | None:
-    """Start the forecast of an experiment, unless that is done or it has none."""
-    if not has_forecast(experiment):
-        return None
-    return jobs.share(slot, Launch.of(current, forecast_task, experiment).job(current))
+def sweep_launch(current: Current) -> Launch:
+    experiment, comparison = sweep_experiment(current), current.settings.comparison
+    if comparison.low is None and comparison.high is None:
+        return Launch.of(current, transition_task, experiment)
+    return Launch.of(current, experiment_task, experiment, False)
+
+
+def sweep_of(current: Current) -> Job | None:
+    """The visitor's sweep of this data and k. One that they started comes before an automatic one."""
+    wanted = current.identity, current.problem.k
+    found = (job for job in jobs.latest("sweep") if (job.about.identity, job.about.settings.instance.k) == wanted)
+    return next(filter(planned_of, found), None)
 
 
 def finished_sweep(current: Current) -> pd.DataFrame | None:
-    """The runs of the visitor's sweep, if it has ended and was made on the current data and k."""
-    job = jobs.job_in("sweep")
-    if job is None or job.active or job.about.data_key != current.data_key:
-        return None
-    results = [each for each in results_of(job) if each.run.k == current.problem.k and each.outcome.status != FAILED]
+    """The runs of `sweep_of`, if it has ended."""
+    job = sweep_of(current)
+    results = [each for each in results_of(job) if each.outcome.status != FAILED] if job and not job.active else []
     return results_frame(results) if results else None
 
 
 def events_of(job: Job | None, kind: type[T]) -> list[T]:
     return [event for event in list(job.events) if isinstance(event, kind)] if job else []
-
-
-def forecasts_of(job: Job | None) -> list[Forecast]:
-    return events_of(job, Forecast)
 
 
 def planned_of(job: Job | None) -> Planned | None:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from scg.ui.session.settings import KEYS, Settings, cause, opening_settings
 
-LINK_VERSION = "3"
+LINK_VERSION = "4"
 _OLDER_DEFAULTS = {
     "1": {
         "engine": "paper-if-it-fits",
@@ -24,14 +24,16 @@ _OLDER_DEFAULTS = {
         "text": "drop",
     },
     "2": {"methods": "ssr,scg,closure", "batch_limit": 0.0, "text": "drop"},
+    "3": {},
 }
 """What an older link means by leaving a setting out, where that has changed."""
-_OLDER_FIRST_TABS = {"model": "best-subsets"}
+_OLDER_FIRST_TABS = {("model", "1"): "best-subsets", ("model", "2"): "best-subsets"}
+_MOVED_TABS = {("regimes", "optimal-support"): "model", ("regimes", "cross-validation"): "model"}
 _ALWAYS_IN_LINK = ("data", "gamma", "k")
 
 
 def to_link(settings: Settings) -> dict[str, str]:
-    defaults = Settings().changed(**opening_settings(settings.instance.data))
+    defaults = Settings().changed(**opening_settings(settings.instance.data), open=_usual_folds(settings))
     changed = [key for key in KEYS if settings.value(key) != defaults.value(key)]
     values = {key: settings.value(key) for key in (*_ALWAYS_IN_LINK, *changed)}
     texts = {
@@ -57,12 +59,18 @@ def from_link(query: Mapping[str, str]) -> tuple[Settings, list[str]]:
                 complaints.append(f"The link's {name} = {text[:40]} was replaced by the default: {cause(error)}.")
     if unknown := [name[:20] for name in query if name not in (*KEYS, "v", "tab")]:
         complaints.append(f"The link has unknown settings, which were ignored: {', '.join(unknown[:5])}.")
-    return settings, complaints
+    return settings if "open" in query else settings.changed(open=_usual_folds(settings)), complaints
 
 
-def tab_of(page: str, query: Mapping[str, str]) -> str:
-    """The tab that a link to this page asks for, or "" for today's first."""
-    return query.get("tab", _OLDER_FIRST_TABS.get(page, "") if query.get("v") in _OLDER_DEFAULTS else "")
+def place_of(page: str, query: Mapping[str, str]) -> tuple[str, str]:
+    """Return the page that a link leads to today, and its tab, or "" for the first."""
+    tab = query.get("tab", _OLDER_FIRST_TABS.get((page, query.get("v", "")), ""))
+    return _MOVED_TABS.get((page, tab), page), tab
+
+
+def _usual_folds(settings: Settings) -> tuple[str, ...]:
+    """Constraints change every number on the page, so a link that has some opens with them in view."""
+    return ("constraints",) * settings.instance.is_constrained
 
 
 def _row(names: tuple[str, ...]) -> str:

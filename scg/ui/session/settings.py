@@ -29,6 +29,7 @@ def _names_from_text(names: Any) -> tuple[str, ...]:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_names_from_text)]
+Kind = Literal["exclusive", "inclusive"]
 Engine = Literal["plain", "native", "best", "auto", "paper", "perspective", "outer"]
 """Our search with the plain bound, the perspective one or its own choice, or one of Gurobi's formulations."""
 
@@ -49,7 +50,6 @@ class InstanceSettings(Group):
     rho: Annotated[float, Field(ge=0, le=0.99)] = 0.5
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 0
     group_size: Annotated[int, Field(ge=1, le=MAX_GROUP_SIZE)] = 1
-    text: Literal["factors", "drop", "one-hot"] = "factors"  # what a new upload does with its text columns
     centre: bool = False
     scale: bool = False
     loss: Literal["squared", "logistic"] = "squared"
@@ -71,8 +71,29 @@ class InstanceSettings(Group):
         return draw | ({"group_size": self.group_size} if self.group_size > 1 else {})
 
     @property
+    def is_constrained(self) -> bool:
+        return bool(self.include or self.exclude or self.hierarchy)
+
+    @property
     def preparation(self) -> dict[str, Any]:
         return {"centre": self.centre, "scale": self.scale}
+
+
+class Reading(Group):
+    """Which table of the visitor's is meant, and how its file is read. An empty option is left to detection."""
+
+    table: str = ""  # its identity
+    encoding: str = ""
+    separator: str = ""
+    decimal: Literal["", ".", ","] = ""
+    header: Literal["", "none"] | Annotated[int, Field(ge=0)] = ""
+    sheet: str = ""
+    target: str = ""
+    drop: Names | None = None
+    factors: Names = ()
+    missing: Literal["auto", "drop-rows", "drop-columns", "fill"] = "auto"
+    text: Literal["factors", "drop", "one-hot"] = "factors"
+    constant: Literal["keep", "drop"] = "keep"
 
 
 class ScreeningSettings(Group):
@@ -84,6 +105,7 @@ class ScreeningSettings(Group):
     len_inclusive: Length = 2
     max_exclusive: Budget | None = None
     len_exclusive: Length = 3
+    patient: bool = False  # Give the relaxation a minute.
 
     @property
     def budgets(self) -> dict[str, int | None]:
@@ -97,6 +119,7 @@ class ComparisonSettings(Group):
     limit: Seconds | None = None
     batch_limit: Annotated[float, Field(ge=0, le=86_400)] = 900.0
     """The limit that Regimes plans for, unless `limit` is set. At 0 it plans for the sweep's own."""
+    limit_unit: Literal["seconds", "minutes"] | None = None
     by_work: bool = True
     node_screening: bool = True
     protocol: Literal["symmetric", "paper"] = "symmetric"
@@ -129,6 +152,11 @@ class LessonSettings(Group):
     gamma: Annotated[float, Field(ge=0.01, le=10, alias="lesson_gamma")] = 0.3
     k: Annotated[int, Field(ge=1, le=5, alias="lesson_k")] = 3
     seed: Annotated[int, Field(ge=0, le=MAX_SEED, alias="lesson_seed")] = 739
+    held_in: Annotated[Names | None, Field(alias="lesson_in")] = None
+    held_out: Annotated[Names, Field(alias="lesson_out")] = ()
+    kind: Annotated[Kind, Field(alias="lesson_kind")] = "exclusive"
+    unlimited: Annotated[bool, Field(alias="lesson_unlimited")] = False
+    step: Annotated[int, Field(ge=1, alias="lesson_step")] = 1
 
 
 class DisplaySettings(Group):
@@ -136,10 +164,18 @@ class DisplaySettings(Group):
     all_ranks: bool = False
     marginal: bool = False
     least_squares: bool = False
+    cut: Names = ()  # the features of the cut that was clicked
+    cut_kind: Kind = "exclusive"
+    find: str = ""
+    measure: str = ""
+    curve: str = ""
+    scene: str = ""
+    open: Names = ()  # the folds that are open
 
 
 class Settings(Group):
     instance: InstanceSettings = InstanceSettings()
+    reading: Reading = Reading()
     screening: ScreeningSettings = ScreeningSettings()
     comparison: ComparisonSettings = ComparisonSettings()
     selection: SelectionSettings = SelectionSettings()
@@ -157,6 +193,11 @@ class Settings(Group):
             groups[KEYS[key][0]][key] = value
         return Settings(**groups)
 
+    def moved(self, **changes: Any) -> "Settings":
+        """Like `changed`, but also reset the settings that these changes outdate."""
+        resets = {key: Settings().value(key) for causes, keys in _OUTDATES if causes & changes.keys() for key in keys}
+        return self.changed(**resets | changes)
+
 
 KEYS = {
     field.alias or name: (group_name, name)
@@ -164,6 +205,14 @@ KEYS = {
     for name, field in type(group).model_fields.items()
 }
 """Each setting's group and name, by its key."""
+_OUTDATES = (
+    ({"data"}, ("centre", "scale", "loss", "include", "exclude", "hierarchy", "keep", "find", "patient")),
+    ({"data"}, tuple(Reading.model_fields.keys() - {"text"})),
+    ({"data", "centre", "scale", "loss"}, ("gamma", "low", "high")),
+    ({"data", "table", "n", "d", "snr", "rho", "seed", "group_size"}, ("cut", "cut_kind")),
+    ({"lesson_k", "lesson_seed", "lesson_kind"}, ("lesson_step",)),
+)
+"""A change of any of the first settings resets the second ones."""
 
 
 def opening_settings(data: str) -> dict[str, Any]:

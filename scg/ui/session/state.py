@@ -1,108 +1,110 @@
-"""What a session remembers. The settings are the one source of truth; widgets only mirror them."""
+"""The one record of a visit, and the ways to change it. Widgets only mirror it."""
 
-from collections.abc import Callable, Mapping
+import weakref
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import singledispatch
 from typing import Any, TypeVar
 
 import streamlit as st
+from cachetools import LRUCache
 from pydantic import ValidationError
 
-from scg.analysis.diagnosis import has_two_classes
 from scg.datasets import Dataset
-from scg.ui.session.link import from_link
-from scg.ui.session.settings import OWN_DATA, Settings, cause, opening_settings
+from scg.problem import Problem
+from scg.ui.session.link import from_link, place_of, to_link
+from scg.ui.session.settings import Reading, Settings, cause
+from scg.ui.session.table import OwnTable, Source
 
 T = TypeVar("T")
-
-FOLLOW_DATA = {"gamma": None, "low": None, "high": None}
-"""Settings to forget when the data's scale changes."""
-_AS_GIVEN = {"centre": False, "scale": False, "loss": "squared", "hierarchy": False}
 
 
 class PageEnds(Exception):
     """Draw no more of this page. `st.stop` would leave its fragments alive, and their next run would crash the page."""
 
 
+@dataclass
+class Visit:
+    # The link.
+    settings: Settings = field(default_factory=Settings)
+    page: str = ""
+    tabs: dict[str, str] = field(default_factory=dict)  # Each page opens as it was left.
+    # The visitor's table, a file that is about to be read, and one that could not be.
+    table: OwnTable | None = None
+    offered: tuple[Source, Reading | None] | None = None
+    refused: OwnTable | None = None
+    taken: set[str] = field(default_factory=set)  # An uploader offers its file again at every run.
+    # What the last action could not do.
+    notices: list[str] = field(default_factory=list)
+    memory: dict[object, LRUCache[Hashable, Any]] = field(default_factory=dict)
+
+
+def visit() -> Visit:
+    """Return this browser tab's record. If a newer request is waiting, Streamlit stops the run here."""
+    return st.session_state.get("visit") or st.session_state.setdefault("visit", Visit())
+
+
 def settings() -> Settings:
-    return st.session_state["settings"]
+    return visit().settings
 
 
-def open_link(query: Mapping[str, str]) -> None:
-    """Replace the settings with those of a link, and say what could not be honoured."""
-    linked, complaints = from_link(query)
-    if linked.instance.data == OWN_DATA and not own_data():
-        complaints.append(
-            "This link refers to an upload or a UCI set, and links carry no data, so synthetic data is shown. "
-            "Load the same table on the Data page to get the link's view."
-        )
-        st.session_state["awaited"] = linked
-        linked = linked.changed(data="synthetic", include=(), exclude=(), **_AS_GIVEN, **FOLLOW_DATA)
-    st.session_state["settings"], st.session_state["notices"] = linked, complaints
-
-
-def update(**changes: Any) -> None:
+def change(**changes: Any) -> None:
+    """Carry out a choice of the visitor's."""
+    now = visit()
     try:
-        st.session_state["settings"] = settings().changed(**changes)
+        now.settings, now.notices = now.settings.moved(**changes), []
     except ValidationError as error:
-        notify(f"{error.errors()[0]['loc'][1]} was left as it was: {cause(error)}.")
+        now.notices = [f"{error.errors()[0]['loc'][1]} was left as it was: {cause(error)}."]
 
 
 def notify(message: str) -> None:
-    """Show a warning until the user next changes a setting."""
-    if message not in (shown := notices()):
+    """Show a warning until the visitor's next choice."""
+    if message not in (shown := visit().notices):
         shown.append(message)
 
 
-def move_on() -> None:
-    """The user has changed something, so old warnings and a link's pending settings no longer apply."""
-    notices().clear()
-    st.session_state.pop("awaited", None)
+def go_to(page: str, tab: str | None = None) -> None:
+    """Move to a page. It opens at `tab`, at its first tab if that is "", or else as it was left."""
+    now = visit()
+    now.page = page
+    if tab is not None:
+        now.tabs[page] = tab
 
 
-def notices() -> list[str]:
-    return st.session_state.setdefault("notices", [])
+def show(chosen: Settings, page: str, tab: str, notices: list[str] | None = None) -> None:
+    """Replace the whole view."""
+    now = visit()
+    now.settings, now.page, now.tabs[page], now.notices, now.refused = chosen, page, tab, notices or [], None
 
 
-def give_way() -> None:
-    """Stop this run here if a newer request is waiting. Streamlit checks for one at each use of the session state."""
-    st.session_state.get("settings")
+def open_link(page: str, query: Mapping[str, str]) -> None:
+    """Show what a link describes, and say what could not be honoured. Back and Forward come here too."""
+    linked, complaints = from_link(query)
+    show(linked, *place_of(page, query), complaints)
 
 
-def remembered(slot: str, key: object, compute: Callable[[], T]) -> T:
-    """Keep one value a slot in this session, and compute it again when `key` changes."""
-    slots = st.session_state.setdefault("remembered", {})
-    if slot not in slots or slots[slot][0] != key:
-        slots[slot] = key, compute()
-    return slots[slot][1]
+def link() -> dict[str, str]:
+    now = visit()
+    return to_link(now.settings) | ({"tab": tab} if (tab := now.tabs.get(now.page)) else {})
 
 
-def forget(slot: str) -> None:
-    st.session_state.get("remembered", {}).pop(slot, None)
+def remembered(compute: Callable[..., T], *arguments: Any, keep: int = 1) -> T:
+    """Return `compute(*arguments)`, and keep the latest `keep` results. `compute` may depend on nothing else."""
+    key, known = key_of(arguments), visit().memory.get(compute, LRUCache(0))
+    if key in known:
+        return known[key]
+    value = compute(*arguments)
+    visit().memory.setdefault(compute, LRUCache(keep))[key] = value
+    return value
 
 
-def own_data() -> Dataset | None:
-    """The visitor's upload or UCI set. It lives in this session and nowhere else."""
-    return st.session_state.get("own_data")
-
-
-def choose_data(name: str) -> None:
-    own = own_data() if name == OWN_DATA else None
-    opening = {"centre": True, "scale": True, "loss": _usual_loss(own)} if own else opening_settings(name)
-    update(data=name, **_AS_GIVEN | opening, **FOLLOW_DATA)
-
-
-def adopt(data: Dataset) -> None:
-    """Make the visitor's table the current dataset."""
-    previous, st.session_state["own_data"] = own_data(), data
-    notices().clear()
-    if awaited := st.session_state.pop("awaited", None):
-        st.session_state["settings"] = awaited
-    elif settings().instance.data != OWN_DATA or previous is None or previous.name != data.name:
-        choose_data(OWN_DATA)
-    elif (previous.target_name, _usual_loss(previous)) != (data.target_name, _usual_loss(data)):
-        update(loss=_usual_loss(data), **FOLLOW_DATA)
-    if not awaited and settings().instance.k >= len(data.feature_names):
-        update(k=max(len(data.feature_names) // 2, 1))
-
-
-def _usual_loss(data: Dataset) -> str:
-    return "logistic" if has_two_classes(data.y) else "squared"
+@singledispatch
+def key_of(value: Any) -> Hashable:
+    """Return something that is equal for equal values, and keeps no data alive."""
+    if isinstance(value, Problem):
+        return value.identity, value.k, value.gamma
+    if isinstance(value, Dataset):
+        return weakref.ref(value)
+    if isinstance(value, Mapping):
+        return key_of(list(value.items()))
+    return tuple(map(key_of, value)) if isinstance(value, list | tuple) else value

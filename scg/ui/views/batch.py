@@ -7,24 +7,27 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from scg.experiments import store, summaries
-from scg.experiments.forecast import NO_FORECAST, outlook, work_limit_note
+from scg.experiments.forecast import NO_FORECAST, Forecast, has_forecast, outlook, work_limit_note
 from scg.experiments.records import results_frame
 from scg.experiments.spec import Experiment
-from scg.exports.snippet import DATA_FILE, data_npz
+from scg.experiments.tasks import forecast_task
+from scg.exports.snippet import data_file, data_npz
 from scg.exports.spreadsheet import csv_file
 from scg.formatting import duration, plural
-from scg.ui.display import download, heading, tabs
+from scg.ui.display import download, heading, new_file, tabs, take
 from scg.ui.markup import literal
 from scg.ui.panels import progress
 from scg.ui.panels.results import show_curve, show_details
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, jobs, state
+from scg.ui.session.controls import choice
 from scg.ui.session.current import Current
-from scg.ui.session.launches import forecast_job, forecasts_of, planned_of, results_file
+from scg.ui.session.launches import Launch, events_of, planned_of, results_file, sweep_of
 from scg.ui.session.settings import OWN_DATA
-from scg.workers.jobs import JobState
+from scg.workers.jobs import Job, JobState
 
 MAX_RESULTS_MB = 1000
+_FORECAST = "batch-forecast"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,7 @@ def show(current: Current | None) -> None:
         st.space("stretch")
         toolbar = st.container(horizontal=True, width="content")
     if view == "Results":
-        _results(toolbar)
+        _results(current, toolbar)
     elif current:
         _experiment_file(current, toolbar)
 
@@ -51,7 +54,7 @@ def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
         solver_controls(current, "sweep")
     licence_notice(experiments.wants_gurobi(current))
     experiment = experiments.sweep_experiment(current)
-    sweep = jobs.job_in("sweep")
+    sweep = sweep_of(current)
     if sweep and sweep.state is JobState.DONE and sweep.about.asked == experiment and (planned := planned_of(sweep)):
         experiment = planned.experiment  # With the values of γ that the sweep found.
     text = experiment.to_toml()
@@ -66,7 +69,8 @@ def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
         st.caption("It holds the sidebar's settings and the options above. Any grid in it can be widened by hand.")
         download("experiment.toml", text, "experiment.toml", type="primary")
         if current.settings.instance.data == OWN_DATA:
-            download(f"{DATA_FILE}, to keep beside it", lambda: data_npz(current.data), DATA_FILE)
+            file_name = data_file(current.data)
+            download(f"{literal(file_name)}, to keep beside it", lambda: data_npz(current.data), file_name)
         heading("2. Run it")
         st.code("scg run experiment.toml --out results.db", language="shell")
         st.caption("After an interruption the same command goes on. Add `--scheduler ADDRESS` for a Dask cluster.")
@@ -75,41 +79,41 @@ def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
 
 
 def _forecast(current: Current, experiment: Experiment) -> None:
-    job = forecast_job("batch-forecast", current, experiment)
+    if not has_forecast(experiment):
+        jobs.unfollow(_FORECAST)
+        st.caption(f"No expected time. {NO_FORECAST} {work_limit_note(experiment)}")
+        return
+    job = jobs.follow(_FORECAST, Launch.of(current, forecast_task, experiment).job(current))
 
     def draw() -> None:
-        if job is None:
-            st.caption(f"No expected time. {NO_FORECAST} {work_limit_note(experiment)}")
-        elif job.active:
-            st.caption("Forecasting the time that it will take…")
-        elif job.state is not JobState.DONE:
-            st.caption(f"No expected time. {literal(job.error)}")
-        else:
-            expected, flagged = outlook(experiment, forecasts_of(job))
+        forecasts, planned = events_of(job, Forecast), planned_of(job)
+        total = len(planned.runs) if planned else experiment.run_count
+        progress.status(_FORECAST, job, len(forecasts), total, counted=f"{len(forecasts)} of {total} runs forecast")
+        if job.state is JobState.DONE:
+            expected, flagged = outlook(experiment, forecasts)
             st.markdown(f"**Expected: about {duration(expected)}.**")
             for finding in flagged:
                 st.warning(literal(finding))
 
-    progress.follow(draw, "batch-forecast")
+    progress.follow(draw, job)
 
 
-def _results(toolbar: DeltaGenerator) -> None:
+def _results(current: Current | None, toolbar: DeltaGenerator) -> None:
+    """Draw the results file that the visitor opened, or else their sweep of the current data."""
     opened: Opened | None = st.session_state.get("opened_results")
-    sweep = jobs.job_in("sweep")
-    with toolbar.popover("Open a file") if opened or (sweep and planned_of(sweep)) else st.container():
+    sweep = sweep_of(current) if current else None
+    with toolbar.popover("Open a file") if opened or sweep else st.container():
         _uploader()
-    if complaint := st.session_state.get("results_complaint"):
-        st.error(literal(complaint))
-    if not opened and sweep and planned_of(sweep):
-        key = (sweep, len(sweep.events))
-        opened = state.remembered("sweep-file", key, lambda: _open(results_file(sweep), "The Runtime page's sweep"))
+    if sweep and not opened:
+        opened = state.remembered(_open_sweep, sweep, len(sweep.events))
     if not opened:
         st.info("Open a file from `scg run` or from the Runtime page. To make one in ten seconds:")
         st.code("scg run smoke.toml --out results.db", language="shell")
         return
     extent = f", {opened.missing:,} still to come" if opened.missing else ", finished"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        label = st.selectbox("Curve", list(opened.curves), label_visibility="collapsed")
+        labels = list(opened.curves)
+        label = choice("curve", st.selectbox, "Curve", labels, label_visibility="collapsed") if labels else ""
         download("All runs", lambda: csv_file(opened.runs), "runs.csv")
     st.caption(f"{literal(opened.name)}: {plural(len(opened.runs), 'run')}{extent}.")
     if label:
@@ -118,18 +122,18 @@ def _results(toolbar: DeltaGenerator) -> None:
 
 
 def _uploader() -> None:
-    file = st.file_uploader("A results file", key="results_upload", max_upload_size=MAX_RESULTS_MB)
-    if (file and file.file_id) == st.session_state.get("results_taken"):
-        return
-    st.session_state["results_complaint"] = ""
-    try:
-        if file:
+    if file := new_file("A results file", "results_upload", max_upload_size=MAX_RESULTS_MB):
+        try:
             st.session_state["opened_results"] = _open(file.getvalue(), file.name)
-    except ValueError as error:
-        st.session_state["results_complaint"] = str(error)
-    st.session_state["results_taken"] = file and file.file_id
-    if file:
-        st.rerun()  # The page was laid out before the file was read.
+            state.change(curve="")
+        except ValueError as error:
+            state.notify(str(error))
+        take(file)
+
+
+def _open_sweep(sweep: Job, events: int) -> Opened:
+    """`events` is how far the sweep has come."""
+    return _open(results_file(sweep), f"The Runtime page's sweep of {sweep.about.data_name}")
 
 
 def _open(content: bytes, name: str) -> Opened:

@@ -1,12 +1,15 @@
-"""Cuts: what SCG or the closure adds to SSR, how much each cut rules out, and what the budgets buy."""
+"""Cuts: those of the sidebar's method, how much each cut rules out, and what the budgets buy."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from scg.analysis import wording
-from scg.analysis.budgets import ability_groups, all_sets, budget_curve, default_max
+from scg.analysis.budgets import AbilityGroup, ability_groups, all_sets, budget_curve, default_max
 from scg.analysis.instance import Analysis, Pick
 from scg.analysis.pairs import pair_map
 from scg.exports.cut_listing import listed
@@ -14,16 +17,17 @@ from scg.formatting import number, plural
 from scg.plots.counts import ability_figure, budget_figure
 from scg.plots.frames import Frame
 from scg.plots.pairs import pair_figure, pair_labels
-from scg.screening.counting.count import Count, count_text
-from scg.screening.tuples import ScgTuple, tuple_of_cut
+from scg.plots.style import overlaid
+from scg.screening.counting.count import count_text
 from scg.ui.display import finding, fold, heading, tabs, tall_box
 from scg.ui.glossary import HELP
 from scg.ui.panels import live
 from scg.ui.panels.export_menu import export_menu
-from scg.ui.session import state
-from scg.ui.session.analysis import analyse, pick, picked
-from scg.ui.session.controls import control
+from scg.ui.panels.screened import Screened, pick, screened, way_back
+from scg.ui.session import journal, state
+from scg.ui.session.controls import control, mirrored
 from scg.ui.session.current import Current
+from scg.ui.session.launches import finished_sweep
 
 _TABS = {
     "Cuts and their ability": "ability",
@@ -40,71 +44,74 @@ _COLUMNS = {
     "marginal": st.column_config.TextColumn("new sets ruled out", help=HELP["marginal"]),
 }
 _LENGTHS = (1, 2, 3, 4)
+_ADD_TO_SSR = ("scg", "closure")
 
 
 def show(current: Current) -> None:
     with st.container():
-        analysis = analyse(current)
-    method = "closure" if current.settings.screening.method == "closure" else "scg"
+        shown = screened(current)
     with st.container(horizontal=True, vertical_alignment="center"):
         tab = _TABS[tabs("cuts", _TABS)]
         st.space("stretch")
-        control("marginal", st.toggle, "Count overlaps", help=HELP["marginal"])
+        with_marginals = control("marginal", st.toggle, "Count overlaps", help=HELP["marginal"])
         menu = st.container(width="content")
+    kind = tab.removesuffix("-pairs")
+    if kind != tab and not shown.pick:  # A map opens on its own first pair.
+        pairs = (Pick.of(kind, cut.indices) for cut in getattr(shown.cuts, kind) if len(cut.indices) == 2)
+        shown = replace(shown, pick=next(pairs, None))
     with st.container(key=f"cuts-{tab}"):
         if tab == "budgets":
-            _budgets(current, analysis, method)
+            _budgets(shown)
         else:
-            finding(wording.cuts_headline(analysis, method))
+            finding(wording.cuts_headline(shown.analysis, shown.method))
             left, right = st.columns(2, gap="medium")
             with left:
-                if tab == "ability":
-                    _ability(current, analysis, method)
-                else:
-                    _pairs(current, analysis, method, tab.removesuffix("-pairs"))
+                _ability(shown, with_marginals) if tab == "ability" else _pairs(shown, kind)
+                _explain(shown)
             with right:
-                _lists(current, analysis, method, with_costs=tab != "ability")
+                _lists(shown, with_costs=tab != "ability", with_marginals=with_marginals)
     with menu:
-        export_menu(current, analysis)
+        export_menu(shown, finished_sweep(current))
 
 
-def _ability(current: Current, analysis: Analysis, method: str) -> None:
-    groups = ability_groups(analysis, method, current.settings.display.marginal)
-    frame = Frame({"ability": ability_figure(groups, method)})
-    live.feed(("ability", analysis.token, method, current.settings.display), current.problem.gamma, frame)
+def _ability(shown: Screened, with_marginals: bool) -> None:
+    analysis = shown.analysis
+    groups = ability_groups(analysis, shown.method, with_marginals)
+    live.feed(analysis.problem.gamma, Frame({"ability": _ability_figure(groups, shown.method)}))
     st.markdown(
         f"A cut's **screening ability** is the number of sets of at most {plural(analysis.ranking.k, 'feature')} that "
         "it rules out by itself. Shorter cuts rule out more.",
         help=HELP["ability"],
     )
     live.figure("ability", reserve=24)
-    _explain(analysis, analysis.tuple_of(picked(current), method))
 
 
-def _pairs(current: Current, analysis: Analysis, method: str, kind: str) -> None:
-    ranking, cuts = analysis.ranking, analysis.cuts(method)
-    first = next((Pick(kind, cut.indices) for cut in getattr(cuts, kind) if len(cut.indices) == 2), None)
-    candidate = analysis.tuple_of(picked(current) or first, method)
+def _ability_figure(groups: list[AbilityGroup], method: str) -> go.Figure:
+    figure = ability_figure(groups, method)
+    return figure if groups else overlaid(figure, "There are no cuts.")
+
+
+def _pairs(shown: Screened, kind: str) -> None:
+    analysis, ranking, candidate = shown.analysis, shown.analysis.ranking, shown.explained
     ranks = () if candidate is None else candidate.S if kind == "exclusive" else candidate.N
-    pairs = pair_map(cuts, kind, ranks)
+    pairs = pair_map(shown.cuts, kind, ranks)
     labels = pair_labels(pairs, [analysis.data.feature_names[j] for j in ranking.features])
-    frame = Frame({"pairs": pair_figure(pairs, labels, method, ranks)})
-    live.feed(("cuts", analysis.token), current.problem.gamma, frame)
+    live.feed(analysis.problem.gamma, Frame({"pairs": pair_figure(pairs, labels, shown.method, ranks)}))
 
     def clicked(point: Any) -> None:
         pair = [int(rank) for rank, label in zip(pairs.ranks, labels, strict=True) if label in (point["x"], point["y"])]
-        pick(current, Pick(kind, ranking.indices(tuple(pair))) if pair else None)
+        pick(analysis.data, Pick.of(kind, ranking.indices(tuple(pair))) if pair else None)
 
     question = "Is it safe to forbid both" if kind == "exclusive" else "Is it safe to demand one"
     heading(f"{question} of a pair? Click a cell for the reason.", HELP["pairs"])
     live.figure("pairs", reserve=22, on_click=clicked)
-    _explain(analysis, candidate)
     if kind == "exclusive" and ranking.k == 1:
         st.caption("With k = 1 no model has a pair of features.")
 
 
-def _explain(analysis: Analysis, candidate: ScgTuple | None) -> None:
-    if candidate:
+def _explain(shown: Screened) -> None:
+    analysis = shown.analysis
+    if candidate := shown.explained:
         texts = {"rule": wording.tuple_rule(analysis, candidate), "reason": wording.reason(analysis, candidate)}
         template = (
             "<strong>{rule}</strong> The less a set of features weighs, the higher its objective must be. {reason}"
@@ -112,32 +119,35 @@ def _explain(analysis: Analysis, candidate: ScgTuple | None) -> None:
         live.html(Frame({}, texts), f'<div class="explanation"><p class="scg">{template}</p></div>')
 
 
-def _lists(current: Current, analysis: Analysis, method: str, with_costs: bool) -> None:
-    cuts = analysis.cuts(method)
-    rows = _rows(analysis, method, with_costs, current.settings.display.marginal)
-    is_shared = [item.is_ssr for item in listed(cuts)]
-    shared = rows.loc[is_shared]
-    added = rows.drop(shared.index)
+def _lists(shown: Screened, with_costs: bool, with_marginals: bool) -> None:
+    analysis, cuts = shown.analysis, shown.cuts
+    rows, adds_cuts = _rows(analysis, shown.method, with_costs, with_marginals), shown.method in _ADD_TO_SSR
+    shared = rows.loc[[item.is_ssr and adds_cuts for item in listed(cuts)]]
+    own = rows.drop(shared.index)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown("Click a cut to see why it is safe.", width="stretch")
-        search = st.text_input(
-            "Filter", placeholder="Find a feature", label_visibility="collapsed", key="cut_search", width=130
-        )
-    if 0 < len(added) <= _FEW_ROWS:
-        _table(current, analysis, method, added, search, "added", "content")
-    elif len(added):
-        with tall_box("added", reserve=19.5):
-            _table(current, analysis, method, added, search, "added", "stretch")
-    elif not analysis.leaves_no_choice:
+        hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 130}
+        search = control("find", st.text_input, "Filter", placeholder="Find a feature", **hidden)
+    with st.container():
+        reserve = 19.5 + 3 * way_back(shown)
+    if 0 < len(own) <= _FEW_ROWS:
+        _table(shown, own, search, "added", "content")
+    elif len(own):
+        with tall_box("added", reserve):
+            _table(shown, own, search, "added", "stretch")
+    elif adds_cuts and not analysis.leaves_no_choice:
         st.info("Raise γ." if analysis.is_too_loose else "Raise #max or #len, or try the local-search upper bound.")
+    if not adds_cuts:
+        journal.button("scg", "Show SCG's cuts", partial(state.change, method="scg"), type="primary")
+        return
 
     ssr = analysis.cuts("ssr")
     label = f"Shared with SSR: {len(cuts.fixed_in)} always in, {len(cuts.fixed_out):,} never in"
     if (left_out := len(ssr.inclusive + ssr.exclusive) - len(shared)) > 0:
         label += f". SSR has {left_out:,} more, which #max keeps from SCG."
-    if (folded := fold(label, "shared_fixings")).open:
+    if folded := fold(label, "shared"):
         with folded:
-            _table(current, analysis, method, shared, search, "shared", 220)
+            _table(shown, shared, search, "shared", 220)
 
 
 def _rows(analysis: Analysis, method: str, with_costs: bool, with_marginals: bool) -> pd.DataFrame:
@@ -153,42 +163,40 @@ def _rows(analysis: Analysis, method: str, with_costs: bool, with_marginals: boo
     return pd.DataFrame(columns, dtype=object)
 
 
-def _table(
-    current: Current, analysis: Analysis, method: str, rows: pd.DataFrame, search: str, name: str, height: Any
-) -> None:
-    """Picking a row picks that cut."""
+def _table(shown: Screened, rows: pd.DataFrame, search: str, name: str, height: Any) -> None:
+    """List cuts. The highlighted row is the cut that the page explains, and a click picks another."""
     if search:
         rows = rows.loc[[search.casefold() in text.casefold() for text in rows.inequality]]
+    items, explained = listed(shown.cuts), shown.explained and shown.analysis.pick_of(shown.explained)
+    picks = [items[position].pick for position in rows.index]
+    cells = [(picks.index(explained), "rule")] if explained in picks else []
 
-    def chosen() -> None:
-        if cells := st.session_state[f"table-{name}"].selection.cells:
-            item = listed(analysis.cuts(method))[rows.index[cells[0][0]]]
-            found = tuple_of_cut(analysis.ranking, item.kind, item.cut)
-            pick(current, Pick(item.kind, analysis.ranking.indices(found.S + found.N)))
+    def chosen(clicked: Any) -> None:
+        rows_clicked = [row for row, _ in clicked["selection"]["cells"] if row < len(picks)]
+        pick(shown.analysis.data, picks[rows_clicked[0]] if rows_clicked else None)
 
-    options: dict[str, Any] = {"on_select": chosen, "selection_mode": "single-cell", "placeholder": "–"}
-    st.dataframe(
-        rows, hide_index=True, column_config=_COLUMNS, height=height, row_height=27, key=f"table-{name}", **options
-    )
+    def grid(key: str, value: Any) -> None:
+        options: dict[str, Any] = {"on_select": "rerun", "selection_mode": "single-cell", "selection_default": value}
+        options |= {"hide_index": True, "placeholder": "–", "row_height": 27}
+        st.dataframe(rows, column_config=_COLUMNS, height=height, key=key, **options)
+
+    mirrored(f"table-{name}", {"selection": {"rows": [], "columns": [], "cells": cells}}, chosen, grid)
 
 
-def _budgets(current: Current, analysis: Analysis, method: str) -> None:
-    screening, problem = current.settings.screening, current.problem
-    identity = (current.data_key, problem.k, problem.gamma, screening.bound, screening.upper_bound)
-    known: dict[int, dict[int, Count]] = state.remembered("budget-curves", identity, dict)
-    lengths = sorted({*_LENGTHS, screening.len_exclusive})
+def _budgets(shown: Screened) -> None:
+    analysis, problem = shown.analysis, shown.analysis.problem
+    most, length = analysis.budgets["max_exclusive"], analysis.budgets["len_exclusive"]
     with st.container(), st.spinner("Counting…"):
-        known |= {length: budget_curve(analysis.bounds, length) for length in lengths if length not in known}
+        curves = {
+            each: state.remembered(budget_curve, analysis.bounds, each, keep=16) for each in sorted({*_LENGTHS, length})
+        }
         analysis.count_thoroughly()
-        groups = ability_groups(analysis, method, with_marginals=True)
-    most = default_max(problem) if screening.max_exclusive is None else screening.max_exclusive
+        groups = ability_groups(analysis, shown.method, with_marginals=True)
     figures = {
-        "budgets": budget_figure(
-            {length: known[length] for length in lengths}, analysis.surviving, most, screening.len_exclusive
-        ),
-        "ability": ability_figure(groups, method),
+        "budgets": budget_figure(curves, analysis.surviving, default_max(problem) if most is None else most, length),
+        "ability": _ability_figure(groups, shown.method),
     }
-    live.feed(("budgets", analysis.token), problem.gamma, Frame(figures))
+    live.feed(problem.gamma, Frame(figures))
     finding(wording.sets_left(analysis))
     left, right = st.columns(2, gap="medium")
     with left:

@@ -1,20 +1,22 @@
 """Data: upload a table or fetch a UCI set, and see what is in use."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from functools import partial
 from typing import Any
-from uuid import uuid4
 
 import pandas as pd
 import streamlit as st
 
 from scg.datasets import DataError, Dataset, tables, uci
-from scg.datasets.tables import Layout, Table
+from scg.datasets.tables import Layout
 from scg.plots.data import correlation_figure
-from scg.ui.display import chart, heading
+from scg.ui.display import chart, fold, heading
 from scg.ui.markup import literal
-from scg.ui.panels import sidebar
-from scg.ui.session import place, state
+from scg.ui.panels import sidebar, uploads
+from scg.ui.session import choosing, journal, state
+from scg.ui.session.controls import mirrored
 from scg.ui.session.current import Current
+from scg.ui.session.table import OwnTable, Source
 
 _AUTO = "detect"
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", tables.WHITESPACE: "whitespace"}
@@ -36,59 +38,36 @@ _CLEANING = {
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 30, 60
 
 
-@dataclass(frozen=True)
-class Source:
-    """An upload's bytes or a fetched table. Streamlit forgets uploads on a page switch, so they are kept here."""
-
-    name: str
-    content: bytes | Table = field(repr=False, compare=False)
-    token: str = field(default_factory=lambda: uuid4().hex)
-
-
 def show(current: Current | None) -> None:
     left, right = st.columns(2)
     with left:
-        _uploader()
+        uploads.uploader()
     with right:
         _uci_picker()
 
-    source = _current_source()
+    refused = state.visit().refused
+    table = refused or choosing.linked_table()
     with st.container():
-        table = _read_and_adopt(source) if source else None
+        if table:
+            _options(table)
 
     left, right = st.columns(2)
     if current:
         with left:
             with st.container(horizontal=True, vertical_alignment="center"):
-                if table and st.button("Choose a model", type="primary", help="Open the Model page for this table."):
-                    place.go_to("model", tab="")
-                    st.rerun()
+                if table and not refused:
+                    explanation, go = "Open the Model page for this table.", partial(state.go_to, "model", "")
+                    journal.button("model", "Choose a model", go, type="primary", help=explanation)
                 sidebar.preparation_toggles(prefix="data_")
             _describe(current.data)
         with right:
-            chart(correlation_figure(current.data), "correlations", reserve=28 if source else 13)
+            chart(correlation_figure(current.data), "correlations", reserve=28 if table else 13)
     with left:
-        if table:
-            heading("As read, before cleaning")
-            _preview(table.frame)
+        if table and table.cells:
+            heading(f"{literal(table.source.name)} as read, before cleaning")
+            _preview(table.cells.frame)
         elif current:
             _preview(_first_rows(current.data))
-
-
-def _current_source() -> Source | None:
-    return st.session_state.get("source")
-
-
-def _uploader() -> None:
-    file = st.file_uploader(
-        "Your table: CSV, Excel, Parquet, MATLAB, Stata and more",
-        key="upload",
-        max_upload_size=tables.MAX_FILE_BYTES // 10**6,
-        help=f"{tables.FORMATS}; also inside gz, bz2, xz or zip. {tables.LIMITS} It stays in this browser session.",
-    )
-    if file and file.file_id != st.session_state.get("upload_taken"):
-        st.session_state["source"] = Source(file.name, file.getvalue())
-        st.session_state["upload_taken"] = file.file_id
 
 
 def _uci_picker() -> None:
@@ -106,33 +85,30 @@ def _uci_picker() -> None:
         try:
             with st.spinner("Fetching from UCI…"):
                 table = uci.fetch_table(wanted)
-            st.session_state["source"] = Source(table.name, table)
+            choosing.offer(Source(table.name, table))
+            st.rerun()
         except DataError as error:
             st.error(literal(str(error)))
 
 
-def _read_and_adopt(source: Source) -> Table | None:
-    """Draw the options. A table that reads cleanly becomes the current dataset; a failure changes nothing."""
-    summary = st.container()
-    known = _sheets(source), _was_refused(source)
-    options = {} if isinstance(source.content, Table) else _format_options(source)
-    table = state.remembered("table", (source, options), lambda: _attempt(_parse, source, options))
-    if (_sheets(source), _was_refused(source)) != known:
-        st.rerun()  # The options were drawn before the file was read.
-    if isinstance(table, str):
-        summary.error(f"{literal(source.name)}: {literal(table)}")
-        return None
-    rows, columns = table.frame.shape
-    summary.markdown(f"**{literal(source.name)}**: {rows:,} rows, {columns:,} columns{_detected(table.layout)}")
-    choices = _column_options(source, table)
-    data = state.remembered("prepared", (table, choices), lambda: _attempt(tables.prepare, table, **choices))
-    if isinstance(data, str):
-        st.error(literal(data))
-    elif data is not state.own_data():
-        state.adopt(data)
-        state.update(text=choices["text"])
-        st.rerun()
-    return table
+def _options(table: OwnTable) -> None:
+    """Say how the file was read, or why it could not be, and offer other ways."""
+    name, cells = literal(table.source.name), table.cells
+    if cells:
+        rows, columns = cells.frame.shape
+        st.markdown(f"**{name}**: {rows:,} rows, {columns:,} columns{_detected(cells.layout)}")
+    else:
+        uploads.refusal(table)
+    if isinstance(table.source.content, bytes):
+        # A file that could not be parsed has its options in view.
+        box = fold("Override what was detected", "reading") if cells else st.container(border=True)
+        if box:
+            with box:
+                _format_options(table)
+    if cells:
+        _column_options(table, list(cells.frame.columns))
+        if table.refusal:
+            uploads.refusal(table)
 
 
 def _first_rows(data: Dataset) -> pd.DataFrame:
@@ -160,106 +136,47 @@ def _describe(data: Dataset) -> None:
         st.caption(literal(data.credit))
 
 
-def _parse(source: Source, options: dict[str, Any]) -> Table:
-    if isinstance(source.content, Table):
-        return source.content
-    try:
-        table = tables.parse_table(source.content, source.name, **options)
-    except DataError as error:
-        st.session_state[f"refused-{source.token}"] = True
-        if isinstance(error, tables.SheetError):
-            st.session_state[f"sheets-{source.token}"] = error.sheets
-        raise
-    st.session_state[f"sheets-{source.token}"] = table.layout.sheets
-    return table
-
-
-def _sheets(source: Source) -> tuple[str, ...]:
-    return st.session_state.get(f"sheets-{source.token}", ())
-
-
-def _was_refused(source: Source) -> bool:
-    return st.session_state.get(f"refused-{source.token}", False)
-
-
-def _attempt(function: Any, *arguments: Any, **keywords: Any) -> Any:
-    """Return the function's result, or the message of its refusal."""
-    try:
-        with st.spinner("Reading…"):
-            return function(*arguments, **keywords)
-    except DataError as error:
-        return str(error)
-    except MemoryError:
-        return "This machine has too little free memory for the table."
-
-
-def _format_options(source: Source) -> dict[str, Any]:
-    fields: dict[str, tuple[str, Any]] = {
-        "encoding": ("Encoding", _ENCODINGS),
+def _format_options(table: OwnTable) -> None:
+    fields: dict[str, tuple[str, dict[Any, str]]] = {
+        "encoding": ("Encoding", {name: name for name in _ENCODINGS}),
         "separator": ("Separator", _SEPARATORS),
-        "decimal": ("Decimal mark", (".", ",")),
-        "header": ("Header", {None: "no header"} | {row: f"row {row + 1}" for row in range(50)}),
+        "decimal": ("Decimal mark", {".": ".", ",": ","}),
+        "header": ("Header", {"none": "no header"} | {row: f"row {row + 1}" for row in range(50)}),
+        "sheet": ("Sheet, file or matrix", {name: name for name in table.sheets}),
     }
-    options = {}
-    with st.expander("Override what was detected", expanded=_was_refused(source)):
-        columns = st.columns(5)
-        for column, (name, (label, values)) in zip(columns, fields.items(), strict=False):
-            by_label = (
-                {text: value for value, text in values.items()} if isinstance(values, dict) else {v: v for v in values}
+    for column, (name, (label, labels)) in zip(st.columns(5), fields.items(), strict=True):
+        value = getattr(table.reading, name)
+        labels = {value: str(value)} | {"": _AUTO} | labels
+        values = {text: each for each, text in labels.items()}
+
+        def apply(text: str | None, name: str = name, values: dict[str, Any] = values) -> None:
+            choosing.read_again(**{name: values.get(text or _AUTO, text)})
+
+        options, may_be_typed = sorted(values, key=_AUTO.__ne__), name not in ("decimal", "header")
+        with column:
+            mirrored(
+                f"read_{name}", labels[value], apply, st.selectbox, label, options, accept_new_options=may_be_typed
             )
-            typed = name in ("encoding", "separator")
-            chosen = column.selectbox(label, [_AUTO, *by_label], accept_new_options=typed, **_kept(source, name))
-            if chosen and chosen != _AUTO:
-                options[name] = by_label.get(chosen, chosen)
-        if sheet := columns[-1].selectbox(
-            "Sheet, file or matrix",
-            _sheets(source),
-            None,
-            placeholder=_AUTO,
-            accept_new_options=True,
-            **_kept(source, "sheet"),
-        ):
-            options["sheet"] = sheet
-    return options
 
 
-def _column_options(source: Source, table: Table) -> dict[str, Any]:
-    names = list(table.frame.columns)
-    # Another layout can give other columns, which need fresh widgets.
-    columns_id = hash(tuple(names))
-    first, second, third, *others = st.columns([3, 3, 3, 2, 2, 2])
-    usual = tables.usual_target(table, table.default_drop, _usual_text(source), labels=True)
-    position = names.index(usual) if usual else None
-    target = first.selectbox("Target", names, position, placeholder="Choose", **_kept(source, f"target{columns_id}"))
-    # A UCI set's own target must not slip in as a feature when another is chosen.
-    replaced = [table.default_target] if table.layout.format == "uci" and target != table.default_target else []
-    default = [name for name in (*table.default_drop, *replaced) if name != target or table.layout.format != "mat"]
-    drop = second.multiselect(
-        "Leave out", names, default, placeholder="Nothing", **_kept(source, f"drop{columns_id}{default}")
-    )
+def _column_options(table: OwnTable, names: list[str]) -> None:
+    reading, columns = table.reading, iter(st.columns([3, 3, 3, 2, 2, 2]))
+
+    def option(name: str, value: Any, widget: Callable[..., Any], *arguments: Any, **options: Any) -> None:
+        with next(columns):
+            mirrored(
+                f"read_{name}", value, lambda new: choosing.read_again(**{name: new}), widget, *arguments, **options
+            )
+
+    target = table.data.target_name if table.data else reading.target or None
+    option("target", target, st.selectbox, "Target", names, placeholder="Choose")
+    option("drop", table.left_out, st.multiselect, "Leave out", names, placeholder="Nothing")
     explanation = "Columns of codes, such as 1, 2 and 3 for regions, to take as factors and not as amounts."
-    factors = third.multiselect(
-        "Also factors", names, placeholder="None", help=explanation, **_kept(source, f"factors{columns_id}")
+    option(
+        "factors", list(reading.factors), st.multiselect, "Also factors", names, placeholder="None", help=explanation
     )
-    choices: dict[str, Any] = {"target": target, "drop": drop, "labels": True, "factors": factors}
-    usual_text = _usual_text(source)
-    for column, (name, (label, values, explanation)) in zip(others, _CLEANING.items(), strict=True):
-        choices[name] = column.selectbox(
-            label, values, values.index(usual_text) if name == "text" else 0, help=explanation, **_kept(source, name)
-        )
-    # Left to `prepare`, a target that is not the last column gets its note.
-    if target == tables.usual_target(table, drop, choices["text"], labels=True):
-        choices["target"] = None
-    return choices
-
-
-def _usual_text(source: Source) -> str:
-    """A link that was made with another treatment of text keeps it."""
-    return state.remembered("usual-text", source, lambda: state.settings().instance.text)
-
-
-def _kept(source: Source, name: str) -> dict[str, Any]:
-    return {"key": f"{name}-{source.token}", "persist_state": "session"}
+    for name, (label, values, explanation) in _CLEANING.items():
+        option(name, getattr(reading, name), st.selectbox, label, values, help=explanation)
 
 
 def _detected(layout: Layout) -> str:

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,11 +24,13 @@ from scg.screening.generation import Verdict, budgeted, exclusive_steps, inclusi
 from scg.screening.ranking import Ranks
 from scg.screening.tuples import ScgTuple, make_tuple, minimal_tuples, redundant_ranks
 from scg.solvers.relaxing import relax
-from scg.ui.display import chart, table, tabs
+from scg.ui.display import chart, fold, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.panels import live
 from scg.ui.panels.arithmetic import inequality
-from scg.ui.session import jobs, state
+from scg.ui.server import engine
+from scg.ui.session import journal, state
+from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
 STEPS = {
@@ -44,7 +47,7 @@ _RULES = ("ssr", "scg", "closure")
 def show(current: Current | None) -> None:
     """The lesson has an instance of its own, so it does not use `current`."""
     lesson = state.settings().lesson
-    analysis = state.remembered("lesson", (lesson, jobs.engine_ready("squared")), lambda: _analysis_at(lesson.gamma))
+    analysis = state.remembered(_analysis, lesson.seed, lesson.k, lesson.gamma, engine.is_ready("squared"))
 
     view = tabs("learn", [*STEPS, "Tuple sandbox", "Algorithm"])
     if view == "Tuple sandbox":
@@ -55,19 +58,15 @@ def show(current: Current | None) -> None:
         _step(STEPS[view], analysis)
 
 
-def _analysis_at(gamma: float) -> Analysis:
-    lesson = state.settings().lesson
-    data = lesson_data(lesson.seed)
-    return Analysis(
-        data, relax(Problem(data.X, data.y, lesson.k, gamma), "native" if jobs.engine_ready("squared") else "cvxpy"), {}
-    )
+def _analysis(seed: int, k: int, gamma: float, is_compiled: bool) -> Analysis:
+    data = lesson_data(seed)
+    return Analysis(data, relax(Problem(data.X, data.y, k, gamma), "native" if is_compiled else "cvxpy"), {})
 
 
 def _step(name: str, analysis: Analysis) -> None:
     lesson, frame = state.settings().lesson, _frame(name, analysis)
-    identity = (name, lesson.k, lesson.seed, jobs.engine_ready("squared"))
-    stops = LESSON_GAMMAS if jobs.engine_ready("squared") else ()
-    live.feed(identity, lesson.gamma, frame, stops, lambda stop: _frame(name, _analysis_at(stop)))
+    stops = LESSON_GAMMAS if engine.is_ready("squared") else ()
+    live.feed(lesson.gamma, frame, stops, lambda stop: _frame(name, _analysis(lesson.seed, lesson.k, stop, True)))
 
     def filled(match: re.Match[str]) -> str:
         return str(lesson.k) if match[1] == "k" else live.text(frame, match[1])
@@ -100,12 +99,16 @@ def _sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
     ranking, names = analysis.ranking, analysis.data.feature_names
     rank_of = {names[j]: rank for rank, j in enumerate(ranking.features)}
     example = next((cut for cut in analysis.cuts("scg").exclusive if len(cut.indices) > 1), None)
-    st.session_state.setdefault("sandbox_S", [names[j] for j in example.indices] if example else [])
+    lesson, first = state.settings().lesson, [names[j] for j in example.indices] if example else []
+    S, N = (
+        sorted(rank_of.keys() & set(held))
+        for held in (first if lesson.held_in is None else lesson.held_in, lesson.held_out)
+    )
     text, picture = st.columns([2, 3], gap="medium")
     with text:
-        options = {"selection_mode": "multi", "persist_state": "session", "help": HELP["tuple"]}
-        S = st.pills("S: hold in", names, key="sandbox_S", **options)  # type: ignore[call-overload]
-        N = st.pills("N: hold out", names, key="sandbox_N", **options)  # type: ignore[call-overload]
+        options: dict[str, Any] = {"selection_mode": "multi", "help": HELP["tuple"]}
+        control("lesson_in", st.pills, "S: hold in", names, shown=S, **options)
+        control("lesson_out", st.pills, "N: hold out", names, shown=N, **options)
         try:
             candidate = make_tuple(ranking, [rank_of[name] for name in S], [rank_of[name] for name in N])
         except ValueError as error:
@@ -122,10 +125,10 @@ def _sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
         )
         label = "removed by the cut" if candidate.valid else "would be removed"
         chart(plots.supports_figure(marked, analysis.bounds, ["scg"], label), "sandbox", reserve=24)
-    with st.expander(
-        f"The {plural(sum(hit), 'support')} of size k that this cut {'removes' if candidate.valid else 'would remove'}"
-    ):
-        table(supports[hit][["features", "bound", "objective"]])
+    removes = "removes" if candidate.valid else "would remove"
+    if folded := fold(f"The {plural(sum(hit), 'support')} of size k that this cut {removes}", "supports"):
+        with folded:
+            table(supports[hit][["features", "bound", "objective"]])
 
 
 def _algorithm(analysis: Analysis) -> None:
@@ -133,15 +136,15 @@ def _algorithm(analysis: Analysis) -> None:
     ranking = analysis.ranking
     text, picture = st.columns([2, 3], gap="medium")
     with text:
-        kind = st.radio("Kind of cut", ("exclusive", "inclusive"), horizontal=True, key="algorithm_kind")
+        kind = control("lesson_kind", st.radio, "Kind of cut", ("exclusive", "inclusive"), horizontal=True)
         is_exclusive = kind == "exclusive"
         most, length = (ranking.d - ranking.k, 3) if is_exclusive else (ranking.k, 2)
-        if st.toggle(f"Ignore the budget, #max = {most}", key="algorithm_unlimited"):
+        if control("lesson_unlimited", st.toggle, f"Ignore the budget, #max = {most}"):
             most = 2**ranking.d
         steps = list(
             budgeted((exclusive_steps if is_exclusive else inclusive_steps)(ranking, length, prune=False), most)
         )
-        position = _stepper(len(steps), (analysis.token, kind))
+        position = _stepper(len(steps))
         ranks, verdict = steps[position]
         candidate = make_tuple(ranking, ranks, ()) if is_exclusive else make_tuple(ranking, (), ranks)
         st.markdown(
@@ -168,14 +171,19 @@ def _algorithm(analysis: Analysis) -> None:
         )
 
 
-def _stepper(count: int, identity: object) -> int:
-    cursor = state.remembered("algorithm", identity, lambda: {"at": 0})
-    at = cursor["at"] = min(cursor["at"], count - 1)
+def _stepper(count: int) -> int:
+    """Return the position of the candidate on show, from 0."""
+
+    def step_after(steps: int) -> int:
+        return min(max(min(state.settings().lesson.step, count) + steps, 1), count)
+
+    step = step_after(0)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.button("Back", disabled=at == 0, on_click=cursor.update, args=({"at": at - 1},))
-        st.button("Next", type="primary", disabled=at == count - 1, on_click=cursor.update, args=({"at": at + 1},))
-        st.markdown(f"Candidate {at + 1} of {count}")
-    return at
+        journal.button("back", "Back", lambda: state.change(lesson_step=step_after(-1)), disabled=step == 1)
+        options: dict[str, Any] = {"type": "primary", "disabled": step == count}
+        journal.button("next", "Next", lambda: state.change(lesson_step=step_after(1)), **options)
+        st.markdown(f"Candidate {step} of {count}")
+    return step - 1
 
 
 def _explain_tuple(analysis: Analysis, candidate: ScgTuple) -> None:

@@ -20,13 +20,11 @@ from scg.selection.training import FOLDS, shuffled_folds
 from scg.selection.validation import candidate_gammas
 from scg.solvers.allowed import allows
 from scg.solvers.solution import Solution, Status
-from scg.ui.display import chart, heading, table, tabs
+from scg.ui.display import chart, clickable, heading, table, tabs
 from scg.ui.markup import literal
 from scg.ui.panels import chosen_model
-from scg.ui.panels.clicks import clickable
+from scg.ui.panels.screened import screened
 from scg.ui.panels.series import explore
-from scg.ui.session import jobs, state
-from scg.ui.session.analysis import analyse, picked
 from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
@@ -38,21 +36,16 @@ _LIMITS = f"Optimal means within {percent(GAP)}, and the search stops after {dur
 
 def show(current: Current) -> None:
     views = {
-        "Chosen model": (chosen_model.SLOT, chosen_model.show),
-        "Best subsets": ("subsets", _subsets),
-        "Optimal support": ("path", _path),
-        "Cross-validation": ("validation", _validation),
+        "Chosen model": chosen_model.show,
+        "Best subsets": _subsets,
+        "Optimal support": _path,
+        "Cross-validation": _validation,
     }
     offered = [name for name in views if name != "Optimal support" or allows(current.problem, "gamma_path")]
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        slot, view = views[tabs("model", offered)]
+        view = views[tabs("model", offered)]
         if view is _subsets and allows(current.problem, "gamma = 0"):
             control("least_squares", st.toggle, "γ = 0", help="Plain least squares, whatever the sidebar's γ.")
-    for other, _ in views.values():
-        # Jobs run one at a time, and the view on screen should not wait for one that has been left.
-        if other != slot and (job := jobs.job_in(other)) and job.active:
-            jobs.discard(other)
-            state.forget(other)
     view(current)
 
 
@@ -86,8 +79,7 @@ def _subsets(current: Current) -> None:
         with right:
             _coefficients(current, best, f"{'The best' if _is_proved(best) else 'Best found'} of size {largest}")
 
-    key = (current.data_key, len(sizes), problem.gamma)
-    explore("subsets", key, model_series.subsets, sizes, problem, _TOP, inline=False).show(draw)
+    explore(current, model_series.subsets, sizes, problem, _TOP).show(draw)
 
 
 def _ranked_rows(current: Current, solutions: Sequence[Solution]) -> list[dict[str, object]]:
@@ -111,10 +103,11 @@ def _ranked_rows(current: Current, solutions: Sequence[Solution]) -> list[dict[s
 def _path(current: Current) -> None:
     problem = current.problem
     steps = stages(problem, 0.0, max(sweep_range(problem)[1], problem.gamma))
-    analysis = analyse(current)
-    cut = analysis.tuple_of(picked(current), "closure" if current.settings.screening.method == "closure" else "scg")
+    shown = screened(current)
+    analysis = shown.analysis
+    cut = analysis.tuple_of(shown.pick, "closure" if shown.method == "closure" else "scg")
     held, dropped = (analysis.ranking.indices(cut.S), analysis.ranking.indices(cut.N)) if cut else ((), ())
-    is_screened = cut is not None and (cut.valid or analysis.rests_on_constraints(cut))
+    is_screened = cut is not None and analysis.is_safe(cut)
 
     def draw(paths: list[tuple[Segment, ...]]) -> None:
         segments = paths[-1]
@@ -140,8 +133,7 @@ def _path(current: Current) -> None:
             * bool(current.data._true_support)
         )
 
-    key = (current.data_key, support_size(problem), steps)
-    explore("path", key, model_series.path, steps, problem, inline=False).show(draw)
+    explore(current, model_series.path, steps, problem.replace(gamma=1.0)).show(draw)
 
 
 def _path_finding(current: Current, segments: Sequence[Segment], finished: bool) -> str:
@@ -206,8 +198,7 @@ def _validation(current: Current) -> None:
 
     screening = settings.screening
     options = (settings.instance.preparation, screening.upper_bound, screening.budgets, screening.bound)
-    key = (current.data_key, support_size(problem), options)
-    explore("validation", key, model_series.validation, gammas, problem, *options, inline=False).show(draw)
+    explore(current, model_series.validation, gammas, problem.replace(gamma=1.0), *options).show(draw)
 
 
 def _coefficients(current: Current, solution: Solution, title: str) -> None:
@@ -224,14 +215,17 @@ def _coefficients(current: Current, solution: Solution, title: str) -> None:
 
 
 def _fit_text(current: Current, solution: Solution) -> str:
-    loss, event = current.problem.loss, literal(f"{current.data.target_name} = {current.data.y.max():g}")
+    data, loss = current.data, current.problem.loss
+    label = data._coding.classes[1] if data._coding and data._coding.classes else f"{data.y.max():g}"
+    event = literal(f"{data.target_name} = {label}")
     opening = f"Log-odds of {event}, in" if loss.takes_labels else "In"
-    return f"{opening} the original units. {loss.quality(solution.beta)[1]}."
+    coded = f" The target is 1 for {literal(label)}, and else 0." if data._coding and data._coding.classes else ""
+    return f"{opening} the original units.{coded * (not loss.takes_labels)} {loss.quality(solution.beta)[1]}."
 
 
 def _gamma_of(point: Any) -> dict[str, float]:
     """The sidebar has no γ = 0, since screening needs a positive one."""
-    gamma = point.get("customdata", [0])[0]
+    gamma = next(iter(point["customdata"]), 0)
     return {"gamma": gamma} if gamma else {}
 
 

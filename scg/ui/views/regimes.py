@@ -1,6 +1,8 @@
 """Regimes: which values of γ are worth a batch, and what screening does along γ."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import plotly.graph_objects as go
@@ -19,18 +21,19 @@ from scg.plots import regimes as plots
 from scg.plots.phases import phases_figure
 from scg.plots.style import placeholder_figure
 from scg.problem import forced
-from scg.ui.display import chart, finding, tabs
+from scg.ui.display import chart, clickable, finding, tabs
 from scg.ui.glossary import HELP
 from scg.ui.panels import progress
-from scg.ui.panels.clicks import clickable
 from scg.ui.panels.results import show_failures
-from scg.ui.panels.series import Series, explore
+from scg.ui.panels.series import Compute, Series, explore
 from scg.ui.panels.sidebar import bound_choice
 from scg.ui.panels.solver_controls import batch_limit_control, licence_notice, solver_controls
-from scg.ui.session import experiments, jobs, place, state
+from scg.ui.panels.starting import start_button
+from scg.ui.session import experiments, jobs, journal, state
 from scg.ui.session.current import Current
-from scg.ui.session.launches import Launch, results_of
-from scg.workers.jobs import JobState
+from scg.ui.session.launches import Launch, results_of, sweep_launch
+from scg.ui.session.settings import ComparisonSettings
+from scg.workers.jobs import Job, JobState
 
 _CLICK = "Click the chart to set the sidebar."
 _FORECAST = "regime-forecast"
@@ -63,28 +66,23 @@ def _advice(current: Current) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         batch_limit_control(current)
         solver_controls(current, "forecast")
+        st.space("stretch")
+        _measure_button(current)
     licence_notice(experiments.wants_gurobi(current))
     experiment = experiments.regime_experiment(current)
     if has_forecast(experiment):
-        jobs.share(_FORECAST, Launch.of(current, transition_task, experiment, True).job(current))
-        progress.follow(lambda: _forecast(current), _FORECAST)
+        job = jobs.follow(_FORECAST, Launch.of(current, transition_task, experiment, True).job(current))
+        progress.follow(lambda: _forecast(current, job), job)
         return
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.info(f"{NO_FORECAST} So this page shows how strong the cuts are; Runtime can measure the times.")
-        _measure_button()
+    st.info(f"{NO_FORECAST} So this page shows how strong the cuts are; Runtime can measure the times.")
     _curves(current, reserve=22)
 
 
-def _forecast(current: Current) -> None:
-    job = jobs.job_in(_FORECAST)
-    assert job is not None
+def _forecast(current: Current, job: Job) -> None:
     runs = results_frame(results_of(job))
     if job.state is not JobState.DONE:
         with st.container():
-            progress.status(_FORECAST, len(runs), job.about.asked.run_count)
-            if not job.active and st.button("Start again"):
-                jobs.discard(_FORECAST)
-                st.rerun()
+            progress.status(_FORECAST, job, len(runs), job.about.asked.run_count)
         if job.active and not runs.empty:
             chart(phases_figure(runs, is_forecast=True), "so-far", reserve=17)
         elif job.active:
@@ -95,30 +93,40 @@ def _forecast(current: Current) -> None:
         show_failures(runs)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             finding(headline)
-            if (band := middle_band(phases_of(runs))) and st.button("Prepare this batch", type="primary"):
-                _prepare_batch(current, band)
+            if band := middle_band(phases_of(runs)):
+                journal.button("batch", "Prepare this batch", partial(_prepare_batch, current, band), type="primary")
         st.markdown(detail, help=f"{HELP['forecast']} {PHASE_RULE}")
     _clickable(phases_figure(runs, is_forecast=True, current=current.problem.gamma), "forecast", reserve=20.5)
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.caption(
-            "A forecast from a sample of each search, good to a factor of 2 or 3. Runtime measures the same curves, "
-            "but with a far shorter limit unless you set one, and so over a narrower range.",
-            width="stretch",
-        )
-        _measure_button()
+    st.caption(
+        "A forecast from a sample of each search, good to a factor of 2 or 3. “Measure it” times the same curves, "
+        "but with a far shorter limit unless you change this one, and so over a narrower range."
+    )
 
 
 def _prepare_batch(current: Current, band: Band) -> None:
-    state.update(low=band.low, high=band.high, limit=experiments.limit_of(current, "forecast"), by_work=False)
-    place.go_to("batch", tab="")
-    st.rerun()
+    state.change(low=band.low, high=band.high, **_as_forecast(current))
+    state.go_to("batch", tab="")
 
 
-def _measure_button() -> None:
-    if st.button("Measure it", icon=":material/timer:", help="Open the Runtime page, which runs the solver."):
-        state.update(low=None, high=None)
-        place.go_to("runtime", tab="")
-        st.rerun()
+def _as_forecast(current: Current) -> dict[str, Any]:
+    """The settings under which a sweep runs what this page forecasts."""
+    by_work = experiments.regime_experiment(current).solver.work_limit is not None
+    limit = experiments.limit_of(current, "forecast")
+    return {"limit": limit, "by_work": by_work, "methods": experiments.FORECAST_METHODS}
+
+
+def _measure_button(current: Current) -> None:
+    """The usual 15 minutes would take days to measure, so only a limit that the visitor has set goes along."""
+
+    def prepare() -> None:
+        comparison = state.settings().comparison
+        is_set = comparison.limit or comparison.batch_limit not in (0, ComparisonSettings().batch_limit)
+        latest = replace(current, settings=current.settings.model_copy(update={"comparison": comparison}))
+        state.change(low=None, high=None, **_as_forecast(latest) if is_set else {})
+        state.go_to("runtime", tab="")
+
+    explanation = "Run the solver on the Runtime page, with the limit that you set here."
+    start_button("measure", "Measure it", "sweep", sweep_launch, prepare, icon=":material/timer:", help=explanation)
 
 
 def _curves(current: Current, reserve: float = 15) -> None:
@@ -160,24 +168,17 @@ def _strength_map(current: Current, against: str) -> None:
     settings, problem = current.settings, current.problem
     gammas = regime_gammas(problem, points=24)
     options = (gammas, settings.screening.upper_bound, settings.screening.budgets, settings.screening.bound)
+    compute: Compute
+    arguments: tuple[object, ...]
     if against == "k":
         held, _ = forced(problem)
         levels: Any = sorted({k for k in _K_LEVELS if len(held) <= k < problem.d} | {settings.instance.k})
-        key, compute, arguments = current.data_key, regimes.strength_by_k, (problem, *options)
-        series = explore("map-k", (key, levels, options), compute, levels, *arguments, inline=_is_small(current))
+        compute, arguments = regimes.strength_by_k, (problem.replace(k=levels[-1], gamma=1.0), *options)
     else:
-        levels = sorted({*_SNR_LEVELS, settings.instance.snr})
-        inputs = (settings.instance.draw | {"snr": None}, settings.instance.preparation, settings.instance.k, *options)
-        constraints = problem.constraints
-        series = explore(
-            "map-snr",
-            (levels, inputs, constraints),
-            regimes.strength_by_snr,
-            levels,
-            *inputs,
-            constraints,
-            inline=_is_small(current),
-        )
+        levels, instance = sorted({*_SNR_LEVELS, settings.instance.snr}), settings.instance
+        inputs = (instance.draw | {"snr": None}, instance.preparation, instance.k)
+        compute, arguments = regimes.strength_by_snr, (*inputs, *options, problem.constraints)
+    series = explore(current, compute, levels, *arguments, inline=_is_small(current))
 
     def draw(rows: list[regimes.MapRow]) -> None:
         title = "k" if against == "k" else "SNR"
@@ -192,8 +193,8 @@ def _screening_series(current: Current) -> Series:
     is_ours = screening.bound != "perspective"
     options = (screening.upper_bound, screening.budgets, screening.bound) if is_ours else (screening.budgets,)
     compute = regimes.extension_path if is_ours else regimes.regime_path
-    key = (current.data_key, problem.k, options)
-    return explore("regimes", key, compute, regime_gammas(problem), problem, *options, inline=_is_small(current))
+    gammas = regime_gammas(problem)
+    return explore(current, compute, gammas, problem.replace(gamma=1.0), *options, inline=_is_small(current))
 
 
 def _is_small(current: Current) -> bool:
@@ -207,7 +208,7 @@ def _clickable(figure: go.Figure, key: str, level: str = "", reserve: float = 12
     """A click sets γ, and on a map its second setting too."""
 
     def changes(point: Any) -> dict[str, Any]:
-        second = point.get("customdata") if level else None
+        second = point["customdata"] if level else None
         return {"gamma": point["x"]} | ({level: second[0]} if second else {})
 
     clickable(figure, key, reserve, changes)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -11,7 +13,7 @@ from scg.experiments.records import FAILED, Result, Run, results_frame
 from scg.experiments.runner import Trace
 from scg.experiments.tasks import Planned, Tries, experiment_task, solve_task, steady_task, transition_task
 from scg.experiments.transition import GRID_RULE
-from scg.formatting import duration, number, percent
+from scg.formatting import duration, number, percent, plural
 from scg.plots.payoff import payoff_figure
 from scg.plots.runtime import race_figure
 from scg.plots.style import placeholder_figure
@@ -23,9 +25,10 @@ from scg.ui.markup import literal
 from scg.ui.panels import progress
 from scg.ui.panels.results import show_curve, show_details, show_failures
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
-from scg.ui.session import experiments, jobs, state
+from scg.ui.panels.starting import start_button
+from scg.ui.session import experiments, jobs, journal, state
 from scg.ui.session.current import Current
-from scg.ui.session.launches import Launch, events_of, planned_of, results_file, results_of
+from scg.ui.session.launches import Launch, events_of, planned_of, results_file, results_of, sweep_launch
 from scg.ui.session.offers import nearest_engine
 from scg.workers.jobs import Job, JobState
 
@@ -50,7 +53,7 @@ class View:
 
 def show(current: Current) -> None:
     views = {
-        "Time against γ": View("sweep", "Run sweep", _sweep_launch, _sweep, "times each method along γ", True),
+        "Time against γ": View("sweep", "Run sweep", sweep_launch, _sweep, "times each method along γ", True),
         "Race": View("race", "Start race", _race_launch, _race, "solves this instance with each method in turn"),
         "When cuts pay": View(
             "payoff", "Run again", _payoff_launch, _payoff, "tries each method with each bound", True
@@ -63,33 +66,43 @@ def show(current: Current) -> None:
         asked = launch.asked if isinstance(launch.asked, list) else [launch.asked]
         worst = sum(experiment.run_count * experiment.solver.worst_seconds for experiment in asked)
         uses_gurobi = any(experiment.solver.name == "gurobi" for experiment in asked)
-        if st.session_state.pop("start_at_once", False):
-            jobs.start(view.slot, launch.job(current))
-        elif view.starts_itself and worst <= _UNASKED_SECONDS and not uses_gurobi:
-            jobs.share(view.slot, launch.job(current))
+        own = jobs.started(view.slot)
+        job = own if own and own.about.identity == launch.identity else None
+        if view.starts_itself and worst <= _UNASKED_SECONDS and not uses_gurobi and not (job and job.about == launch):
+            job = jobs.follow(view.slot, launch.job(current))
+        else:
+            jobs.unfollow(view.slot)
         st.space("stretch")
         solver_controls(current, view.slot)
-        job = jobs.job_in(view.slot)
-        st.button(
-            view.action,
-            type="secondary" if job and job.about == launch else "primary",
-            on_click=st.session_state.update,
-            args=({"start_at_once": True},),
-            disabled=bool(job and job.active and job.about == launch),
-        )
+        is_current = job is not None and job.about == launch
+        options: dict[str, Any] = {
+            "type": "secondary" if is_current else "primary",
+            "disabled": bool(job and is_current and job.active),
+        }
+        start_button(view.slot, view.action, view.slot, view.launch, **options)
     licence_notice(uses_gurobi or (view.slot in ("sweep", "race") and experiments.wants_gurobi(current)))
+    with st.container():
+        if own and own is not job:
+            progress.follow(lambda: _mention(view.slot, own), own)
     if job:
-        progress.follow(lambda: _draw_job(view, launch, sum(each.run_count for each in asked), current), view.slot)
+        run_count = sum(each.run_count for each in asked)
+        progress.follow(lambda: _draw_job(view, job, launch, run_count, current), job)
     else:
         message = f"“{view.action}” {view.invitation}.<br>If every run times out, that takes about {duration(worst)}."
         chart(placeholder_figure(message, "", ""), "invitation", reserve=10)
 
 
-def _sweep_launch(current: Current) -> Launch:
-    experiment = experiments.sweep_experiment(current)
-    if experiments.finds_its_grid(current.settings):
-        return Launch.of(current, transition_task, experiment)
-    return Launch.of(current, experiment_task, experiment, False)
+def _mention(slot: str, own: Job) -> None:
+    """Keep the visitor's own job within reach while the page shows something else."""
+    finished, tab = plural(len(results_of(own)), "finished run"), state.visit().tabs.get("runtime", "")
+    with st.container(key="own-job", horizontal=True, vertical_alignment="center", wrap=False):
+        ending = "is still running, with" if own.active else "has"
+        st.caption(f"The job that you started on {literal(own.about.data_name)} {ending} {finished}.")
+        journal.button(f"show-{slot}", "Show it", partial(state.show, own.about.settings, "runtime", tab))
+        if own.active:
+            journal.button(f"stop-{slot}", "Stop it", partial(jobs.cancel, slot, own))
+        elif slot == "sweep" and results_of(own):
+            download("Save it", lambda: results_file(own), "sweep.db")
 
 
 def _race_launch(current: Current) -> Launch:
@@ -104,14 +117,12 @@ def _solve_launch(current: Current) -> Launch:
     return Launch.of(current, solve_task, experiments.solve_experiment(current))
 
 
-def _draw_job(view: View, wanted: Launch, run_count: int, current: Current) -> None:
-    """Show the slot's job under the settings that produced it."""
-    job = jobs.job_in(view.slot)
-    assert job is not None
+def _draw_job(view: View, job: Job, wanted: Launch, run_count: int, current: Current) -> None:
+    """Show a job under the settings that produced it."""
     planned, results = planned_of(job), results_of(job)
     is_placed = planned and (job.about != wanted or not job.active)
     with st.container():
-        progress.status(view.slot, len(results), len(planned.runs) if planned and is_placed else run_count)
+        progress.status(view.slot, job, len(results), len(planned.runs) if planned and is_placed else run_count)
     if planned is None:
         if job.active:
             chart(placeholder_figure(_WAITING[view.slot == "sweep"], "", ""), "waiting", reserve=14)
@@ -130,11 +141,9 @@ def _draw_job(view: View, wanted: Launch, run_count: int, current: Current) -> N
 
 def _gurobi_button(current: Current) -> None:
     """Sweep with the paper's formulation, if the free licence takes it at every γ."""
-    if st.button("Run on Gurobi"):
-        fits = fits_free_licence("paper", current.problem.d, current.problem.width)
-        state.update(engine=nearest_engine("paper" if fits else "auto", current.problem))
-        st.session_state["start_at_once"] = True
-        st.rerun()
+    fits = fits_free_licence("paper", current.problem.d, current.problem.width)
+    choose = partial(state.change, engine=nearest_engine("paper" if fits else "auto", current.problem))
+    start_button("gurobi", "Run on Gurobi", "sweep", sweep_launch, choose)
 
 
 def _sweep(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
@@ -189,8 +198,8 @@ def _label(planned: list[Run], launch: Launch, with_solver: bool) -> str:
     label = summaries.curve_label(run)
     if not with_solver:
         label = label.replace(f" · {summaries.solver_label(run)}", "")
-    if launch.own_name:
-        label = label.replace(run.dataset, launch.own_name, 1)
+    if launch.owner:
+        label = label.replace(run.dataset, launch.data_name, 1)
     seeds = sorted({other.seed for other in planned if other.seed is not None})
     details = [f"γ = {number(run.gamma, 10)}"] if len({other.gamma for other in planned}) == 1 else []
     details += [f"seed {seeds[0]}" if len(seeds) == 1 else f"seeds {seeds[0]}–{seeds[-1]}"] if seeds else []
