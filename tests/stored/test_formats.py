@@ -15,7 +15,8 @@ from scg.experiments.spec import read_experiment
 from scg.solvers.warmup import tiny_problem
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import limit_of, race_experiment
-from scg.ui.session.link import from_link, to_link
+from scg.ui.session.link import from_link, place_of, to_link
+from scg.ui.session.table import Source, read
 
 SAMPLES = Path(__file__).parent
 
@@ -93,6 +94,22 @@ def test_a_version_3_link_and_what_older_ones_mean_by_its_new_defaults():
     limits = [limit_of(current_with(settings), "forecast") for settings in (new, old)]
     assert limits == [900, 0.08]
     assert from_link(to_link(old)) == (old, [])
+
+
+def test_a_version_3_link_opens_on_its_constraints_and_its_own_first_tab():
+    linked, complaints = from_link({"v": "3", "data": "own", "include": "age", "text": "one-hot"})
+    assert (linked.display.open, linked.reading.text, linked.reading.table) == (("constraints",), "one-hot", "")
+    assert (from_link(to_link(linked)), complaints) == ((linked, []), [])
+    assert [place_of("model", {"v": version})[1] for version in "1234"] == ["best-subsets", "best-subsets", "", ""]
+
+
+def test_a_version_4_link_and_the_identity_of_its_table():
+    link = {"v": "4", "data": "own", "k": "2", "table": "4f34f6e48cb742b5", "header": "0", "target": "a", "drop": ""}
+    link |= {"cut": "b,y", "cut_kind": "inclusive", "lesson_in": "", "lesson_step": "3", "open": "more"}
+    linked, complaints = from_link(link)
+    assert (to_link(linked), complaints) == (link, [])
+    table = read(Source("mine.csv", "a,b,town,y\n1,5,Évry,2\n4,,Ulm,8\n2,9.5,,6\n3,1,Ulm,7\n".encode()), linked.reading)
+    assert table.reading == linked.reading
 
 
 def test_in_version_1_native_means_the_perspective_bound():

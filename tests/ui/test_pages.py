@@ -250,6 +250,7 @@ def test_regimes_takes_a_limit_in_minutes_and_offers_the_batch_for_its_range():
     gammas = batch["datasets"][0]["gamma"]
     assert (gammas[-1], gammas[0], batch["solver"]["time_limit"]) == (low, high, 120)
     assert "work_limit" not in batch["solver"]
+    assert batch["screening"]["methods"] == ["ssr", "scg", "closure"]
 
 
 def test_the_first_page_does_not_wait_for_pandas():
