@@ -48,7 +48,8 @@ def cuts_headline(analysis: Analysis, method: str) -> str:
         return headline(analysis, method)
     cuts, ssr = analysis.cuts(method), analysis.cuts("ssr")
     if method == "ssr":
-        return f"SSR has {plural(len(ssr.inclusive + ssr.exclusive), 'rule')} on single features, and no longer cuts."
+        count = len(ssr.inclusive + ssr.exclusive)
+        return f"SSR has {plural(count, 'rule')} on single features." if count else "SSR settles no feature here."
     rules = f"SSR’s {plural(len(ssr.inclusive + ssr.exclusive), 'rule')} on single features"
     if method == "closure":
         needed = number(analysis.bounds.threshold, 5)
@@ -72,7 +73,7 @@ def tuple_rule(analysis: Analysis, candidate: ScgTuple) -> str:
     words = rule("exclusive" if candidate.S else "inclusive", names)
     if analysis.is_safe(candidate):
         return f"{words}."
-    return f"“{words}” is not safe at γ = {number(analysis.problem.gamma, 6)}."
+    return f"“{words}” is not safe at γ\u00a0=\u00a0{number(analysis.problem.gamma, 6)}."
 
 
 def reason(analysis: Analysis, candidate: ScgTuple) -> str:

@@ -125,11 +125,11 @@ def _lists(shown: Screened, with_costs: bool, with_marginals: bool) -> None:
     shared = rows.loc[[item.is_ssr and adds_cuts for item in listed(cuts)]]
     own = rows.drop(shared.index)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.markdown("Click a cut to see why it is safe.", width="stretch")
+        st.markdown("Click a cut to see why it is safe." if len(rows) else "No cuts to list.", width="stretch")
         hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 130}
         search = control("find", st.text_input, "Filter", placeholder="Find a feature", **hidden)
     with st.container():
-        reserve = 19.5 + 3 * way_back(shown)
+        reserve = 19.5 + 2.3 * way_back(shown)
     if 0 < len(own) <= _FEW_ROWS:
         _table(shown, own, search, "added", "content")
     elif len(own):
