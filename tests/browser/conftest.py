@@ -2,19 +2,10 @@ import re
 
 import pytest
 
-from tests.browsing import app_server, launch_chromium, settled
+from tests.browsing import app_server, launch_chromium, new_page, settled
 
 # A page here is closed before optimised JavaScript would pay for its compiling.
 _SHORT_LIVED_PAGES = "--js-flags=--no-opt --no-maglev --min-semi-space-size=64"
-# Chromium draws in software here, so a spinner alone keeps a core busy.
-_NO_ANIMATION = """addEventListener("DOMContentLoaded", () => document.head.insertAdjacentHTML(
-    "beforeend", "<style>*, ::before, ::after { animation: none !important; transition: none !important }</style>"))"""
-# Drawing a frame for every stop of γ takes the server seconds after each edit.
-_NO_FRAMES = """let stage;
-Object.defineProperty(window, "scgStage", {
-    get: () => stage,
-    set: value => stage = Object.defineProperty(value, "ask", {get: () => () => {}, set() {}}),
-})"""
 
 
 @pytest.fixture(scope="package")
@@ -49,13 +40,8 @@ def visit(browser, warm_context, request):
     pages, requested = [], []
 
     def visit(url):
-        page = browser.new_page() if pages else warm_context.new_page()
-        pages.append(page)
-        page.set_viewport_size({"width": 1280, "height": 720})
-        page.add_init_script(_NO_ANIMATION)
-        if not request.node.get_closest_marker("with_frames"):
-            page.add_init_script(_NO_FRAMES)
-        page.set_default_timeout(60_000)
+        with_frames = request.node.get_closest_marker("with_frames")
+        pages.append(page := new_page(browser if pages else warm_context, with_frames))
         page.on("request", lambda sent: requested.append(sent.url))
         page.goto(url)
         return page if url.startswith("file:") else settled(page)
