@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from scg.experiments import store
+from scg.resources import APP_FOLDER
 from tests.browser.driving import download, expect, go_to, press
-from tests.browsing import app_server, settled
+from tests.browsing import app_server, new_page, settled
 from tests.processes import eventually, is_gone
 from tests.selection.samples import houses
 
@@ -15,17 +16,28 @@ QUICK_SWEEP = "/runtime?v=1&engine=native&points=3&limit=60&low=1&high=3"
 SLOW_SWEEP = "/runtime?v=1&engine=native&d=300&low=0.0001&high=0.0002&limit=600"
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_deep_link_on_a_just_started_server(name, visit):
+def assert_opens(name, page):
+    assert page.get_by_role("dialog").count() == 0
+    expect(page.get_by_role("link", name="Regimes")).to_be_visible()
+    # A chart has no box for a moment whenever a job's next result replaces it.
+    main = eventually(page.locator(".js-plotly-plot, [data-testid=stCode]").first.bounding_box)
+    assert main["height"] > 200, name
+    assert main["y"] + main["height"] <= 720, name
+    assert re.search(rf"/{name.replace('screening', '')}\?.*k=7", page.url)
+
+
+def test_a_deep_link_on_a_just_started_server(visit):
+    """Such a link runs its page's own script, and those are all the same."""
+    assert len({(APP_FOLDER / "pages" / f"{name}.py").read_text(encoding="utf-8") for name in PAGES}) == 1
     with app_server() as (_, url):
-        page = visit(f"{url}/{name}?k=7")
-        assert page.get_by_role("dialog").count() == 0
-        expect(page.get_by_role("link", name="Regimes")).to_be_visible()
-        # A chart has no box for a moment whenever a job's next result replaces it.
-        main = eventually(page.locator(".js-plotly-plot, [data-testid=stCode]").first.bounding_box)
-        assert main["height"] > 200
-        assert main["y"] + main["height"] <= 720
-        assert "k=7" in page.url
+        assert_opens("cuts", visit(f"{url}/cuts?k=7"))
+
+
+def test_every_page_opens_from_its_link_and_fits_720_lines(server, visit):
+    page = visit(server)
+    for name in PAGES:
+        page.goto(f"{server}/{name}?k=7")
+        assert_opens(name, settled(page))
 
 
 def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelled(server, visit):
@@ -35,9 +47,26 @@ def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelle
         assert (len(saved.results()), saved.missing()) == (6, 0)
     page.goto(server + SLOW_SWEEP)
     press(settled(page), "Run sweep")
+    expect(page.get_by_text("This will discard 6 finished runs")).to_be_visible()
+    press(page, "Discard and start")
     expect(page.get_by_text("0 of 24 done after")).to_be_visible()
     go_to(go_to(page, "Cuts"), "Runtime").reload()
     press(page, "Cancel")
+    expect(page.get_by_text("Cancelled with 0 of")).to_be_visible()
+
+
+def test_a_second_tab_leaves_a_started_sweep_alone(server, visit):
+    page = visit(server + SLOW_SWEEP)
+    press(page, "Run sweep")
+    expect(page.get_by_text("0 of 24 done after")).to_be_visible()
+    second = new_page(page.context)
+    second.goto(server + "/runtime")
+    expect(second.get_by_text("The job that you started on synthetic is still running")).to_be_visible()
+    expect(second.get_by_text("Queued behind 1 job")).to_be_visible()
+    press(second, "Show it")
+    expect(second).to_have_url(page.url)
+    press(settled(second), "Cancel")
+    second.close()
     expect(page.get_by_text("Cancelled with 0 of")).to_be_visible()
 
 
@@ -53,8 +82,13 @@ def test_every_slider_at_both_ends(path, server, visit):
     for position in reversed(range(sliders.count())):
         is_group_size = sliders.nth(position).get_attribute("aria-label") == "Columns in a feature"
         for end in ("End", "Home") if is_group_size else ("Home", "End"):
+            before = page.url
+            is_there = sliders.nth(position).evaluate(
+                f"input => input.value == input.{'min' if end == 'Home' else 'max'}"
+            )
             sliders.nth(position).press(end)
-            page.wait_for_timeout(300)
+            if not is_there:
+                expect(page).not_to_have_url(before)
             assert settled(page).locator(".js-plotly-plot").count() > 0
     assert ("lesson_k=5" if "learn" in path else "len_exclusive=10") in page.url
     expect(go_to(page, "Cuts").get_by_text("Shared with SSR")).to_be_visible()
@@ -162,7 +196,12 @@ def test_a_link_to_regimes_opens_the_model_page_where_a_click_sets_gamma(tab, fi
 def test_from_an_upload_to_its_model_its_predictions_and_its_cuts(server, visit):
     page, table = visit(server + "/data"), houses().rename(columns={"area": "=<b>area"})
     upload = {"name": "houses.csv", "mimeType": "text/csv", "buffer": table.to_csv(index=False).encode()}
+    page.locator("input[type=file]").set_input_files(upload | {"name": "first.csv", "buffer": b"a,b,y\n1,2,3\n4,6,5"})
+    expect(page.get_by_text("In use: first.")).to_be_visible()
     page.locator("input[type=file]").set_input_files(upload)
+    expect(page.get_by_text("In use: houses.")).to_be_visible()
+    expect(settled(page).locator(".st-key-data input")).to_have_value("Yours: houses")
+    assert page.get_by_test_id("stAlert").count() == 0
     press(page, "Choose a model")
     expect(page.get_by_text("Predict price from 2 features: =<b>area, town.", exact=True)).to_be_visible()
     predictions = pd.read_csv(download(settled(page), "Predictions"))

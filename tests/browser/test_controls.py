@@ -127,3 +127,6 @@ def test_an_edit_that_leaves_with_a_request_for_frames_redraws_the_page(server, 
     page.wait_for_url(re.compile("k=9"))
     settled(page).evaluate(_WITH_A_REQUEST_FOR_FRAMES)
     page.wait_for_url(re.compile("k=8"))
+    expect(page.get_by_text("using at most k = 8 of")).to_be_visible()
+    labels = page.locator("[data-figure=weights] .annotation")
+    expect(labels.filter(has_text="k = ")).to_have_text(["k = 8"])

@@ -7,7 +7,7 @@ import pytest
 import scg
 from scg.analysis import wording
 from scg.analysis.instance import Analysis
-from tests.browser.driving import expect, go_to, press
+from tests.browser.driving import download, expect, go_to, press
 from tests.browsing import app_server, every_frame_fetched, settled
 from tests.processes import eventually
 
@@ -141,3 +141,28 @@ def test_the_pair_map_gains_cells_when_the_budget_grows(server, visit):
     page.wait_for_url(re.compile("max_exclusive=100"))
     after = eventually(lambda: (now := drawn(page, "pairs", picture)) != before and now)
     assert after == drawn(visit(page.url), "pairs", picture)
+
+
+def test_a_clicked_cut_is_in_the_link_the_history_and_the_report(server, visit):
+    page = visit(server + "/cuts")
+    rule, highlight = page.locator("[data-live=rule]"), page.locator(".st-key-table-added [aria-selected=true]")
+    gamma_slider(page).press("ArrowRight")
+    page.wait_for_url(re.compile("gamma=0.8"))
+    first = settled(page) and rule.inner_text()
+    eventually(
+        lambda: (
+            page.get_by_test_id("stDataFrame").click(position={"x": 40, "y": 110}, delay=100)
+            or "cut=" in settled(page).url
+        )
+    )
+    picked = settled(page) and rule.inner_text()
+    assert picked != first
+    page.reload()
+    expect(rule).to_have_text(picked)
+    expect(highlight).to_have_text(picked.removesuffix("."))
+    press(page, "Export")
+    assert f'data-live="rule">{picked}<' in download(page, "Report").read_text(encoding="utf-8")
+    page.go_back()
+    expect(rule).to_have_text(first)
+    expect(highlight).to_have_text(first.removesuffix("."))
+    assert "gamma=0.8" in page.url

@@ -2,7 +2,7 @@
 
 import os
 import random
-import time
+from contextlib import suppress
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
@@ -11,7 +11,7 @@ import scg
 from scg.ui.panels.scenes import scenes
 from scg.ui.session.link import from_link
 from scg.ui.session.settings import MAX_K, Settings
-from tests.browser.driving import expect, go_to, play_scene
+from tests.browser.driving import expect, go_to, play_scene, playwright
 from tests.browser.test_controls import assert_controls_match_link
 from tests.browser.test_live import drag, gamma_slider
 from tests.browsing import settled
@@ -23,7 +23,8 @@ class Visitor:
 
     def __init__(self, page, seed):
         self.page, self.random, self.name = page, random.Random(seed), "screening"
-        self.settings, self.actions = Settings().changed(gamma=0.75), []
+        self.settings, self.actions = Settings().changed(gamma=0.75, open=["more"]), []
+        self.folds = {"more"}
         # Setting a control to the value that it shows is no edit, so no value is used twice.
         self.unused_k = self.random.sample([k for k in range(2, 30) if k != 10], 27)
 
@@ -60,19 +61,21 @@ class Visitor:
     def scene(self):
         scene = scenes()[self.random.choice(["only-scg", "closure"])]
         play_scene(self.page, scene.title)
-        self.name, self.settings = scene.page, scene.settings
+        self.name, self.settings = scene.page, scene.settings.changed(open=sorted(self.folds))
 
     def switch_page(self):
         self.name = self.random.choice(["screening", "cuts", "data"])
         self.page.get_by_role("link", name=self.name.capitalize(), exact=True).click()
 
     def arrives(self):
-        """Wait until the address has shown the expected view for longer than the link can hold anything back."""
-        deadline, since = time.monotonic() + 40, time.monotonic()
-        while time.monotonic() < min(since + 3, deadline):
-            self.page.wait_for_timeout(100)
-            since = since if shown(self.page) == (self.name, self.settings) else time.monotonic()
-        assert shown(self.page) == (self.name, self.settings), f"{self.page.url} after {self.actions}"
+        """Wait until the server has carried out every action. A fold is toggled last, and cannot overtake them."""
+        self.page.get_by_text("Constraints", exact=True).click()
+        self.folds ^= {"constraints"}
+        self.settings = self.settings.changed(open=sorted(self.folds))
+        with suppress(playwright.TimeoutError):
+            self.page.wait_for_url(lambda url: shown(url) == (self.name, self.settings), timeout=40_000)
+        settled(self.page)
+        assert shown(self.page.url) == (self.name, self.settings), f"{self.page.url} after {self.actions}"
 
 
 def slide_k(page, k):
@@ -86,8 +89,8 @@ def slide_k(page, k):
     page.mouse.up()
 
 
-def shown(page):
-    address = urlsplit(page.url)
+def shown(url):
+    address = urlsplit(url)
     return address.path.strip("/") or "screening", from_link(dict(parse_qsl(address.query)))[0]
 
 
@@ -130,7 +133,7 @@ def test_back_and_forward_bring_back_the_page_its_tab_and_its_settings(server, v
         expect(page).to_have_url(view)
         figure = "budgets" if "budgets" in view else "ability" if "/cuts" in view else "weights"
         expect(page.locator(f"[data-figure={figure}]")).to_be_visible()
-        expect(page.locator(".st-key-k").get_by_role("slider")).to_have_value(str(shown(page)[1].instance.k))
+        expect(page.locator(".st-key-k").get_by_role("slider")).to_have_value(str(shown(page.url)[1].instance.k))
         assert_controls_match_link(page, "k", "method", "gamma_slider")
         assert page.url == view
 
