@@ -17,7 +17,9 @@ def notice(kernels: str) -> None:
     """If these kernels are compiling, say so, and draw the page again when they are ready."""
     if not engine.is_ready(kernels):
         st.caption(_COMPILING)
-        state.remembered(_toast, kernels)  # The caption may lie below the fold.
+        if kernels not in (announced := st.session_state.setdefault("announced", set())):
+            st.toast(_COMPILING, duration="long")  # The caption may lie below the fold.
+            announced.add(kernels)
         _rerun_when_ready(kernels)
 
 
@@ -25,10 +27,6 @@ def wait() -> NoReturn:
     """End a page that cannot do without the solver."""
     st.info("The built-in solver is compiling, once (about a minute). This view appears when it is ready.")
     raise state.PageEnds
-
-
-def _toast(kernels: str) -> None:
-    st.toast(_COMPILING, duration="long")
 
 
 @st.fragment(run_every=1)

@@ -34,8 +34,7 @@ def menu() -> None:
 
     def play(title: str) -> None:
         if scene := by_title.get(title):
-            kept = state.settings().display
-            state.show(scene.settings.changed(large=kept.large, open=kept.open), scene.page, scene.tab)
+            state.restore(scene.settings, scene.page, scene.tab)
 
     journal.listen("menu", play)
     title = st.menu_button("Scenes", list(by_title), icon=":material/theaters:", key="scene_menu", width="stretch")

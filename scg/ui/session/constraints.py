@@ -9,12 +9,12 @@ from scg.problem import Problem, forced
 from scg.problem.constraints import Constraints
 from scg.problem.preparation import problem_on
 from scg.ui.session import state
-from scg.ui.session.settings import HIERARCHICAL_DATA, InstanceSettings
+from scg.ui.session.settings import InstanceSettings
 
 
 def constraint_keys(instance: InstanceSettings, names: Sequence[str]) -> dict[str, Any]:
     """The constraints as an experiment file and `Constraints.by_name` take them."""
-    requires = _main_effects(names) if instance.hierarchy and instance.data == HIERARCHICAL_DATA else []
+    requires = _main_effects(names) if instance.hierarchy else []
     keys = {"include": list(instance.include), "exclude": list(instance.exclude), "requires": requires}
     return {key: value for key, value in keys.items() if value}
 
@@ -23,7 +23,7 @@ def constrained(instance: InstanceSettings, data: Dataset, free: Problem) -> Pro
     """Return the `free` problem with the settings' constraints, or raise a ValueError that says what to change."""
     if not (keys := constraint_keys(instance, data.feature_names)):
         return free
-    problem = state.remembered(_problem_with, keys, data, free.loss.name, instance.centre)
+    problem = state.remembered(problem_with, keys, data, free.loss.name, instance.centre)
     held, dropped = forced(problem)
     if len(dropped) == problem.d:
         raise ValueError("Every feature is excluded. Allow at least one.")
@@ -36,7 +36,7 @@ def constrained(instance: InstanceSettings, data: Dataset, free: Problem) -> Pro
     return problem.replace(k=instance.k, gamma=instance.gamma)
 
 
-def _problem_with(keys: dict[str, Any], data: Dataset, loss: str, centre: bool) -> Problem:
+def problem_with(keys: dict[str, Any], data: Dataset, loss: str, centre: bool) -> Problem:
     names = data.feature_names
     return problem_on(data, len(names), 1.0, loss, centre, Constraints.by_name(names, **keys))
 

@@ -17,9 +17,9 @@ from scg.problem import DEFAULT_LOSS, Problem
 from scg.problem.preparation import problem_on, standardise
 from scg.ui.session import state
 from scg.ui.session.choosing import linked_table
-from scg.ui.session.constraints import constrained
+from scg.ui.session.constraints import constrained, problem_with
 from scg.ui.session.offers import applicable
-from scg.ui.session.settings import OWN_DATA, Settings
+from scg.ui.session.settings import HIERARCHICAL_DATA, OWN_DATA, Settings
 
 
 @dataclass(frozen=True)
@@ -72,12 +72,19 @@ def resolve() -> Current | Refusal:
         problem = constrained(settings.instance, data, current.problem)
     except ValueError as error:
         return Refusal(f"{error} See Constraints, in the sidebar.", current)
+    state.remembered(_free_memory, data, problem.identity)
     return replace(current, settings=applicable(settings, problem), problem=problem)
 
 
 def retry() -> None:
     """A failure to load is remembered, so that moving a slider does not retry a download."""
     state.visit().memory.pop(_load, None)
+
+
+def _free_memory(data: Dataset, identity: str) -> None:
+    """Drop what was computed for the last problem, which holds on to its data."""
+    now = state.visit()
+    now.memory = {compute: now.memory[compute] for compute in (_load, problem_with) if compute in now.memory}
 
 
 def _corrected(settings: Settings, data: Dataset, problem: Problem) -> Settings:
@@ -89,6 +96,7 @@ def _corrected(settings: Settings, data: Dataset, problem: Problem) -> Settings:
     k = changes["k"] = min(instance.k, max(problem.d, 2))
     if k < instance.k:
         state.notify(f"k was lowered from {instance.k} to {k}, as the data has d = {problem.d}.")
+    changes["hierarchy"] = instance.hierarchy and instance.data == HIERARCHICAL_DATA
     for key in ("include", "exclude", "keep"):
         changes[key] = [name for name in settings.value(key) if name in known]
         if unknown := [name[:40] for name in settings.value(key) if name not in known]:
@@ -105,7 +113,6 @@ def _load(
     source: Dataset | Mapping[str, Any] | str, preparation: Mapping[str, bool], loss: str
 ) -> tuple[Dataset, Dataset, Problem] | Refusal:
     """Return the raw data, the prepared data and a problem on it. `source` is a table, a draw or a name."""
-    state.visit().memory.clear()  # It holds the last data.
     try:
         if isinstance(source, str):
             source = _named(source)

@@ -49,10 +49,10 @@ def sweep_launch(current: Current) -> Launch:
 
 
 def sweep_of(current: Current) -> Job | None:
-    """The visitor's sweep of this data and k. One that they started comes before an automatic one."""
+    """The visitor's sweep of this data and k: the one with these settings, or else one that they started."""
     wanted = current.identity, current.problem.k
-    found = (job for job in jobs.latest("sweep") if (job.about.identity, job.about.settings.instance.k) == wanted)
-    return next(filter(planned_of, found), None)
+    found = [job for job in jobs.latest("sweep") if (job.about.identity, job.about.settings.instance.k) == wanted]
+    return min(filter(planned_of, found), key=lambda job: job.about != sweep_launch(current), default=None)
 
 
 def finished_sweep(current: Current) -> pd.DataFrame | None:

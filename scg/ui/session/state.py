@@ -71,16 +71,18 @@ def go_to(page: str, tab: str | None = None) -> None:
         now.tabs[page] = tab
 
 
-def show(chosen: Settings, page: str, tab: str, notices: list[str] | None = None) -> None:
-    """Replace the whole view."""
-    now = visit()
-    now.settings, now.page, now.tabs[page], now.notices, now.refused = chosen, page, tab, notices or [], None
+def restore(view: Settings, page: str, tab: str) -> None:
+    """Show a view that was set up earlier, such as a scene, with the type size and the folds as they are now."""
+    now, display = visit(), settings().display
+    now.settings, now.notices, now.refused = view.changed(large=display.large, open=display.open), [], None
+    go_to(page, tab)
 
 
 def open_link(page: str, query: Mapping[str, str]) -> None:
     """Show what a link describes, and say what could not be honoured. Back and Forward come here too."""
-    linked, complaints = from_link(query)
-    show(linked, *place_of(page, query), complaints)
+    now = visit()
+    (now.settings, now.notices), now.refused = from_link(query), None
+    go_to(*place_of(page, query))
 
 
 def link() -> dict[str, str]:

@@ -63,9 +63,10 @@ def show(current: Current | None) -> None:
         with right:
             chart(correlation_figure(current.data), "correlations", reserve=28 if table else 13)
     with left:
-        if table and table.cells:
-            heading(f"{literal(table.source.name)} as read, before cleaning")
-            _preview(table.cells.frame)
+        previewed = table if table and table.cells else choosing.linked_table()
+        if previewed and previewed.cells:
+            heading(f"{literal(previewed.source.name)} as read, before cleaning")
+            _preview(previewed.cells.frame)
         elif current:
             _preview(_first_rows(current.data))
 

@@ -98,7 +98,7 @@ def _mention(slot: str, own: Job) -> None:
     with st.container(key="own-job", horizontal=True, vertical_alignment="center", wrap=False):
         ending = "is still running, with" if own.active else "has"
         st.caption(f"The job that you started on {literal(own.about.data_name)} {ending} {finished}.")
-        journal.button(f"show-{slot}", "Show it", partial(state.show, own.about.settings, "runtime", tab))
+        journal.button(f"show-{slot}", "Show it", partial(state.restore, own.about.settings, "runtime", tab))
         if own.active:
             journal.button(f"stop-{slot}", "Stop it", partial(jobs.cancel, slot, own))
         elif slot == "sweep" and results_of(own):
