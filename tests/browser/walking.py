@@ -26,7 +26,7 @@ _PAGES = {"Screening": 5, "Cuts": 8, "Learn": 4, "Data": 2, "Model": 1.5, "Regim
 _ACTIONS = {"slide": 4, "drag": 3, "click": 6, "toggle": 3, "tab": 5, "switch_page": 5, "scene": 1, "back": 3}
 _ACTIONS |= {"forward": 1, "reload": 1, "upload": 1.5, "choose": 2, "export": 2, "hurry": 2}
 _MAIN = "[data-testid=stMain]"
-_PATIENCE_SECONDS, _JOB_SECONDS = 30, 3
+_PATIENCE_SECONDS, _JOB_SECONDS = 30, 2
 
 
 class Walk:
@@ -202,7 +202,7 @@ class Walk:
         while faults := self._faults(time.monotonic() - started):
             if time.monotonic() > started + _PATIENCE_SECONDS:
                 raise AssertionError("\n".join([*map(str, faults), self.page.url, "after", *self.log[-8:]]))
-            self.page.wait_for_timeout(100)
+            self.page.wait_for_timeout(200)
 
     def _faults(self, waited):
         shown = settled(self.page).evaluate(_SNAPSHOT)
@@ -211,8 +211,8 @@ class Walk:
         faults += [f"{row} is highlighted" for row in shown["highlighted"] if not _explains(shown["explained"], row)]
         if shown["hasJob"]:  # A job that is slow is cancelled, and what it left is this visitor's alone.
             cancel = self.page.locator("[class*=st-key-press-cancel] button")
-            if waited > _JOB_SECONDS and cancel.count():
-                cancel.first.dispatch_event("click")
+            if waited > _JOB_SECONDS:
+                cancel.evaluate_all("buttons => buttons[0]?.click()")
             if cancel.count():
                 return ["a job is running"]
         is_loaded = any(re.match("Yours: (?!not loaded)", str(value)) for value in shown["sidebar"])
