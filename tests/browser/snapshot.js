@@ -44,7 +44,9 @@
     controls: controls(main),
     charts: all(".js-plotly-plot", main).filter((plot) => plot.data).map(chart),
     rows: grids.map((grid) => grid.getAttribute("aria-rowcount")),
-    highlighted: all("[class*=st-key-table-] [aria-selected=true]", main).map((cell) => cell.textContent),
+    highlighted: all("[class*=st-key-table-] tr:has([aria-selected=true]) td:first-child", main).map(
+      (cell) => cell.textContent,
+    ),
     explained: main.querySelector("[data-live=rule]")?.textContent,
     hasRefusal: Boolean(main.querySelector(".st-key-refusal")),
     hasJob: Boolean(main.querySelector("[class*=st-key-press-cancel], [class*=st-key-press-restart]")),

@@ -169,7 +169,10 @@ def _table(shown: Screened, rows: pd.DataFrame, search: str, name: str, height: 
         rows = rows.loc[[search.casefold() in text.casefold() for text in rows.inequality]]
     items, explained = listed(shown.cuts), shown.explained and shown.analysis.pick_of(shown.explained)
     picks = [items[position].pick for position in rows.index]
-    cells = [(picks.index(explained), "rule")] if explained in picks else []
+    # The highlight stays in the column that was clicked, since the grid ignores being sent one cell twice in a row.
+    last = st.session_state.get(f"table-{name}", {}).get("selection", {}).get("cells", ())
+    column = next((column for _, column in last if column in rows), "rule")
+    cells = [(picks.index(explained), column)] if explained in picks else []
 
     def chosen(clicked: Any) -> None:
         rows_clicked = [row for row, _ in clicked["selection"]["cells"] if row < len(picks)]
