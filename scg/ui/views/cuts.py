@@ -66,24 +66,24 @@ def show(current: Current) -> None:
             finding(wording.cuts_headline(shown.analysis, shown.method))
             left, right = st.columns(2, gap="medium")
             with left:
-                _ability(shown, with_marginals) if tab == "ability" else _pairs(shown, kind)
-                _explain(shown)
+                _explain(shown, _ability(shown, with_marginals) if tab == "ability" else _pairs(shown, kind))
             with right:
                 _lists(shown, with_costs=tab != "ability", with_marginals=with_marginals)
     with menu:
         export_menu(shown, finished_sweep(current))
 
 
-def _ability(shown: Screened, with_marginals: bool) -> None:
+def _ability(shown: Screened, with_marginals: bool) -> dict[str, go.Figure]:
+    """Make room for the chart of abilities, and return it."""
     analysis = shown.analysis
     groups = ability_groups(analysis, shown.method, with_marginals)
-    live.feed(analysis.problem.gamma, Frame({"ability": _ability_figure(groups, shown.method)}))
     st.markdown(
         f"A cut's **screening ability** is the number of sets of at most {plural(analysis.ranking.k, 'feature')} that "
         "it rules out by itself. Shorter cuts rule out more.",
         help=HELP["ability"],
     )
     live.figure("ability", reserve=24)
+    return {"ability": _ability_figure(groups, shown.method)}
 
 
 def _ability_figure(groups: list[AbilityGroup], method: str) -> go.Figure:
@@ -91,12 +91,12 @@ def _ability_figure(groups: list[AbilityGroup], method: str) -> go.Figure:
     return figure if groups else overlaid(figure, "There are no cuts.")
 
 
-def _pairs(shown: Screened, kind: str) -> None:
+def _pairs(shown: Screened, kind: str) -> dict[str, go.Figure]:
+    """Make room for the map of pairs, and return it."""
     analysis, ranking, candidate = shown.analysis, shown.analysis.ranking, shown.explained
     ranks = () if candidate is None else candidate.S if kind == "exclusive" else candidate.N
     pairs = pair_map(shown.cuts, kind, ranks)
     labels = pair_labels(pairs, [analysis.data.feature_names[j] for j in ranking.features])
-    live.feed(analysis.problem.gamma, Frame({"pairs": pair_figure(pairs, labels, shown.method, ranks)}))
 
     def clicked(point: Any) -> None:
         pair = [int(rank) for rank, label in zip(pairs.ranks, labels, strict=True) if label in (point["x"], point["y"])]
@@ -107,16 +107,20 @@ def _pairs(shown: Screened, kind: str) -> None:
     live.figure("pairs", reserve=22, on_click=clicked)
     if kind == "exclusive" and ranking.k == 1:
         st.caption("With k = 1 no model has a pair of features.")
+    return {"pairs": pair_figure(pairs, labels, shown.method, ranks)}
 
 
-def _explain(shown: Screened) -> None:
-    analysis = shown.analysis
-    if candidate := shown.explained:
-        texts = {"rule": wording.tuple_rule(analysis, candidate), "reason": wording.reason(analysis, candidate)}
+def _explain(shown: Screened, figures: dict[str, go.Figure]) -> None:
+    """Show the figures, and one cut in words. The words are in the same frame, or the last page's could stay."""
+    analysis, cut = shown.analysis, shown.explained
+    texts = {"rule": wording.tuple_rule(analysis, cut), "reason": wording.reason(analysis, cut)} if cut else {}
+    frame = Frame(figures, texts)
+    live.feed(analysis.problem.gamma, frame)
+    if cut:
         template = (
             "<strong>{rule}</strong> The less a set of features weighs, the higher its objective must be. {reason}"
         )
-        live.html(Frame({}, texts), f'<div class="explanation"><p class="scg">{template}</p></div>')
+        live.html(frame, f'<div class="explanation"><p class="scg">{template}</p></div>')
 
 
 def _lists(shown: Screened, with_costs: bool, with_marginals: bool) -> None:
