@@ -112,6 +112,9 @@ function mountFigure({ data, parentElement }) {
 }
 
 function mountFeed({ data, parentElement, setTriggerValue }) {
+  // Streamlit may run the last view's feed again after the new one has arrived.
+  if (data.serial < stage.serial) return;
+  stage.serial = data.serial;
   if (data.token !== stage.token) stage.frames.clear();
   for (const [gamma, frame] of data.frames) stage.frames.set(gamma, frame);
   Object.assign(stage, { token: data.token, stops: data.stops, feed: parentElement });

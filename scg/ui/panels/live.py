@@ -4,12 +4,12 @@ Python draws a frame for each stop of the slider, nearest first, and `assets/liv
 """
 
 import hashlib
+import itertools
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
-from uuid import uuid4
 
 import streamlit as st
 
@@ -27,6 +27,7 @@ _SLOW_FRAMES = 3  # This many in a row. One may be slow only because it is the f
 _NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open")
 _BATCH_SECONDS = 0.25
 _IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
+_serials = itertools.count(time.time_ns() // 1000)  # From the clock, so that they still rise after a restart.
 
 
 def feed(
@@ -51,7 +52,7 @@ def feed(
             frames, wait = [(gamma, frame.encoded(font_size()))], _IDLE_MILLISECONDS
         data = {
             "token": token,
-            "run": uuid4().hex,
+            "serial": next(_serials),
             "gamma": gamma,
             "frames": frames,
             "stops": [] if len(streak) >= _SLOW_FRAMES else list(stops),
