@@ -47,7 +47,9 @@ def feed(
         journal.rerun_if_behind()
         request = st.session_state.pop("wanted_frames", None)
         if frame_at and request and request["token"] == token:
-            frames, wait = _nearest_frames(request, stops, frame_at, streak), 0
+            # A request may have set out before the slider came to rest here, and this frame is the more thorough one.
+            frames = _nearest_frames(request, stops, lambda stop: frame if stop == gamma else frame_at(stop), streak)
+            wait = 0
         else:
             frames, wait = [(gamma, frame.encoded(font_size()))], _IDLE_MILLISECONDS
         data = {
