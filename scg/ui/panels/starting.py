@@ -23,29 +23,26 @@ def start_button(
 ) -> None:
     """Draw a button that calls `prepare` and starts a job. If that would discard finished runs, it asks first."""
 
+    earlier = jobs.started(slot)
+    finished = results_of(earlier) if earlier else []
+
     def start() -> None:
+        # Another tab may have started a job since this was drawn, and a double click can reach a disabled button.
+        if jobs.started(slot) is not earlier or options.get("disabled"):
+            return
         prepare()
         if isinstance(current := resolve(), Current):
             jobs.start(slot, launch(current).job(current))
 
-    def start_unless_runs_are_lost() -> None:
-        if jobs.started(slot) is earlier:  # Another tab may have started one since this button was drawn.
-            start()
-
-    earlier = jobs.started(slot)
-    finished = results_of(earlier) if earlier else []
     if not (earlier and (finished or earlier.active)) or options.get("disabled"):
-        journal.button(name, label, start_unless_runs_are_lost, **options)
+        journal.button(name, label, start, **options)
         return
+    runs = plural(len(finished), "finished run")
+    loss = "stop your job and discard its runs" if earlier.active else f"discard {runs}"
     # A new key closes the question once it has been answered.
     with st.popover(label, key=f"ask-{name}-{id(earlier)}", **options):
-        lost = (
-            "stop your job and discard its runs"
-            if earlier.active
-            else f"discard {plural(len(finished), 'finished run')}"
-        )
-        st.markdown(f"This will {lost} on {literal(earlier.about.data_name)}. Go on?")
+        st.markdown(f"This will {loss} on {literal(earlier.about.data_name)}. Go on?")
         with st.container(horizontal=True):
-            journal.button(f"{name}-anyway", "Discard and start", start_unless_runs_are_lost, type="primary")
+            journal.button(f"{name}-anyway", "Discard and start", start, type="primary")
             if finished and slot == "sweep":
                 download("Save the runs first", lambda: results_file(earlier), "sweep.db", key=f"{name}-save")
