@@ -165,7 +165,7 @@ def test_threads_solve_at_once_and_deterministically():
 def test_a_model_too_large_for_the_licence_is_explained_and_auto_avoids_it(monkeypatch):
     monkeypatch.setattr(licence, "is_size_limited", lambda: True)
     problem = synthetic_problem(3.0, d=101)
-    with pytest.raises(scg.SolverError, match=r'takes 100 features and this one has 101. Use the "outer"'):
+    with pytest.raises(scg.SolverError, match=r"takes 100 features and this one has 101. Use Gurobi.s outer approx"):
         scg.solve(problem, "gurobi", "none", formulation="paper")
     assert scg.solve(problem, "gurobi", "none").formulation == "outer"
     assert scg.solve(problem, "gurobi", "ssr").formulation == "perspective"
