@@ -53,7 +53,9 @@ class Walk:
         self.page.set_default_timeout(5000)
         try:
             return (detail := getattr(self, action)()) and f"{action} {detail}"
-        except playwright.TimeoutError:  # What it aimed at has gone, as after an earlier action that was not awaited.
+        except playwright.Error as error:  # What it aimed at has gone, as after an earlier action that was not awaited.
+            if not (isinstance(error, playwright.TimeoutError) or "not attached to the DOM" in error.message):
+                raise
             self.page.keyboard.press("Escape")
             self.counts["missed"] += 1
         finally:
