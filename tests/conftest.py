@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from scg.datasets import archives
 from scg.plots import style
 from scg.solvers.warmup import warm_up_all
+from scg.ui.server import engine
 from tests.loopback import free_port
 
 ROOT = Path(__file__).parent.parent
@@ -25,6 +26,12 @@ def no_outside_data(tmp_path, monkeypatch):
     """No test touches the user's downloads, or reaches for the real archives."""
     monkeypatch.setattr(archives, "BASE_URL", f"http://127.0.0.1:{free_port()}")
     monkeypatch.setenv("SCG_DATA_DIR", str(tmp_path / "data"))
+
+
+@pytest.fixture(autouse=True)
+def no_worker_on_a_timer(monkeypatch):
+    """It would start during some later test, and keep that test's environment, such as an empty cache of kernels."""
+    monkeypatch.setattr(engine, "start_worker_soon", lambda: None)
 
 
 @pytest.fixture(scope="session")
