@@ -26,8 +26,10 @@
 
   const labels = (plot) =>
     all(".textpoint, .bartext, .annotation", plot).map((label) => label.textContent).filter(Boolean).sort();
+  // A curve that moves to a worker halfway restarts its relaxation there, which changes the last digits.
+  const withoutNoise = (_, value) => (typeof value !== "number" ? value : Math.abs(value) < 1e-9 ? 0 : value.toPrecision(4));
   const chart = (plot) => ({
-    data: digest(JSON.stringify(plot.data.map(({ x, y, z, text, name }) => [x, y, z, text, name]))),
+    data: digest(JSON.stringify(plot.data.map(({ x, y, z, text, name }) => [x, y, z, text, name]), withoutNoise)),
     marks: all(".cartesianlayer :is(.point, .js-line, image)", plot).length + labels(plot).length,
     maps: all(".heatmaplayer image", plot).length,
     wantedMaps: plot.data.filter(({ type }) => type === "heatmap").length,
