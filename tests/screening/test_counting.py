@@ -8,12 +8,11 @@ from hypothesis import strategies as st
 
 import scg
 from scg.formatting import big_number
-from scg.problem import forced
+from scg.problem import forced, support_size
 from scg.screening import METHODS
 from scg.screening.counting import funnel, marginal_abilities, surviving
 from scg.screening.counting.count import Count, count_text
 from scg.screening.counting.knapsack import count_heavy_subsets
-from tests import brute_force
 
 
 def small_cuts(seed, method):
@@ -35,17 +34,31 @@ def test_counts_equal_enumeration_and_hurried_ones_enclose_it(method):
     assert all(count.exact for count in hurried) == (method in ("none", "ssr"))
 
 
+def enumerated_marginals(cuts, supports):
+    left, d = list(map(set, supports)), cuts.bounds.problem.d
+    ranges = [(cut, 1, d) for cut in cuts.inclusive] + [(cut, 0, len(cut.indices) - 1) for cut in cuts.exclusive]
+    ranges += [(cut, cut.at_least, d) for cut in cuts.prefix]
+    counts = {}
+    singles = [i for i, (cut, *_) in enumerate(ranges[: len(ranges) - len(cuts.prefix)]) if len(cut.indices) == 1]
+    for i in dict.fromkeys([*singles, *range(len(ranges))]):
+        cut, least, most = ranges[i]
+        kept = [s for s in left if least <= len(s.intersection(cut.indices)) <= most]
+        counts[i], left = Count.exactly(len(left) - len(kept)), kept
+    return [counts[i] for i in range(len(ranges))]
+
+
 @pytest.mark.parametrize("method", ["scg", "closure"])
 def test_marginal_abilities_equal_enumeration(method):
     for seed in range(30):
         cuts = small_cuts(seed, method)
-        left, expected = brute_force.supports(13, cuts.bounds.problem.k), []
-        for kind in ("inclusive", "exclusive", "prefix"):
-            for cut in getattr(cuts, kind):
-                kept = list(filter(scg.Cuts(cuts.bounds, "scg", **{kind: (cut,)}).admits, left))
-                expected.append(Count.exactly(len(left) - len(kept)))
-                left = kept
-        assert marginal_abilities(cuts) == expected
+        assert marginal_abilities(cuts) == enumerated_marginals(cuts, combinations(range(13), cuts.bounds.problem.k))
+
+
+def test_what_the_cuts_newly_rule_out_adds_up_to_what_the_funnel_loses():
+    for seed in range(30):
+        cuts = small_cuts(seed, "scg")
+        removed = sum(count.low for count in marginal_abilities(cuts))
+        assert removed == surviving(small_cuts(seed, "none")).low - surviving(cuts).low
 
 
 @given(st.lists(st.integers(0, 30), min_size=1, max_size=11), st.integers(0, 6), st.integers(-2, 90))
@@ -101,14 +114,10 @@ def test_marginal_abilities_start_from_what_the_constraints_force(method):
     for seed in range(30):
         cuts = constrained_cuts(seed)[method]
         held, dropped = forced(cuts.bounds.problem)
-        left = [s for s in map(set, brute_force.supports(12, cuts.bounds.problem.k)) if held <= s and not dropped & s]
-        ranges = [(cut, 1, 12) for cut in cuts.inclusive] + [(cut, 0, len(cut.indices) - 1) for cut in cuts.exclusive]
-        expected = []
-        for cut, least, most in ranges + [(cut, cut.at_least, 12) for cut in cuts.prefix]:
-            kept = [s for s in left if least <= len(s.intersection(cut.indices)) <= most]
-            expected.append(Count.exactly(len(left) - len(kept)))
-            left = kept
-        assert marginal_abilities(cuts) == expected
+        sets = map(set, combinations(range(12), support_size(cuts.bounds.problem)))
+        assert marginal_abilities(cuts) == enumerated_marginals(
+            cuts, (s for s in sets if held <= s and not dropped & s)
+        )
 
 
 def test_a_hierarchy_on_ten_main_effects_is_counted_exactly():

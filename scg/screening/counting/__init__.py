@@ -34,7 +34,7 @@ def surviving(cuts: Cuts, effort: int = THOROUGH) -> Count:
 
 def _under_clauses(cuts: Cuts, cells: list[Cell], effort: int) -> list[Count]:
     problem = cuts.bounds.problem
-    counter = ClauseCounter(problem.d, support_size(problem), up_to=False)
+    counter = ClauseCounter(problem.d, support_size(problem))
     for cut in cuts.inclusive:
         if len(cut.indices) > 1:
             counter.add_inclusive(cut.indices)
@@ -86,18 +86,23 @@ def funnel(cuts: Mapping[str, Cuts], effort: int = THOROUGH) -> dict[str, Count]
 def marginal_abilities(cuts: Cuts, effort: int = 10 * THOROUGH) -> list[Count]:
     """For each inclusive, exclusive and then prefix cut, count the supports that it removes and no earlier cut does.
 
-    Like potential screening ability, this counts supports of at most k features that hold and avoid what the
-    constraints force, whether or not they are otherwise feasible.
+    Rules on single features, which SSR has too, count as the earliest. Like `surviving`, this counts supports of size
+    k. They hold and avoid what the constraints force, whether or not they are otherwise feasible.
     """
     problem = cuts.bounds.problem
-    counter = ClauseCounter(problem.d, support_size(problem), up_to=True)
-    share = effort // max(len(cuts.inclusive) + len(cuts.exclusive), 1)
+    counter = ClauseCounter(problem.d, support_size(problem))
+    clauses = [(cut.indices, True) for cut in cuts.inclusive] + [(cut.indices, False) for cut in cuts.exclusive]
+    share = effort // max(len(clauses), 1)
     held, dropped = map(mask, forced(problem))
-    marginals = []
-    for cut in cuts.inclusive:
-        marginals.append(counter.count(share, holding=held, avoiding=dropped | mask(cut.indices)))
-        counter.add_inclusive(cut.indices)
-    for cut in cuts.exclusive:
-        marginals.append(counter.count(share, holding=held | mask(cut.indices), avoiding=dropped))
-        counter.add_exclusive(cut.indices)
-    return marginals + prefix_marginals(cuts)
+    marginals = {}
+    for position in sorted(range(len(clauses)), key=lambda position: len(clauses[position][0]) > 1):
+        indices, is_inclusive = clauses[position]
+        holding, avoiding = (held, dropped | mask(indices)) if is_inclusive else (held | mask(indices), dropped)
+        marginals[position] = Count.exactly(0) if holding & avoiding else counter.count(share, holding, avoiding)
+        if len(indices) > 1:
+            (counter.add_inclusive if is_inclusive else counter.add_exclusive)(indices)
+        elif is_inclusive:
+            held |= mask(indices)
+        else:
+            dropped |= mask(indices)
+    return [marginals[position] for position in range(len(clauses))] + prefix_marginals(cuts)

@@ -5,10 +5,9 @@ Sets of features are bit masks. Exclusive cuts that differ only in their lightes
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from scg.screening.counting.count import Count
-from scg.screening.cuts import subsets_up_to
 
 
 def mask(features: Iterable[int]) -> int:
@@ -16,11 +15,10 @@ def mask(features: Iterable[int]) -> int:
 
 
 class ClauseCounter:
-    """Counts supports of size k, or with `up_to` of size at most k, under the cuts added so far."""
+    """Counts supports of size k under the cuts added so far."""
 
-    def __init__(self, d: int, k: int, up_to: bool) -> None:
+    def __init__(self, d: int, k: int) -> None:
         self._everything, self._k = (1 << d) - 1, k
-        self._ways: Callable[[int, int], int] = subsets_up_to if up_to else math.comb
         self._rules: dict[int, int] = {}
         self._covers: list[int] = []
         self.effort_left = 0
@@ -57,7 +55,7 @@ class ClauseCounter:
         covers = [cover & free for cover in covers if not cover & held]
         if covers and (room == 0 or not all(covers)):
             return Count.exactly(0)
-        ways = self._ways(free.bit_count(), room)
+        ways = math.comb(free.bit_count(), room)
         if not (ways and (rules or covers)):
             return Count.exactly(ways)
         if self.effort_left < 0 or depth > 500:

@@ -8,14 +8,14 @@ from scg.screening.cuts import Cuts
 
 
 def prefix_marginals(cuts: Cuts) -> list[Count]:
-    """Count the supports that each cut removes, among those that pass the fixings and the cuts before it."""
+    """Count the supports of size k that each cut removes, among those that pass the fixings and the cuts before it."""
     problem, fixed_in = cuts.bounds.problem, set(cuts.fixed_in)
     held, dropped = forced(problem)
     # Ranks and sizes below are among the features that nothing has fixed.
     fixed = {*fixed_in, *cuts.fixed_out, *held, *dropped}
     k, end = support_size(problem) - len(held) - len(fixed_in), problem.d - len(fixed)
     # completions[i]: the admitted ways to choose from rank `end` on, with i features chosen before it.
-    completions, marginals = [1] * (k + 1), []
+    completions, marginals = [0] * k + [1], []
     for cut in cuts.prefix:
         length = len(set(cut.indices) - fixed)
         needed = min(max(cut.at_least - len(fixed_in.intersection(cut.indices)), 0), k + 1)
