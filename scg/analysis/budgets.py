@@ -38,20 +38,29 @@ def len_budgets(length: int) -> dict[str, int]:
     return {"len_inclusive": max(length - 1, 1), "len_exclusive": length}
 
 
-def budget_curve(bounds: Bounds, length: int) -> dict[int, Count]:
-    """Count the supports left at each #max. More cuts never leave more, which tightens counts that are only bounded."""
-    problem, counts = bounds.problem, {}
-    previous: tuple[int, Count] | None = None
+@dataclass(frozen=True)
+class Spent:
+    """What a budget costs, as the cuts that it adds to a model and their terms, and the supports that it leaves."""
+
+    cuts: int
+    terms: int
+    left: Count
+
+
+def budget_curve(bounds: Bounds, length: int) -> dict[int, Spent]:
+    """Screen at each #max. More cuts never leave more supports, which tightens counts that are only bounded."""
+    problem, curve = bounds.problem, {}
+    previous: Spent | None = None
     stops = sorted({*MAX_STOPS[1:], default_max(problem)} - {0})
     every = screen(bounds, "scg", stops[-1], len_budgets(length)["len_inclusive"], stops[-1], length)
     for most in stops:
         inclusive = max_budgets(problem, most)["max_inclusive"] or _free_places(problem)
         cuts = replace(every, inclusive=every.inclusive[:inclusive], exclusive=every.exclusive[:most])
-        size = len(cuts.inclusive) + len(cuts.exclusive)
-        count = previous[1] if previous and previous[0] == size else surviving(cuts, _EFFORT)
-        counts[most] = Count(count.low, min(count.high, previous[1].high if previous else count.high))
-        previous = size, counts[most]
-    return counts
+        sizes = [len(cut.indices) for cut in cuts.inclusive + cuts.exclusive]
+        count = previous.left if previous and previous.cuts == len(sizes) else surviving(cuts, _EFFORT)
+        left = Count(count.low, min(count.high, previous.left.high if previous else count.high))
+        curve[most] = previous = Spent(len(sizes), sum(sizes), left)
+    return curve
 
 
 @dataclass(frozen=True)
@@ -61,11 +70,9 @@ class AbilityGroup:
     kind: str
     length: int
     potential: int
-    share: float
-    """The potential ability as a share of all sets of at most k features."""
     count: int
     mean_marginal: Count | None
-    """What a cut removes that no earlier cut does, if that was counted."""
+    """The sets of exactly k features that a cut removes and no earlier cut does, if that was counted."""
 
     @property
     def is_ssr(self) -> bool:
@@ -91,7 +98,7 @@ def ability_groups(analysis: Analysis, method: str, with_marginals: bool = False
     for (kind, length, potential), counts in members.items():
         total = sum(counts, Count.exactly(0))
         mean = Count(total.low // len(counts), total.high // len(counts)) if with_marginals else None
-        groups.append(AbilityGroup(kind, length, potential, potential / all_sets(cuts), len(counts), mean))
+        groups.append(AbilityGroup(kind, length, potential, len(counts), mean))
     return groups
 
 

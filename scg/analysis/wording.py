@@ -29,11 +29,11 @@ def headline(analysis: Analysis, method: str) -> str:
     features = plural(free, "feature" if free == analysis.problem.d else "free feature")
     first = f"SSR settles {len(ssr.inclusive) + len(ssr.exclusive):,} of {features}."
     if method == "closure":
-        return f"{first} The closure rules out every set that weighs under {number(analysis.bounds.threshold, 5)}."
+        return f"{first} Our closure rules out every set that weighs under {number(analysis.bounds.threshold, 5)}."
     scg = analysis.cuts("scg")
     exclusive, inclusive = ([cut for cut in cuts if len(cut.indices) > 1] for cuts in (scg.exclusive, scg.inclusive))
     if exclusive and not inclusive and all(len(cut.indices) == 2 for cut in exclusive):
-        example = " with ".join(_short(analysis.data.feature_names[j]) for j in exclusive[0].indices)
+        example = " with ".join(short_name(analysis.data.feature_names[j]) for j in exclusive[0].indices)
         return f"{first} SCG also rules out {plural(len(exclusive), 'pair')}, such as {example}."
     if exclusive or inclusive:
         return f"{first} SCG adds {plural(len(exclusive + inclusive), 'cut')} on combinations of features."
@@ -53,7 +53,7 @@ def cuts_headline(analysis: Analysis, method: str) -> str:
     rules = f"SSR’s {plural(len(ssr.inclusive + ssr.exclusive), 'rule')} on single features"
     if method == "closure":
         needed = number(analysis.bounds.threshold, 5)
-        return f"The closure adds {plural(len(cuts.prefix), 'cut')} to {rules}, and demands a weight of {needed}."
+        return f"Our closure adds {plural(len(cuts.prefix), 'cut')} to {rules}, and demands a weight of {needed}."
     longer = sum(len(cut.indices) > 1 for cut in cuts.inclusive + cuts.exclusive)
     return f"SCG adds {plural(longer, 'cut') if longer else 'no cut'} on combinations of features to {rules}."
 
@@ -76,20 +76,15 @@ def tuple_rule(analysis: Analysis, candidate: ScgTuple) -> str:
     return f"“{words}” is not safe at γ\u00a0=\u00a0{number(analysis.problem.gamma, 6)}."
 
 
-def reason(analysis: Analysis, candidate: ScgTuple) -> str:
-    """Why a tuple's rule is safe, or why it is not, with the instance's numbers."""
+def reason(analysis: Analysis, candidate: ScgTuple | None) -> str:
+    """Why a tuple's rule is safe, or why it is not."""
+    if candidate is None:
+        return "A set that weighs less than c cannot beat the best known set."
     if analysis.rests_on_constraints(candidate):
         return "Every set that breaks this rule either breaks one of your constraints or is too light to be the best."
-    threshold = analysis.ranking.threshold
-    # Enough digits that a strict inequality does not show two equal numbers.
-    digits = next((n for n in range(5, 17) if number(candidate.weight, n) != number(threshold, n)), 5)
-    weight, needed = number(candidate.weight, digits), number(threshold, digits)
     if not candidate.valid:
-        return f"A set that breaks this rule can weigh {weight}. That reaches {needed}, so it might be the best."
-    return (
-        f"A set that breaks this rule weighs at most {weight} in all. Any set under {needed} has an objective above "
-        f"{number(analysis.bounds.upper, 5)}, which a known model already reaches."
-    )
+        return "A set that breaks this rule reaches c, so it might be the best."
+    return "The relaxation proves that a set that weighs less than c cannot beat the best known set."
 
 
 def bounds(analysis: Analysis) -> str:
@@ -103,7 +98,7 @@ def sets_left(analysis: Analysis) -> str:
     """How many sets of k features each method leaves."""
     none, ssr, scg, closure = (count_text(analysis.surviving[method]) for method in ("none", "ssr", "scg", "closure"))
     sets = f"{'allowed ' * bool(analysis.problem.constraints)}sets of {plural(analysis.ranking.k, 'feature')}"
-    return f"Of {none} {sets}, SSR leaves {ssr}, SCG {scg} and the closure {closure}."
+    return f"Of {none} {sets}, SSR leaves {ssr}, SCG {scg} and our closure {closure}."
 
 
 def constraints(problem: Problem, names: Sequence[str]) -> Iterator[str]:
@@ -126,12 +121,13 @@ def constraints(problem: Problem, names: Sequence[str]) -> Iterator[str]:
 
 
 def _joined(names: Sequence[str]) -> str:
-    shown = [_short(name) for name in names[:_MOST_NAMES]]
+    shown = [short_name(name) for name in names[:_MOST_NAMES]]
     if len(names) > _MOST_NAMES:
         shown[-1] = f"{len(names) - _MOST_NAMES + 1:,} more"
     return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
 
 
-def _short(name: str) -> str:
+def short_name(name: str) -> str:
+    """Shorten a long name in its middle."""
     half = _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 
-from scg.analysis.budgets import AbilityGroup
-from scg.formatting import METHOD_LABELS, big_number, log10, percent, plural
+from scg.analysis.budgets import AbilityGroup, Spent
+from scg.formatting import METHOD_LABELS, big_number, log10, plural
 from scg.plots.style import (
     COLOURS,
     FAINT,
@@ -47,17 +47,18 @@ def funnel_figure(surviving: Mapping[str, Count]) -> go.Figure:
 
 
 def budget_figure(
-    curves: Mapping[int, Mapping[int, Count]], surviving: Mapping[str, Count], most: int, length: int
+    curves: Mapping[int, Mapping[int, Spent]], surviving: Mapping[str, Count], most: int, length: int
 ) -> go.Figure:
     """Supports left against #max, one line for each #len. `most` and `length` are the budget in use."""
     traces: list[Spec] = []
-    for number, (own_length, counts) in enumerate(curves.items()):
+    for number, (own_length, curve) in enumerate(curves.items()):
+        counts = {stop: spent.left for stop, spent in curve.items()}
         colour = COLOURS["scg"] if own_length == length else translucent(GREY, 0.9)
         traces.append(
             {
                 "type": "scatter",
                 "mode": "lines+markers",
-                "name": f"#len = {own_length}",
+                "name": f"#len {own_length}",
                 "x": list(counts),
                 "y": [log10(count.high) for count in counts.values()],
                 "text": [count_text(count) for count in counts.values()],
@@ -79,19 +80,19 @@ def budget_figure(
         {
             "type": "scatter",
             "mode": "markers",
-            "name": "the sidebar's budget",
+            "name": "now",
             "marker": ring,
             "hovertemplate": "%{text}",
         }
         | now
     )
     low, high = log10(surviving["closure"].middle), max(log10(surviving["none"].high), 1)
-    pad = 0.08 * (high - low) + 0.2
+    pad = 0.18 * (high - low) + 0.2
     below = {"textposition": "start", "xanchor": "left", "yanchor": "top"}
     return figure(
         traces,
         xaxis=log_axis("#max: the most cuts that SCG may add", 1, max(max(counts) for counts in curves.values())),
-        yaxis=power_axis("sets of features left", low, high, range=[low - pad, high + pad / 2]),
+        yaxis=power_axis("sets of features left", low, high, range=[low - pad, high + pad / 4]),
         shapes=[
             rule("y", log10(surviving["ssr"].middle), COLOURS["ssr"], label="SSR", **below),
             rule(
@@ -99,7 +100,7 @@ def budget_figure(
                 low,
                 COLOURS["closure"],
                 "solid",
-                "the closure: every possible cut",
+                "our closure: every possible cut",
                 **(below | {"textposition": "end", "xanchor": "right"}),
             ),
         ],
@@ -116,16 +117,14 @@ def ability_figure(groups: Sequence[AbilityGroup], method: str) -> go.Figure:
         bar
         | {
             "x": [log10(group.potential) for group in groups],
-            "text": [f"{big_number(group.potential)}<br>{percent(group.share)} of all" for group in groups],
+            "text": [big_number(group.potential) for group in groups],
             "marker": {"color": [COLOURS[owner] for owner in owners]},
-            "showlegend": False,
+            "name": "alone, of at most k features",
         }
     ]
     if new := [group.mean_marginal for group in groups if group.mean_marginal]:
         counts = {"x": [log10(count.middle) for count in new], "text": list(map(count_text, new))}
-        traces.append(
-            bar | counts | {"name": "not ruled out by an earlier cut, on average", "marker": {"color": FAINT}}
-        )
+        traces.append(bar | counts | {"name": "new, of exactly k (mean)", "marker": {"color": FAINT}})
     names = [
         f"<b>{group.wording}</b> <br>{METHOD_LABELS[owner]}: {plural(group.count, 'rule' if group.is_ssr else 'cut')} "
         for group, owner in zip(groups, owners, strict=True)
@@ -133,8 +132,9 @@ def ability_figure(groups: Sequence[AbilityGroup], method: str) -> go.Figure:
     return figure(
         traces,
         barmode="group",
-        margin={"l": 136, "r": 12, "t": 30 if new else 4, "b": 46},
-        xaxis=power_axis("sets ruled out by one cut (log scale)", 0, largest, range=[0, 1.5 * largest + 0.3]),
+        showlegend=bool(new),
+        margin={"l": 136, "r": 12, "t": 30 if new else 4, "b": 30},
+        xaxis=axis("sets ruled out by one cut (log scale)", showticklabels=False, range=[0, 1.4 * largest + 0.3]),
         yaxis=axis(
             "",
             tickvals=list(range(len(groups))),

@@ -13,6 +13,7 @@ from scg.analysis import wording
 from scg.analysis.instance import Analysis, Pick
 from scg.formatting import number, percent, plural
 from scg.plots.counts import funnel_figure
+from scg.plots.stack import stack_figure
 from scg.plots.style import overlaid
 from scg.plots.weights import knapsack_figure, weights_figure
 
@@ -41,6 +42,7 @@ class Frame:
         modebar = {"bgcolor": _CLEAR, "color": "#8A919C", "activecolor": "#1F86C8"}
         axis = {"gridcolor": "rgba(138,145,156,0.22)", "title": {"font": {"size": font_size}}, "ticks": ""}
         look = {"font": font, "paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR, "modebar": modebar}
+        look["legend"] = {"font": {"size": min(font_size, 15)}}  # A larger one would take a second row.
         figures = {}
         for name, drawn in self.figures.items():
             content = drawn.to_plotly_json()
@@ -62,7 +64,7 @@ def screening_frame(
     first_cut: float | None = None,
     with_knapsack: bool = False,
 ) -> Frame:
-    """The weights, the sets that are left, and one cut in words: the one `picked`, or else the first that SSR lacks.
+    """Draw the weights, the sets that are left, and one cut: the one `picked`, or else the first that SSR lacks.
 
     Where nothing can be cut, `first_cut` is the next larger γ at which something can, if that is known.
     """
@@ -72,6 +74,7 @@ def screening_frame(
     names = analysis.data.feature_names
     figures = {
         "weights": weights_figure(cuts, names, optimum.support if optimum else (), all_ranks, drawn),
+        "stack": stack_figure(analysis, example, method),
         "funnel": funnel_figure(analysis.surviving),
     }
     if with_knapsack:
@@ -79,11 +82,11 @@ def screening_frame(
     is_unsafe = example is not None and not analysis.is_safe(example)
     texts = {
         "lead": ". The one picked fails here:" if is_unsafe else ":",
-        "why": "Why it fails." if is_unsafe else "Why a cut is safe.",
+        "why": "Why it fails." if is_unsafe else "Why it is safe." if example else "When a cut is safe.",
         "task": wording.task(analysis),
         "summary": wording.headline(analysis, method),
         "rule": wording.tuple_rule(analysis, example) if example else "There is none at these settings.",
-        "reason": wording.reason(analysis, example) if example else "Here no set is light enough to be ruled out.",
+        "reason": wording.reason(analysis, example),
         "sets": f"Sets of {plural(analysis.ranking.k, 'feature')} left to search",
         "bounds": wording.bounds(analysis),
         "lower": number(bounds.lower, 6),

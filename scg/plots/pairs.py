@@ -49,7 +49,7 @@ def pair_figure(pairs: PairMap, labels: list[str], method: str, picked: Sequence
         listed = {Fate.FORCED: fate in pairs.fates, Fate.EMITTED: is_cutting, Fate.BEYOND_BUDGET: method != "closure"}
         if listed.get(fate, True):
             traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None]} | key)
-    step = math.ceil(len(labels) / 18)
+    step = math.ceil(len(labels) / 14)
     ticks = {"type": "category", "categoryarray": labels, "tickvals": labels[::step], "showgrid": False}
     if len(picked) == 2 and np.isin(picked, pairs.ranks).all():
         row, column = (labels[position] for position in np.searchsorted(pairs.ranks, sorted(picked)))

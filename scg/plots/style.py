@@ -18,6 +18,9 @@ COLOURS = {"none": GREY, "ssr": "#1F86C8", "scg": "#E08A00", "closure": "#009E73
 SYMBOLS = {"none": "circle", "ssr": "square", "scg": "diamond", "closure": "cross"}
 SHADES = {Strength.SSR: COLOURS["ssr"], Strength.SCG: COLOURS["scg"], Strength.NEITHER: GREY}
 
+SILENT = {"showlegend": False, "hoverinfo": "skip"}
+"""For a trace that is only a mark."""
+
 VALIDATE = False
 CHART_CONFIG = {
     "displaylogo": False,

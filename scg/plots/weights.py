@@ -15,6 +15,7 @@ from scg.plots.style import (
     FORCED,
     GREY,
     OPTIMUM,
+    SILENT,
     Spec,
     axis,
     figure,
@@ -41,8 +42,7 @@ _FATES = (
 _FORCED = (("forced in", "square"), ("forced out", "x"))
 _MOST_NAMED = 3
 _RANK = "features, from the heaviest to the lightest"
-_WEIGHT = "squared correlation with residual"
-_SILENT = {"showlegend": False, "hoverinfo": "skip"}
+_WEIGHT = "weight ŵ (log scale)"
 
 
 def weights_figure(
@@ -196,7 +196,7 @@ class _RankChart:
             y += [min(1.15 * level, 1.0), min((1.8 + 1.2 * order) * level, 1.0), None]
             texts += ["", f"<b>{plain(self._names[self._order[rank]], 16)}</b>", ""]
         line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "top center"}
-        return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | _SILENT | _keyed(x)
+        return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | SILENT | _keyed(x)
 
     def finish(self, traces: list[Spec], with_thresholds: bool) -> go.Figure:
         k, is_log = self._ranking.k, self._shown > 45
@@ -257,7 +257,7 @@ def _level(
     """A line across the plot, with its label in the margin. As a trace, it moves with no change of layout."""
     line = {"type": "scatter", "mode": "lines+text", "x": [first, last * 0.9999], "y": [y, y], "text": ["", label]}
     style = {"line": {"color": colour, "dash": dash, "width": 1.5}, "textfont": {"color": colour}, "cliponaxis": False}
-    return line | style | {"textposition": f"{side} right"} | _SILENT
+    return line | style | {"textposition": f"{side} right"} | SILENT
 
 
 def _unlabelled(title: str, standoff: int = 52, **options: object) -> Spec:
@@ -273,7 +273,7 @@ def _scale(first: float, last: float, weights: Sequence[float], unit: float) -> 
     y = [level for weight in weights for level in (weight / unit, weight / unit, None)]
     texts = [text for weight in weights for text in (f"{number(weight)} ", "", "")]
     line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "middle left"}
-    return [line | {"line": {"color": translucent(GREY, 0.22), "width": 1}, "cliponaxis": False} | _SILENT | _keyed(x)]
+    return [line | {"line": {"color": translucent(GREY, 0.22), "width": 1}, "cliponaxis": False} | SILENT | _keyed(x)]
 
 
 def _keyed(points: Sequence[object]) -> Spec:

@@ -23,11 +23,13 @@ def font_size() -> int:
     return 18 if state.settings().display.large else 13
 
 
-def figure_height(height: int, reserve: float) -> str:
-    """As CSS: `height` in pixels of ordinary type, or else the window's height less `reserve` rem and any caption."""
+def figure_height(height: int, reserve: float, share: float = 0) -> str:
+    """Return a height as CSS: in pixels of ordinary type, as a `share` of the window's, or that less `reserve` rem."""
     if height:
         return f"{height * font_size() // 13}px"
-    return f"clamp(17rem, 100vh - {reserve}rem - var(--caption, 0rem), 70rem)"
+    if share:
+        return f"max(7rem, {100 * share:g}vh)"
+    return f"clamp(var(--least-chart), 100vh - {reserve}rem - var(--above) + var(--saved, 0rem), var(--most-chart))"
 
 
 def chart(figure: go.Figure, key: str, *, height: int = 0, reserve: float = 0) -> None:

@@ -9,8 +9,8 @@ HELP = {
     "hierarchy": "A product or a square may be selected only together with its factors.",
     "k": "The most features that a model may use.",
     "method": "**SSR** (safe screening rules) settles single features. **SCG** (screening cut generation) also rules "
-    "on small combinations of features. The **closure**, this project's extension, applies every possible SCG cut at "
-    "once, as a single demand on a set's total weight.",
+    "on small combinations of features. The **closure**, our extension of Tan and Wang's method, applies every "
+    "possible SCG cut at once, as a single demand on a set's total weight.",
     "n": "The number of rows.",
     "d": "The number of features. Ten of them carry the signal.",
     "snr": "The signal-to-noise ratio of the synthetic data. The noise has variance ‖Xβ\\*‖² / (n·SNR²), where β\\* "
@@ -37,7 +37,9 @@ HELP = {
     "squared slope of the loss along it at that optimum, divided by γ². Features that the relaxation uses only in "
     "part share one weight, which makes the plateau. The lightest features are drawn on the floor of the chart. "
     "Click a feature to see its cut.",
-    "c": "The threshold c is the total of the k largest weights, less 4·(upper bound − lower bound)/γ.",
+    "c": "A set of features must fill a knapsack up to the threshold c, or its objective is above the upper bound, "
+    "which is the best known set's. c is the total of the k largest weights, less 4·(upper bound − lower bound)/γ and "
+    "a tiny allowance for rounding. The lower bound is the relaxation's value.",
     "group_size": "Above 1, each feature is a group of columns that enter together and count once towards k, as the "
     "levels of a factor do. Its weight is the sum of theirs. This is our extension of Tan and Wang's method.",
     "forced": "Features that your constraints force in come first, and those that they rule out come last.",
@@ -45,14 +47,19 @@ HELP = {
     "the heaviest set that breaks one cut, with the cut's own features on top.",
     "z": "z[name] is 1 if the feature is in the model, and 0 if it is not.",
     "pairs": "SCG goes through the safe pairs row by row, and stops when it has #max cuts.",
-    "budgets": "Each line is one value of #len. An open marker is an upper bound on a count that was not finished.",
+    "budgets": "Each line is one value of #len, and the ring is the sidebar's budget. An open marker is an upper bound "
+    "on a count that was not finished.",
+    "price": "SCG adds its shortest cuts first, so longer ones appear only if #max leaves room for them. Each cut is a "
+    "row that the solver must carry at every node of its search, with one term for each feature in it.",
     "max": "The most cuts of the form “never all of these” that SCG may add, SSR's rules included. The default is "
     "d − k. Cuts of the form “at least one of these” get a budget in proportion.",
     "len": "The most features in a cut of the form “never all of these”. The other form gets one fewer.",
     "reduced_cost": "Every set that the cut removes has an objective at least this far above the lower bound.",
-    "ability": "Tan and Wang call this the potential screening ability. It ignores overlaps between cuts. It takes "
-    "features that you include or exclude into account, but not the hierarchy.",
-    "marginal": "Cuts overlap. This counts the sets that a cut rules out and no earlier cut does.",
+    "ability": "Tan and Wang call this the potential screening ability. It counts sets of at most k features, even "
+    "those that other cuts rule out too, so it can exceed what SSR leaves. It takes features that you include or "
+    "exclude into account, but not the hierarchy.",
+    "marginal": "The sets of exactly k features, as Screening counts them, that a cut rules out and neither SSR's "
+    "rules nor the cuts above it do.",
     "tuple": "S is held in the model, N is held out, and C is the heaviest way to fill the other places.",
     "by_work": "The solver counts its operations, and stops after as many as usually take this long. The same runs "
     "then time out however busy the machine is.",

@@ -40,11 +40,13 @@ def test_the_budget_curve_counts_what_the_sliders_would_leave(length):
     data = scg.datasets.synthetic(n=12, d=13, k0=4, snr=1.0, seed=3)
     bounds = scg.relax(scg.Problem(data.X, data.y, 4, 0.4))
     curve = budget_curve(bounds, length)
-    for most, count in curve.items():
+    for most, spent in curve.items():
         cuts = scg.screen(bounds, **max_budgets(bounds.problem, most), **len_budgets(length))
-        assert count.low == count.high == sum(map(cuts.admits, combinations(range(13), 4)))
-    assert all(more.high >= fewer.high for more, fewer in pairwise(curve.values()))
-    assert curve[1].low > curve[5000].high
+        assert spent.left.low == spent.left.high == sum(map(cuts.admits, combinations(range(13), 4)))
+        added = cuts.inclusive + cuts.exclusive
+        assert (spent.cuts, spent.terms) == (len(added), sum(len(cut.indices) for cut in added))
+    assert all(more.left.high >= fewer.left.high for more, fewer in pairwise(curve.values()))
+    assert curve[1].left.low > curve[5000].left.high
 
 
 def test_the_sliders_defaults_are_the_papers_and_abilities_are_grouped_by_kind_and_length():

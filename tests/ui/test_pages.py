@@ -193,6 +193,7 @@ def test_cuts_can_be_filtered():
     assert 0 < len(shown) < 35
     assert shown.inequality.str.contains("z[x14]", regex=False).all()
     assert "marginal" in shown
+    assert not app.warning
 
 
 def test_a_sweep_starts_itself_is_shared_and_opens_on_the_batch_page():
@@ -337,10 +338,12 @@ def test_cuts_opens_on_what_scg_adds_and_the_budget_sliders_set_both_kinds():
     assert "SCG adds 35 cuts" in text(app)
     assert app.dataframe[0].value.iloc[0].tolist() == [
         "Never both x14 and x2",
+        "4.5×10⁶",
+        "1.7×10¹¹",
         "z[x14] + z[x2] ≤ 1",
-        "1.7×10¹¹ (0.888%)",
     ]
-    assert "weighs at most 9.9962 in all. Any set under 10.002" in text(app)
+    assert "8.976 + 0.804\u00a0(x14) + 0.216\u00a0(x2) = 9.996" in text(app)
+    assert "10.607 − 4·(4.1785 − 4.0651)/0.75 = 10.002" in text(app)
     rerun(rerun(app.select_slider(key="max").set_value(500)).slider(key="len").set_value(4))
     assert list(app.session_state["visit"].settings.screening.budgets.values()) == [56, 3, 500, 4]
 

@@ -66,12 +66,15 @@ def feed(
         mount()
 
 
-def figure(name: str, *, height: int = 0, reserve: float = 0, on_click: Callable[[Any], None] | None = None) -> None:
-    """The place of a frame's figure, sized as in `display.chart`. A click passes its point's x and y."""
+def figure(
+    name: str, *, height: int = 0, reserve: float = 0, share: float = 0, on_click: Callable[[Any], None] | None = None
+) -> None:
+    """Make room for a frame's figure, sized by `display.figure_height`. A click passes its point's x and y."""
     key = f"figure-{name}"
     if on_click:
         journal.listen(key, on_click)
-    data = {"name": name, "height": figure_height(height, reserve), "config": CHART_CONFIG, "clickable": bool(on_click)}
+    tall = figure_height(height, reserve, share)
+    data = {"name": name, "height": tall, "config": CHART_CONFIG, "clickable": bool(on_click)}
     component("live")(key=key, data=data)
 
 
@@ -98,6 +101,7 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
         "setting": setting,
         "done": journal.done(),
         "help": HELP["gamma"],
+        "dock": ".stApp",
         **slider_marks(value, stops, play),
     }
     component("gamma_slider")(key=key, data=data)

@@ -93,7 +93,7 @@ def _budget_sliders(problem: Problem) -> None:
     control(
         "max_exclusive",
         st.select_slider,
-        "\\#max, most cuts of a kind",
+        "\\#max, most cuts to add",
         sorted({*MAX_STOPS, default_max(problem), most}),
         help=HELP["max"],
         key="max",

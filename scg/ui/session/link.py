@@ -29,6 +29,8 @@ _OLDER_DEFAULTS = {
 """What an older link means by leaving a setting out, where that has changed."""
 _OLDER_FIRST_TABS = {("model", "1"): "best-subsets", ("model", "2"): "best-subsets"}
 _MOVED_TABS = {("regimes", "optimal-support"): "model", ("regimes", "cross-validation"): "model"}
+_RETIRED_KEYS = ("marginal",)
+"""What these switched on is always shown."""
 _ALWAYS_IN_LINK = ("data", "gamma", "k")
 
 
@@ -57,7 +59,7 @@ def from_link(query: Mapping[str, str]) -> tuple[Settings, list[str]]:
                 settings = settings.changed(**{name: text})
             except ValidationError as error:
                 complaints.append(f"The link's {name} = {text[:40]} was replaced by the default: {cause(error)}.")
-    if unknown := [name[:20] for name in query if name not in (*KEYS, "v", "tab")]:
+    if unknown := [name[:20] for name in query if name not in (*KEYS, *_RETIRED_KEYS, "v", "tab")]:
         complaints.append(f"The link has unknown settings, which were ignored: {', '.join(unknown[:5])}.")
     return settings if "open" in query else settings.changed(open=_usual_folds(settings)), complaints
 

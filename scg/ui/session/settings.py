@@ -162,7 +162,6 @@ class LessonSettings(Group):
 class DisplaySettings(Group):
     large: bool = False
     all_ranks: bool = False
-    marginal: bool = False
     least_squares: bool = False
     cut: Names = ()  # the features of the cut that was clicked
     cut_kind: Kind = "exclusive"

@@ -1,6 +1,7 @@
-"""Cuts: those of the sidebar's method, how much each cut rules out, and what the budgets buy."""
+"""Cuts: the check of one cut, how much each of the sidebar's method rules out, and what the budgets buy."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -9,15 +10,18 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from scg.analysis import wording
-from scg.analysis.budgets import AbilityGroup, ability_groups, all_sets, budget_curve, default_max
+from scg.analysis.budgets import Spent, ability_groups, budget_curve, default_max
+from scg.analysis.cut_check import sums
 from scg.analysis.instance import Analysis, Pick
 from scg.analysis.pairs import pair_map
 from scg.exports.cut_listing import listed
-from scg.formatting import number, plural
+from scg.formatting import big_number, number, plural
 from scg.plots.counts import ability_figure, budget_figure
 from scg.plots.frames import Frame
 from scg.plots.pairs import pair_figure, pair_labels
+from scg.plots.stack import stack_figure
 from scg.plots.style import overlaid
+from scg.resources import asset
 from scg.screening.counting.count import count_text
 from scg.ui.display import finding, fold, heading, tabs, tall_box
 from scg.ui.glossary import HELP
@@ -30,18 +34,18 @@ from scg.ui.session.current import Current
 from scg.ui.session.launches import finished_sweep
 
 _TABS = {
-    "Cuts and their ability": "ability",
+    "Check a cut": "ability",
     "Map: never both": "exclusive-pairs",
     "Map: at least one": "inclusive-pairs",
     "Budgets": "budgets",
 }
-_FEW_ROWS = 12  # They fit at 720 lines, and a taller table would show empty rows.
+_FEW_ROWS = 9  # They fit at 720 lines, and a taller table would show empty rows.
 _COLUMNS = {
     "rule": st.column_config.TextColumn("cut"),
-    "inequality": st.column_config.TextColumn("z = 1 if in the model", help=HELP["z"]),
-    "ability": st.column_config.TextColumn("screening ability", help=HELP["ability"]),
+    "marginal": st.column_config.TextColumn("new sets", help=HELP["marginal"]),
+    "ability": st.column_config.TextColumn("ability", help=HELP["ability"]),
     "reduced_cost": st.column_config.TextColumn("reduced cost", help=HELP["reduced_cost"]),
-    "marginal": st.column_config.TextColumn("new sets ruled out", help=HELP["marginal"]),
+    "inequality": st.column_config.TextColumn("z = 1 if in the model", help=HELP["z"]),
 }
 _LENGTHS = (1, 2, 3, 4)
 _ADD_TO_SSR = ("scg", "closure")
@@ -53,7 +57,6 @@ def show(current: Current) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         tab = _TABS[tabs("cuts", _TABS)]
         st.space("stretch")
-        with_marginals = control("marginal", st.toggle, "Count overlaps", help=HELP["marginal"])
         menu = st.container(width="content")
     kind = tab.removesuffix("-pairs")
     if kind != tab and not shown.pick:  # A map opens on its own first pair.
@@ -64,31 +67,33 @@ def show(current: Current) -> None:
             _budgets(shown)
         else:
             finding(wording.cuts_headline(shown.analysis, shown.method))
-            left, right = st.columns(2, gap="medium")
-            with left:
-                _explain(shown, _ability(shown, with_marginals) if tab == "ability" else _pairs(shown, kind))
-            with right:
-                _lists(shown, with_costs=tab != "ability", with_marginals=with_marginals)
+            (_check_and_list if tab == "ability" else partial(_map_and_check, kind))(shown)
     with menu:
         export_menu(shown, finished_sweep(current))
 
 
-def _ability(shown: Screened, with_marginals: bool) -> dict[str, go.Figure]:
-    """Make room for the chart of abilities, and return it."""
-    analysis = shown.analysis
-    groups = ability_groups(analysis, shown.method, with_marginals)
-    st.markdown(
-        f"A cut's **screening ability** is the number of sets of at most {plural(analysis.ranking.k, 'feature')} that "
-        "it rules out by itself. Shorter cuts rule out more.",
-        help=HELP["ability"],
-    )
-    live.figure("ability", reserve=24)
-    return {"ability": _ability_figure(groups, shown.method)}
+def _check_and_list(shown: Screened) -> None:
+    left, right = st.columns(2, gap="medium")
+    with left:
+        _check(shown, {})
+    with right:
+        sets = plural(shown.analysis.ranking.k, "feature")
+        st.markdown(
+            f"**New sets** of {sets} are those that nothing before the cut rules out. Its **screening ability** "
+            f"is all that it rules out alone, among sets of *at most* {shown.analysis.ranking.k}."
+        )
+        _lists(shown, with_costs=False)
 
 
-def _ability_figure(groups: list[AbilityGroup], method: str) -> go.Figure:
-    figure = ability_figure(groups, method)
-    return figure if groups else overlaid(figure, "There are no cuts.")
+def _map_and_check(kind: str, shown: Screened) -> None:
+    left, right = st.columns(2, gap="medium")
+    with left:
+        figures = _pairs(shown, kind)
+    with right:
+        _check(shown, figures)
+        if folded := fold("List the cuts, with their reduced costs", "costs"):
+            with folded:
+                _lists(shown, with_costs=True)
 
 
 def _pairs(shown: Screened, kind: str) -> dict[str, go.Figure]:
@@ -102,42 +107,46 @@ def _pairs(shown: Screened, kind: str) -> dict[str, go.Figure]:
         pair = [int(rank) for rank, label in zip(pairs.ranks, labels, strict=True) if label in (point["x"], point["y"])]
         pick(analysis.data, Pick.of(kind, ranking.indices(tuple(pair))) if pair else None)
 
-    question = "Is it safe to forbid both" if kind == "exclusive" else "Is it safe to demand one"
-    heading(f"{question} of a pair? Click a cell for the reason.", HELP["pairs"])
-    live.figure("pairs", reserve=22, on_click=clicked)
+    question = "forbid both" if kind == "exclusive" else "demand one"
+    heading(f"Is it safe to {question}? Click a pair.", HELP["pairs"])
+    live.figure("pairs", reserve=13, on_click=clicked)
     if kind == "exclusive" and ranking.k == 1:
         st.caption("With k = 1 no model has a pair of features.")
     return {"pairs": pair_figure(pairs, labels, shown.method, ranks)}
 
 
-def _explain(shown: Screened, figures: dict[str, go.Figure]) -> None:
-    """Show the figures, and one cut in words. The words are in the same frame, or the last page's could stay."""
+def _check(shown: Screened, figures: dict[str, go.Figure]) -> None:
+    """Show one cut against the threshold, with its arithmetic. The page's other `figures` travel in the same frame."""
     analysis, cut = shown.analysis, shown.explained
-    texts = {"rule": wording.tuple_rule(analysis, cut), "reason": wording.reason(analysis, cut)} if cut else {}
-    frame = Frame(figures, texts)
-    live.feed(analysis.problem.gamma, frame)
+    texts = {"reason": wording.reason(analysis, cut)}
     if cut:
-        template = (
-            "<strong>{rule}</strong> The less a set of features weighs, the higher its objective must be. {reason}"
-        )
-        live.html(frame, f'<div class="explanation"><p class="scg">{template}</p></div>')
+        texts |= {"rule": wording.tuple_rule(analysis, cut), **asdict(sums(analysis, cut))}
+    frame = Frame(figures | {"stack": stack_figure(analysis, cut, shown.method)}, texts)
+    live.feed(analysis.problem.gamma, frame)
+    live.html(
+        frame, f'<div class="explanation"><p class="scg">{"<strong>{rule}</strong> " * bool(cut)}{{reason}}</p></div>'
+    )
+    with st.container():
+        way_back(shown)
+    live.figure("stack", share=0.21)
+    with st.container():
+        if cut:
+            live.html(frame, asset("cut_check.html"))
 
 
-def _lists(shown: Screened, with_costs: bool, with_marginals: bool) -> None:
+def _lists(shown: Screened, with_costs: bool) -> None:
     analysis, cuts = shown.analysis, shown.cuts
-    rows, adds_cuts = _rows(analysis, shown.method, with_costs, with_marginals), shown.method in _ADD_TO_SSR
+    rows, adds_cuts = _rows(analysis, shown.method, with_costs), shown.method in _ADD_TO_SSR
     shared = rows.loc[[item.is_ssr and adds_cuts for item in listed(cuts)]]
     own = rows.drop(shared.index)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.markdown("Click a cut to see why it is safe." if len(rows) else "No cuts to list.", width="stretch")
+        st.markdown("Click a cut to check it." if len(rows) else "No cuts to list.", width="stretch")
         hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 130}
         search = control("find", st.text_input, "Filter", placeholder="Find a feature", **hidden)
-    with st.container():
-        reserve = 19.5 + 2.3 * way_back(shown)
     if 0 < len(own) <= _FEW_ROWS:
         _table(shown, own, search, "added", "content")
     elif len(own):
-        with tall_box("added", reserve):
+        with tall_box("added", 22.5):
             _table(shown, own, search, "added", "stretch")
     elif adds_cuts and not analysis.leaves_no_choice:
         st.info("Raise γ." if analysis.is_too_loose else "Raise #max or #len, or try the local-search upper bound.")
@@ -154,17 +163,16 @@ def _lists(shown: Screened, with_costs: bool, with_marginals: bool) -> None:
             _table(shown, shared, search, "shared", 220)
 
 
-def _rows(analysis: Analysis, method: str, with_costs: bool, with_marginals: bool) -> pd.DataFrame:
+def _rows(analysis: Analysis, method: str, with_costs: bool) -> pd.DataFrame:
     cuts, names = analysis.cuts(method), analysis.data.feature_names
-    items, everything = listed(cuts), all_sets(cuts)
-    columns = {"rule": [item.words(names) for item in items], "inequality": [item.text(names) for item in items]}
+    items = listed(cuts)
+    columns = {"rule": [item.words(names) for item in items]}
     if with_costs:
         columns["reduced_cost"] = [number(item.cut.reduced_cost, 3) for item in items]
     else:
-        columns["ability"] = [item.ability_text(everything) for item in items]
-    if with_marginals:
         columns["marginal"] = [count_text(count) for count in analysis.marginals(method)]
-    return pd.DataFrame(columns, dtype=object)
+        columns["ability"] = [big_number(item.cut.ability) for item in items]
+    return pd.DataFrame(columns | {"inequality": [item.text(names) for item in items]}, dtype=object)
 
 
 def _table(shown: Screened, rows: pd.DataFrame, search: str, name: str, height: Any) -> None:
@@ -185,6 +193,8 @@ def _table(shown: Screened, rows: pd.DataFrame, search: str, name: str, height: 
     def grid(key: str, value: Any) -> None:
         options: dict[str, Any] = {"on_select": "rerun", "selection_mode": "single-cell", "selection_default": value}
         options |= {"hide_index": True, "placeholder": "–", "row_height": 27}
+        # Large type leaves no room for the inequality, which says the same as the words.
+        options["column_order"] = [name for name in rows if name != "inequality" or not state.settings().display.large]
         st.dataframe(rows, column_config=_COLUMNS, height=height, key=key, **options)
 
     mirrored(f"table-{name}", {"selection": {"rows": [], "columns": [], "cells": cells}}, chosen, grid)
@@ -199,16 +209,31 @@ def _budgets(shown: Screened) -> None:
         }
         analysis.count_thoroughly()
         groups = ability_groups(analysis, shown.method, with_marginals=True)
+    most = default_max(problem) if most is None else most
+    abilities = ability_figure(groups, shown.method)
     figures = {
-        "budgets": budget_figure(curves, analysis.surviving, default_max(problem) if most is None else most, length),
-        "ability": _ability_figure(groups, shown.method),
+        "budgets": budget_figure(curves, analysis.surviving, most, length),
+        "ability": abilities if groups else overlaid(abilities, "There are no cuts."),
     }
     live.feed(problem.gamma, Frame(figures))
     finding(wording.sets_left(analysis))
     left, right = st.columns(2, gap="medium")
     with left:
-        heading("More cuts (#max) and longer cuts (#len) leave fewer sets", HELP["budgets"])
-        live.figure("budgets", reserve=13.5)
+        heading("More cuts and longer cuts leave fewer sets", HELP["budgets"])
+        live.figure("budgets", reserve=15.5 + 1.6 * (len(curves) + 1))
+        _price_of_length(curves)
     with right:
-        heading("Cuts overlap, so each adds less than its own ability", f"{HELP['ability']} {HELP['marginal']}")
-        live.figure("ability", reserve=13.5)
+        heading("Cuts overlap, so each adds less than its ability", f"{HELP['ability']} {HELP['marginal']}")
+        live.figure("ability", reserve=13)
+
+
+def _price_of_length(curves: Mapping[int, Mapping[int, Spent]]) -> None:
+    """Tabulate the end of each curve."""
+    heading(f"What #len buys and costs, at #max = {max(curves[1]):,}", HELP["price"])
+    rows = [
+        (length, count_text(spent.left), f"{spent.cuts:,}", f"{spent.terms:,}")
+        for length, curve in curves.items()
+        for spent in [curve[max(curve)]]
+    ]
+    columns = ["#len", "sets left", "cuts in the model", "terms in them"]
+    st.html(pd.DataFrame(rows, columns=columns).to_html(index=False, border=0, classes="figures"))

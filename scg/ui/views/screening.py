@@ -20,6 +20,7 @@ from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
 _GLANCE_SECONDS, _PATIENT_SECONDS = 0.01, 0.5
+_CLOSURE = "The <b>closure</b>, our addition, applies every possible cut at once."
 
 
 def show(current: Current) -> None:
@@ -27,7 +28,7 @@ def show(current: Current) -> None:
         shown = screened(current)
     analysis, all_ranks = shown.analysis, current.settings.display.all_ranks
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        task = st.container(width="stretch")
+        task = st.container(key="problem", width="stretch")
         is_detailed = tabs("screening", ["Overview", "Details"]) == "Details"
         menu = st.container(width="content")
 
@@ -37,8 +38,8 @@ def show(current: Current) -> None:
     with task:
         live.html(
             frame,
-            "<p><b>The problem:</b> {task}<br>"
-            "<b>Screening</b> rules out sets of features before the search, and never the best set.</p>",
+            "<p><b>The problem:</b> {task}</p>"
+            '<p class="spoken"><b>Screening</b> rules out sets of features before the search, and never the best.</p>',
         )
     with st.container(key="sentence", horizontal=True, vertical_alignment="center", wrap=False):
         live.html(frame, '<h5 class="finding">{summary}</h5>')
@@ -64,16 +65,19 @@ def _overview(shown: Screened, frame: Frame) -> None:
     with st.container():
         if not way_back(shown):
             st.html(
-                '<p class="invitation"><b>◀ Start by dragging γ to the left.</b> Real fits often need a small γ. '
-                "There the relaxation is loose, so less can be ruled out.</p>"
+                '<p class="invitation spoken"><b><span class="arrow">◀ </span>Start by dragging γ to the left.</b> '
+                "Real fits often need a small γ. There the relaxation is loose, so less can be ruled out.</p>"
             )
-    left, right = st.columns([5, 3])
+    left, right = st.columns([11, 9], gap="medium")
     with left:
-        heading("Weight: how much the problem’s convex relaxation wants a feature", _weights_help(shown))
+        heading("Weight: how much the convex relaxation wants a feature", _weights_help(shown))
         live.figure("weights", reserve=26.2, on_click=partial(_pick_cut, shown))
+        _funnel(frame)
     with right:
-        live.html(frame, asset("overview.html") + '<p class="aside">{bounds}</p>')
-    _funnel(frame)
+        live.html(frame, asset("overview.html"))
+        live.figure("stack", share=0.2)
+        live.html(frame, f'<div class="explanation"><p class="closure">{_CLOSURE}</p></div>')
+        live.html(frame, '<p class="aside spoken">{bounds}</p>')
 
 
 def _details(shown: Screened, frame: Frame) -> None:
@@ -87,9 +91,9 @@ def _details(shown: Screened, frame: Frame) -> None:
         heading("Features by weight ŵ", _weights_help(shown))
         live.figure("weights", reserve=28.6, on_click=partial(_pick_cut, shown))
     with right:
-        heading("A set under the threshold c cannot be best", f"{HELP['c']} {HELP['knapsack']}")
+        heading("A set under the knapsack threshold c cannot be best", f"{HELP['c']} {HELP['knapsack']}")
         live.figure("knapsack", reserve=28.6)
-    _funnel(frame)
+    _funnel(frame, f". {_CLOSURE}")
     with st.container():
         way_back(shown)
     if analysis.optimum and (folded := fold("The optimum's coefficients, in the original units", "coefficients")):
@@ -97,9 +101,9 @@ def _details(shown: Screened, frame: Frame) -> None:
             table(coefficient_table(analysis.data, analysis.optimum.beta, analysis.optimum.intercept))
 
 
-def _funnel(frame: Frame) -> None:
-    live.html(frame, "<p><b>{sets}</b> (log scale). The <b>closure</b> applies every possible SCG cut at once.</p>")
-    live.figure("funnel", height=100)
+def _funnel(frame: Frame, note: str = "") -> None:
+    live.html(frame, f"<p><b>{{sets}}</b> (log scale){note}</p>")
+    live.figure("funnel", height=88)
 
 
 def _weights_help(shown: Screened) -> str:
