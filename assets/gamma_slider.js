@@ -2,6 +2,19 @@
 
 const KEY_PAUSE_MS = 250;
 const PLAY_STEP_MS = 250;
+const PHONE = matchMedia("(max-width: 640px)");
+const THEME = ["primary-color", "background-color", "secondary-background-color", "border-color", "base-radius"];
+
+// A phone folds the sidebar away, so there the slider moves to the element `dock`, and takes the theme along.
+function place(root, home, dock) {
+  const parent = (PHONE.matches && dock && document.querySelector(dock)) || home, theme = getComputedStyle(home);
+  for (const name of THEME) root.style.setProperty(`--st-${name}`, parent === home ? "" : theme.getPropertyValue(`--st-${name}`));
+  if (root.parentNode !== parent) parent.append(root);
+}
+
+function removeHomeless() {
+  for (const root of document.querySelectorAll(".gamma")) if (!root.home.isConnected) root.remove();
+}
 
 function build(root) {
   root.innerHTML = `
@@ -65,14 +78,15 @@ function build(root) {
   window.addEventListener("scg-stage", offerPlay);
   offerPlay();
   slider.input = input;
-  slider.remove = () => (stop(), window.removeEventListener("scg-stage", offerPlay));
+  slider.remove = () => (stop(), window.removeEventListener("scg-stage", offerPlay), setTimeout(removeHomeless));
   return slider;
 }
 
 export default function ({ data, parentElement }) {
-  const root = parentElement.querySelector(".gamma") ?? parentElement.appendChild(document.createElement("div"));
-  root.className = "gamma";
-  root.title = data.help;
+  const root = (parentElement.gammaRoot ??= document.createElement("div"));
+  Object.assign(root, { className: "gamma", title: data.help, home: parentElement });
+  (PHONE.onchange = () => place(root, parentElement, data.dock))();
+  removeHomeless();
   const slider = (root.slider ??= build(root));
   const isAhead = slider.busy || slider.posted > data.done;
   const inHand = isAhead && slider.data.stops[slider.input.valueAsNumber];

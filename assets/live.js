@@ -3,6 +3,8 @@
 
 const AT_ONCE = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 
+const BY_TOUCH = matchMedia("(hover: none)").matches ? { dragmode: false } : {}; // A swipe scrolls, and does not zoom.
+
 const stage = (window.scgStage ??= {
   token: null, // everything but γ that the frames depend on
   frames: new Map(),
@@ -60,7 +62,7 @@ function draw(place, figure) {
   const rest = JSON.stringify([layout, width, height, traces]);
   place.isHasty = stage.held && rest === place.rest && data.every(({ type }) => ["scatter", "bar"].includes(type));
   if (place.isHasty) stage.plotly.animate(element, { data }, AT_ONCE).catch(() => {});
-  else stage.plotly.react(element, data, { ...layout, width, height, datarevision: performance.now() }, place.config);
+  else stage.plotly.react(element, data, { ...layout, ...BY_TOUCH, width, height, datarevision: performance.now() }, place.config);
   place.rest = rest;
   if (isNew) {
     element.on("plotly_click", ({ points: [point] }) => place.clicked?.({ x: point.x, y: point.y }));

@@ -48,8 +48,8 @@ def _follow_streamlit(asked: str) -> None:
 
 
 def _draw(name: str) -> None:
-    large = "html { font-size: 19px !important }" if state.settings().display.large else ""
-    st.html(f"<style>{asset('app.css')}{asset('live.css')}{large}</style>")
+    styles = ["app.css", "live.css", *["presentation.css"] * state.settings().display.large, "phone.css"]
+    st.html(f"<style>{''.join(map(asset, styles))}</style>")
     # Each page has a place of its own, so that the last page is gone before this one has been computed.
     body = {each: st.container(key="page") if each == name else st.empty() for each in _PAGES}[name]
     # These are always there, so that a spinner or a notice does not shift the charts' identity.
@@ -68,6 +68,7 @@ def _draw(name: str) -> None:
             st.container(key=f"notice-{number}").warning(literal(notice))
         if name != "learn":
             scenes.caption()
+        compiling.notice(current.problem.kernels if isinstance(current, Current) else "squared")
         if isinstance(current, Refusal):
             _explain(current, name)
             current = None
@@ -90,7 +91,6 @@ def _sidebar(is_lesson: bool) -> Current | Refusal | None:
                 sidebar.instance_controls(usable)
     control("large", st.toggle, "Presentation", help="Large type for a projector.")
     engine.start_worker_soon()
-    compiling.notice(current.problem.kernels if isinstance(current, Current) else "squared")
     return current
 
 

@@ -7,20 +7,15 @@ import streamlit as st
 from scg.ui.server import engine
 from scg.ui.session import journal, state
 
-_COMPILING = (
-    "The solver is compiling for this kind of problem, for about a minute. "
-    "Until then, charts are slower and follow γ only when you let go."
-)
+_COMPILING = "The solver is compiling for this kind of problem, once. Until then, charts follow γ only when you let go."
 
 
 def notice(kernels: str) -> None:
     """If these kernels are compiling, say so, and draw the page again when they are ready."""
     if not engine.is_ready(kernels):
-        st.caption(_COMPILING)
-        if kernels not in (announced := st.session_state.setdefault("announced", set())):
-            st.toast(_COMPILING, duration="long")  # The caption may lie below the fold.
-            announced.add(kernels)
-        _rerun_when_ready(kernels)
+        with st.container(key="compiling"):
+            st.caption(_COMPILING)
+            _rerun_when_ready(kernels)
 
 
 def wait() -> NoReturn:
