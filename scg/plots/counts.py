@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import plotly.graph_objects as go
-
 from scg.analysis.budgets import AbilityGroup, Spent
 from scg.formatting import METHOD_LABELS, big_number, log10, plural
 from scg.plots.style import (
@@ -12,10 +10,10 @@ from scg.plots.style import (
     GREY,
     Spec,
     axis,
-    figure,
     log_axis,
     power_axis,
     rule,
+    sketch,
     translucent,
 )
 from scg.screening.counting.count import Count, count_text
@@ -23,7 +21,7 @@ from scg.screening.counting.count import Count, count_text
 _DASHES = ("dot", "dash", "solid", "dashdot", "longdash")
 
 
-def funnel_figure(surviving: Mapping[str, Count]) -> go.Figure:
+def funnel_figure(surviving: Mapping[str, Count]) -> Spec:
     """Supports of size k left by each method, on a log scale."""
     largest = max(log10(surviving["none"].high), 1)
     bars = {
@@ -37,7 +35,7 @@ def funnel_figure(surviving: Mapping[str, Count]) -> go.Figure:
         "hoverinfo": "skip",
         "marker": {"color": [COLOURS[method] for method in surviving]},
     }
-    return figure(
+    return sketch(
         [bars],
         showlegend=False,
         margin={"l": 88, "r": 12, "t": 2, "b": 2},
@@ -48,7 +46,7 @@ def funnel_figure(surviving: Mapping[str, Count]) -> go.Figure:
 
 def budget_figure(
     curves: Mapping[int, Mapping[int, Spent]], surviving: Mapping[str, Count], most: int, length: int
-) -> go.Figure:
+) -> Spec:
     """Supports left against #max, one line for each #len. `most` and `length` are the budget in use."""
     traces: list[Spec] = []
     for number, (own_length, curve) in enumerate(curves.items()):
@@ -89,7 +87,7 @@ def budget_figure(
     low, high = log10(surviving["closure"].middle), max(log10(surviving["none"].high), 1)
     pad = 0.18 * (high - low) + 0.2
     below = {"textposition": "start", "xanchor": "left", "yanchor": "top"}
-    return figure(
+    return sketch(
         traces,
         xaxis=log_axis("#max: the most cuts that SCG may add", 1, max(max(counts) for counts in curves.values())),
         yaxis=power_axis("sets of features left", low, high, range=[low - pad, high + pad / 4]),
@@ -107,7 +105,7 @@ def budget_figure(
     )
 
 
-def ability_figure(groups: Sequence[AbilityGroup], method: str) -> go.Figure:
+def ability_figure(groups: Sequence[AbilityGroup], method: str) -> Spec:
     """For each kind and length, the sets that one cut rules out; and, if counted, those that no earlier cut does."""
     largest = max((log10(group.potential) for group in groups), default=1.0)
     bar: Spec = {"type": "bar", "orientation": "h", "y": list(range(len(groups))), "hoverinfo": "skip"}
@@ -129,7 +127,7 @@ def ability_figure(groups: Sequence[AbilityGroup], method: str) -> go.Figure:
         f"<b>{group.wording}</b> <br>{METHOD_LABELS[owner]}: {plural(group.count, 'rule' if group.is_ssr else 'cut')} "
         for group, owner in zip(groups, owners, strict=True)
     ]
-    return figure(
+    return sketch(
         traces,
         barmode="group",
         showlegend=bool(new),

@@ -14,7 +14,7 @@ from scg.analysis.instance import Analysis, Pick
 from scg.formatting import number, percent, plural
 from scg.plots.counts import funnel_figure
 from scg.plots.stack import stack_figure
-from scg.plots.style import overlaid
+from scg.plots.style import Spec, overlaid
 from scg.plots.weights import knapsack_figure, weights_figure
 
 _INK = "rgb(27, 36, 49)"  # live.css turns it into the theme's text colour.
@@ -25,7 +25,7 @@ _CLEAR = "rgba(0,0,0,0)"
 class Frame:
     """Figures and plain texts, by the names of their places on the page."""
 
-    figures: Mapping[str, go.Figure]
+    figures: Mapping[str, go.Figure | Spec]
     texts: Mapping[str, str] = field(default_factory=dict)
 
     def filled(self, template: str) -> str:
@@ -45,14 +45,14 @@ class Frame:
         look["legend"] = {"font": {"size": min(font_size, 15)}}  # A larger one would take a second row.
         figures = {}
         for name, drawn in self.figures.items():
-            content = drawn.to_plotly_json()
-            layout = content["layout"]
+            content = drawn.to_plotly_json() if isinstance(drawn, go.Figure) else drawn
+            layout = dict(content["layout"])
             layout["template"] = {"layout": look | {"xaxis": axis | {"showgrid": False}, "yaxis": axis}}
             # Margins are fixed, since finding them costs the browser a second drawing. They follow the type's size.
             for key in (key for key in layout if key[1:5] == "axis"):
-                layout[key]["automargin"] = False
+                layout[key] = layout[key] | {"automargin": False}
             layout["margin"] = {side: size * font_size // 13 for side, size in layout["margin"].items()}
-            figures[name] = to_json_plotly(content)
+            figures[name] = to_json_plotly({"data": content["data"], "layout": layout})
         return {"figures": figures, "texts": dict(self.texts)}
 
 

@@ -2,12 +2,10 @@
 
 from itertools import accumulate
 
-import plotly.graph_objects as go
-
 from scg.analysis.cut_check import known_ranks, writer
 from scg.analysis.instance import Analysis
 from scg.plots.labels import plain
-from scg.plots.style import COLOURS, GREY, OPTIMUM, SILENT, Spec, figure, translucent
+from scg.plots.style import COLOURS, GREY, OPTIMUM, SILENT, Spec, sketch, translucent
 from scg.screening.ranking import Ranks
 from scg.screening.tuples import ScgTuple
 
@@ -15,7 +13,7 @@ _KNOWN_ROW, _BREAKING_ROW, _THICKNESS = 2.4, 0.5, 0.85
 _SHADES = (0.62, 0.36)  # Neighbours differ in shade, since a border would need the theme's background colour.
 
 
-def stack_figure(analysis: Analysis, candidate: ScgTuple | None, method: str) -> go.Figure:
+def stack_figure(analysis: Analysis, candidate: ScgTuple | None, method: str) -> Spec:
     """Stack the best known set's weights, and those of the heaviest set that breaks a cut, up to the line at c.
 
     Lengths are shares of the k largest weights, so the picture holds still as γ moves.
@@ -54,13 +52,13 @@ def stack_figure(analysis: Analysis, candidate: ScgTuple | None, method: str) ->
     line = {"mode": "lines", "x": [at, at], "y": [-0.15, above[0] + 0.1], "line": {"color": colour, "width": 2.5}}
     name = {"mode": "text", "x": [1 if at > 0.5 else 0], "y": [-0.1], "textfont": {"color": colour}}
     name |= {"text": [f"<b>knapsack threshold c = {written(c)}</b>"]}
-    marks = [
+    marks: list[Spec] = [
         line,
         labels | {"textposition": "top right"},
         name | {"textposition": "bottom left" if at > 0.5 else "bottom right"},
     ]
     hidden = {"visible": False, "fixedrange": True}
-    return figure(
+    return sketch(
         [
             stack(_KNOWN_ROW, known, OPTIMUM),
             breaking,

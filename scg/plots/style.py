@@ -29,8 +29,11 @@ CHART_CONFIG = {
 }
 
 
-def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
-    """The legend sits above the plot. Margins can grow, but each growth costs the browser a redraw."""
+def sketch(traces: Sequence[Spec], **layout: Any) -> Spec:
+    """Return a figure as plain data, which is all that a frame needs and takes a fraction of the time.
+
+    The legend sits above the plot. Margins can grow, but each growth costs the browser a redraw.
+    """
     base = {
         "margin": {"l": 66, "r": 12, "t": 36, "b": 54},
         "legend": {
@@ -45,11 +48,22 @@ def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
         "showlegend": True,
         "template": {"layout": {}},  # Whoever shows the figure themes it, and copying the default one is slow.
     }
-    # Checking every key would take longer than the mathematics. The tests do that instead.
+    content = {"data": list(traces), "layout": base | layout}
+    if VALIDATE:  # Checking every key would take longer than the mathematics. The tests do that instead.
+        go.Figure(content)
+    return content
+
+
+def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
+    """Return a `sketch` as Plotly's own object."""
+    return as_figure(sketch(traces, **layout))
+
+
+def as_figure(content: Spec) -> go.Figure:
     try:
-        return go.Figure(list(traces), base | layout, _validate=VALIDATE)
+        return go.Figure(content["data"], content["layout"], _validate=False)
     except TypeError:  # The option is private to Plotly, so a later version may lack it.
-        return go.Figure(list(traces), base | layout)
+        return go.Figure(content["data"], content["layout"])
 
 
 def axis(title: str, **options: Any) -> Spec:
@@ -145,12 +159,12 @@ def placeholder_figure(message: str, x_title: str, y_title: str) -> go.Figure:
     return figure([], xaxis=axis(x_title, **bare), yaxis=axis(y_title, **bare), annotations=[note])
 
 
-def overlaid(chart: go.Figure, message: str) -> go.Figure:
+def overlaid(chart: Spec, message: str) -> Spec:
     """Keep a chart's axes, and put a message in place of its contents."""
     note = {"text": message, "showarrow": False, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
-    layout = chart.to_plotly_json()["layout"] | {"shapes": [], "annotations": [note], "showlegend": False}
+    layout = chart["layout"] | {"shapes": [], "annotations": [note], "showlegend": False}
     # Plotly draws no axes unless a trace uses them.
-    return figure([{"type": "scatter", "x": [None], "y": [None]}], **layout)
+    return sketch([{"type": "scatter", "x": [None], "y": [None]}], **layout)
 
 
 def _tick(step: float, decade: int) -> str:

@@ -17,11 +17,12 @@ from scg.plots.style import (
     OPTIMUM,
     SILENT,
     Spec,
+    as_figure,
     axis,
-    figure,
     log_axis,
     marker,
     rule,
+    sketch,
     translucent,
 )
 from scg.problem import forced
@@ -51,7 +52,7 @@ def weights_figure(
     optimum: Sequence[int] = (),
     all_ranks: bool = False,
     example: ScgTuple | None = None,
-) -> go.Figure:
+) -> Spec:
     """ŵ by rank, coloured by what the cuts say about each feature, with the features of one cut named.
 
     The first shape can mark a stretch of ranks.
@@ -88,10 +89,10 @@ def tuple_figure(bounds: Bounds, names: Sequence[str], S: Ranks, N: Ranks, C: Ra
     traces = [chart.points(np.array(ranks), name, style, grow) for ranks, name, style, grow in sets if ranks]
     others = np.setdiff1d(np.arange(len(bounds.w)), S + N + C)
     traces.append(chart.points(others, "others", {"color": GREY, "symbol": "circle-open"}, grow=-2))
-    return chart.finish(traces, with_thresholds=False)
+    return as_figure(chart.finish(traces, with_thresholds=False))
 
 
-def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None = None) -> go.Figure:
+def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None = None) -> Spec:
     """Sums of k consecutive weights against c, and beside them a tuple's S on its C.
 
     Features that are forced in are in every sum. A bar's `customdata` is the stretch of the ŵ chart that it covers.
@@ -143,7 +144,7 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None
     traces += _scale(0.5 if is_log else 0.4, end, _round_steps(top), top)
     ticks = [10**power for power in range(len(str(last)))] if is_log else [1, *range(5, last + 1, 5 * (1 + last // 31))]
     scale = {"type": "log", "range": [math.log10(0.5), math.log10(end)]} if is_log else {"range": [0.4, end]}
-    return figure(
+    return sketch(
         traces,
         barmode="stack",
         margin=_MARGIN | {"l": 66},
@@ -198,7 +199,7 @@ class _RankChart:
         line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "top center"}
         return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | SILENT | _keyed(x)
 
-    def finish(self, traces: list[Spec], with_thresholds: bool) -> go.Figure:
+    def finish(self, traces: list[Spec], with_thresholds: bool) -> Spec:
         k, is_log = self._ranking.k, self._shown > 45
         stretch = {"type": "rect", "yref": "paper", "x0": 1, "x1": 1, "y0": 0, "y1": 1, "visible": False}
         shapes = [
@@ -234,7 +235,7 @@ class _RankChart:
             side = side if share and share < 0.5 else "middle"
             traces.append(_level(first, last, share, label, COLOURS["ssr"], "dash", side))
         decades = range(math.ceil(math.log10(self._floor * self._top)), math.floor(math.log10(self._top)) + 1)
-        return figure(
+        return sketch(
             traces + _scale(first, last, [10.0**decade for decade in decades], self._top),
             margin=margin,
             xaxis=x_axis,

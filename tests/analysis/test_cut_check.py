@@ -7,6 +7,7 @@ from scg.analysis.cut_check import sums
 from scg.analysis.instance import Analysis, Pick
 from scg.exports.cut_listing import listed
 from scg.plots.stack import stack_figure
+from scg.plots.style import as_figure
 
 
 def analysis_of(seed=0, gamma=0.75, scale=1.0, bound="perspective", n=50, d=100, **options):
@@ -56,7 +57,7 @@ def test_the_written_sums_add_up_and_prove_each_cut(options):
 def test_the_stack_passes_the_line_only_if_the_cut_is_not_safe(gamma, is_safe):
     analysis = analysis_of(gamma=gamma)
     cut = analysis.tuple_of(Pick.of("exclusive", (29, 90)), "scg")
-    known, breaking, line, labels, name = stack_figure(analysis, cut, "scg").data
+    known, breaking, line, labels, name = as_figure(stack_figure(analysis, cut, "scg")).data
     assert len(known.x) == len(breaking.x) == 10
     assert known.base[-1] + known.x[-1] >= line.x[0]
     assert (breaking.base[-1] + breaking.x[-1] < line.x[0]) == is_safe == ("&lt; c" in labels.text[1])

@@ -14,6 +14,7 @@ from scg.exports.lp_model import lp_text
 from scg.exports.report import html_report
 from scg.exports.snippet import data_file, data_npz, python_snippet
 from scg.exports.spreadsheet import to_csv
+from scg.plots.style import as_figure
 from scg.plots.weights import weights_figure
 from scg.problem.preparation import standardise
 from scg.ui.session.experiments import source_keys
@@ -65,7 +66,9 @@ def test_users_names_stay_text_in_every_export(awkward):
     assert not any(markup in report for markup in ("<b>x</b>", "<i>mine", "z[</script>", "<script src"))
     latex = cuts_latex(awkward.cuts("closure"), AWKWARD)
     assert all(escaped in latex for escaped in (r"\textless{}b\textgreater{}x", r"a\_b\%"))
-    hovers = {text for trace in weights_figure(awkward.cuts("scg"), AWKWARD).data for text in trace.text or ()}
+    hovers = {
+        text for trace in as_figure(weights_figure(awkward.cuts("scg"), AWKWARD)).data for text in trace.text or ()
+    }
     assert {"&lt;b&gt;x&lt;/b&gt;", "&#36;a&#36;"} <= hovers
 
 
@@ -96,7 +99,7 @@ def test_the_lp_file_holds_the_constraints(constrained, tmp_path):
 
 def test_the_chart_and_the_report_tell_forced_from_fixed(constrained):
     [held], report = constrained.held, html_report(constrained, "scg", "")
-    traces = {trace.name: trace for trace in weights_figure(constrained.cuts("ssr"), "abcdefgh").data}
+    traces = {trace.name: trace for trace in as_figure(weights_figure(constrained.cuts("ssr"), "abcdefgh")).data}
     assert [name for name, trace in traces.items() if "abcdefgh"[held] in (trace.text or ())] == ["forced in"]
     assert all(words in report for words in ("Always included", "Never included", "At most 1 of", "only with"))
     assert "<b>x</b>" not in report
