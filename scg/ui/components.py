@@ -1,5 +1,6 @@
 """The app's own browser components. This module is light, so that it can be used before the slow imports."""
 
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from streamlit.components.v1 import declare_component
 from scg.resources import asset
 
 
+@cache
 def component(name: str) -> Any:
     """The script `assets/NAME.js` as a Streamlit component."""
     return st.components.v2.component(f"scg_{name}", js=asset(f"{name}.js"), isolate_styles=False)

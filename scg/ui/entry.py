@@ -16,10 +16,11 @@ def run(script: str = "") -> None:
 
 @cache
 def _shell() -> ModuleType:
-    """The imports take seconds, which the browser spends on Plotly. They make no garbage, so none is looked for."""
+    """Import the app while the browser loads Plotly. Imports make no garbage, so the collector is kept off them."""
     gc.disable()
     try:
         from scg.ui import shell
     finally:
+        gc.freeze()
         gc.enable()
     return shell
