@@ -49,7 +49,9 @@ function build(root) {
   };
 
   let pointerIsDown = false;
-  input.onpointerdown = () => (pointerIsDown = true);
+  // A crowded server has put off this tab's frames. They are wanted now.
+  input.onpointerdown = () => ((pointerIsDown = true), stage()?.hurry?.());
+  button.addEventListener("click", () => stage()?.hurry?.());
   input.onpointerup = input.onpointercancel = () => {
     pointerIsDown = false;
     if (slider.busy) slider.timer = setTimeout(release, 0);

@@ -131,7 +131,8 @@ function mountFeed({ data, parentElement, setTriggerValue }) {
     stage.timer = setTimeout(stage.ask, 3000);
   };
   clearTimeout(stage.timer);
-  stage.timer = setTimeout(stage.ask, data.wait);
+  stage.timer = setTimeout(stage.ask, stage.held ? 0 : data.wait);
+  stage.hurry = () => data.wait > 0 && (clearTimeout(stage.timer), stage.ask());
   return () => {
     if (stage.feed !== parentElement) return;
     clearTimeout(stage.timer);

@@ -49,6 +49,7 @@ class Analysis:
         self._searched_seconds, self._effort = 0.0, _HURRIED_EFFORT if hurried else THOROUGH
         self._cuts: dict[str, Cuts] = {}
         self._marginals: dict[str, list[Count]] = {}
+        self._surviving: dict[str, Count] = {}
 
     def cuts(self, method: str) -> Cuts:
         if method not in self._cuts:
@@ -60,17 +61,25 @@ class Analysis:
             self._marginals[method] = marginal_abilities(self.cuts(method))
         return self._marginals[method]
 
-    @cached_property
+    @property
     def surviving(self) -> dict[str, Count]:
-        return funnel({method: self.cuts(method) for method in METHODS}, self._effort)
+        if not self._surviving:
+            counts = self._count(self._effort)
+            self._surviving = self._surviving or counts  # Another thread may have counted thoroughly meanwhile.
+        return self._surviving
 
-    def count_thoroughly(self) -> bool:
-        """Spend the full effort on counts that a hurried analysis has only bounded. True if any has changed."""
-        hurried = self.surviving
-        if self._effort < THOROUGH and not all(count.exact for count in hurried.values()):
-            self._effort = THOROUGH
-            del self.surviving
-        return self.surviving != hurried
+    def count_thoroughly(self) -> None:
+        """Spend the full effort on counts that a hurried analysis has only bounded."""
+        if self._effort < THOROUGH and not all(count.exact for count in self.surviving.values()):
+            self._surviving, self._effort = self._count(THOROUGH), THOROUGH
+
+    def _count(self, effort: int) -> dict[str, Count]:
+        return funnel({method: self.cuts(method) for method in METHODS}, effort)
+
+    @property
+    def findings(self) -> tuple[object, ...]:
+        """What `count_thoroughly` and `seek_optimum` may improve, here or in another thread that shares this object."""
+        return self.optimum is not None, *self.surviving.values()
 
     def tuple_of(self, pick: Pick | None, method: str) -> ScgTuple | None:
         """Return the picked tuple, whether or not it is valid at this γ. By default, the first cut that SSR lacks."""
@@ -113,13 +122,13 @@ class Analysis:
     def _free_ranking(self) -> Ranking:
         return Ranking(self.bounds, free_only=True)
 
-    def seek_optimum(self, seconds: float) -> bool:
-        """Try to certify the optimum, unless that much time has failed already. True if it is newly found.
+    def seek_optimum(self, seconds: float) -> None:
+        """Try to certify the optimum, unless that much time has failed already.
 
         The time is the processor's, since a machine that is busy starting up would otherwise give up too soon.
         """
         if self.optimum or seconds <= self._searched_seconds:
-            return False
+            return
         Backend().prepare(self.problem.kernels)
         deadline = time.thread_time() + seconds
         solution = solve(
@@ -129,9 +138,9 @@ class Analysis:
             time_limit=None,
             cancel=lambda: time.thread_time() > deadline,
         )
-        self._searched_seconds = seconds
-        self.optimum = solution if solution.status is Status.OPTIMAL else None
-        return self.optimum is not None
+        self._searched_seconds = max(seconds, self._searched_seconds)
+        if solution.status is Status.OPTIMAL:
+            self.optimum = solution
 
 
 def coefficient_table(data: Dataset, beta: Floats, intercept: float = 0.0) -> "pd.DataFrame":

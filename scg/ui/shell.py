@@ -7,7 +7,7 @@ import streamlit as st
 
 from scg.resources import APP_FOLDER, ASSETS, asset
 from scg.ui.markup import literal
-from scg.ui.panels import compiling, scenes, sidebar, uploads
+from scg.ui.panels import compiling, room, scenes, sidebar, uploads
 from scg.ui.server import engine
 from scg.ui.session import choosing, jobs, journal, state
 from scg.ui.session.controls import control, page_run
@@ -23,6 +23,11 @@ def run(opened: str) -> None:
     Every page is drawn from here and not from its script in `pages/`. Streamlit leaves the widgets of a page's own
     script out of the request that leaves the page, which would lose an edit that was still on its way.
     """
+    with room.page_turn():
+        _route(opened)
+
+
+def _route(opened: str) -> None:
     pages, asked = _navigation()
     if not state.visit().page:
         state.open_link(opened or asked, st.query_params.to_dict())
@@ -51,7 +56,8 @@ def _draw(name: str) -> None:
     styles = ["app.css", "live.css", *["presentation.css"] * state.settings().display.large, "phone.css"]
     st.html(f"<style>{''.join(map(asset, styles))}</style>")
     # Each page has a place of its own, so that the last page is gone before this one has been computed.
-    body = {each: st.container(key="page") if each == name else st.empty() for each in _PAGES}[name]
+    places = _PAGES[: _PAGES.index(name) + 1] if st.session_state.pop("page_drawn", None) == name else _PAGES
+    body = {each: st.container(key="page") if each == name else st.empty() for each in places}[name]
     # These are always there, so that a spinner or a notice does not shift the charts' identity.
     reading, messages = (top := body.container()).container(), top.container()
     with st.sidebar.container(key="journal"):
@@ -75,6 +81,7 @@ def _draw(name: str) -> None:
     if current or name in _WORK_WITHOUT_DATA:
         with body, suppress(state.PageEnds):
             import_module(f"scg.ui.views.{name}").show(current)
+    st.session_state["page_drawn"] = name
 
 
 def _sidebar(is_lesson: bool) -> Current | Refusal | None:

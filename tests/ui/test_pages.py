@@ -391,7 +391,6 @@ def test_one_slow_frame_does_not_end_the_drag_but_several_do(monkeypatch):
         live._nearest_frames(request, range(1, 9), frame_at, streak)
         return len(streak)
 
-    monkeypatch.setattr(live, "font_size", lambda: 13)
     assert streak_after({1}) == 0
     assert streak_after({2, 3, 4}) == live._SLOW_FRAMES
 
@@ -401,4 +400,5 @@ def test_a_machine_that_stalls_does_not_leave_the_optimum_uncertified(monkeypatc
     analysis = Analysis(data, scg.relax(scg.Problem(data.X, data.y, 10, 0.75)), {})
     for clock in ("monotonic", "perf_counter"):
         monkeypatch.setattr(time, clock, lambda: next(hours))
-    assert analysis.seek_optimum(60)
+    analysis.seek_optimum(60)
+    assert analysis.optimum

@@ -19,21 +19,32 @@ from scg.plots.style import CHART_CONFIG
 from scg.ui.components import component
 from scg.ui.display import figure_height, font_size
 from scg.ui.glossary import HELP
+from scg.ui.panels import room
+from scg.ui.server.cache import Shelf
+from scg.ui.server.turns import TURNS
 from scg.ui.session import journal, state
 
 SLOWEST_FRAME_SECONDS = 0.5
 """A view whose frames take longer redraws on release only."""
 _SLOW_FRAMES = 3  # This many in a row. One may be slow only because it is the first to load some code.
-_NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open")
-_BATCH_SECONDS = 0.25
+_NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open", "scene")
+_BATCH_SECONDS = 0.5
 _IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
+_LESSON_SHELF = Shelf()  # for views whose data is in the link
 _serials = itertools.count(time.time_ns() // 1000)  # From the clock, so that they still rise after a restart.
 
 
 def feed(
-    gamma: float, frame: Frame, stops: Sequence[float] = (), frame_at: Callable[[float], Frame] | None = None
+    gamma: float,
+    frame: Frame,
+    stops: Sequence[float] = (),
+    frame_at: Callable[[float], Frame] | None = None,
+    shelf: Shelf = _LESSON_SHELF,
 ) -> None:
-    """Show `frame`, and let the browser fetch those at `stops`. It keeps them until more than γ changes in the link."""
+    """Show `frame`, and let the browser fetch those at `stops`. It keeps them until more than γ changes in the link.
+
+    The frames that are fetched lie on the `shelf` of their data, for every visitor with the same view.
+    """
     view = {key: text for key, text in state.link().items() if key not in _NOT_IN_FRAMES}
     token = hashlib.sha256(repr((state.visit().page, view, bool(stops))).encode()).hexdigest()[:16]
     streak = state.remembered(_new_streak, token)
@@ -42,23 +53,29 @@ def feed(
     def wanted() -> None:
         st.session_state["wanted_frames"] = st.session_state.get("live-feed", {}).get("want")
 
+    def encoded_at(stop: float) -> object:
+        # A request may have set out before the slider came to rest here, and this frame is the more thorough one.
+        if stop == gamma or not frame_at:
+            return frame.encoded(font_size())
+        return shelf.get((token, stop), lambda: frame_at(stop).encoded(font_size()), state.visit)
+
     @st.fragment
     def mount() -> None:
         journal.rerun_if_behind()
-        request = st.session_state.pop("wanted_frames", None)
-        if frame_at and request and request["token"] == token:
-            # A request may have set out before the slider came to rest here, and this frame is the more thorough one.
-            frames = _nearest_frames(request, stops, lambda stop: frame if stop == gamma else frame_at(stop), streak)
-            wait = 0
+        request, is_lecturer = st.session_state.pop("wanted_frames", None), room.is_lecturer()
+        pause = _IDLE_MILLISECONDS * (room.restraint() ** 1.5 - 1)
+        if request and request["token"] == token:
+            with room.fragment_turn(can_wait=not is_lecturer):
+                frames = _nearest_frames(request, stops, encoded_at, streak, yields=not is_lecturer)
         else:
-            frames, wait = [(gamma, frame.encoded(font_size()))], _IDLE_MILLISECONDS
+            frames, pause = [(gamma, encoded_at(gamma))], pause + _IDLE_MILLISECONDS
         data = {
             "token": token,
             "serial": next(_serials),
             "gamma": gamma,
             "frames": frames,
             "stops": [] if len(streak) >= _SLOW_FRAMES else list(stops),
-            "wait": wait,
+            "wait": pause,
         }
         component("live")(key="live-feed", data=data, on_want_change=wanted)
 
@@ -112,20 +129,27 @@ def _new_streak(token: str) -> list[float]:
 
 
 def _nearest_frames(
-    request: Mapping[str, Any], stops: Sequence[float], frame_at: Callable[[float], Frame], streak: list[float]
+    request: Mapping[str, Any],
+    stops: Sequence[float],
+    encoded_at: Callable[[float], object],
+    streak: list[float],
+    yields: bool = True,
 ) -> list[tuple[float, object]]:
-    """Draw a batch of the missing frames. `streak` is kept up to date with the latest stops that were all slow."""
+    """Draw a batch of the missing frames. If it `yields`, it ends as soon as another visitor is waiting.
+
+    `streak` is kept up to date with the latest stops that were all slow.
+    """
     missing = sorted(
         set(stops).intersection(request["missing"]), key=lambda stop: abs(math.log(stop / request["near"]))
     )
     frames: list[tuple[float, object]] = []
-    started = time.monotonic()
-    for stop in missing:
+    # The hand may be moving already, so the first answer is a short one.
+    deadline, most = time.monotonic() + _BATCH_SECONDS, 8 * max(len(stops) - len(missing), 1)
+    for stop in missing[:most]:
         before = time.thread_time()
-        frames.append((stop, frame_at(stop).encoded(font_size())))
+        frames.append((stop, encoded_at(stop)))
         is_slow = time.thread_time() - before > SLOWEST_FRAME_SECONDS
         streak[:] = [*streak, stop] if is_slow else []
-        # The hand may be moving already, so the first answer is a short one.
-        if time.monotonic() - started > _BATCH_SECONDS or len(frames) >= 3 * (len(stops) - len(missing)):
+        if time.monotonic() > deadline or (yields and TURNS.is_anyone_waiting):
             break
     return frames

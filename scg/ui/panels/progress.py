@@ -8,6 +8,7 @@ import streamlit as st
 
 from scg.formatting import plural
 from scg.ui.markup import literal
+from scg.ui.panels import room
 from scg.ui.server import engine
 from scg.ui.session import jobs, journal
 from scg.workers.jobs import Job, JobState
@@ -17,22 +18,27 @@ POLL_SECONDS = 0.6
 
 
 def follow(draw: Callable[[], None], *followed: Job | None) -> None:
-    """Draw now, and again about twice a second while one of these jobs lasts."""
+    """Draw now, and again while one of these jobs lasts: about twice a second, or less often on a crowded server."""
 
     def active() -> list[Job]:
         return [job for job in followed if job and job.active]
 
-    were_active = active()
+    were_active, pause = active(), _pause()
 
-    @st.fragment(run_every=POLL_SECONDS if were_active else None)
+    @st.fragment(run_every=pause if were_active else None)
     def live() -> None:
         journal.rerun_if_behind()
-        if active() != were_active:
+        if active() != were_active or not 0.5 < _pause() / pause < 2:
             st.rerun()
         jobs.mark_watched()
-        draw()
+        with room.fragment_turn():
+            draw()
 
     live()
+
+
+def _pause() -> float:
+    return POLL_SECONDS * room.restraint()
 
 
 def status(slot: str, job: Job, done: float, total: int, detail: str = "", counted: str = "") -> None:

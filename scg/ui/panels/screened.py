@@ -25,6 +25,7 @@ from scg.solvers.warmup import warm_up
 from scg.ui.markup import literal
 from scg.ui.panels import compiling
 from scg.ui.server import engine
+from scg.ui.server.cache import Shelf, size_of
 from scg.ui.session import journal, state
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import source_keys
@@ -32,7 +33,6 @@ from scg.ui.session.experiments import source_keys
 RELAX_SECONDS, _PATIENT_SECONDS = 4.0, 60.0
 _CVXPY_FEATURES = 1000
 _LIVE_FEATURES = {"perspective": 1500, "split": 200, "lifted": 200}
-_STOPS_KEPT = 160  # A slider has 121.
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ class Screened:
     relaxing: Relaxing
     source: Mapping[str, Any]
     is_live: bool
+    shelf: Shelf
 
     @property
     def cuts(self) -> Cuts:
@@ -68,18 +69,19 @@ class Screened:
     def at(self, gamma: float) -> "Screened":
         """The same at another γ, in a hurry."""
         here, relaxing = self.analysis, replace(self.relaxing, seconds=RELAX_SECONDS)
-        bounds, _ = state.remembered(_relax, here.problem.replace(gamma=gamma), relaxing, keep=_STOPS_KEPT)
+        bounds, _ = state.shared(self.shelf, _relax, here.problem.replace(gamma=gamma), relaxing)
         return replace(self, analysis=Analysis(here.data, bounds, here.budgets, hurried=True))
 
     def first_cut_above(self) -> float | None:
         """The next stop of the slider at which the method has a cut. SCG stands in for no screening."""
         here, method = self.analysis, self.method.replace("none", "scg")
+        what = (_has_cut, state.key_of((here.problem.identity, here.problem.k, self.relaxing, method, here.budgets)))
 
         def has_cut(stop: float) -> bool:
             problem = here.problem.replace(gamma=stop)
-            return state.remembered(_has_cut, problem, self.relaxing, method, here.budgets, keep=_STOPS_KEPT)
+            return _has_cut(state.shared(self.shelf, _relax, problem, self.relaxing)[0], method, here.budgets)
 
-        return self._first_stop_above(has_cut)
+        return self._first_stop_above(lambda stop: self.shelf.get((what, stop), partial(has_cut, stop), state.visit))
 
     def safe_gamma(self) -> float | None:
         """The next stop of the slider at which the picked cut is safe."""
@@ -106,9 +108,7 @@ def screened(current: Current) -> Screened:
     is_live = relaxing.method == screening.relaxation == "native" and problem.width <= _LIVE_FEATURES[screening.bound]
     try:
         with nullcontext() if is_live else st.spinner("Solving the relaxation…"):
-            analysis, cut_short = state.remembered(
-                _analyse, current.data, problem, relaxing, screening.budgets, keep=16
-            )
+            bounds, cut_short = state.shared(current.shelf, _relax, problem, relaxing)
     except SolverError as error:
         st.error(literal(str(error)))
         raise state.PageEnds from error
@@ -117,7 +117,8 @@ def screened(current: Current) -> Screened:
         if not screening.patient:
             journal.button("patient", "Give it a minute", partial(state.change, patient=True))
     source = source_keys(current.settings, current.data)
-    return Screened(analysis, screening.method, current.pick, relaxing, source, is_live)
+    analysis = state.shared(current.shelf, Analysis, current.data, bounds, screening.budgets, True)
+    return Screened(analysis, screening.method, current.pick, relaxing, source, is_live, current.shelf)
 
 
 def pick(data: Dataset, chosen: Pick | None) -> None:
@@ -138,13 +139,21 @@ def way_back(shown: Screened) -> bool:
     return True
 
 
-def _analyse(data: Dataset, problem: Problem, relaxing: Relaxing, budgets: Mapping[str, Any]) -> tuple[Analysis, bool]:
-    bounds, cut_short = state.remembered(_relax, problem, relaxing, keep=_STOPS_KEPT)
-    return Analysis(data, bounds, budgets, hurried=True), cut_short
+@size_of.register
+def _size_of_bounds(bounds: Bounds) -> int:
+    return 2_000 + 24 * bounds.problem.d + 16 * bounds.problem.width
 
 
-def _has_cut(problem: Problem, relaxing: Relaxing, method: str, budgets: Mapping[str, Any]) -> bool:
-    cuts = screen(state.remembered(_relax, problem, relaxing, keep=_STOPS_KEPT)[0], method, **budgets)
+@size_of.register
+def _size_of_analysis(analysis: Analysis) -> int:
+    """Its cuts are made on first use, so count those that the budgets allow."""
+    d, budgets = analysis.problem.d, analysis.budgets
+    cuts = 3 * d + (budgets["max_exclusive"] or 0) + (budgets["max_inclusive"] or 0)
+    return _size_of_bounds(analysis.bounds) + 20_000 + 400 * cuts
+
+
+def _has_cut(bounds: Bounds, method: str, budgets: Mapping[str, Any]) -> bool:
+    cuts = screen(bounds, method, **budgets)
     return bool(cuts.inclusive or cuts.exclusive or cuts.prefix)
 
 

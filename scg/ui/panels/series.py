@@ -58,7 +58,7 @@ def explore(
     """
     slot, first = state.visit().page, []
     if inline and engine.is_ready(current.problem.kernels):
-        first = state.remembered(_first_results, compute, items, arguments, keep=4)
+        first = state.shared(current.shelf, _first_results, compute, items, arguments)
     if not (remaining := items[len(first) :]):
         jobs.unfollow(slot)
         return Series(slot, len(items), first, None)

@@ -1,8 +1,9 @@
 """From the link to what it describes. A choice that no longer applies is resolved here, on the way to the page."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
+from weakref import WeakValueDictionary
 
 import streamlit as st
 
@@ -15,21 +16,23 @@ from scg.datasets.named import ARCHIVES
 from scg.formatting import listing
 from scg.problem import DEFAULT_LOSS, Problem
 from scg.problem.preparation import problem_on, standardise
+from scg.ui.server.cache import Shelf
 from scg.ui.session import state
 from scg.ui.session.choosing import linked_table
-from scg.ui.session.constraints import constrained, problem_with
+from scg.ui.session.constraints import constrained
 from scg.ui.session.offers import applicable
 from scg.ui.session.settings import HIERARCHICAL_DATA, OWN_DATA, Settings
 
 
 @dataclass(frozen=True)
 class Current:
-    """What the link describes. `raw` is `data` before any centring or scaling."""
+    """What the link describes. `raw` is `data` before any centring or scaling, and `shelf` has its results."""
 
     settings: Settings
     data: Dataset
     problem: Problem
     raw: Dataset
+    shelf: Shelf = field(default_factory=Shelf)
 
     @property
     def identity(self) -> tuple[str, ...]:
@@ -51,6 +54,17 @@ class Refusal:
     unconstrained: Current | None = None
 
 
+@dataclass(frozen=True)
+class _Loaded:
+    raw: Dataset
+    data: Dataset
+    problem: Problem
+    shelf: Shelf
+
+
+_in_use: WeakValueDictionary[Hashable, _Loaded] = WeakValueDictionary()
+"""The data that any tab is looking at. An upload's key is the very object, so no other visitor can come by it."""
+
 NOT_LOADED = Refusal(
     "This link refers to an upload or a UCI set, and links carry no data. Load the same table to get the link's view."
 )
@@ -65,26 +79,20 @@ def resolve() -> Current | Refusal:
     loaded = state.remembered(_load, source, instance.preparation, instance.loss)
     if isinstance(loaded, Refusal):
         return loaded
-    raw, data, free = loaded
+    data, free = loaded.data, loaded.problem
     settings = state.visit().settings = _corrected(state.settings(), data, free)
-    current = Current(settings, data, free.replace(k=settings.instance.k, gamma=settings.instance.gamma), raw)
+    free = free.replace(k=settings.instance.k, gamma=settings.instance.gamma)
+    current = Current(settings, data, free, loaded.raw, loaded.shelf)
     try:
-        problem = constrained(settings.instance, data, current.problem)
+        problem = constrained(settings.instance, data, free)
     except ValueError as error:
         return Refusal(f"{error} See Constraints, in the sidebar.", current)
-    state.remembered(_free_memory, data, problem.identity)
     return replace(current, settings=applicable(settings, problem), problem=problem)
 
 
 def retry() -> None:
     """A failure to load is remembered, so that moving a slider does not retry a download."""
     state.visit().memory.pop(_load, None)
-
-
-def _free_memory(data: Dataset, identity: str) -> None:
-    """Drop what was computed for the last problem, which holds on to its data."""
-    now = state.visit()
-    now.memory = {compute: now.memory[compute] for compute in (_load, problem_with) if compute in now.memory}
 
 
 def _corrected(settings: Settings, data: Dataset, problem: Problem) -> Settings:
@@ -109,17 +117,19 @@ def _corrected(settings: Settings, data: Dataset, problem: Problem) -> Settings:
     return settings.changed(**changes)
 
 
-def _load(
-    source: Dataset | Mapping[str, Any] | str, preparation: Mapping[str, bool], loss: str
-) -> tuple[Dataset, Dataset, Problem] | Refusal:
-    """Return the raw data, the prepared data and a problem on it. `source` is a table, a draw or a name."""
+def _load(source: Dataset | Mapping[str, Any] | str, preparation: Mapping[str, bool], loss: str) -> _Loaded | Refusal:
+    """Prepare a table, a draw or a named set, unless another tab has."""
+    state.visit().memory.clear()  # What was computed for the last data holds on to it.
+    if loaded := _in_use.get(key := state.key_of((source, preparation, loss))):
+        return loaded
     try:
         if isinstance(source, str):
             source = _named(source)
         raw = source if isinstance(source, Dataset) else datasets.synthetic(**source)
         loss = loss if has_two_classes(raw.y) else DEFAULT_LOSS
         data = standardise(raw, centre=preparation["centre"], scale=preparation["scale"], loss=loss)
-        return raw, data, problem_on(data, 1, 1.0, loss, preparation["centre"])
+        problem = problem_on(data, 1, 1.0, loss, preparation["centre"])
+        return _in_use.setdefault(key, _Loaded(raw, data, problem, Shelf()))
     except ValueError as error:
         return Refusal(str(error))
 

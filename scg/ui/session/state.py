@@ -7,11 +7,11 @@ from functools import singledispatch
 from typing import Any, TypeVar
 
 import streamlit as st
-from cachetools import LRUCache
 from pydantic import ValidationError
 
 from scg.datasets import Dataset
 from scg.problem import Problem
+from scg.ui.server.cache import Shelf
 from scg.ui.session.link import from_link, place_of, to_link
 from scg.ui.session.settings import Reading, Settings, cause
 from scg.ui.session.table import OwnTable, Source
@@ -36,7 +36,7 @@ class Visit:
     taken: set[str] = field(default_factory=set)  # An uploader offers its file again at every run.
     # What the last action could not do.
     notices: list[str] = field(default_factory=list)
-    memory: dict[object, LRUCache[Hashable, Any]] = field(default_factory=dict)
+    memory: dict[object, tuple[Hashable, Any]] = field(default_factory=dict)
 
 
 def visit() -> Visit:
@@ -90,14 +90,17 @@ def link() -> dict[str, str]:
     return to_link(now.settings) | ({"tab": tab} if (tab := now.tabs.get(now.page)) else {})
 
 
-def remembered(compute: Callable[..., T], *arguments: Any, keep: int = 1) -> T:
-    """Return `compute(*arguments)`, and keep the latest `keep` results. `compute` may depend on nothing else."""
-    key, known = key_of(arguments), visit().memory.get(compute, LRUCache(0))
-    if key in known:
-        return known[key]
-    value = compute(*arguments)
-    visit().memory.setdefault(compute, LRUCache(keep))[key] = value
-    return value
+def remembered(compute: Callable[..., T], *arguments: Any) -> T:
+    """Return `compute(*arguments)`, and keep this tab's latest result. `compute` may depend on nothing else."""
+    key, known = key_of(arguments), visit().memory.get(compute)
+    if not known or known[0] != key:
+        known = visit().memory[compute] = key, compute(*arguments)
+    return known[1]
+
+
+def shared(shelf: Shelf, compute: Callable[..., T], *arguments: Any) -> T:
+    """Like `remembered`, but for everyone who holds the shelf. A newer request ends a wait for someone else's run."""
+    return shelf.get((compute, key_of(arguments)), lambda: compute(*arguments), visit)
 
 
 @singledispatch

@@ -205,7 +205,7 @@ def _budgets(shown: Screened) -> None:
     most, length = analysis.budgets["max_exclusive"], analysis.budgets["len_exclusive"]
     with st.container(), st.spinner("Counting…"):
         curves = {
-            each: state.remembered(budget_curve, analysis.bounds, each, keep=16) for each in sorted({*_LENGTHS, length})
+            each: state.shared(shown.shelf, budget_curve, analysis.bounds, each) for each in sorted({*_LENGTHS, length})
         }
         analysis.count_thoroughly()
         groups = ability_groups(analysis, shown.method, with_marginals=True)

@@ -12,7 +12,7 @@ from scg.plots.frames import Frame, screening_frame
 from scg.resources import asset
 from scg.ui.display import fold, heading, table, tabs
 from scg.ui.glossary import HELP
-from scg.ui.panels import live
+from scg.ui.panels import live, room
 from scg.ui.panels.screened import Screened, pick, screened, way_back
 from scg.ui.server import engine
 from scg.ui.session import journal, state
@@ -32,9 +32,11 @@ def show(current: Current) -> None:
         is_detailed = tabs("screening", ["Overview", "Details"]) == "Details"
         menu = st.container(width="content")
 
-    frame = _frame(shown, all_ranks, is_detailed)
+    draw = partial(_frame, all_ranks, is_detailed)
+    _glance(analysis)
+    drawn, frame = analysis.findings, draw(shown)
     stops = slider_gammas(current.problem) if shown.is_live else ()
-    live.feed(current.problem.gamma, frame, stops, lambda stop: _frame(shown.at(stop), all_ranks, is_detailed))
+    live.feed(current.problem.gamma, frame, stops, lambda stop: draw(shown.at(stop)), shown.shelf)
     with task:
         live.html(
             frame,
@@ -56,9 +58,12 @@ def show(current: Current) -> None:
 
     with menu:
         export_menu(shown, finished_sweep(current))
-    # The page is already on its way, so this does not delay it.
-    if analysis.count_thoroughly() | _seek_optimum(analysis, _PATIENT_SECONDS):
-        st.rerun()
+    # The page is already on its way, so this delays only other visitors.
+    if room.restraint() == 1:
+        analysis.count_thoroughly()
+        _seek_optimum(analysis, _PATIENT_SECONDS)
+        if analysis.findings != drawn:
+            st.rerun()
 
 
 def _overview(shown: Screened, frame: Frame) -> None:
@@ -110,14 +115,21 @@ def _weights_help(shown: Screened) -> str:
     return f"{HELP['w']} {HELP['forced'] * bool(shown.analysis.problem.constraints)}"
 
 
-def _frame(shown: Screened, all_ranks: bool, is_detailed: bool) -> Frame:
-    _seek_optimum(shown.analysis, _GLANCE_SECONDS)
+def _frame(all_ranks: bool, is_detailed: bool, shown: Screened) -> Frame:
+    _glance(shown.analysis)
     first_cut = shown.first_cut_above() if shown.analysis.is_too_loose else None
     return screening_frame(shown.analysis, shown.method, all_ranks, shown.pick, first_cut, with_knapsack=is_detailed)
 
 
-def _seek_optimum(analysis: Analysis, seconds: float) -> bool:
-    return engine.is_ready(analysis.problem.kernels) and analysis.seek_optimum(seconds)
+def _glance(analysis: Analysis) -> None:
+    """Certify the optimum if that is instant. It seldom is where nothing can be cut."""
+    if not analysis.is_too_loose:
+        _seek_optimum(analysis, _GLANCE_SECONDS)
+
+
+def _seek_optimum(analysis: Analysis, seconds: float) -> None:
+    if engine.is_ready(analysis.problem.kernels):
+        analysis.seek_optimum(seconds)
 
 
 def _pick_cut(shown: Screened, point: Any) -> None:
