@@ -12,6 +12,7 @@ NAMES = (
     "startup",
     "relaxation",
     "interaction",
+    "room",
     "exact",
     "small_gamma",
     "lifted",
