@@ -110,7 +110,7 @@ def relaxed(monkeypatch):
 
 def test_equal_uploads_share_nothing(relaxed):
     table = houses().to_csv(index=False).encode()
-    visits = [on_page(uploaded("houses.csv", table), "cuts") for _ in range(2)]
+    visits = [on_page(uploaded(table), "cuts") for _ in range(2)]
     assert text(visits[0]) == text(visits[1])
     assert relaxed.count(visits[0].session_state["visit"].settings.instance.gamma) == 2
 
