@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 
 from scg.analysis.instance import Analysis
-from scg.datasets import Dataset, synthetic
-from scg.problem import refit
+from scg.datasets import synthetic
+from scg.problem import Problem, refit
+from scg.solvers.relaxing import relax
 
 FEATURES = 8
+RULES = ("ssr", "scg", "closure")
 SURVIVES = "survives"
 
 
-def lesson_data(seed: int) -> Dataset:
-    return synthetic(n=20, d=FEATURES, k0=3, rho=0.5, snr=1.5, seed=seed)
+def lesson_analysis(seed: int, k: int, gamma: float, is_compiled: bool = True) -> Analysis:
+    """Draw the lesson's instance and relax it, with cvxpy until the built-in solver is compiled."""
+    data = synthetic(n=20, d=FEATURES, k0=3, rho=0.5, snr=1.5, seed=seed)
+    return Analysis(data, relax(Problem(data.X, data.y, k, gamma), "native" if is_compiled else "cvxpy"), {})
 
 
 def every_support(analysis: Analysis) -> pd.DataFrame:
@@ -23,7 +27,7 @@ def every_support(analysis: Analysis) -> pd.DataFrame:
     problem, ranking, rows = analysis.problem, analysis.ranking, []
     for ranks in combinations(range(ranking.d), ranking.k):
         support = sorted(ranking.indices(ranks))
-        removers = (method for method in ("ssr", "scg", "closure") if not analysis.cuts(method).admits(support))
+        removers = (method for method in RULES if not analysis.cuts(method).admits(support))
         rows.append(
             {
                 "ranks": ranks,

@@ -7,7 +7,7 @@ import pytest
 import scg
 from scg.analysis.gammas import default_gamma
 from scg.analysis.instance import Analysis
-from scg.analysis.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
+from scg.analysis.lesson import SURVIVES, every_support, fit_count, lesson_analysis, search_tree
 from scg.analysis.regimes import regime_path
 from scg.experiments import findings
 from scg.experiments.phases import Phase, middle_band, phases_of
@@ -95,8 +95,7 @@ def test_cnae(real_archives):
 
 @pytest.mark.parametrize("gamma", [0.01, 0.1, Settings().lesson.gamma, 1, 10])
 def test_the_lessons_picture_tells_the_truth(gamma):
-    data = lesson_data(Settings().lesson.seed)
-    analysis = Analysis(data, scg.relax(scg.Problem(data.X, data.y, 3, gamma)), {})
+    analysis = lesson_analysis(Settings().lesson.seed, 3, gamma)
     supports = every_support(analysis)
     assert len(supports) == 56
     assert supports.fate[0] == SURVIVES

@@ -8,7 +8,6 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from html import escape
 from typing import Any
 
 import streamlit as st
@@ -73,11 +72,6 @@ def figure(name: str, *, height: int = 0, reserve: float = 0, on_click: Callable
         journal.listen(key, on_click)
     data = {"name": name, "height": figure_height(height, reserve), "config": CHART_CONFIG, "clickable": bool(on_click)}
     component("live")(key=key, data=data)
-
-
-def text(frame: Frame, name: str) -> str:
-    """The place of a frame's text, for Markdown that allows HTML. It is not for users' text."""
-    return f'<span data-live="{name}">{escape(frame.texts[name], quote=False)}</span>'
 
 
 def html(frame: Frame, template: str) -> None:

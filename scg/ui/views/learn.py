@@ -1,29 +1,22 @@
 """Learn: the method in six steps, on an instance small enough to show every support."""
 
-import re
-import tomllib
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from scg.analysis.gammas import LESSON_GAMMAS
 from scg.analysis.instance import Analysis
-from scg.analysis.lesson import SURVIVES, every_support, fit_count, lesson_data, search_tree
-from scg.formatting import number, plural
+from scg.analysis.lesson import SURVIVES, every_support, lesson_analysis
+from scg.formatting import plural
 from scg.plots import lesson as plots
 from scg.plots.frames import Frame
-from scg.plots.tree import trees_figure
+from scg.plots.lesson_steps import STEPS, step_frames, step_markdown
 from scg.plots.weights import tuple_figure
-from scg.problem import Problem
-from scg.relaxation.bounds import is_fractional
-from scg.resources import ASSETS
 from scg.screening.generation import Verdict, budgeted, exclusive_steps, inclusive_steps
 from scg.screening.ranking import Ranks
 from scg.screening.tuples import ScgTuple, make_tuple, minimal_tuples, redundant_ranks
-from scg.solvers.relaxing import relax
 from scg.ui.display import chart, fold, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.panels import live
@@ -33,21 +26,11 @@ from scg.ui.session import journal, state
 from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
-STEPS = {
-    "1 Problem": "problem",
-    "2 Relaxation": "relaxation",
-    "3 SSR": "ssr",
-    "4 SCG": "scg",
-    "5 Closure": "closure",
-    "6 Search": "search",
-}
-_RULES = ("ssr", "scg", "closure")
-
 
 def show(current: Current | None) -> None:
     """The lesson has an instance of its own, so it does not use `current`."""
     lesson = state.settings().lesson
-    analysis = state.remembered(_analysis, lesson.seed, lesson.k, lesson.gamma, engine.is_ready("squared"))
+    analysis = state.remembered(lesson_analysis, lesson.seed, lesson.k, lesson.gamma, engine.is_ready("squared"))
 
     view = tabs("learn", [*STEPS, "Tuple sandbox", "Algorithm"])
     if view == "Tuple sandbox":
@@ -58,40 +41,18 @@ def show(current: Current | None) -> None:
         _step(STEPS[view], analysis)
 
 
-def _analysis(seed: int, k: int, gamma: float, is_compiled: bool) -> Analysis:
-    data = lesson_data(seed)
-    return Analysis(data, relax(Problem(data.X, data.y, k, gamma), "native" if is_compiled else "cvxpy"), {})
-
-
 def _step(name: str, analysis: Analysis) -> None:
     lesson, frame = state.settings().lesson, _frame(name, analysis)
     stops = LESSON_GAMMAS if engine.is_ready("squared") else ()
-    live.feed(lesson.gamma, frame, stops, lambda stop: _frame(name, _analysis(lesson.seed, lesson.k, stop, True)))
-
-    def filled(match: re.Match[str]) -> str:
-        return str(lesson.k) if match[1] == "k" else live.text(frame, match[1])
-
-    template = tomllib.loads((ASSETS / "lesson.toml").read_text(encoding="utf-8"))[name]
+    live.feed(lesson.gamma, frame, stops, lambda stop: _frame(name, lesson_analysis(lesson.seed, lesson.k, stop)))
     text, picture = st.columns([2, 5 if name == "search" else 3], gap="medium")
-    text.container(key="lesson-text").markdown(re.sub(r"\{\{(\w+)\}\}", filled, template), unsafe_allow_html=True)
+    text.container(key="lesson-text").markdown(step_markdown(name, lesson.k, frame), unsafe_allow_html=True)
     with picture:
         live.figure("lesson", reserve=9)
 
 
 def _frame(name: str, analysis: Analysis) -> Frame:
-    supports, bounds = every_support(analysis), analysis.bounds
-    values = _values(analysis, supports)
-    if name == "problem":
-        figure = plots.objectives_figure(supports, analysis.problem.objective(np.zeros(analysis.problem.d)))
-    elif name == "relaxation":
-        figure = plots.relaxation_figure(bounds, analysis.data.feature_names)
-    elif name == "search":
-        trees = {rule: search_tree(analysis, supports, _RULES[:count]) for count, rule in enumerate(_RULES, start=1)}
-        figure = trees_figure(trees)
-        values |= {f"{rule}_fits": fit_count(tree) for rule, tree in trees.items()}
-    else:
-        figure = plots.supports_figure(supports, bounds, _RULES[: _RULES.index(name) + 1])
-    return Frame({"lesson": figure}, {key: str(value) for key, value in values.items()})
+    return step_frames(analysis, [name])[name]
 
 
 def _sandbox(analysis: Analysis, supports: pd.DataFrame) -> None:
@@ -216,18 +177,3 @@ def _cut(analysis: Analysis, candidate: ScgTuple) -> str:
 def _names(analysis: Analysis, ranks: Ranks) -> str:
     features: Sequence[int] = analysis.ranking.indices(ranks)
     return "{" + ", ".join(analysis.data.feature_names[j] for j in features) + "}" if ranks else "∅"
-
-
-def _values(analysis: Analysis, supports: pd.DataFrame) -> dict[str, object]:
-    """The numbers that the lesson's text names."""
-    bounds, ssr, scg = analysis.bounds, analysis.cuts("ssr"), analysis.cuts("scg")
-    return {rule: (supports.fate == rule).sum() for rule in _RULES} | {
-        "supports": len(supports),
-        "left": (supports.fate == SURVIVES).sum(),
-        "optimum": "{" + supports.features[0] + "}",
-        "lower": number(bounds.lower),
-        "upper": number(bounds.upper),
-        "plateau": plural(int(is_fractional(bounds.z).sum()), "feature"),
-        "fixed": plural(len(ssr.inclusive + ssr.exclusive), "feature"),
-        "longer": plural(sum(len(cut.indices) > 1 for cut in scg.inclusive + scg.exclusive), "longer cut"),
-    }
