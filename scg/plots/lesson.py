@@ -39,7 +39,8 @@ def supports_figure(supports: pd.DataFrame, bounds: Bounds, methods: Sequence[st
     kept = supports[~supports.fate.isin(methods)]
     traces += [_points(kept, f"left ({len(kept)})", _KEPT), _points(supports[:1], "optimum", _BEST)]
     ends = [0, 1]
-    scale = {"range": [-0.04, 1.04], "tickvals": ends, "ticktext": ["lower<br>bound", "largest"]}
+    upper = (bounds.upper - bounds.lower) / width
+    side = "right" if upper > 0.5 else "left"  # The label stays inside the plot, and below every point.
     diagonal = {
         "type": "scatter",
         "mode": "lines",
@@ -49,14 +50,15 @@ def supports_figure(supports: pd.DataFrame, bounds: Bounds, methods: Sequence[st
     }
     return figure(
         [diagonal | {"name": "objective = bound", "hoverinfo": "skip"}, *traces],
-        xaxis=axis("bound on the support, from its weights alone", **scale),
-        yaxis=axis("true objective", **scale),
-        shapes=[
-            rule(
-                "x", (bounds.upper - bounds.lower) / width, label=" upper bound", textposition="start", yanchor="bottom"
-            )
-        ],
-        margin={"l": 72, "r": 20, "t": 56, "b": 66},
+        xaxis=axis(
+            "a support's bound, from its weights alone",
+            range=[-0.04, 1.04],
+            tickvals=ends,
+            ticktext=["lower bound", "largest"],
+        ),
+        yaxis=axis("true objective", range=[-0.1, 1.04], tickvals=ends, ticktext=["lower<br>bound", "largest"]),
+        shapes=[rule("x", upper, label=" upper bound ", textposition="start", xanchor=side, yanchor="bottom")],
+        margin={"l": 72, "r": 20, "t": 56, "b": 54},
     )
 
 
@@ -93,6 +95,7 @@ def relaxation_figure(bounds: Bounds, names: Sequence[str]) -> go.Figure:
         xaxis=axis("features, by weight", categoryorder="array", categoryarray=labels, anchor="y2"),
         yaxis=axis("weight ŵ", domain=[0.4, 1], range=[0, 1.15], showticklabels=False, showgrid=False),
         yaxis2=axis("ẑ", domain=[0, 0.33], range=[0, 1.3], tickvals=[0, 0.5, 1]),
+        margin={"l": 50, "r": 4, "t": 36, "b": 54},
     )
 
 

@@ -31,7 +31,8 @@ STEPS = {
 def step_markdown(step: str, k: int, frame: Frame) -> str:
     """Return a step's text. Its numbers are HTML places, which follow the frames as γ moves."""
     template = _templates()[step].replace("{{k}}", str(k))
-    return re.sub(r"\{(\{\w+\})\}", lambda match: frame.filled(match[1]), template)
+    text = re.sub(r"\{(\{\w+\})\}", lambda match: frame.filled(match[1]), template)
+    return f'<div class="lesson-text">\n\n{text}\n</div>'
 
 
 def step_frames(analysis: Analysis, steps: Iterable[str]) -> dict[str, Frame]:
@@ -57,6 +58,7 @@ def _frame(step: str, analysis: Analysis, supports: pd.DataFrame, numbers: dict[
         numbers = numbers | {f"{rule}_fits": fit_count(tree) for rule, tree in trees.items()}
     else:
         figure = plots.supports_figure(supports, analysis.bounds, RULES[: RULES.index(step) + 1])
+    figure.layout.dragmode = False  # A swipe scrolls the page, and these charts have nothing to zoom into.
     return Frame({"lesson": figure}, {name: str(value) for name, value in numbers.items()})
 
 

@@ -23,14 +23,16 @@ _GAP = 1.5
 
 def trees_figure(trees: Mapping[str, pd.DataFrame]) -> go.Figure:
     """All trees share one scale, so that a smaller one looks smaller. `trees` come from `search_tree`."""
-    widths = {method: max((tree.fate != "branched").sum(), 6) for method, tree in trees.items()}
+    leaves = {method: (tree.fate != "branched").sum() for method, tree in trees.items()}
+    # Even the smallest tree needs room for its title.
+    widths = {method: max(count, 6, 0.6 * max(leaves.values())) for method, count in leaves.items()}
     placed, titles, left = [], [], 0.0
     for method, tree in trees.items():
         x, depth = _positions(tree)
         x += left + (widths[method] - 1 - x.max()) / 2
         parents = np.maximum(tree.parent, 0)
         placed.append(tree.assign(x=x, y=-depth, parent_x=x[parents], parent_y=-depth[parents]))
-        title = f"<b>{METHOD_LABELS[method]}</b><br>{plural(len(tree), 'node')}, {plural(fit_count(tree), 'fit')}"
+        title = f"<b>{METHOD_LABELS[method]}</b><br>{plural(len(tree), 'node')}<br>{plural(fit_count(tree), 'fit')}"
         centre = left + (widths[method] - 1) / 2
         titles.append(
             {
@@ -60,9 +62,9 @@ def trees_figure(trees: Mapping[str, pd.DataFrame]) -> go.Figure:
     return figure(
         traces,
         annotations=titles,
-        margin={"l": 4, "r": 4, "t": 36, "b": 4},
+        margin={"l": 4, "r": 4, "t": 124, "b": 4},
         xaxis={"visible": False, "range": [-1, left - _GAP]},
-        yaxis={"visible": False, "range": [min(nodes.y.min(), -4) - 0.4, 1.3]},
+        yaxis={"visible": False, "range": [min(nodes.y.min(), -4) - 0.4, 0.3]},
     )
 
 

@@ -49,7 +49,7 @@ def _follow_streamlit(asked: str) -> None:
 
 def _draw(name: str) -> None:
     large = "html { font-size: 19px !important }" if state.settings().display.large else ""
-    st.html(f"<style>{asset('app.css')}{asset('live.css')}{large}</style>")
+    st.html(f"<style>{asset('app.css')}{asset('live.css')}{asset('lesson.css')}{large}</style>")
     # Each page has a place of its own, so that the last page is gone before this one has been computed.
     body = {each: st.container(key="page") if each == name else st.empty() for each in _PAGES}[name]
     # These are always there, so that a spinner or a notice does not shift the charts' identity.

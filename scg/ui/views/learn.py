@@ -45,8 +45,8 @@ def _step(name: str, analysis: Analysis) -> None:
     lesson, frame = state.settings().lesson, _frame(name, analysis)
     stops = LESSON_GAMMAS if engine.is_ready("squared") else ()
     live.feed(lesson.gamma, frame, stops, lambda stop: _frame(name, lesson_analysis(lesson.seed, lesson.k, stop)))
-    text, picture = st.columns([2, 5 if name == "search" else 3], gap="medium")
-    text.container(key="lesson-text").markdown(step_markdown(name, lesson.k, frame), unsafe_allow_html=True)
+    text, picture = st.container(key="lesson").columns([1, 2] if name == "search" else [9, 11], gap="medium")
+    text.markdown(step_markdown(name, lesson.k, frame), unsafe_allow_html=True)
     with picture:
         live.figure("lesson", reserve=9)
 
