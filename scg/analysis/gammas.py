@@ -35,7 +35,7 @@ def round_gammas(first: int, last: int) -> list[float]:
     return [*values, float(f"1e{last}")]
 
 
-LESSON_GAMMAS = round_gammas(-2, 1)
+LESSON_GAMMAS, LESSON_PLAY = round_gammas(-2, 1), (0.03, 3.0)
 
 
 def default_gamma(problem: Problem) -> float:

@@ -1,6 +1,6 @@
 """The current instance as one HTML file that needs no network and no Python, with a slider for γ that still works.
 
-It holds the frames that the app would draw, and the app's own scripts to swap them.
+It holds the app's frames, for the instance and for the lesson, and the app's own scripts to swap them.
 """
 
 import base64
@@ -23,6 +23,7 @@ from scg.analysis.gammas import slider_gammas, slider_marks, sweep_range
 from scg.analysis.instance import Analysis, Pick, coefficient_table
 from scg.experiments import findings, summaries
 from scg.exports.cut_listing import listed
+from scg.exports.lesson import exported_lesson
 from scg.formatting import METHOD_LABELS, number, percent
 from scg.plots.counts import ability_figure
 from scg.plots.frames import Frame, screening_frame
@@ -49,13 +50,16 @@ def html_report(
 
     `upper_bound` and `bound` are those of `relax` that gave the analysis. `runs` are a timed sweep of its data.
     """
-    problem = analysis.problem
+    problem, lesson = analysis.problem, exported_lesson()
     analysis.count_thoroughly()
     frames = {each.problem.gamma: _frame(each, method, picked) for each in _along_gamma(analysis, upper_bound, bound)}
     payload = {
         "plotly": get_plotlyjs(),
-        "frames": [(gamma, frame.encoded()) for gamma, frame in frames.items()],
-        "slider": {"help": "", "done": 0, **slider_marks(problem.gamma, list(frames), sweep_range(problem))},
+        "frames": {"instance": [(gamma, frame.encoded()) for gamma, frame in frames.items()], **lesson.frames},
+        "sliders": {
+            "instance": slider_marks(problem.gamma, list(frames), sweep_range(problem)),
+            "lesson": lesson.slider,
+        },
         "config": CHART_CONFIG,
         "runtime": None if runs is None else Frame({"": phases_figure(runs)}).encoded()["figures"][""],
     }
@@ -70,7 +74,9 @@ def html_report(
     page = opening.filled(asset("export.html").replace("$overview", asset("overview.html")))
     return Template(page).substitute(
         title=escape(f"{analysis.data.name}: {problem.n:,} rows, {problem.d:,} features"),
-        style=asset("live.css"),
+        style=asset("live.css") + asset("lesson.css"),
+        step_links=lesson.links,
+        steps=lesson.texts,
         runtime="" if runs is None else _runtime(runs),
         appendix=_appendix(analysis, method, snippet),
         payload=base64.b64encode(gzip.compress(json.dumps(payload).encode(), 6)).decode(),

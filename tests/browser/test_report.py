@@ -1,11 +1,17 @@
 """The exported page works from a file, with no network and no server."""
 
+import pytest
+
 import scg
 from scg.analysis import wording
 from scg.analysis.instance import Analysis
+from scg.analysis.lesson import lesson_analysis
 from scg.exports.report import html_report
+from scg.plots.lesson_steps import STEPS, step_frames
+from scg.ui.session.settings import LessonSettings
 from tests.browser.driving import expect
-from tests.browser.test_live import drag, drawn
+from tests.browser.test_lesson import faults_of_step, is_in_view
+from tests.browser.test_live import drag, drawn, gamma_slider
 from tests.processes import eventually
 
 
@@ -14,14 +20,34 @@ def analysis_at(gamma):
     return Analysis(data, scg.relax(scg.Problem(data.X, data.y, 10, gamma)), {})
 
 
-def test_gamma_can_be_dragged_offline(browser, tmp_path):
-    path = tmp_path / "report.html"
-    path.write_text(html_report(analysis_at(0.75), "scg", ""), encoding="utf-8")
-    assert path.stat().st_size < 6e6
-    page, trouble = browser.new_page(offline=True), []
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.goto(path.as_uri())
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    path.write_text(html_report(analysis_at(0.75), "scg", "wide = " * 40), encoding="utf-8")
+    assert path.stat().st_size < 3e6
+    return path.as_uri()
+
+
+@pytest.fixture
+def offline(browser):
+    """Open an address in a browser with no network. A request or an error in a script fails the test."""
+    pages, trouble = [], []
+
+    def offline(url, **options):
+        pages.append(page := browser.new_page(offline=True, **options))
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.goto(url)
+        return page
+
+    yield offline
+    for page in pages:
+        page.close()
+    assert trouble == []
+
+
+def test_gamma_can_be_dragged_offline(report, offline):
+    page = offline(report)
     expect(page.locator(".js-plotly-plot")).to_have_count(4)
     expect(page.get_by_text("Never both x14 and x2: rules out 1.7×10¹¹")).to_be_visible()
 
@@ -32,5 +58,32 @@ def test_gamma_can_be_dragged_offline(browser, tmp_path):
     heaviest = "Math.max(...plot.data.flatMap(trace => trace.customdata ?? []))"
     # Plotly moves the points a moment after the words have changed.
     eventually(lambda: abs(drawn(page, "weights", heaviest) / there.bounds.w.max() - 1) < 1e-4)
-    assert trouble == []
-    page.close()
+
+
+def test_on_a_phone_each_step_of_the_lesson_follows_its_own_gamma(report, offline):
+    page = offline(report + "#ssr", viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
+    lesson = LessonSettings()
+    expect(page.get_by_text("Atamtürk and Gómez")).to_be_visible()
+    expect(gamma_slider(page)).to_have_attribute("aria-valuetext", str(lesson.gamma))
+    for (label, step), share in zip(STEPS.items(), (0.9, 0.02, 0.7, 0.55, 0.4, 0.2), strict=True):
+        page.get_by_role("link", name=label).tap()
+        expect(text := page.locator(f"[data-step={step}]")).to_be_visible()
+        before = gamma_slider(page).get_attribute("aria-valuetext")
+        gamma_slider(page).tap(position={"x": share * gamma_slider(page).bounding_box()["width"], "y": 10})
+        expect(gamma_slider(page)).not_to_have_attribute("aria-valuetext", before)
+        gamma = gamma_slider(page).get_attribute("aria-valuetext")
+        frame = step_frames(lesson_analysis(lesson.seed, lesson.k, float(gamma)), [step])[step]
+        for place in text.locator("[data-live]").all():
+            expect(place).to_have_text(frame.texts[place.get_attribute("data-live")])
+        wanted = [trace.name for trace in frame.figures["lesson"].data]
+        eventually(lambda: drawn(page, "lesson", "plot.data?.map(trace => trace.name)") == wanted)  # noqa: B023
+        assert faults_of_step(page) == []
+        assert is_in_view(gamma_slider(page), page.locator("[data-figure=lesson]"))
+
+    page.get_by_role("link", name="This instance").tap()
+    expect(page.get_by_text(wording.headline(analysis_at(0.75), "scg"))).to_be_visible()
+    assert is_in_view(gamma_slider(page), page.locator("[data-figure=weights]"))
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.go_back()
+    expect(gamma_slider(page)).to_have_attribute("aria-valuetext", gamma)

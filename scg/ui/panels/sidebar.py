@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from scg.analysis.budgets import MAX_STOPS, default_max, len_budgets, max_budgets
-from scg.analysis.gammas import LESSON_GAMMAS, slider_gammas, sweep_range
+from scg.analysis.gammas import LESSON_GAMMAS, LESSON_PLAY, slider_gammas, sweep_range
 from scg.datasets.named import NAMES
 from scg.formatting import METHOD_LABELS
 from scg.problem import Problem
@@ -82,7 +82,7 @@ def instance_controls(current: Current) -> None:
 
 def lesson_controls() -> None:
     st.caption("The lesson has a tiny instance of its own: n = 20, d = 8.")
-    live.gamma_slider("lesson_gamma", LESSON_GAMMAS, (0.03, 3.0))
+    live.gamma_slider("lesson_gamma", LESSON_GAMMAS, LESSON_PLAY)
     control("lesson_k", st.slider, "k, most features in a model", 1, 5, help=HELP["k"])
     control("lesson_seed", st.number_input, "Seed", 0, MAX_SEED, help="Draws another instance.")
 
