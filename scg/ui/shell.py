@@ -7,7 +7,7 @@ import streamlit as st
 
 from scg.resources import APP_FOLDER, ASSETS, asset
 from scg.ui.markup import literal
-from scg.ui.panels import compiling, scenes, sidebar, uploads
+from scg.ui.panels import compiling, invitation, scenes, sidebar, uploads
 from scg.ui.server import engine
 from scg.ui.session import choosing, jobs, journal, state
 from scg.ui.session.controls import control, page_run
@@ -71,6 +71,7 @@ def _draw(name: str) -> None:
         if isinstance(current, Refusal):
             _explain(current, name)
             current = None
+        invitation.card("" if name == _PAGES[0] else name)
     if current or name in _WORK_WITHOUT_DATA:
         with body, suppress(state.PageEnds):
             import_module(f"scg.ui.views.{name}").show(current)
@@ -89,6 +90,7 @@ def _sidebar(is_lesson: bool) -> Current | Refusal | None:
             if usable := current.unconstrained if isinstance(current, Refusal) else current:
                 sidebar.instance_controls(usable)
     control("large", st.toggle, "Presentation", help="Large type for a projector.")
+    invitation.offer()
     engine.start_worker_soon()
     compiling.notice(current.problem.kernels if isinstance(current, Current) else "squared")
     return current

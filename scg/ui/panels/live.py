@@ -23,7 +23,7 @@ from scg.ui.session import journal, state
 SLOWEST_FRAME_SECONDS = 0.5
 """A view whose frames take longer redraws on release only."""
 _SLOW_FRAMES = 3  # This many in a row. One may be slow only because it is the first to load some code.
-_NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open")
+_NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open", "invite")
 _BATCH_SECONDS = 0.25
 _IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
 _serials = itertools.count(time.time_ns() // 1000)  # From the clock, so that they still rise after a restart.

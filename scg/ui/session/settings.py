@@ -161,6 +161,7 @@ class LessonSettings(Group):
 
 class DisplaySettings(Group):
     large: bool = False
+    invite: bool = False  # Show the address as a QR code.
     all_ranks: bool = False
     marginal: bool = False
     least_squares: bool = False

@@ -72,9 +72,10 @@ def go_to(page: str, tab: str | None = None) -> None:
 
 
 def restore(view: Settings, page: str, tab: str) -> None:
-    """Show a view that was set up earlier, such as a scene, with the type size and the folds as they are now."""
+    """Show a view that was set up earlier, such as a scene. The type size, the invitation and the folds stay."""
     now, display = visit(), settings().display
-    now.settings, now.notices, now.refused = view.changed(large=display.large, open=display.open), [], None
+    kept = display.model_dump(include={"large", "invite", "open"})
+    now.settings, now.notices, now.refused = view.changed(**kept), [], None
     go_to(page, tab)
 
 
