@@ -10,7 +10,7 @@ from tests.loopback import free_port
 from tests.processes import eventually, running
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-_QUIET += ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
+_QUIET += ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"]
 
 _SETTLED = """() => document.querySelector("[data-testid=stException]") || (
     document.querySelector(".st-key-large") && document.querySelector("[data-test-script-state=notRunning]")

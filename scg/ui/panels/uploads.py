@@ -10,6 +10,8 @@ from scg.ui.session import choosing, journal, state
 from scg.ui.session.settings import OWN_DATA
 from scg.ui.session.table import OwnTable, Source
 
+_XSRF_COOKIE = "_streamlit_xsrf"  # Streamlit takes an upload only with this.
+
 
 def uploader() -> None:
     from scg.datasets import tables  # The readers are slow to import, and the first chart needs none.
@@ -23,6 +25,11 @@ def uploader() -> None:
     if file:
         choosing.offer(Source(file.name, file.getvalue()))
         take(file)
+    if st.context.url and st.get_option("server.enableXsrfProtection") and _XSRF_COOKIE not in st.context.cookies:
+        st.caption(
+            "This browser sent no cookie, so an upload may be refused with status 403. "
+            "If the app is inside another site's page, open it in a tab of its own."
+        )
 
 
 def refusal(table: OwnTable) -> None:

@@ -54,8 +54,20 @@ def identify_visitor() -> None:
         st.session_state["tab"] = tab
     mark_watched()
     if not known:
-        script = f"<script>document.cookie = '{_COOKIE}={visitor()}; path=/; SameSite=Strict'</script>"
-        st.html(script, unsafe_allow_javascript=True)
+        st.html(f"<script>{_cookie_script(f'{_COOKIE}={visitor()}')}</script>", unsafe_allow_javascript=True)
+
+
+def _cookie_script(cookie: str) -> str:
+    """Set the cookie so that no other site's request carries it.
+
+    A browser refuses that inside another site's iframe. If the server was started for embedding, the frame gets a
+    partitioned cookie, which is sent only under that site and is not the one that the visitor has elsewhere.
+    """
+    script = f"document.cookie = '{cookie}; path=/; SameSite=Strict';"
+    if st.get_option("server.xsrfCookieSameSite").lower() == "none":
+        framed = f"{cookie}; path=/; SameSite=None; Secure; Partitioned"
+        script += f" if (!document.cookie.includes('{cookie}')) document.cookie = '{framed}';"
+    return script
 
 
 def visitor() -> str:

@@ -30,6 +30,7 @@ _OLDER_DEFAULTS = {
 _OLDER_FIRST_TABS = {("model", "1"): "best-subsets", ("model", "2"): "best-subsets"}
 _MOVED_TABS = {("regimes", "optimal-support"): "model", ("regimes", "cross-validation"): "model"}
 _ALWAYS_IN_LINK = ("data", "gamma", "k")
+_FOR_STREAMLIT = ("embed", "embed_options")  # An iframe's address may have these.
 
 
 def to_link(settings: Settings) -> dict[str, str]:
@@ -57,7 +58,7 @@ def from_link(query: Mapping[str, str]) -> tuple[Settings, list[str]]:
                 settings = settings.changed(**{name: text})
             except ValidationError as error:
                 complaints.append(f"The link's {name} = {text[:40]} was replaced by the default: {cause(error)}.")
-    if unknown := [name[:20] for name in query if name not in (*KEYS, "v", "tab")]:
+    if unknown := [name[:20] for name in query if name not in (*KEYS, "v", "tab", *_FOR_STREAMLIT)]:
         complaints.append(f"The link has unknown settings, which were ignored: {', '.join(unknown[:5])}.")
     return settings if "open" in query else settings.changed(open=_usual_folds(settings)), complaints
 
