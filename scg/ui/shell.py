@@ -7,7 +7,7 @@ import streamlit as st
 
 from scg.resources import APP_FOLDER, ASSETS, asset
 from scg.ui.markup import literal
-from scg.ui.panels import compiling, room, scenes, sidebar, uploads
+from scg.ui.panels import compiling, invitation, room, scenes, sidebar, uploads
 from scg.ui.server import engine
 from scg.ui.session import choosing, jobs, journal, state
 from scg.ui.session.controls import control, page_run
@@ -53,7 +53,7 @@ def _follow_streamlit(asked: str) -> None:
 
 
 def _draw(name: str) -> None:
-    styles = ["app.css", "live.css", *["presentation.css"] * state.settings().display.large, "phone.css"]
+    styles = ["app.css", "live.css", "lesson.css", *["presentation.css"] * state.settings().display.large, "phone.css"]
     st.html(f"<style>{''.join(map(asset, styles))}</style>")
     # Each page has a place of its own, so that the last page is gone before this one has been computed.
     places = _PAGES[: _PAGES.index(name) + 1] if st.session_state.pop("page_drawn", None) == name else _PAGES
@@ -78,6 +78,7 @@ def _draw(name: str) -> None:
         if isinstance(current, Refusal):
             _explain(current, name)
             current = None
+        invitation.card("" if name == _PAGES[0] else name)
     if current or name in _WORK_WITHOUT_DATA:
         with body, suppress(state.PageEnds):
             import_module(f"scg.ui.views.{name}").show(current)
@@ -97,6 +98,7 @@ def _sidebar(is_lesson: bool) -> Current | Refusal | None:
             if usable := current.unconstrained if isinstance(current, Refusal) else current:
                 sidebar.instance_controls(usable)
     control("large", st.toggle, "Presentation", help="Large type for a projector.")
+    invitation.offer()
     engine.start_worker_soon()
     return current
 

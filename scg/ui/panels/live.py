@@ -8,7 +8,6 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from html import escape
 from typing import Any
 
 import streamlit as st
@@ -27,7 +26,7 @@ from scg.ui.session import journal, state
 SLOWEST_FRAME_SECONDS = 0.5
 """A view whose frames take longer redraws on release only."""
 _SLOW_FRAMES = 3  # This many in a row. One may be slow only because it is the first to load some code.
-_NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open", "scene")
+_NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open", "scene", "invite")
 _BATCH_SECONDS = 0.5
 _IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
 _LESSON_SHELF = Shelf()  # for views whose data is in the link
@@ -93,11 +92,6 @@ def figure(
     tall = figure_height(height, reserve, share)
     data = {"name": name, "height": tall, "config": CHART_CONFIG, "clickable": bool(on_click)}
     component("live")(key=key, data=data)
-
-
-def text(frame: Frame, name: str) -> str:
-    """The place of a frame's text, for Markdown that allows HTML. It is not for users' text."""
-    return f'<span data-live="{name}">{escape(frame.texts[name], quote=False)}</span>'
 
 
 def html(frame: Frame, template: str) -> None:

@@ -161,6 +161,7 @@ class LessonSettings(Group):
 
 class DisplaySettings(Group):
     large: bool = False
+    invite: bool = False  # Show the address as a QR code.
     all_ranks: bool = False
     least_squares: bool = False
     cut: Names = ()  # the features of the cut that was clicked
