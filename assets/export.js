@@ -27,7 +27,8 @@ function show() {
   live({ data: feed, parentElement: document.body });
   removeSlider = gammaSlider({ data: slider, parentElement: holder });
   if (runtime && section === "instance") {
-    window.Plotly.newPlot("runtime", { ...JSON.parse(runtime), config: { ...config, responsive: true } });
+    const { data, layout } = JSON.parse(runtime);
+    window.Plotly.newPlot("runtime", data, { ...layout, dragmode: false }, { ...config, responsive: true });
   }
 }
 

@@ -85,7 +85,8 @@ function build(root) {
 }
 
 export default function ({ data, parentElement }) {
-  const root = (parentElement.gammaRoot ??= document.createElement("div"));
+  if (!parentElement.gammaRoot?.parentNode) parentElement.gammaRoot = document.createElement("div");
+  const root = parentElement.gammaRoot;
   Object.assign(root, { className: "gamma", title: data.help, home: parentElement });
   (PHONE.onchange = () => place(root, parentElement, data.dock))();
   removeHomeless();

@@ -58,7 +58,6 @@ def _frame(step: str, analysis: Analysis, supports: pd.DataFrame, numbers: dict[
         numbers = numbers | {f"{rule}_fits": fit_count(tree) for rule, tree in trees.items()}
     else:
         figure = plots.supports_figure(supports, analysis.bounds, RULES[: RULES.index(step) + 1])
-    figure.layout.dragmode = False  # A swipe scrolls the page, and these charts have nothing to zoom into.
     return Frame({"lesson": figure}, {name: str(value) for name, value in numbers.items()})
 
 

@@ -1,13 +1,17 @@
 import re
+from contextlib import suppress
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 
 from tests.browsing import settled
+from tests.processes import eventually
 
 playwright = pytest.importorskip("playwright.sync_api", reason="no browser: playwright is not installed")
 expect = playwright.expect
 expect.set_options(timeout=60_000)
+_TEXT_FAULTS = (Path(__file__).parent / "text_faults.js").read_text(encoding="utf-8")
 
 
 def press(page, name):
@@ -29,3 +33,14 @@ def download(page, name):
 def play_scene(page, title):
     press(page, "Scenes")
     page.get_by_role("menuitem", name=title).click()
+
+
+def text_faults(page, above_the_fold=False):
+    return page.evaluate(_TEXT_FAULTS, above_the_fold)
+
+
+def assert_fits(page, step, above_the_fold=False):
+    """A chart follows a new size a moment later, so only faults that last count."""
+    with suppress(AssertionError):
+        return eventually(lambda: not text_faults(page, above_the_fold), seconds=15)
+    assert text_faults(page, above_the_fold) == [], step

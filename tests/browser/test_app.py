@@ -139,7 +139,7 @@ def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, vi
     press(page, "Export")
     shutil.copy(download(page, "Report"), tmp_path / "report.html")
     report = visit((tmp_path / "report.html").as_uri())
-    expect(report.locator(".js-plotly-plot")).to_have_count(4)
+    expect(report.locator(".js-plotly-plot")).to_have_count(5)
     report.get_by_role("slider").press("End")
     expect(report.locator("[data-live=cuts]")).to_contain_text("<b>x</b>")
     assert report.locator("[data-live] *").count() == 0

@@ -1,17 +1,14 @@
 """The lecture on a projector and on a phone: no text is clipped, overprinted or, on the projector, below the fold."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 from scg.ui.panels.scenes import scenes
 from scg.ui.session.link import to_link
-from tests.browser.driving import expect
+from tests.browser.driving import assert_fits, expect, text_faults
 from tests.browsing import every_frame_fetched, new_page, settled
 from tests.processes import eventually
-
-_TEXT_FAULTS = (Path(__file__).parent / "text_faults.js").read_text(encoding="utf-8")
 
 
 def scene(name, **changes):
@@ -42,19 +39,12 @@ def show(page, name, query, words=""):
     expect(main.locator(".js-plotly-plot, [data-testid=stCode]").first).to_be_visible()
 
 
-def assert_fits(page, step, above_the_fold):
-    """A chart follows a new size a moment later, so faults must last."""
-    try:
-        eventually(lambda: not settled(page).evaluate(_TEXT_FAULTS, above_the_fold), seconds=15)
-    except AssertionError:
-        assert page.evaluate(_TEXT_FAULTS, above_the_fold) == [], step
-
-
 def test_clipped_overlapping_and_sunken_texts_are_found(browser):
     page = new_page(browser)
-    page.set_content("""<p>fine</p><p style="width: 2em; overflow: hidden; white-space: nowrap">cut off here</p>
+    page.set_content("""<p>fine</p><p>\\gamma</p><p style="width: 2em; overflow: hidden; white-space: nowrap">cut off here</p>
         <svg><text y="20">under</text><text x="9" y="24">over</text></svg><p style="margin-top: 720px">sunk</p>""")
-    assert page.evaluate(_TEXT_FAULTS, True) == [
+    assert text_faults(page, above_the_fold=True) == [
+        "not typeset: \\gamma",
         "clipped: cut off here",
         "below the fold: sunk",
         "overlap: under | over",
@@ -67,7 +57,7 @@ def test_every_step_of_the_lecture_fits_a_projector(server, visit):
     for number, (name, query, words) in enumerate(LECTURE):
         page.emulate_media(color_scheme=("light", "dark")[number % 2])
         show(page, name, query | {"large": "true"}, words)
-        assert_fits(page, (name, query), above_the_fold=True)
+        assert_fits(settled(page), (name, query), above_the_fold=True)
 
 
 @pytest.fixture
@@ -84,7 +74,7 @@ def test_on_a_phone_a_finger_moves_gamma_with_the_chart_in_view(phone):
         slider, chart = phone.locator(".gamma"), phone.locator(f"[data-figure={figure}]")
         expect(slider).to_be_in_viewport(ratio=1)
         assert eventually(chart.bounding_box)["y"] + chart.bounding_box()["height"] <= slider.bounding_box()["y"]
-        assert_fits(phone, figure, above_the_fold=False)
+        assert_fits(phone, figure)
 
     assert_together("weights")
     box, before = every_frame_fetched(phone).locator(".gamma input").bounding_box(), phone.inner_text(".finding")
@@ -102,4 +92,4 @@ def test_on_a_phone_a_finger_moves_gamma_with_the_chart_in_view(phone):
         assert_together(figure)
     for name in ("regimes", "runtime", "model", "data", "batch"):
         show(phone, name, {"d": "10", "k": "3", "seeds": "1", "points": "3"})
-        assert_fits(phone, name, above_the_fold=False)
+        assert_fits(phone, name)

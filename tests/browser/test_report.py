@@ -9,8 +9,7 @@ from scg.analysis.lesson import lesson_analysis
 from scg.exports.report import html_report
 from scg.plots.lesson_steps import STEPS, step_frames
 from scg.ui.session.settings import LessonSettings
-from tests.browser.driving import expect
-from tests.browser.test_lesson import faults_of_step, is_in_view
+from tests.browser.driving import assert_fits, expect
 from tests.browser.test_live import drag, drawn, gamma_slider
 from tests.processes import eventually
 
@@ -18,6 +17,11 @@ from tests.processes import eventually
 def analysis_at(gamma):
     data = scg.datasets.synthetic()
     return Analysis(data, scg.relax(scg.Problem(data.X, data.y, 10, gamma)), {})
+
+
+def is_in_view(*locators):
+    inside = "box => box.top >= 0 && box.bottom <= innerHeight && box.left >= 0 && box.right <= innerWidth"
+    return all(each.evaluate(f"element => ({inside})(element.getBoundingClientRect())") for each in locators)
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +52,7 @@ def offline(browser):
 
 def test_gamma_can_be_dragged_offline(report, offline):
     page = offline(report)
-    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    expect(page.locator(".js-plotly-plot")).to_have_count(5)
     expect(page.get_by_text("Never both x14 and x2: rules out 1.7×10¹¹")).to_be_visible()
 
     there = analysis_at(drag(page, 0.58, 0.55))
@@ -77,7 +81,7 @@ def test_on_a_phone_each_step_of_the_lesson_follows_its_own_gamma(report, offlin
             expect(place).to_have_text(frame.texts[place.get_attribute("data-live")])
         wanted = [trace.name for trace in frame.figures["lesson"].data]
         eventually(lambda: drawn(page, "lesson", "plot.data?.map(trace => trace.name)") == wanted)  # noqa: B023
-        assert faults_of_step(page) == []
+        assert_fits(page, step)
         assert is_in_view(gamma_slider(page), page.locator("[data-figure=lesson]"))
 
     page.get_by_role("link", name="This instance").tap()

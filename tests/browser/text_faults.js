@@ -1,4 +1,4 @@
-// Lists the texts of the page that are clipped or overlap. With `mustFit`, a text below the fold is a fault too.
+// Lists the texts of the page that are clipped, overlap or are raw LaTeX. With `mustFit`, a text below the fold is a fault too.
 (mustFit) => {
   const main = document.querySelector("[data-testid=stMain]") ?? document.body;
   const unseen = "style, script, .katex-mathml, [data-testid=stDataFrame], .hoverlayer, .modebar, #js-plotly-tester";
@@ -25,6 +25,7 @@
 
   const faults = new Set();
   for (const line of lines) {
+    if (/\\[a-z]|[{][{]/.test(line.text) && !line.parent.closest("code, pre")) faults.add(`not typeset: ${line.text}`);
     if (line.left < 0 || line.right > innerWidth) faults.add(`off the side: ${line.text}`);
     if (mustFit && line.bottom > innerHeight) faults.add(`below the fold: ${line.text}`);
     for (let box = line.parent; box !== main && box !== document.body; box = box.parentElement) {

@@ -29,7 +29,8 @@ _SLOW_FRAMES = 3  # This many in a row. One may be slow only because it is the f
 _NOT_IN_FRAMES = ("gamma", "lesson_gamma", "open", "scene", "invite")
 _BATCH_SECONDS = 0.5
 _IDLE_MILLISECONDS = 600  # Fetching waits this long, so that it does not slow a run of clicks.
-_LESSON_SHELF = Shelf()  # for views whose data is in the link
+LESSON_SHELF = Shelf()
+"""The lesson's data is the same for every visitor with the same link."""
 _serials = itertools.count(time.time_ns() // 1000)  # From the clock, so that they still rise after a restart.
 
 
@@ -38,7 +39,7 @@ def feed(
     frame: Frame,
     stops: Sequence[float] = (),
     frame_at: Callable[[float], Frame] | None = None,
-    shelf: Shelf = _LESSON_SHELF,
+    shelf: Shelf = LESSON_SHELF,
 ) -> None:
     """Show `frame`, and let the browser fetch those at `stops`. It keeps them until more than γ changes in the link.
 

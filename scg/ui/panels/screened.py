@@ -148,7 +148,7 @@ def _size_of_bounds(bounds: Bounds) -> int:
 def _size_of_analysis(analysis: Analysis) -> int:
     """Its cuts are made on first use, so count those that the budgets allow."""
     d, budgets = analysis.problem.d, analysis.budgets
-    cuts = 3 * d + (budgets["max_exclusive"] or 0) + (budgets["max_inclusive"] or 0)
+    cuts = 3 * d + (budgets.get("max_exclusive") or 0) + (budgets.get("max_inclusive") or 0)
     return _size_of_bounds(analysis.bounds) + 20_000 + 400 * cuts
 
 

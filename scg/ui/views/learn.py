@@ -30,7 +30,9 @@ from scg.ui.session.current import Current
 def show(current: Current | None) -> None:
     """The lesson has an instance of its own, so it does not use `current`."""
     lesson = state.settings().lesson
-    analysis = state.remembered(lesson_analysis, lesson.seed, lesson.k, lesson.gamma, engine.is_ready("squared"))
+    analysis = state.shared(
+        live.LESSON_SHELF, lesson_analysis, lesson.seed, lesson.k, lesson.gamma, engine.is_ready("squared")
+    )
 
     view = tabs("learn", [*STEPS, "Tuple sandbox", "Algorithm"])
     if view == "Tuple sandbox":
