@@ -14,6 +14,7 @@ GRID_RULE = (
     "Its ends are found by bisection, which never looks at who wins."
 )
 _MOST_CLIMBS, _MOST_HALVINGS, _BISECTIONS = 4, 14, 3
+_COARSE_POINTS = 4  # in the middle phase
 _LEAST_WIDTH = 1.15  # Closer values would be equal once they are rounded.
 _OUTER_STEP = 0.16  # of the middle phase's width, so that each outer phase gets about a fifth of the chart
 
@@ -32,13 +33,24 @@ def find_grid(is_in: Callable[[Phase, float], bool], start: float, points: int) 
         low, high = high, top
     low = min(low, high / _LEAST_WIDTH)
 
-    outer = points // 6
+    outer = _outer(points)
     inner, width = points - 2 * outer, math.log(high / low)
     step = max(_OUTER_STEP * width, math.log(last_instant / high), width / (inner - 1))
     offsets = [step * count for count in range(outer, 0, -1)]
     offsets += [-width * count / (inner - 1) for count in range(inner)]
     offsets += [-width - step * count for count in range(1, outer + 1)]
     return list(dict.fromkeys(_rounded(high * math.exp(offset)) for offset in offsets))
+
+
+def coarse(grid: list[float]) -> list[float]:
+    """Return a few values of a grid from `find_grid`: its ends, the middle phase's ends, and two between those."""
+    outer, last = _outer(len(grid)), len(grid) - 1
+    inner = (outer + round(step * (last - 2 * outer) / (_COARSE_POINTS - 1)) for step in range(_COARSE_POINTS))
+    return [grid[position] for position in sorted({0, *inner, last})]
+
+
+def _outer(points: int) -> int:
+    return points // 6
 
 
 def _edge(holds: Callable[[float], bool], gamma: float) -> tuple[float, float]:

@@ -1,4 +1,8 @@
-"""The app's background jobs. One runs at a time, so timed runs never compete for a core."""
+"""The app's background jobs. One runs at a time, so timed runs never compete for a core.
+
+A job that has no answer yet goes before one that only refines its answer. Jobs that can be paused take turns until each
+has an answer, so that a short one does not wait for the whole of a longer one.
+"""
 
 import atexit
 import threading
@@ -6,13 +10,16 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import StrEnum
+from functools import partial
 from typing import Any
 
 from scg.errors import failure_text
-from scg.workers.process import Emit, Task, Worker, WorkerError
+from scg.workers.process import Breakpoint, Emit, Paused, Task, Worker, WorkerError
 
 ABANDONED_SECONDS = 300
+TURN_SECONDS = 0.7
 
 
 class JobState(StrEnum):
@@ -25,15 +32,22 @@ class JobState(StrEnum):
 
 @dataclass(eq=False)
 class Job:
-    """`about` is whatever the submitter needs to label the events with the settings that produced them."""
+    """A task to run, and what it has emitted.
+
+    `about` is whatever the submitter needs to label the events with the settings that produced them.
+    If `can_pause`, the task emits Breakpoints, and takes its events so far as the keyword `earlier`.
+    """
 
     task: Task
     arguments: tuple[object, ...]
     about: Any = None
+    can_pause: bool = False
     events: list[Any] = field(default_factory=list)
     state: JobState = JobState.QUEUED
     error: str = ""
+    has_answer: bool = False
     started: float = 0.0
+    began_at: datetime | None = None  # the same moment as `started`, by the clock on the wall
     watched: float = field(default_factory=time.monotonic)  # when its owner was last seen
 
     @property
@@ -61,7 +75,7 @@ class JobQueue:
 
     def ahead_of(self, job: Job) -> int:
         with self._changed:
-            return self._waiting.index(job) + (self._running is not None) if job in self._waiting else 0
+            return self._in_order().index(job) + (self._running is not None) if job in self._waiting else 0
 
     def cancel(self, job: Job) -> None:
         """Stop at once. What the job has emitted is kept."""
@@ -89,27 +103,58 @@ class JobQueue:
             self._worker.kill()
             self._changed.notify()
 
+    def _in_order(self) -> list[Job]:
+        return sorted(self._waiting, key=lambda job: job.has_answer)
+
     def _dispatch(self) -> None:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._waiting or self._closed)
                 if self._closed:
                     return
-                job = self._running = self._waiting.popleft()
-                job.state, job.started = JobState.RUNNING, time.monotonic()
-            error = ""
+                job = self._running = self._in_order()[0]
+                self._waiting.remove(job)
+                job.state = JobState.RUNNING
+                if not job.began_at:
+                    job.started, job.began_at = time.monotonic(), datetime.now().astimezone()
+            state, error = JobState.DONE, ""
             try:
-                for event in self._events_of(job):
-                    job.events.append(event)
+                self._take_turn(job)
+            except Paused:
+                state = JobState.QUEUED
             except WorkerError as failure:
-                error = str(failure)
+                state, error = JobState.FAILED, str(failure)
             except Exception as failure:  # Such as an argument that cannot be pickled.
-                error = failure_text(failure)
+                state, error = JobState.FAILED, failure_text(failure)
                 self._worker.kill()  # Half of a message may be left in its pipe.
             with self._changed:
-                self._running, job.arguments = None, ()
+                self._running = None
                 if job.active:
-                    job.error, job.state = error, JobState.FAILED if error else JobState.DONE
+                    job.error, job.state = error, state
+                if job.active:
+                    self._waiting.append(job)
+                else:
+                    job.arguments = ()
+
+    def _take_turn(self, job: Job) -> None:
+        """Collect the job's events until it ends or is paused."""
+        turn_ends, is_asked = None, False
+        for event in self._events_of(job):
+            if isinstance(event, Breakpoint):
+                job.has_answer |= event.has_answer
+                # The turn counts from here, or a job that is slow to set up would do little else.
+                turn_ends = turn_ends or time.monotonic() + TURN_SECONDS
+            else:
+                job.events.append(event)
+            if turn_ends and not is_asked and self._should_give_way(job, time.monotonic() >= turn_ends):
+                self._worker.pause()
+                is_asked = True
+
+    def _should_give_way(self, job: Job, has_had_its_turn: bool) -> bool:
+        """Before its first answer, a job gives way only to one that will give way in return."""
+        with self._changed:
+            unanswered = [other for other in self._waiting if not other.has_answer]
+        return any(job.has_answer or (has_had_its_turn and other.can_pause) for other in unanswered)
 
     def _events_of(self, job: Job) -> Iterator[Any]:
         with self._changed:
@@ -117,7 +162,9 @@ class JobQueue:
                 return iter(())
             if not self._worker.alive:
                 self._worker = Worker()
-            return self._worker.call(job.task, *job.arguments)
+            # The events are kept here and not in the worker, which the cancelling of another job may kill.
+            task = partial(job.task, earlier=list(job.events)) if job.can_pause else job.task
+            return self._worker.call(task, *job.arguments)
 
 
 def series_task(emit: Emit, compute: Callable[..., Iterator[Any]], *arguments: object) -> None:

@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from scg.errors import failure_text
@@ -21,8 +22,19 @@ Task = Callable[..., None]
 """An importable function whose first argument is an `Emit`."""
 
 
+@dataclass(frozen=True)
+class Breakpoint:
+    """A task emits this where it may be paused, because it can go on from its events so far."""
+
+    has_answer: bool  # Does the rest only refine what the task has emitted?
+
+
 class WorkerError(RuntimeError):
     """A task failed, or its process died."""
+
+
+class Paused(Exception):
+    """A task ended at a `Breakpoint`, as it was asked to."""
 
 
 class Worker:
@@ -61,6 +73,15 @@ class Worker:
             ) from error
         if message[0] == "error":
             raise WorkerError(message[1])
+        if message[0] == "paused":
+            raise Paused
+
+    def pause(self) -> None:
+        """Ask the running task to end at its next `Breakpoint`. The request lapses if the task finishes first."""
+        assert self._process.stdin is not None
+        with suppress(OSError):  # `call` reports a dead process.
+            pickle.dump(None, self._process.stdin)
+            self._process.stdin.flush()
 
     def kill(self) -> None:
         self._process.kill()
@@ -81,11 +102,16 @@ def serve() -> None:
     with open(os.devnull, "rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     requests: queue.SimpleQueue[tuple[Task, tuple[object, ...]]] = queue.SimpleQueue()
+    should_pause = threading.Event()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(incoming))
+                if (request := pickle.load(incoming)) is None:
+                    should_pause.set()
+                else:
+                    should_pause.clear()
+                    requests.put(request)
         finally:  # The pipe closes when the parent ends, however it ends.
             os._exit(0)
 
@@ -96,11 +122,18 @@ def serve() -> None:
         except OSError:
             os._exit(0)
 
+    def emit(event: object) -> None:
+        reply("event", event)
+        if isinstance(event, Breakpoint) and should_pause.is_set():
+            raise Paused
+
     threading.Thread(target=listen, daemon=True).start()
     while True:
         task, arguments = requests.get()
         try:
-            task(lambda event: reply("event", event), *arguments)
+            task(emit, *arguments)
+        except Paused:
+            reply("paused")
         except Exception as error:
             reply("error", failure_text(error))
         else:

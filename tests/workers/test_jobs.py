@@ -3,16 +3,18 @@ import threading
 from scg.experiments.records import Result
 from scg.experiments.tasks import experiment_task
 from scg.solvers.warmup import warm_up
+from scg.workers import jobs
 from scg.workers.jobs import ABANDONED_SECONDS, Job, JobQueue, JobState
 from tests.experiments.samples import experiment
 from tests.processes import eventually
+from tests.workers.stepping import stepping_task
 
 
 def test_jobs_queue_cancel_and_outlive_a_killed_worker():
     queue = JobQueue(warm_up)
     slow = experiment({"gamma": 1e-4, "d": 300}, solver={"time_limit": 600})
     cancelled, killed, skipped, quick = (
-        queue.submit(Job(experiment_task, (spec, None, True))) for spec in (slow, slow, slow, experiment())
+        queue.submit(Job(experiment_task, (spec, None))) for spec in (slow, slow, slow, experiment())
     )
     try:
         eventually(lambda: len(cancelled.events) > 1)
@@ -32,7 +34,7 @@ def test_jobs_queue_cancel_and_outlive_a_killed_worker():
 def test_an_abandoned_job_gives_way_only_when_asked_to():
     queue = JobQueue(warm_up)
     slow = experiment({"gamma": 1e-4, "d": 300}, solver={"time_limit": 600})
-    job = queue.submit(Job(experiment_task, (slow, None, False)))
+    job = queue.submit(Job(experiment_task, (slow, None)))
     try:
         eventually(lambda: job.events)
         queue.drop_abandoned()
@@ -46,11 +48,49 @@ def test_an_abandoned_job_gives_way_only_when_asked_to():
 
 def test_a_job_that_cannot_be_sent_fails_alone():
     queue = JobQueue(warm_up)
-    unsendable = queue.submit(Job(experiment_task, (threading.Lock(), None, False)))
-    later = queue.submit(Job(experiment_task, (experiment(), None, False)))
+    unsendable = queue.submit(Job(experiment_task, (threading.Lock(), None)))
+    later = queue.submit(Job(experiment_task, (experiment(), None)))
     try:
         eventually(lambda: not later.active)
     finally:
         queue.close()
     assert (unsendable.state, later.state) == ("failed", "done")
     assert "cannot pickle" in unsendable.error
+
+
+def test_jobs_take_turns_until_each_has_an_answer_and_lose_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 0)
+    queue = JobQueue(int)
+
+    def submitted(name, can_pause=True):
+        files = (tmp_path / f"{name}-answer", tmp_path / f"{name}-end")
+        return queue.submit(Job(stepping_task, files, can_pause=can_pause))
+
+    def advances(job, steps=1):
+        before = len(job.events)
+        eventually(lambda: len(job.events) >= before + steps)
+
+    try:
+        first, second = submitted("first"), submitted("second")
+        for job in (first, second, first, second):
+            advances(job)
+
+        (tmp_path / "first-answer").touch()
+        eventually(lambda: first.has_answer and first.state is JobState.QUEUED)
+        answered = len(first.events)
+        whole = submitted("whole", can_pause=False)
+        advances(second, 10)
+        assert (len(first.events), whole.events) == (answered, [])
+        assert (queue.ahead_of(whole), queue.ahead_of(first)) == (1, 2)
+
+        (tmp_path / "second-answer").touch()
+        eventually(lambda: whole.events)
+        queue.cancel(whole)  # This kills the worker.
+        advances(first, 10)
+        for name in ("first", "second"):
+            (tmp_path / f"{name}-end").touch()
+        eventually(lambda: not (first.active or second.active))
+    finally:
+        queue.close()
+    for job in (first, second):
+        assert (job.state, job.events) == ("done", list(range(len(job.events))))

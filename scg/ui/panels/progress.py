@@ -42,10 +42,12 @@ def status(slot: str, job: Job, done: float, total: int, detail: str = "", count
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             if job.state is JobState.QUEUED:
                 engine.queue().drop_abandoned()
+            if not job.began_at:
                 compiling = "" if engine.is_ready("plain") else " The built-in solver is compiling, once."
                 st.progress(0.0, f"Queued behind {plural(engine.queue().ahead_of(job), 'job')}.{compiling}")
             else:
                 elapsed = time.monotonic() - job.started
+                detail = "Another job has its turn." if job.state is JobState.QUEUED else detail
                 st.progress(min(done / total, 1.0), f"{counted.capitalize()} after {elapsed:.0f} s. {detail}")
             journal.button(f"cancel-{slot}", "Cancel", partial(jobs.cancel, slot, job))
     elif job.state is not JobState.DONE:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scg.experiments import store
 from scg.experiments.records import FAILED, Result, results_frame
-from scg.experiments.tasks import Planned, experiment_task, transition_task
+from scg.experiments.tasks import Planned, Rough, sweep_task, transition_task
 from scg.ui.session import jobs, state
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import sweep_experiment
@@ -38,14 +38,15 @@ class Launch:
     def job(self, current: Current) -> Job:
         """Make the job of a task from `experiments.tasks`."""
         given = None if current.settings.instance.data == "synthetic" else current.data
-        return Job(self.task, (self.asked, given, *self.options), about=self)
+        can_pause = self.task in (sweep_task, transition_task)
+        return Job(self.task, (self.asked, given, *self.options), about=self, can_pause=can_pause)
 
 
 def sweep_launch(current: Current) -> Launch:
     experiment, comparison = sweep_experiment(current), current.settings.comparison
     if comparison.low is None and comparison.high is None:
         return Launch.of(current, transition_task, experiment)
-    return Launch.of(current, experiment_task, experiment, False)
+    return Launch.of(current, sweep_task, experiment)
 
 
 def sweep_of(current: Current) -> Job | None:
@@ -75,6 +76,27 @@ def results_of(job: Job) -> list[Result]:
     planned = planned_of(job)
     keys = {run.key for run in planned.runs} if planned else set()
     return [result for result in events_of(job, Result) if result.run.key in keys]
+
+
+def curve_of(job: Job) -> tuple[list[Result], str]:
+    """Return the results of a sweep that are worth drawing now, and words that mark them if they are not final.
+
+    Data sets are added whole, since each redraw takes time from the runs being timed.
+    """
+    planned, results = planned_of(job), results_of(job)
+    missing = {run.key: run.digest for run in planned.runs} if planned else {}
+    total = len(set(missing.values()))
+    for result in results:
+        del missing[result.run.key]
+    unfinished = set(missing.values())
+    if planned and not unfinished:
+        return results, ""
+    if job.active and len(unfinished) < total:
+        whole = [result for result in results if result.run.digest not in unfinished]
+        return whole, f"{total - len(unfinished)} of {total} data sets so far"
+    if (rough := events_of(job, Rough)) and not (results and (total == 1 or not job.active)):
+        return rough[0].results, "rough first pass"
+    return results, "unfinished"
 
 
 def results_file(job: Job) -> bytes:

@@ -106,7 +106,7 @@ def _mention(slot: str, own: Job) -> None:
 
 
 def _race_launch(current: Current) -> Launch:
-    return Launch.of(current, experiment_task, experiments.race_experiment(current), True)
+    return Launch.of(current, experiment_task, experiments.race_experiment(current))
 
 
 def _payoff_launch(current: Current) -> Launch:

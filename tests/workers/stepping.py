@@ -1,0 +1,15 @@
+"""A task that can be paused. It is in a file of its own, so that a worker has little to import."""
+
+import time
+
+from scg.workers.process import Breakpoint
+
+
+def stepping_task(emit, answer, end, *, earlier=()):
+    """Count on from the earlier events. It has an answer once the file `answer` exists, and ends once `end` does."""
+    count = len(earlier)
+    while not end.exists():
+        emit(count)
+        emit(Breakpoint(answer.exists()))
+        count += 1
+        time.sleep(0.01)
