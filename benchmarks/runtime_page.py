@@ -1,32 +1,34 @@
 """How soon Runtime and Regimes have their answers, with Chromium on the same machine."""
 
 import time
+from itertools import permutations
+from typing import Any
 
 from benchmarks.measuring import chromium_page, header, row
 from scg.formatting import duration
 from tests.browsing import app_server, settled
 
-# The first seed is done once a curve has as many points as the sweep.
-_POINTS = """() => document.querySelector('.js-plotly-plot')
-    ?.calcdata?.some(points => points[0].trace.name == 'SSR' && points.length >= 12)"""
+# The name of each page's middle phase in its chart, and a button that comes only with its last run.
+_PAGES = {"Runtime": ("Measured:", "Save results"), "Regimes": ("Forecast:", "Prepare this batch")}
 
 
 def main() -> None:
-    header("from the click on Runtime", "first curve", "first seed", "five seeds")
-    with app_server() as (_, url), chromium_page() as page:
-        page.goto(url)
-        settled(page).wait_for_timeout(2000)
-        started, moments = time.perf_counter(), []
-        page.get_by_role("link", name="Runtime").click()
-        page.get_by_text("Solved within the limit").wait_for()
-        moments.append(time.perf_counter())
-        page.wait_for_function(_POINTS, polling=100)
-        moments.append(time.perf_counter())
-        page.get_by_role("button", name="Save results").wait_for()
-        row("default settings", *(duration(moment - started) for moment in (*moments, time.perf_counter())))
+    """The first page that a server shows also waits for the worker to start, so each page goes first once."""
+    header("from the click, with the default settings", "first answer", "phases in it", "end")
+    for order in permutations(_PAGES):
+        with app_server() as (_, url), chromium_page() as page:
+            page.goto(url)
+            settled(page).wait_for_timeout(2000)
+            for name, turn in zip(order, ("on a new server", f"after {order[0]}"), strict=True):
+                row(f"{name}, {turn}", *_waits(page, name))
 
-        header("from the click on Regimes", "answer")
-        started = time.perf_counter()
-        page.get_by_role("link", name="Regimes").click()
-        page.get_by_text("worth a batch").wait_for()
-        row("default settings", duration(time.perf_counter() - started))
+
+def _waits(page: Any, name: str) -> tuple[str, int, str]:
+    middle, button = _PAGES[name]
+    started = time.perf_counter()
+    page.get_by_role("link", name=name).click()
+    page.locator(".annotation", has_text=middle).wait_for()
+    first = time.perf_counter() - started
+    phases = 1 + page.locator(".annotation", has_text="Mostly").count()
+    page.get_by_role("button", name=button).wait_for()
+    return duration(first), phases, duration(time.perf_counter() - started)
