@@ -9,8 +9,15 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scg.experiments.phases import Band, Phase, middle_band, phases_of
-from scg.experiments.summaries import limit_seconds, measured, pairs_with_ssr, solver_label
-from scg.formatting import METHOD_LABELS, duration, number
+from scg.experiments.summaries import (
+    is_limited_by_work,
+    limit_label,
+    measured,
+    pairs_with_ssr,
+    seconds_at_limit,
+    solver_label,
+)
+from scg.formatting import METHOD_LABELS, number, rough_duration
 
 NOISE_RULE = (
     "A difference is claimed only if it is at least 5% and a paired t-test over the runs supports it at 95%. "
@@ -52,19 +59,26 @@ def compare(runs: pd.DataFrame, band: Band, method: str = "scg") -> Comparison |
     return Comparison(ssr, ssr - saved.mean(), bool(abs(saved.mean()) > max(noise, _LEAST_SHARE * ssr)))
 
 
-def measured_verdict(runs: pd.DataFrame) -> tuple[str, str]:
-    """Return what SCG saves over SSR on one curve and between which γ, and a second line with the rest."""
-    phases = phases_of(runs)
+def measured_verdict(runs: pd.DataFrame, stage: str = "") -> tuple[str, str]:
+    """Return what SCG saves over SSR on one curve and between which γ, and a second line with the rest.
+
+    `stage` marks runs that are not final, or not new.
+    """
+    if not (phases := phases_of(runs)):
+        return "", ""
+    basis = _basis("Measured", runs, stage)
     if (band := middle_band(phases)) is None:
-        return _without_middle(phases), ""
-    where, scg = _where(band), compare(runs, band)
+        return f"{basis}. {_without_middle(phases)}", ""
+    where, scg = f"{basis}: {_where(band)}", compare(runs, band)
     if scg is None:
         headline = f"{where}, solves take real time."
     elif not scg.is_clear:
-        headline = f"{where}, no winner is clear: SSR takes {_rough(scg.ssr)} a solve, and SCG {_rough(scg.other)}."
+        headline = (
+            f"{where}, no winner is clear (SSR {rough_duration(scg.ssr)} a solve, SCG {rough_duration(scg.other)})."
+        )
     else:
-        change = f"{'saves' if scg.gains else 'loses'} {_rough(abs(scg.ssr - scg.other))} a solve"
-        headline = f"{where}, SCG {change} against SSR’s mean of {_rough(scg.ssr)} ({scg.share})."
+        change = f"{'saves' if scg.gains else 'loses'} {scg.share}"
+        headline = f"{where}, SCG {change} against SSR’s mean of {rough_duration(scg.ssr)}."
     parts = [_outside(phases, band)]
     if closure := compare(runs, band, "closure"):
         change = f"{'saves' if closure.gains else 'loses'} {closure.share}" if closure.is_clear else "is level with SSR"
@@ -76,16 +90,23 @@ def measured_verdict(runs: pd.DataFrame) -> tuple[str, str]:
     return headline, " ".join(filter(None, parts))
 
 
-def forecast_verdict(runs: pd.DataFrame) -> tuple[str, str]:
+def forecast_verdict(runs: pd.DataFrame, stage: str = "") -> tuple[str, str]:
     """Return which γ are worth a batch, and a second line with what to expect there. `runs` are forecasts."""
-    phases, limit = phases_of(runs), duration(limit_seconds(runs.iloc[0]))
+    phases, basis = phases_of(runs), _basis("Forecast", runs, stage)
     if (band := middle_band(phases)) is None:
-        return f"With {limit} a run, no γ is worth a batch.", _without_middle(phases)
+        return f"{basis}: no γ is worth a batch.", _without_middle(phases)
     span = f"γ from {number(band.low, 3)} to {number(band.high, 3)} is"
     return (
-        f"With {limit} a run, {span} worth a batch that compares the methods.",
+        f"{basis}: {span} worth a batch.",
         f"{_outside(phases, band)} {_expected(runs, band)}".strip(),
     )
+
+
+def _basis(kind: str, runs: pd.DataFrame, stage: str = "") -> str:
+    """Open a headline with how its numbers came about. A limit on work is given as the time that it took."""
+    run = runs.iloc[0]
+    limit = f"about {rough_duration(seconds_at_limit(runs))}" if is_limited_by_work(run) else limit_label(run)
+    return f"{kind} with a limit of {limit}" + f" ({stage})" * bool(stage)
 
 
 def _expected(runs: pd.DataFrame, band: Band) -> str:
@@ -123,20 +144,21 @@ def race_winner(runs: pd.DataFrame) -> str:
     """Each method has run once, so only a wide lead counts."""
     if (runs := measured(runs)).empty:
         return "No method could run."
-    finished = runs[runs.status == "optimal"].sort_values("total_seconds")
+    basis, finished = _basis("Measured once", runs), runs[runs.status == "optimal"].sort_values("total_seconds")
     if finished.empty:
-        return "No method finished. Raise γ or the limit."
+        return f"{basis}: no method finished. Raise γ or the limit."
     best = finished.total_seconds.iloc[0]
     is_level = finished.total_seconds <= max(_SINGLE_RUN_RATIO * best, best + _SINGLE_RUN_SECONDS)
     leaders = [METHOD_LABELS[method] for method in finished.method[is_level]]
-    lead = f"{leaders[0]} wins in {_rough(best)}."
+    lead = f"{leaders[0]} wins in {rough_duration(best)}."
     if len(leaders) > 1:
-        lead = f"{', '.join(leaders[:-1])} and {leaders[-1]} are level, at about {_rough(best)}."
+        lead = f"{', '.join(leaders[:-1])} and {leaders[-1]} are level, at about {rough_duration(best)}."
     behind = [
-        f"{METHOD_LABELS[run.method]} takes {_rough(run.total_seconds)}" for run in finished[~is_level].itertuples()
+        f"{METHOD_LABELS[run.method]} takes {rough_duration(run.total_seconds)}"
+        for run in finished[~is_level].itertuples()
     ]
     behind += [f"{METHOD_LABELS[method]} times out" for method in runs.method[runs.status == "time_limit"]]
-    return f"{lead} {', '.join(behind)}." if behind else lead
+    return f"{basis}: {lead}" + f" {', '.join(behind)}." * bool(behind)
 
 
 def payoff_table(runs: pd.DataFrame, tries: Mapping[tuple[str, str], Sequence[float]]) -> pd.DataFrame:
@@ -157,7 +179,7 @@ def payoff_table(runs: pd.DataFrame, tries: Mapping[tuple[str, str], Sequence[fl
     return table.assign(is_clear=is_apart & ((table.total_seconds / table.total_seconds_ssr - 1).abs() >= 0.1))
 
 
-def payoff_finding(table: pd.DataFrame) -> str:
+def payoff_finding(runs: pd.DataFrame, table: pd.DataFrame, stage: str = "") -> str:
     """Say what SCG and the closure do to SSR's time with the weakest bound, and with the strongest."""
     parts = []
     for bound, mark in (("weak", "plain"), ("strong", "every node")):
@@ -167,7 +189,7 @@ def payoff_finding(table: pd.DataFrame) -> str:
             parts.append(f"With the {bound} bound, neither differs clearly from SSR.")
         elif changes:
             parts.append(f"With the {bound} bound, {' and '.join(map(' '.join, changes.items()))}.")
-    return " ".join(parts)
+    return " ".join([f"{_basis('Measured', runs, stage)}.", *parts])
 
 
 def _change(run: pd.Series) -> str:
@@ -179,7 +201,7 @@ def _change(run: pd.Series) -> str:
 
 def _where(band: Band) -> str:
     low, high = number(band.low, 3), number(band.high, 3)
-    return f"At γ = {low}" if low == high else f"Between γ = {low} and {high}"
+    return f"at γ = {low}" if low == high else f"between γ = {low} and {high}"
 
 
 def _outside(phases: dict[float, Phase], band: Band) -> str:
@@ -197,9 +219,5 @@ def _without_middle(phases: dict[float, Phase]) -> str:
     if not instant:
         return f"At every γ tried, {rest}." if phases else ""
     if len(instant) == len(phases):
-        return f"Solves are instant at every γ tried, down to {number(min(instant), 3)}."
-    return f"Solves are instant down to γ = {number(min(instant), 3)}. Below that, {rest}."
-
-
-def _rough(seconds: float) -> str:
-    return duration(float(f"{seconds:.2g}"))
+        return f"Most solves are instant at every γ tried, down to {number(min(instant), 3)}."
+    return f"Most solves are instant down to γ = {number(min(instant), 3)}. Below that, {rest}."

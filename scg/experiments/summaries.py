@@ -8,9 +8,10 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scg.experiments.records import FAILED, SETTINGS, Run, has_recipe
-from scg.formatting import FORMULATION_LABELS, METHOD_LABELS, duration, latex_text, percent, plural
+from scg.formatting import FORMULATION_LABELS, METHOD_LABELS, duration, latex_text, number, percent, plural
 from scg.solvers.bounds import BOUND_LABELS
 
+CREDITED_LABELS = METHOD_LABELS | {"scg": "SCG (Tan and Wang)", "closure": "Closure (our addition)"}
 _CURVE = [name for name in SETTINGS if name not in ("gamma", "method", "seed", "digest")]
 
 
@@ -79,8 +80,8 @@ def curve_label(run: Run | pd.Series) -> str:
     if isinstance(run.constraints, str):
         data += f", {plural(sum(map(len, json.loads(run.constraints).values())), 'constraint')}"
     data += f", cuts from the {run.relaxation} bound" * pd.notna(run.relaxation)
-    limit = "stopped after the usual work of" if limit_seconds(run) < run.time_limit else "limit"
-    stop = f"{percent(run.gap)} gap, {limit} {duration(limit_seconds(run))}"
+    unit = " (a count of operations)" * is_limited_by_work(run)
+    stop = f"{percent(run.gap)} gap, limit {limit_label(run)}{unit}"
     protocol = ", Tan and Wang's protocol" * (run.protocol == "paper")
     return f"{data}, k = {run.k} · {solver_label(run)} · {stop}{protocol}"
 
@@ -88,6 +89,30 @@ def curve_label(run: Run | pd.Series) -> str:
 def limit_seconds(run: Run | pd.Series) -> float:
     """The limit as the user gave it. One unit of work stands for a second."""
     return min(run.time_limit, run.work_limit if run.work_limit and pd.notna(run.work_limit) else np.inf)
+
+
+def is_limited_by_work(run: Run | pd.Series) -> bool:
+    return bool(limit_seconds(run) < run.time_limit)
+
+
+def limit_label(run: Run | pd.Series) -> str:
+    """Name the limit in its own unit, since work is not time on any one machine."""
+    limit = limit_seconds(run)
+    return f"{number(limit)} work unit{'s' * bool(limit != 1)}" if is_limited_by_work(run) else duration(limit)
+
+
+def seconds_at_limit(runs: pd.DataFrame) -> float:
+    """Return the time at which these runs met their limit: the median of those that did, or else the limit as given.
+
+    Equal work takes unequal times, so under a work limit it is no less than any median of runs that finished.
+    """
+    kept = measured(runs)
+    stopped = kept.share >= 1
+    seconds = kept.total_seconds[stopped].median() if stopped.any() else limit_seconds(runs.iloc[0])
+    if is_limited_by_work(runs.iloc[0]):
+        medians = kept.total_seconds.mask(stopped, np.inf).groupby([kept.method, kept.gamma]).median()
+        seconds = max([seconds, *medians[medians < np.inf]])
+    return float(seconds)
 
 
 def solver_label(run: Run | pd.Series) -> str:

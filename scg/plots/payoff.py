@@ -1,13 +1,17 @@
 """When cuts pay: each screening method against SSR, solver by solver."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from scg.formatting import METHOD_LABELS, big_number, duration
+from scg.experiments.summaries import CREDITED_LABELS
+from scg.formatting import big_number, duration
 from scg.plots.style import COLOURS, GREY, Spec, axis, figure, placeholder_figure, rule
 
 _REACH = 3  # Bars stop at 2³ times SSR either way; their labels do not.
+_BARS = 0.74  # of a solver's row; the rest is for its name
 _METHODS = ("scg", "closure", "none")
 
 
@@ -29,7 +33,7 @@ def payoff_figure(table: pd.DataFrame) -> go.Figure:
                     "type": "bar",
                     "orientation": "h",
                     "xaxis": f"x{panel}",
-                    "name": METHOD_LABELS[method],
+                    "name": CREDITED_LABELS[method],
                     "legendgroup": method,
                     "offsetgroup": method,
                     "showlegend": not panel,
@@ -38,38 +42,45 @@ def payoff_figure(table: pd.DataFrame) -> go.Figure:
                     "text": list(map(_ratio_text, ratios, own.timed_out, own.timed_out_ssr, is_noise)),
                     "customdata": [text(value) for value in own[column]],
                     "textposition": "outside",
+                    "textfont": {"color": COLOURS[method]},  # A bar of no length has no other colour.
                     "constraintext": "none",
                     "cliponaxis": False,
                     "marker": {"color": COLOURS[method], "pattern": {"shape": ["/" * out for out in own.timed_out]}},
                     "hovertemplate": "%{customdata}",
                 }
             )
-    ssr = table[table.method == "ssr"].set_index("label").loc[labels]
-    names = [
-        f"<b>{label.replace(', ', '</b><br>', 1).replace(', ', ',<br>')}<br>SSR: "
-        + ("timed out" if run.timed_out else f"{duration(run.total_seconds)}, {big_number(int(run.nodes))} nodes")
-        for label, run in zip(labels, ssr.itertuples(), strict=True)
+    ssr = table[table.method == "ssr"].set_index("label")
+    # Each solver's name has a line of its own above its bars, which leaves a narrow screen's width to the bars.
+    above = {"xref": "paper", "x": 0, "xanchor": "left", "showarrow": False}
+    names = [above | {"y": row - 0.5, "text": _heading(label, ssr.loc[label])} for row, label in enumerate(labels)]
+    ticks = {"tickvals": [-_REACH, 0, _REACH], "ticktext": ["⅛×", "SSR", "8×"], "tickangle": 0, "range": [-6.5, 7.5]}
+    zeros = [
+        rule(panel, 0, GREY, "solid") | {"yref": "y", "y0": row - _BARS / 2, "y1": row + _BARS / 2}
+        for panel in ("x", "x2")
+        for row in range(len(labels))
     ]
-    ticks = {
-        "tickvals": [-3, -2, -1, 0, 1, 2, 3],
-        "ticktext": ["⅛", "¼", "½", "SSR", "2", "4", "8"],
-        "range": [-4.6, 5.6],
-    }
     return figure(
         traces,
         barmode="group",
-        xaxis=axis("← gain · <b>time ÷ SSR</b> · loss →", domain=[0, 0.49], **ticks),
-        xaxis2=axis("← gain · <b>nodes ÷ SSR</b> · loss →", domain=[0.51, 1], **ticks),
-        yaxis=axis(
-            "", tickvals=list(range(len(labels))), ticktext=names, range=[len(labels) - 0.5, -0.5], showgrid=False
-        ),
-        shapes=[rule("x", 0, GREY, "solid"), rule("x2", 0, GREY, "solid") | {"yref": "y domain"}],
+        bargap=1 - _BARS,
+        margin={"l": 0, "r": 4, "t": 30, "b": 54},
+        xaxis=axis("← gain · <b>time</b> · loss →", domain=[0, 0.49], showgrid=False, **ticks),
+        xaxis2=axis("← gain · <b>nodes</b> · loss →", domain=[0.51, 1], showgrid=False, **ticks),
+        yaxis=axis("", visible=False, range=[len(labels) - 0.6, -0.65]),
+        shapes=zeros,
+        annotations=names,
     )
+
+
+def _heading(label: str, ssr: pd.Series) -> str:
+    name = re.sub(r"built-in solver, | \(.*\)", "", label)
+    result = "timed out" if ssr.timed_out else f"{duration(ssr.total_seconds)}, {big_number(int(ssr.nodes))} nodes"
+    return f"<b>{name[0].upper()}{name[1:]}</b> (SSR {result})"
 
 
 def _ratio_text(ratio: float, timed_out: bool, ssr_timed_out: bool, is_noise: bool) -> str:
     if is_noise:
-        return "within the noise"
+        return "in the noise"
     if timed_out:
         return "both timed out" if ssr_timed_out else "timed out"
     return f"{'< ' * ssr_timed_out}{ratio:,.{0 if ratio >= 100 else 2 if ratio >= 0.01 else 4}f}×"

@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 
 from scg.experiments.findings import compare
 from scg.experiments.phases import Phase, middle_band, phases_of
-from scg.experiments.summaries import measured
-from scg.formatting import METHOD_LABELS, duration, number
+from scg.experiments.summaries import CREDITED_LABELS, is_limited_by_work, limit_label, measured, seconds_at_limit
+from scg.formatting import METHOD_LABELS, duration, number, plural, rough_duration
 from scg.plots.style import (
     COLOURS,
     GREY,
@@ -27,25 +27,21 @@ _TIMES = (1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 60, 600, 3600, 36_00
 _MOST_COLUMNS = 20
 
 
-def phases_figure(runs: pd.DataFrame, is_forecast: bool = False, current: float | None = None) -> go.Figure:
-    """`runs` differ only in γ, method and seed. A line marks the `current` γ."""
-    time_title = f"{'forecast ' * is_forecast}time to solve"
+def phases_figure(
+    runs: pd.DataFrame, is_forecast: bool = False, current: float | None = None, is_large: bool = False
+) -> go.Figure:
+    """Draw runs that differ only in γ, method and seed. A line marks the `current` γ. `is_large` is for large type."""
     if (kept := measured(runs)).empty:
-        return placeholder_figure("No run has finished yet.", "γ", time_title)
+        return placeholder_figure("No run has finished yet.", "γ", "time to solve")
     kept = kept.assign(solved=kept.status == "optimal")
     gammas, seeds = sorted(set(kept.gamma)), int(kept.groupby(["method", "gamma"]).size().max())
     methods = [method for method in METHOD_LABELS if method in set(kept.method)]
     edges = log_edges(gammas)
     shown = gammas[:: math.ceil(len(gammas) / _MOST_COLUMNS)]
 
-    # Under a work limit, time-outs end at different times, which must not look like a lead. So all are drawn at one
-    # level, which lies above every median of runs that finished.
+    # Under a work limit, time-outs end at different times, which must not look like a lead. So all are drawn at one.
     stopped = kept.share >= 1
-    limit = kept.total_seconds[stopped].median() if stopped.any() else math.nan
-    by_work = kept.work_limit.notna().any()
-    if by_work and stopped.any():
-        medians = kept.total_seconds.mask(stopped, math.inf).groupby([kept.method, kept.gamma]).median()
-        limit = max([limit, *(1.15 * medians[medians < math.inf])])
+    limit = seconds_at_limit(runs) if stopped.any() else math.nan
     kept = kept.assign(seconds=kept.total_seconds.mask(stopped, limit).clip(lower=1e-5, upper=limit))
     traces: list[Spec] = []
     for row, method in enumerate(methods):
@@ -56,19 +52,21 @@ def phases_figure(runs: pd.DataFrame, is_forecast: bool = False, current: float 
     low, high = kept.groupby(["method", "gamma"]).seconds.median().agg(["min", "max"])
     high = limit if stopped.any() else high
     span = max(math.log10(high / low), 0.5)
-    strip = 0.053 * len(methods)
+    # Shares of the height: the counts go below the curves, and two lines for the phases' names above them.
+    line = 0.074 if is_large else 0.058
+    strip = line * len(methods)
+    bottom, top = strip + line + 0.015, 1 - 2 * line - 0.02
     x_axis = {"type": "log", "range": [math.log10(edges[0]), math.log10(edges[-1])], "showgrid": False}
     times = [time for time in _TIMES if span < 3.5 or f"{time:e}"[0] != "3" or time >= 3600]
-    shapes, notes = _named_phases(runs, dict(zip(gammas, pairwise(edges), strict=True)))
+    shapes, notes = _named_phases(runs, dict(zip(gammas, pairwise(edges), strict=True)), bottom, is_forecast)
     if stopped.any():
-        label, rounded = {"textposition": "end", "yanchor": "top"}, duration(float(f"{limit:.2g}"))
-        shapes.append(rule("y", limit, label="timed out " if by_work else f"time-out, at {rounded} ", **label))
+        shapes.append(rule("y", limit, label=_limit_text(runs.iloc[0], limit), textposition="end", yanchor="top"))
     if current is not None and edges[0] < current < edges[-1]:
         label = {"textposition": "start", "yanchor": "bottom"}
         shapes.append(rule("x", current, dash="dot", label=" γ in the sidebar", **label))
-    solved = f"{'Forecast to be solved' if is_forecast else 'Solved'} within the limit, of {seeds}"
+    solved = f"{'Forecast as solved' if is_forecast else 'Solved within the limit'}, of {plural(seeds, 'data set')}"
     corner = {"xref": "paper", "yref": "paper", "x": 0, "y": strip, "xanchor": "left", "yanchor": "bottom"}
-    notes.append({"text": f"<b>{solved}{' data sets' * (seeds > 1)}</b>", "showarrow": False} | corner)
+    notes.append({"text": f"<b>{solved}</b>", "showarrow": False} | corner)
     return figure(
         traces,
         margin={"l": 70, "r": 12, "t": 30, "b": 48},
@@ -82,10 +80,10 @@ def phases_figure(runs: pd.DataFrame, is_forecast: bool = False, current: float 
         )
         | x_axis,
         yaxis=axis(
-            f"{'median ' * (seeds > 1)}{time_title}",
+            "median time" if seeds > 1 else "time",
             type="log",
-            domain=[strip + 0.075, 1],
-            range=[math.log10(low) - 0.08 * span, math.log10(high) + 0.26 * span],
+            domain=[bottom, top],
+            range=[math.log10(low) - 0.08 * span, math.log10(high) + 0.08 * span],
             tickvals=times,
             ticktext=list(map(duration, times)),
         ),
@@ -103,6 +101,14 @@ def phases_figure(runs: pd.DataFrame, is_forecast: bool = False, current: float 
     )
 
 
+def _limit_text(run: pd.Series, seconds: float) -> str:
+    """Name the limit, and the time at which it is drawn if that is another."""
+    given, drawn = limit_label(run), rough_duration(seconds)
+    if is_limited_by_work(run):
+        return f"limit: about {drawn} <br>for {given} "
+    return f"limit: {given} " if drawn == rough_duration(run.time_limit) else f"limit: {given}, <br>met at {drawn} "
+
+
 def _curve(method: str, seconds: pd.Series, solved: pd.Series, sizes: pd.Series) -> Spec:
     return {
         "type": "scatter",
@@ -110,7 +116,7 @@ def _curve(method: str, seconds: pd.Series, solved: pd.Series, sizes: pd.Series)
         "x": seconds.index.tolist(),
         "y": seconds.tolist(),
         "text": [f"{duration(t)}; {m} of {n} solved" for t, m, n in zip(seconds, solved, sizes, strict=True)],
-        "name": METHOD_LABELS[method],
+        "name": CREDITED_LABELS[method],
         "line": {"color": COLOURS[method], "width": 4 if method in ("ssr", "scg") else 2},
         "marker": marker(method, 10 if method in ("ssr", "scg") else 7),
         "hovertemplate": "γ = %{x}: %{text}",
@@ -137,27 +143,31 @@ def _strip_row(method: str, row: int, solved: pd.Series, sizes: pd.Series) -> Sp
     }
 
 
-def _named_phases(runs: pd.DataFrame, cells: dict[float, tuple[float, float]]) -> tuple[list[Spec], list[Spec]]:
+def _named_phases(
+    runs: pd.DataFrame, cells: dict[float, tuple[float, float]], bottom: float, is_forecast: bool
+) -> tuple[list[Spec], list[Spec]]:
     """Return a band and a name for each phase. The middle one takes SCG's colour only if SCG is faster there."""
     phases = phases_of(runs)
     band = middle_band(phases)
     scg = compare(runs, band) if band else None
-    middle = "Solves take time" if scg is None else "SCG is faster" if scg.gains else "SCG is slower"
+    middle = "solves take time" if scg is None else "SCG is faster" if scg.gains else "SCG is slower"
+    middle = "no clear winner" if scg and not scg.is_clear else middle
+    # A phase is judged on most data sets, so its name must allow for the others.
     names = {
-        Phase.INSTANT: ("Both instant", translucent(GREY, 0.05)),
+        Phase.INSTANT: ("Mostly<br><b>instant</b>", translucent(GREY, 0.05)),
         Phase.MIDDLE: (
-            "No clear winner" if scg and not scg.is_clear else middle,
+            f"{'Forecast' if is_forecast else 'Measured'}:<br><b>{middle}</b>",
             translucent(COLOURS["scg"], 0.14) if scg and scg.gains else translucent(GREY, 0.13),
         ),
-        Phase.OUT_OF_REACH: ("Both time out", translucent(GREY, 0.24)),
-        Phase.NO_CUTS: ("No cuts left", translucent(GREY, 0.2)),
+        Phase.OUT_OF_REACH: ("Mostly<br><b>timed out</b>", translucent(GREY, 0.24)),
+        Phase.NO_CUTS: ("Mostly<br><b>no cuts</b>", translucent(GREY, 0.2)),
     }
     shapes, notes = [], []
     for phase, run in groupby(phases, lambda g: Phase.MIDDLE if band and band.low <= g <= band.high else phases[g]):
         gammas, (name, colour) = list(run), names[phase]
         left, right = cells[gammas[0]][0], cells[gammas[-1]][1]
-        box = {"type": "rect", "yref": "y domain", "x0": left, "x1": right, "y0": 0, "y1": 1, "layer": "below"}
+        box = {"type": "rect", "yref": "paper", "x0": left, "x1": right, "y0": bottom, "y1": 1, "layer": "below"}
         shapes.append(box | {"fillcolor": colour, "line": {"width": 0}})
         place = {"x": math.log10(left * right) / 2, "yref": "paper", "y": 1, "yanchor": "top", "showarrow": False}
-        notes.append(place | {"text": f'<span style="font-size:1.5em"><b>{name}</b></span>', "yshift": -8})
+        notes.append(place | {"text": name})
     return shapes, notes

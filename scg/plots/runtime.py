@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from scg.experiments.summaries import measured, ratio_table, runtime_table
+from scg.experiments.summaries import CREDITED_LABELS, measured, ratio_table, runtime_table
 from scg.formatting import METHOD_LABELS
 from scg.plots.style import (
     COLOURS,
@@ -92,7 +92,7 @@ def race_figure(histories: Mapping[str, Sequence[Progress]]) -> go.Figure:
             shared
             | {
                 "y": [now.lower_bound for now in history],
-                "name": METHOD_LABELS[method],
+                "name": CREDITED_LABELS[method],
                 "mode": "lines+markers",
                 "line": line,
                 "marker": marker(method) | {"size": sizes, "opacity": 1},

@@ -1,4 +1,5 @@
 from contextlib import suppress
+from itertools import groupby
 
 import pytest
 
@@ -7,6 +8,8 @@ from scg.experiments.phases import Phase, phases_of
 from scg.experiments.records import Result, results_frame
 from scg.experiments.tasks import Planned, Rough, sweep_task, transition_task
 from scg.experiments.transition import coarse, find_grid
+from scg.ui.session.launches import curve_of
+from scg.workers.jobs import Job, JobState
 from scg.workers.process import Breakpoint, Paused
 from tests.experiments.samples import experiment
 
@@ -68,6 +71,14 @@ def test_a_rough_answer_has_all_three_phases_before_a_second_data_set_is_touched
     assert {event.run.seed for event in before if isinstance(event, Result)} == {0}
     assert set(phases_of(results_frame(rough.results)).values()) == {Phase.OUT_OF_REACH, Phase.MIDDLE, Phase.INSTANT}
     assert (Breakpoint(True) in before, Breakpoint(False) in after) == (False, False)
+
+    def shown(count, state=JobState.RUNNING):
+        results, stage = curve_of(Job(transition_task, (), events=events[:count], state=state))
+        return len(results), stage
+
+    stages = [stage for stage, _ in groupby(map(shown, range(len(events) + 1)))]
+    assert stages == [(0, "unfinished"), (12, "rough first pass"), (21, "1 of 2 data sets so far"), (42, "")]
+    assert shown(-3, JobState.CANCELLED)[1] == "unfinished"
 
 
 @pytest.mark.parametrize(("task", "protocol"), [(transition_task, "paper"), (sweep_task, "symmetric")])

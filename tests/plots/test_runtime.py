@@ -1,5 +1,6 @@
 import pytest
 
+from scg.experiments.findings import measured_verdict
 from scg.plots.phases import phases_figure
 from scg.plots.runtime import MEASURES, runtime_figure
 from tests.experiments.samples import frame
@@ -34,5 +35,16 @@ def test_the_phases_chart_has_medians_named_phases_and_a_count_of_what_was_solve
     figure = phases_figure(runs)
     curve, strip = figure.data[:2]
     assert (curve.x, curve.y, strip.text) == ((1, 2, 3), (3.0, 0.2, 0.001), ("1", "2", "3"))
-    names = ["Both time out", "No clear winner", "Both instant", "of 3 data sets"]
+    names = ["Mostly<br><b>timed out", "Measured:<br><b>no clear winner", "Mostly<br><b>instant", "of 3 data sets"]
     assert all(name in note.text for name, note in zip(names, figure.layout.annotations, strict=True))
+
+
+@pytest.mark.parametrize(("finished", "level"), [(0.1, 0.3), (0.35, 0.35)])
+def test_a_work_limit_is_named_by_the_time_at_which_it_is_drawn(finished, level):
+    stopped = [(1, "ssr", seed, seconds, "time_limit", 0.1) for seed, seconds in enumerate([0.2, 0.3, 0.9])]
+    runs = frame(*stopped, (2, "ssr", 0, finished, "optimal", 0)).assign(work_limit=0.08, work=0.05)
+    figure, time = phases_figure(runs), f"about {1000 * level:.0f} ms"
+    line = figure.layout.shapes[-1]
+    assert (line.y0, figure.data[0].y) == (level, (level, finished))
+    assert line.label.text == f"limit: {time} <br>for 0.08 work units "
+    assert measured_verdict(runs)[0].startswith(f"Measured with a limit of {time}")

@@ -203,6 +203,9 @@ def test_a_sweep_starts_itself_is_shared_and_opens_on_the_batch_page():
     assert "built-in solver, weak (plain) bound" in text(app)
     other = with_details(opened("runtime", points=4, seeds=1, limit=0.01))
     assert other.dataframe[0].value.equals(app.dataframe[0].value)
+    assert jobs_of(other) == jobs_of(app)
+    assert "earlier visit" not in text(app)
+    assert f"(for an earlier visit, {jobs_of(app)[0].began_at:%d %b at %H:%M}" in text(other)
 
     assert "Expected: about" in text(finished(rerun(app.switch_page("pages/batch.py"))))
     assert tomllib.loads(app.code[0].value)["datasets"][0]["gamma"][0] < 10
@@ -216,6 +219,15 @@ def test_gurobi_is_one_click_away_and_its_sweep_keeps_its_label_when_the_sliders
     rerun(app.slider(key="k").set_value(3))
     assert "k = 10 · Gurobi, Tan and Wang's model" in text(app)
     assert "settings have changed" in text(app)
+
+
+@pytest.mark.parametrize("page", ["runtime", "regimes"])
+def test_visitors_share_a_job_on_public_data_at_any_gamma_but_never_on_an_upload(page):
+    first, second = (opened(page, gamma=gamma) for gamma in (0.5, 2))
+    [job] = jobs_of(first)
+    assert jobs_of(second) == [job]
+    [mine], [yours] = (jobs_of(on_page(uploaded(b"a,b,y\n1,2,3\n2,1,1\n4,7,8\n0,1,2\n"), page)) for _ in range(2))
+    assert mine is not yours
 
 
 def test_cancelling_a_shared_sweep_leaves_it_running_for_others():
@@ -244,7 +256,7 @@ def test_regimes_takes_a_limit_in_minutes_and_offers_the_batch_for_its_range():
     rerun(rerun(app).switch_page("pages/regimes.py"))
     assert (app.number_input(key="limit_amount").value, app.selectbox(key="limit_in").value) == (15, "minutes")
     shown = text(finished(rerun(app.number_input(key="limit_amount").set_value(2))))
-    low, high = map(float, re.search(r"With 2 min a run, γ from (\S+) to (\S+) is worth a batch", shown).groups())
+    low, high = map(float, re.search(r"limit of 2 min: γ from (\S+) to (\S+) is worth a batch", shown).groups())
     assert "work" not in shown
     batch = tomllib.loads(rerun(button(app, "Prepare this batch").click()).code[0].value)
     gammas = batch["datasets"][0]["gamma"]

@@ -1,23 +1,27 @@
 """Runtime curves and their tables. The Runtime and Batch pages both draw results through here."""
 
+import json
 from collections.abc import Hashable
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from scg.experiments import findings, summaries
 from scg.experiments.phases import PHASE_RULE
 from scg.experiments.records import FAILED
 from scg.exports.spreadsheet import csv_file
 from scg.formatting import plural
+from scg.plots import style
 from scg.plots.phases import phases_figure
 from scg.plots.runtime import MEASURES, runtime_figure
 from scg.ui.display import chart, download, finding, fold, heading, table
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
-from scg.ui.session import state
+from scg.ui.session import jobs, state
 from scg.ui.session.controls import choice
+from scg.workers.jobs import Job
 
 _TABLES = (
     ("Running time", summaries.runtime_table, HELP["rtgap"]),
@@ -35,17 +39,45 @@ _TABLES = (
 )
 
 
-def show_curve(runs: pd.DataFrame, key: str, reserve: float, remark: str = "") -> None:
-    """The verdict and the three phases. `runs` differ only in γ, method and seed."""
-    (headline, detail), figure = state.remembered(_curve, runs)
+def show_curve(runs: pd.DataFrame, key: str, reserve: float, stage: str = "", remark: str = "") -> None:
+    """Show the verdict and the three phases of runs that differ only in γ, method and seed."""
+    headline, detail, figure = curve(runs, stage)
     with st.container():
         show_failures(runs)
         if headline:
             finding(headline)
-            st.markdown(f"{detail} {remark * bool(detail)}", help=f"{PHASE_RULE} {findings.NOISE_RULE}")
-    chart(figure, key, reserve=reserve)
+    main, notes = around_chart()
+    with main:
+        chart(figure, key, reserve=reserve)
+    if headline:
+        notes.markdown(f"{detail} {remark * bool(detail)}", help=f"{PHASE_RULE} {findings.NOISE_RULE}")
     if (runs.protocol == "paper").any():
         st.caption("Under Tan and Wang's protocol, no method may take longer than SSR did.")
+
+
+def curve(
+    runs: pd.DataFrame, stage: str, is_forecast: bool = False, gamma: float | None = None
+) -> tuple[str, str, go.Figure]:
+    """Return a curve's headline, its second line and its chart, which marks `gamma`."""
+    is_large = state.settings().display.large
+    headline, detail, encoded = state.remembered(_curve, runs, stage, is_forecast, gamma, is_large)
+    spec = json.loads(encoded)
+    return headline, detail, style.figure(spec["data"], **spec["layout"])
+
+
+def around_chart() -> tuple[DeltaGenerator, DeltaGenerator]:
+    """Return a place for a chart, and one for lesser things: above it, or below it where large type needs the room."""
+    first, second = st.container(), st.container()
+    return (first, second) if state.settings().display.large else (second, first)
+
+
+def when(job: Job) -> str:
+    return f"{job.began_at:%d %b at %H:%M %Z}" if job.began_at else ""
+
+
+def origin(job: Job) -> str:
+    """Return words for a headline whose runs were made before this page asked for them, or else nothing."""
+    return f"for an earlier visit, {when(job)}" if jobs.is_reused(job) else ""
 
 
 def show_failures(runs: pd.DataFrame) -> None:
@@ -69,8 +101,12 @@ def show_details(runs: pd.DataFrame, note: str = "") -> None:
             _tables(runs)
 
 
-def _curve(runs: pd.DataFrame) -> tuple[tuple[str, str], go.Figure]:
-    return findings.measured_verdict(runs), phases_figure(runs)
+def _curve(
+    runs: pd.DataFrame, stage: str, is_forecast: bool, gamma: float | None, is_large: bool
+) -> tuple[str, str, str]:
+    """The chart is kept as text, because drawing a figure changes it."""
+    verdict = findings.forecast_verdict if is_forecast else findings.measured_verdict
+    return *verdict(runs, stage), phases_figure(runs, is_forecast, gamma, is_large).to_json()
 
 
 @state.key_of.register

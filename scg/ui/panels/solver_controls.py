@@ -18,6 +18,10 @@ from scg.ui.session.experiments import comparison_engine, limit_of, seed_count
 from scg.ui.session.offers import engines
 from scg.ui.session.settings import ComparisonSettings
 
+BOUND_TERMS = (
+    "Solvers skip sets by a lower bound. The weak (plain) one is a ridge fit that ignores k, as in Tan and Wang's "
+    "model. The strong one is the convex relaxation."
+)
 _UNITS = {"seconds": 1, "minutes": 60}
 _ENGINE_LABELS = {
     engine: f"Built-in solver, {BOUND_LABELS[bound]}"
@@ -28,27 +32,22 @@ _ENGINE_LABELS = {
 def solver_controls(current: Current, view: str) -> None:
     """The solver, with its limits in a popover. `view` is "sweep", "forecast", "race", "payoff" or "solve"."""
     prefix, engine = "solve_" * (view == "solve"), ""
+    is_large, by_work = current.settings.display.large, current.settings.comparison.by_work and view != "solve"
     if view == "payoff":
         control("with_gurobi", st.toggle, "With Gurobi")
-    else:
-        engine = control(
-            f"{prefix}engine",
-            st.selectbox,
-            "Solver",
-            engines(current.problem),
-            format_func=_ENGINE_LABELS.__getitem__,
-            label_visibility="collapsed",
-            width=340 if current.settings.display.large else 275,
-            shown=current.settings.comparison.solve_engine if prefix else comparison_engine(current),
-        )
+    elif not is_large:
+        engine = _engine_control(current, prefix, label_visibility="collapsed", width=275)
     with st.popover("Options", icon=":material/tune:"):
+        if is_large and view != "payoff":  # Beside the tabs it would take a second line from the chart.
+            engine = _engine_control(current, prefix)
         if view == "sweep":
             _sweep_controls(current)
         left, right = st.columns(2)
         if view != "forecast":
             limit = None if prefix else limit_of(current, view)
             options: dict[str, Any] = {"step": 1.0, "format": "%g", "shown": limit}
-            control(f"{prefix}limit", left.number_input, "Limit on a run, in seconds", 0.01, 86_400.0, **options)
+            label = f"Limit on a run, in {'work units' if by_work else 'seconds'}"
+            control(f"{prefix}limit", left.number_input, label, 0.01, 86_400.0, **options)
         control(f"{prefix}gap", right.number_input, "Stop at gap", 0.0, 0.5, step=0.005, format="%g", help=HELP["gap"])
         if not prefix:
             control("by_work", st.toggle, "Make time-outs repeatable", help=HELP["by_work"])
@@ -81,7 +80,8 @@ def batch_limit_control(current: Current) -> None:
     mirrored(
         "limit_amount", amount, typed, st.number_input, "Limit on a run", step=1.0, format="%g", width=70, **hidden
     )
-    mirrored("limit_in", unit, switched, st.selectbox, "Unit", list(_UNITS), width=110, **hidden)
+    width = 135 if current.settings.display.large else 110
+    mirrored("limit_in", unit, switched, st.selectbox, "Unit", list(_UNITS), width=width, **hidden)
 
 
 def licence_notice(wanted: bool) -> None:
@@ -102,6 +102,12 @@ def _rerun_when_licence_answers() -> None:
     journal.rerun_if_behind()
     if licence.complaint() is not None:
         st.rerun()
+
+
+def _engine_control(current: Current, prefix: str, **options: Any) -> str:
+    options |= {"shown": current.settings.comparison.solve_engine if prefix else comparison_engine(current)}
+    labels = _ENGINE_LABELS.__getitem__
+    return control(f"{prefix}engine", st.selectbox, "Solver", engines(current.problem), format_func=labels, **options)
 
 
 def _unit(comparison: ComparisonSettings, seconds: float) -> str:

@@ -35,6 +35,7 @@ class _Tab:
     visitor: _Visitor
     session: str
     followed: dict[str, Job] = field(default_factory=dict)
+    reused: WeakSet[Job] = field(default_factory=WeakSet)
 
 
 _visitors: LRUCache[str, _Visitor] = LRUCache(maxsize=500)
@@ -90,10 +91,17 @@ def follow(slot: str, job: Job) -> Job:
             usable = (other for other in _automatic if other.state not in (JobState.CANCELLED, JobState.FAILED))
             if not (found := next((other for other in usable if other.about == job.about), None)):
                 _automatic.append(found := queue().submit(job))
+            elif found.events:
+                tab.reused.add(found)
             tab.followed[slot] = found
             _stop_unfollowed()
         tab.visitor.last_automatic[slot] = tab.followed[slot]
         return tab.followed[slot]
+
+
+def is_reused(job: Job) -> bool:
+    """Did this automatic job have results before this tab asked for it?"""
+    return job in _tab().reused
 
 
 def unfollow(slot: str) -> None:

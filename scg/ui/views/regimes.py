@@ -5,35 +5,34 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from scg.analysis import regimes
 from scg.analysis.gammas import regime_gammas
 from scg.analysis.strength import STRENGTH_RULE, Strength
-from scg.experiments import findings
 from scg.experiments.forecast import NO_FORECAST, has_forecast
 from scg.experiments.phases import PHASE_RULE, Band, middle_band, phases_of
 from scg.experiments.records import results_frame
 from scg.experiments.tasks import transition_task
 from scg.formatting import number
 from scg.plots import regimes as plots
-from scg.plots.phases import phases_figure
 from scg.plots.style import placeholder_figure
 from scg.problem import forced
 from scg.ui.display import chart, clickable, finding, tabs
 from scg.ui.glossary import HELP
 from scg.ui.panels import progress
-from scg.ui.panels.results import show_failures
+from scg.ui.panels.results import around_chart, curve, origin, show_failures, when
 from scg.ui.panels.series import Compute, Series, explore
 from scg.ui.panels.sidebar import bound_choice
-from scg.ui.panels.solver_controls import batch_limit_control, licence_notice, solver_controls
+from scg.ui.panels.solver_controls import BOUND_TERMS, batch_limit_control, licence_notice, solver_controls
 from scg.ui.panels.starting import start_button
 from scg.ui.session import experiments, jobs, journal, state
 from scg.ui.session.current import Current
-from scg.ui.session.launches import Launch, results_of, sweep_launch
+from scg.ui.session.launches import Launch, curve_of, results_of, sweep_launch
 from scg.ui.session.settings import ComparisonSettings
-from scg.workers.jobs import Job, JobState
+from scg.workers.jobs import Job
 
 _CLICK = "Click the chart to set the sidebar."
 _FORECAST = "regime-forecast"
@@ -79,28 +78,34 @@ def _advice(current: Current) -> None:
 
 
 def _forecast(current: Current, job: Job) -> None:
-    runs = results_frame(results_of(job))
-    if job.state is not JobState.DONE:
-        with st.container():
-            progress.status(_FORECAST, job, len(runs), job.about.asked.run_count)
-        if job.active and not runs.empty:
-            chart(phases_figure(runs, is_forecast=True), "so-far", reserve=17)
+    main, notes = around_chart()
+    results, stage = curve_of(job)
+    with notes if results else main:
+        progress.status(_FORECAST, job, len(results_of(job)), job.about.asked.run_count)
+    with main:
+        if results:
+            _answer(current, job, results_frame(results), stage)
         elif job.active:
-            chart(placeholder_figure(_LOOKING, "γ", "time to solve"), "waiting", reserve=17)
-        return
-    headline, detail = findings.forecast_verdict(runs)
+            chart(placeholder_figure(_LOOKING, "γ", "time to solve"), "waiting", reserve=18)
+    if results:
+        st.caption(
+            f"Forecast on {when(job)} from a sample of each search, good to a factor of 2 or 3. By default Runtime "
+            f"measures with a far shorter limit, so its verdict can differ. {BOUND_TERMS}"
+        )
+
+
+def _answer(current: Current, job: Job, runs: pd.DataFrame, stage: str) -> None:
+    headline, detail, figure = curve(runs, stage or origin(job), True, current.problem.gamma)
     with st.container():
         show_failures(runs)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             finding(headline)
-            if band := middle_band(phases_of(runs)):
+            if not stage and (band := middle_band(phases_of(runs))):
                 journal.button("batch", "Prepare this batch", partial(_prepare_batch, current, band), type="primary")
-        st.markdown(detail, help=f"{HELP['forecast']} {PHASE_RULE}")
-    _clickable(phases_figure(runs, is_forecast=True, current=current.problem.gamma), "forecast", reserve=20.5)
-    st.caption(
-        "A forecast from a sample of each search, good to a factor of 2 or 3. “Measure it” times the same curves, "
-        "but with a far shorter limit unless you change this one, and so over a narrower range."
-    )
+    main, notes = around_chart()
+    notes.markdown(detail, help=f"{HELP['forecast']} {PHASE_RULE}")
+    with main:
+        _clickable(figure, "forecast", reserve=17.6 if current.settings.display.large else 22.5)
 
 
 def _prepare_batch(current: Current, band: Band) -> None:

@@ -11,7 +11,7 @@ import streamlit as st
 from scg.experiments import findings, summaries
 from scg.experiments.records import FAILED, Result, Run, results_frame
 from scg.experiments.runner import Trace
-from scg.experiments.tasks import Planned, Tries, experiment_task, solve_task, steady_task, transition_task
+from scg.experiments.tasks import Tries, experiment_task, solve_task, steady_task, transition_task
 from scg.experiments.transition import GRID_RULE
 from scg.formatting import duration, number, percent, plural
 from scg.plots.payoff import payoff_figure
@@ -23,21 +23,19 @@ from scg.ui.display import chart, download, finding, heading, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.panels import progress
-from scg.ui.panels.results import show_curve, show_details, show_failures
-from scg.ui.panels.solver_controls import licence_notice, solver_controls
+from scg.ui.panels.results import around_chart, origin, show_curve, show_details, show_failures, when
+from scg.ui.panels.solver_controls import BOUND_TERMS, licence_notice, solver_controls
 from scg.ui.panels.starting import start_button
 from scg.ui.session import experiments, jobs, journal, state
 from scg.ui.session.current import Current
-from scg.ui.session.launches import Launch, events_of, planned_of, results_file, results_of, sweep_launch
+from scg.ui.session.launches import Launch, curve_of, events_of, planned_of, results_file, results_of, sweep_launch
 from scg.ui.session.offers import nearest_engine
 from scg.workers.jobs import Job, JobState
 
 # A longer job holds up the one queue, so it waits for a click.
 _UNASKED_SECONDS = 30
 _WAITING = ("The first runs are on their way.", "Looking for the values of γ at which solving gets hard…")
-_WIDER = (
-    "A longer limit widens the middle phase (see Regimes), and a strong bound shrinks the gain (see When cuts pay)."
-)
+_WIDER = "A longer limit can change the verdict (see Regimes), and so can the bound (see When cuts pay)."
 _TAB_NAMES = ("sweep", "race", "when-cuts-pay", "solve")
 
 
@@ -46,7 +44,7 @@ class View:
     slot: str
     action: str
     launch: Callable[[Current], Launch]
-    draw: Callable[[Job, Planned, pd.DataFrame], None]
+    draw: Callable[[Job, pd.DataFrame], None]
     invitation: str
     starts_itself: bool = False
 
@@ -121,22 +119,28 @@ def _draw_job(view: View, job: Job, wanted: Launch, run_count: int, current: Cur
     """Show a job under the settings that produced it."""
     planned, results = planned_of(job), results_of(job)
     is_placed = planned and (job.about != wanted or not job.active)
-    with st.container():
-        progress.status(view.slot, job, len(results), len(planned.runs) if planned and is_placed else run_count)
-    if planned is None:
-        if job.active:
+    runs = planned.runs if planned else [result.run for result in curve_of(job)[0]]
+    main, notes = around_chart()
+    with notes if runs and view.slot == "sweep" else main:
+        progress.status(view.slot, job, len(results), len(runs) if is_placed else run_count)
+    with main:
+        if runs:
+            view.draw(job, frame := results_frame(results))
+        elif job.active:
             chart(placeholder_figure(_WAITING[view.slot == "sweep"], "", ""), "waiting", reserve=14)
+    if not runs:
         return
-    view.draw(job, planned, results_frame(results))
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        label = literal(_label(planned.runs, job.about, with_solver=view.slot != "payoff"))
+        label = literal(f"{_label(runs, job.about, with_solver=view.slot != 'payoff')} · {when(job)}")
         st.caption(label + " :red-badge[settings have changed since]" * (job.about != wanted))
-        if view.slot == "sweep" and planned.experiment.solver.name == "native":
+        if view.slot == "sweep" and runs[0].solver == "native":
             _gurobi_button(current)
         if view.slot == "sweep" and results and not job.active:
             download("Save results", lambda: results_file(job), "sweep.db", help="The Batch page opens this file.")
+    if view.slot != "payoff":
+        st.caption(BOUND_TERMS)
     if view.slot == "sweep" and results and not job.active:
-        show_details(results_frame(results), GRID_RULE * (job.about.task is transition_task))
+        show_details(frame, GRID_RULE * (job.about.task is transition_task))
 
 
 def _gurobi_button(current: Current) -> None:
@@ -146,15 +150,13 @@ def _gurobi_button(current: Current) -> None:
     start_button("gurobi", "Run on Gurobi", "sweep", sweep_launch, choose)
 
 
-def _sweep(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
-    grid = planned.experiment.datasets[0]
-    per_seed = len(planned.runs) // len(grid.seeds)
-    if job.active and len(runs) > per_seed:  # Whole seeds only: each redraw takes time from the runs being timed.
-        runs = runs.head(len(runs) // per_seed * per_seed)
-    show_curve(runs, "sweep", reserve=20.5 if job.active else 18.2, remark=_WIDER)
+def _sweep(job: Job, runs: pd.DataFrame) -> None:
+    results, stage = curve_of(job)
+    reserve = 12 if state.settings().display.large else 22.5
+    show_curve(results_frame(results), "sweep", reserve, stage or origin(job), _WIDER)
 
 
-def _race(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
+def _race(job: Job, runs: pd.DataFrame) -> None:
     if job.state is JobState.DONE:
         finding(findings.race_winner(runs))
     _progress_chart(job, "race", reserve=26)
@@ -165,21 +167,23 @@ def _race(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
             st.caption(busy)
 
 
-def _payoff(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
+def _payoff(job: Job, runs: pd.DataFrame) -> None:
     show_failures(runs)
     tries = {(summaries.solver_label(each.run), each.run.method): each.seconds for each in events_of(job, Tries)}
     payoffs = findings.payoff_table(runs, tries)
     with st.container():
         if job.state is JobState.DONE:
-            finding(findings.payoff_finding(payoffs))
+            finding(findings.payoff_finding(runs, payoffs, origin(job)))
         st.markdown(
-            "A strong bound discards by itself what the cuts would remove, so they help a weak one most.",
+            "The built-in solver skips sets by a lower bound. The weak one is a ridge fit that ignores k. The strong "
+            "one is the convex relaxation, which by itself skips what the cuts would remove.",
             help=HELP["payoff"],
         )
-    chart(payoff_figure(payoffs), "payoff", reserve=18)
+    solvers = len(job.about.asked)
+    chart(payoff_figure(payoffs), "payoff", height=80 * (solvers + 1) if solvers > 3 else 0, reserve=18.6)
 
 
-def _solve(job: Job, planned: Planned, runs: pd.DataFrame) -> None:
+def _solve(job: Job, runs: pd.DataFrame) -> None:
     show_failures(runs)
     for result in results_of(job):
         if result.outcome.status != FAILED:
