@@ -20,6 +20,7 @@ from scg.workers.process import Breakpoint, Emit, Paused, Task, Worker, WorkerEr
 
 ABANDONED_SECONDS = 300
 TURN_SECONDS = 0.7
+GRACE_SECONDS = 1.0
 
 
 class JobState(StrEnum):
@@ -78,12 +79,17 @@ class JobQueue:
             return self._in_order().index(job) + (self._running is not None) if job in self._waiting else 0
 
     def cancel(self, job: Job) -> None:
-        """Stop at once. What the job has emitted is kept."""
+        """End a job. What it has emitted is kept."""
         with self._changed:
             if not job.active:
                 return
             job.state = JobState.CANCELLED
-            if job is self._running:
+            if job is self._running and job.can_pause:
+                # A new worker takes seconds to start, and every waiting job would pay for that.
+                timer = threading.Timer(GRACE_SECONDS, self._kill_if_running, [job])
+                timer.daemon = True
+                timer.start()
+            elif job is self._running:
                 self._worker.kill()
             else:
                 self._waiting.remove(job)
@@ -102,6 +108,11 @@ class JobQueue:
             self._closed = True
             self._worker.kill()
             self._changed.notify()
+
+    def _kill_if_running(self, job: Job) -> None:
+        with self._changed:
+            if job is self._running:
+                self._worker.kill()
 
     def _in_order(self) -> list[Job]:
         return sorted(self._waiting, key=lambda job: job.has_answer)
@@ -144,7 +155,7 @@ class JobQueue:
                 job.has_answer |= event.has_answer
                 # The turn counts from here, or a job that is slow to set up would do little else.
                 turn_ends = turn_ends or time.monotonic() + TURN_SECONDS
-            else:
+            elif job.active:
                 job.events.append(event)
             if turn_ends and not is_asked and self._should_give_way(job, time.monotonic() >= turn_ends):
                 self._worker.pause()
@@ -154,7 +165,8 @@ class JobQueue:
         """Before its first answer, a job gives way only to one that will give way in return."""
         with self._changed:
             unanswered = [other for other in self._waiting if not other.has_answer]
-        return any(job.has_answer or (has_had_its_turn and other.can_pause) for other in unanswered)
+        is_due = any(job.has_answer or (has_had_its_turn and other.can_pause) for other in unanswered)
+        return is_due or not job.active
 
     def _events_of(self, job: Job) -> Iterator[Any]:
         with self._changed:

@@ -5,11 +5,12 @@ import time
 from scg.workers.process import Breakpoint
 
 
-def stepping_task(emit, answer, end, *, earlier=()):
+def stepping_task(emit, answer, end, has_breakpoints=True, *, earlier=()):
     """Count on from the earlier events. It has an answer once the file `answer` exists, and ends once `end` does."""
     count = len(earlier)
     while not end.exists():
         emit(count)
-        emit(Breakpoint(answer.exists()))
+        if has_breakpoints:
+            emit(Breakpoint(answer.exists()))
         count += 1
         time.sleep(0.01)

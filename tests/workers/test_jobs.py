@@ -94,3 +94,26 @@ def test_jobs_take_turns_until_each_has_an_answer_and_lose_nothing(tmp_path, mon
         queue.close()
     for job in (first, second):
         assert (job.state, job.events) == ("done", list(range(len(job.events))))
+
+
+def test_a_cancelled_job_spares_the_worker_if_it_pauses_in_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 600)
+    queue, never = JobQueue(int), tmp_path / "never"
+    polite, stuck, last = (
+        queue.submit(Job(stepping_task, (never, never, has_breakpoints), can_pause=True))
+        for has_breakpoints in (True, False, True)
+    )
+    try:
+        monkeypatch.setattr(jobs, "GRACE_SECONDS", 600)
+        eventually(lambda: polite.events)
+        worker = queue._worker
+        queue.cancel(polite)
+        eventually(lambda: stuck.events)
+        assert queue._worker is worker
+        monkeypatch.setattr(jobs, "GRACE_SECONDS", 0)
+        queue.cancel(stuck)
+        eventually(lambda: last.events)
+        assert not worker.alive
+    finally:
+        queue.close()
+    assert (polite.state, stuck.state) == ("cancelled", "cancelled")

@@ -88,8 +88,9 @@ def follow(slot: str, job: Job) -> Job:
     tab = _tab()
     with _lock:
         if slot not in tab.followed or tab.followed[slot].about != job.about:
-            usable = (other for other in _automatic if other.state not in (JobState.CANCELLED, JobState.FAILED))
-            if not (found := next((other for other in usable if other.about == job.about), None)):
+            for spoilt in [other for other in _automatic if other.state in (JobState.CANCELLED, JobState.FAILED)]:
+                _automatic.remove(spoilt)  # Or a few sliders would soon push out the jobs that a room shares.
+            if not (found := next((other for other in _automatic if other.about == job.about), None)):
                 _automatic.append(found := queue().submit(job))
             elif found.events:
                 tab.reused.add(found)
