@@ -183,7 +183,7 @@ def payoff_finding(runs: pd.DataFrame, table: pd.DataFrame, stage: str = "") -> 
     """Say what SCG and the closure do to SSR's time with the weakest bound, and with the strongest."""
     parts = []
     for bound, mark in (("weak", "plain"), ("strong", "every node")):
-        rows = table[table.label.str.contains(mark) & table.method.isin(list(_NAMES))]
+        rows = table[table.label.astype(str).str.contains(mark) & table.method.isin(list(_NAMES))]
         changes = {_NAMES[run.method]: _change(run) for run in rows.itertuples()}
         if len(changes) > 1 and set(changes.values()) == {_NO_CHANGE}:
             parts.append(f"With the {bound} bound, neither differs clearly from SSR.")
