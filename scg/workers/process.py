@@ -90,6 +90,7 @@ class Worker:
 
 def serve() -> None:
     """The child's main loop."""
+    import scipy.linalg  # noqa: F401  (a BLAS can be limited only once it is loaded, and this loads NumPy's too)
     from threadpoolctl import threadpool_limits
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

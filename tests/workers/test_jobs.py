@@ -5,9 +5,10 @@ from scg.experiments.tasks import experiment_task
 from scg.solvers.warmup import warm_up
 from scg.workers import jobs
 from scg.workers.jobs import ABANDONED_SECONDS, Job, JobQueue, JobState
+from scg.workers.process import Worker
 from tests.experiments.samples import experiment
 from tests.processes import eventually
-from tests.workers.stepping import stepping_task
+from tests.workers.tasks import stepping_task, threads_task
 
 
 def test_jobs_queue_cancel_and_outlive_a_killed_worker():
@@ -117,3 +118,11 @@ def test_a_cancelled_job_spares_the_worker_if_it_pauses_in_time(tmp_path, monkey
     finally:
         queue.close()
     assert (polite.state, stuck.state) == ("cancelled", "cancelled")
+
+
+def test_a_worker_keeps_to_one_thread():
+    worker = Worker()
+    try:
+        assert list(worker.call(threads_task)) == [{1}]
+    finally:
+        worker.kill()

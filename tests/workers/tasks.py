@@ -1,4 +1,4 @@
-"""A task that can be paused. It is in a file of its own, so that a worker has little to import."""
+"""Tasks for tests. They have a file of their own, so that a worker has little to import."""
 
 import time
 
@@ -14,3 +14,10 @@ def stepping_task(emit, answer, end, has_breakpoints=True, *, earlier=()):
             emit(Breakpoint(answer.exists()))
         count += 1
         time.sleep(0.01)
+
+
+def threads_task(emit):
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_info
+
+    emit({library["num_threads"] for library in threadpool_info()})
