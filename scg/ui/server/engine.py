@@ -3,6 +3,7 @@
 import math
 import threading
 from functools import cache, partial
+from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
@@ -22,6 +23,8 @@ def queue() -> JobQueue:
         if _queue is None:
             _queue = JobQueue(partial(warm_up_all, FOR_SQUARES))
             _compiling.update(dict.fromkeys(FOR_SQUARES, _queue.warming))
+            # Its imports take a second, which the first visitor of Regimes or Runtime need not wait for.
+            _queue.submit(Job(silent_task, (partial(import_module, "scg.experiments.tasks"),), watched=math.inf))
         return _queue
 
 
