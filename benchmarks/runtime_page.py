@@ -1,7 +1,7 @@
 """How soon Runtime and Regimes have their answers, with Chromium on the same machine."""
 
 import time
-from itertools import permutations
+from itertools import product
 from typing import Any
 
 from benchmarks.measuring import chromium_page, header, row
@@ -13,14 +13,13 @@ _PAGES = {"Runtime": ("Measured:", "Save results"), "Regimes": ("Forecast:", "Pr
 
 
 def main() -> None:
-    """The first page that a server shows also waits for the worker to start, so each page goes first once."""
-    header("from the click, with the default settings", "first answer", "phases in it", "end")
-    for order in permutations(_PAGES):
+    """A server starts its worker a few seconds after its first page, so a quicker click waits for that too."""
+    header("page", "clicked after", "first answer", "phases in it", "end")
+    for name, pause in product(_PAGES, (15, 2)):
         with app_server() as (_, url), chromium_page() as page:
             page.goto(url)
-            settled(page).wait_for_timeout(2000)
-            for name, turn in zip(order, ("on a new server", f"after {order[0]}"), strict=True):
-                row(f"{name}, {turn}", *_waits(page, name))
+            settled(page).wait_for_timeout(1000 * pause)
+            row(name, duration(pause), *_waits(page, name))
 
 
 def _waits(page: Any, name: str) -> tuple[str, int, str]:
