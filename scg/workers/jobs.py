@@ -1,7 +1,7 @@
 """The app's background jobs. One runs at a time, so timed runs never compete for a core.
 
-A job that has no answer yet goes before one that only refines its answer. Jobs that can be paused take turns until each
-has an answer, so that a short one does not wait for the whole of a longer one.
+A job that has no answer yet goes before one that only refines its answer. Jobs that can be paused take turns, so that a
+short one does not wait for the whole of a longer one.
 """
 
 import atexit
@@ -19,7 +19,7 @@ from scg.errors import failure_text
 from scg.workers.process import Breakpoint, Emit, Paused, Task, Worker, WorkerError
 
 ABANDONED_SECONDS = 300
-TURN_SECONDS = 0.7
+FIRST_TURN_SECONDS, REFINING_TURN_SECONDS = 0.7, 2.0
 GRACE_SECONDS = 1.0
 
 
@@ -149,24 +149,25 @@ class JobQueue:
 
     def _take_turn(self, job: Job) -> None:
         """Collect the job's events until it ends or is paused."""
-        turn_ends, is_asked = None, False
+        began, is_asked = None, False
         for event in self._events_of(job):
             if isinstance(event, Breakpoint):
                 job.has_answer |= event.has_answer
-                # The turn counts from here, or a job that is slow to set up would do little else.
-                turn_ends = turn_ends or time.monotonic() + TURN_SECONDS
+                began = began or time.monotonic()  # From here, or a job that is slow to set up would do little else.
             elif job.active:
                 job.events.append(event)
-            if turn_ends and not is_asked and self._should_give_way(job, time.monotonic() >= turn_ends):
+            if began and not is_asked and (not job.active or self._should_give_way(job, time.monotonic() - began)):
                 self._worker.pause()
                 is_asked = True
 
-    def _should_give_way(self, job: Job, has_had_its_turn: bool) -> bool:
-        """Before its first answer, a job gives way only to one that will give way in return."""
+    def _should_give_way(self, job: Job, seconds: float) -> bool:
+        """Has its turn lasted long enough? Without an answer, it gives way only to a job that will do so in return."""
         with self._changed:
-            unanswered = [other for other in self._waiting if not other.has_answer]
-        is_due = any(job.has_answer or (has_had_its_turn and other.can_pause) for other in unanswered)
-        return is_due or not job.active
+            if job.has_answer:
+                return any(not other.has_answer or seconds >= REFINING_TURN_SECONDS for other in self._waiting)
+            return seconds >= FIRST_TURN_SECONDS and any(
+                other.can_pause and not other.has_answer for other in self._waiting
+            )
 
     def _events_of(self, job: Job) -> Iterator[Any]:
         with self._changed:

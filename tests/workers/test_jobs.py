@@ -59,8 +59,9 @@ def test_a_job_that_cannot_be_sent_fails_alone():
     assert "cannot pickle" in unsendable.error
 
 
-def test_jobs_take_turns_until_each_has_an_answer_and_lose_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs, "TURN_SECONDS", 0)
+def test_jobs_take_turns_with_first_answers_first_and_lose_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "FIRST_TURN_SECONDS", 0)
+    monkeypatch.setattr(jobs, "REFINING_TURN_SECONDS", 0)
     queue = JobQueue(int)
 
     def submitted(name, can_pause=True):
@@ -87,7 +88,8 @@ def test_jobs_take_turns_until_each_has_an_answer_and_lose_nothing(tmp_path, mon
         (tmp_path / "second-answer").touch()
         eventually(lambda: whole.events)
         queue.cancel(whole)  # This kills the worker.
-        advances(first, 10)
+        for job in (first, second, first, second):
+            advances(job)
         for name in ("first", "second"):
             (tmp_path / f"{name}-end").touch()
         eventually(lambda: not (first.active or second.active))
@@ -98,7 +100,7 @@ def test_jobs_take_turns_until_each_has_an_answer_and_lose_nothing(tmp_path, mon
 
 
 def test_a_cancelled_job_spares_the_worker_if_it_pauses_in_time(tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs, "TURN_SECONDS", 600)
+    monkeypatch.setattr(jobs, "FIRST_TURN_SECONDS", 600)
     queue, never = JobQueue(int), tmp_path / "never"
     polite, stuck, last = (
         queue.submit(Job(stepping_task, (never, never, has_breakpoints), can_pause=True))
