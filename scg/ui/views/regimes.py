@@ -95,7 +95,8 @@ def _forecast(current: Current, job: Job) -> None:
 
 
 def _answer(current: Current, job: Job, runs: pd.DataFrame, stage: str) -> None:
-    headline, detail, figure = curve(runs, stage or origin(job), True, current.problem.gamma)
+    mark = stage or origin(job)
+    headline, detail, figure = curve(runs, mark, True, current.problem.gamma)
     with st.container():
         show_failures(runs)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -104,8 +105,9 @@ def _answer(current: Current, job: Job, runs: pd.DataFrame, stage: str) -> None:
                 journal.button("batch", "Prepare this batch", partial(_prepare_batch, current, band), type="primary")
     main, notes = around_chart()
     notes.markdown(detail, help=f"{HELP['forecast']} {PHASE_RULE}")
+    large_reserve = 15.3 if mark else 13.9  # A mark gives the headline a second line.
     with main:
-        _clickable(figure, "forecast", reserve=17.6 if current.settings.display.large else 22.5)
+        _clickable(figure, "forecast", reserve=large_reserve if current.settings.display.large else 22.5)
 
 
 def _prepare_batch(current: Current, band: Band) -> None:
