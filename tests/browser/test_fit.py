@@ -41,7 +41,8 @@ def show(page, name, query, words=""):
 
 def test_clipped_overlapping_and_sunken_texts_are_found(browser):
     page = new_page(browser)
-    page.set_content("""<p>fine</p><p>\\gamma</p><p style="width: 2em; overflow: hidden; white-space: nowrap">cut off here</p>
+    page.set_content("""<p>fine</p><p>\\gamma</p>
+        <p style="width: 2em; overflow: hidden; white-space: nowrap">cut off here</p>
         <svg><text y="20">under</text><text x="9" y="24">over</text></svg><p style="margin-top: 720px">sunk</p>""")
     assert text_faults(page, above_the_fold=True) == [
         "not typeset: \\gamma",
