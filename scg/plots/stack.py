@@ -47,10 +47,10 @@ def stack_figure(analysis: Analysis, candidate: ScgTuple | None, method: str) ->
     else:
         breaking, breaking_label = stack(_BREAKING_ROW, (), GREY), "no cut at these settings"
     above = [row + _THICKNESS / 2 for row in (_KNOWN_ROW, _BREAKING_ROW)]
-    labels = {"mode": "text", "x": [0, 0], "y": above, "text": [known_label, breaking_label]}
+    labels = {"mode": "text", "x": [0.008, 0.008], "y": above, "text": [known_label, breaking_label]}
     at = max(c, 0) / top
     line = {"mode": "lines", "x": [at, at], "y": [-0.15, above[0] + 0.1], "line": {"color": colour, "width": 2.5}}
-    name = {"mode": "text", "x": [1 if at > 0.5 else 0], "y": [-0.1], "textfont": {"color": colour}}
+    name = {"mode": "text", "x": [1 if at > 0.5 else 0.008], "y": [-0.1], "textfont": {"color": colour}}
     name |= {"text": [f"<b>knapsack threshold c = {written(c)}</b>"]}
     marks: list[Spec] = [
         line,

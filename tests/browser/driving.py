@@ -43,4 +43,4 @@ def assert_fits(page, step, above_the_fold=False):
     """A chart follows a new size a moment later, so only faults that last count."""
     with suppress(AssertionError):
         return eventually(lambda: not text_faults(page, above_the_fold), seconds=15)
-    assert text_faults(page, above_the_fold) == [], step
+    assert not (faults := text_faults(page, above_the_fold)), (step, faults)

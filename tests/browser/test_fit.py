@@ -18,16 +18,16 @@ def scene(name, **changes):
 # Each step's page, its link, and words that appear with its chart.
 LECTURE = [
     ("screening", {}, "knapsack threshold"),
-    ("screening", {"gamma": "0.05"}, "The first cut appears"),
+    ("screening", {"gamma": "0.003"}, "The first cut appears"),
     *[("learn", {"tab": tab}, "") for tab in ("problem", "relaxation", "ssr", "scg", "closure", "search")],
     ("screening", scene("only-scg"), "knapsack threshold"),
     ("cuts", scene("only-scg"), "knapsack threshold"),
     ("cuts", scene("only-scg", tab="exclusive-pairs"), "knapsack threshold"),
     ("cuts", {"tab": "budgets"}, "terms in them"),
     ("screening", scene("classes"), "knapsack threshold"),
-    ("runtime", scene("three-phases"), "Measured"),
-    ("runtime", {"tab": "when-cuts-pay"}, "Measured"),
-    ("regimes", {}, "Forecast"),
+    ("runtime", scene("three-phases"), "Measured with"),
+    ("runtime", {"tab": "when-cuts-pay"}, "Measured with"),
+    ("regimes", {}, "Forecast with"),
 ]
 
 
@@ -58,7 +58,9 @@ def test_every_step_of_the_lecture_fits_a_projector(server, visit):
     for number, (name, query, words) in enumerate(LECTURE):
         page.emulate_media(color_scheme=("light", "dark")[number % 2])
         show(page, name, query | {"large": "true"}, words)
-        assert_fits(settled(page), (name, query), above_the_fold=True)
+        has_notes_below = name in ("runtime", "regimes")  # The progress bar and the small print follow the chart.
+        assert_fits(settled(page), (name, query), above_the_fold=not has_notes_below)
+        expect(page.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=0.99)
 
 
 @pytest.fixture
