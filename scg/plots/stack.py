@@ -50,7 +50,7 @@ def stack_figure(analysis: Analysis, candidate: ScgTuple | None, method: str) ->
     labels = {"mode": "text", "x": [0.008, 0.008], "y": above, "text": [known_label, breaking_label]}
     at = max(c, 0) / top
     line = {"mode": "lines", "x": [at, at], "y": [-0.15, above[0] + 0.1], "line": {"color": colour, "width": 2.5}}
-    name = {"mode": "text", "x": [1 if at > 0.5 else 0.008], "y": [-0.1], "textfont": {"color": colour}}
+    name = {"mode": "text", "x": [1 if at > 0.5 else 0.008], "y": [-0.15], "textfont": {"color": colour}}
     name |= {"text": [f"<b>knapsack threshold c = {written(c)}</b>"]}
     marks: list[Spec] = [
         line,

@@ -23,12 +23,10 @@ def font_size() -> int:
     return 18 if state.settings().display.large else 13
 
 
-def figure_height(height: int, reserve: float, share: float = 0) -> str:
-    """Return a height as CSS: in pixels of ordinary type, as a `share` of the window's, or that less `reserve` rem."""
+def figure_height(height: int, reserve: float) -> str:
+    """Return a height as CSS: `height` in pixels of ordinary type, or else the window's less `reserve` rem."""
     if height:
         return f"{height * font_size() // 13}px"
-    if share:
-        return f"max(7rem, {100 * share:g}vh)"
     return f"clamp(var(--least-chart), 100vh - {reserve}rem - var(--above) + var(--saved, 0rem), var(--most-chart))"
 
 

@@ -83,15 +83,12 @@ def feed(
         mount()
 
 
-def figure(
-    name: str, *, height: int = 0, reserve: float = 0, share: float = 0, on_click: Callable[[Any], None] | None = None
-) -> None:
+def figure(name: str, *, height: int = 0, reserve: float = 0, on_click: Callable[[Any], None] | None = None) -> None:
     """Make room for a frame's figure, sized by `display.figure_height`. A click passes its point's x and y."""
     key = f"figure-{name}"
     if on_click:
         journal.listen(key, on_click)
-    tall = figure_height(height, reserve, share)
-    data = {"name": name, "height": tall, "config": CHART_CONFIG, "clickable": bool(on_click)}
+    data = {"name": name, "height": figure_height(height, reserve), "config": CHART_CONFIG, "clickable": bool(on_click)}
     component("live")(key=key, data=data)
 
 

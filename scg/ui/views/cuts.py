@@ -128,7 +128,7 @@ def _check(shown: Screened, figures: dict[str, go.Figure]) -> None:
     )
     with st.container():
         way_back(shown)
-    live.figure("stack", share=0.21)
+    live.figure("stack", reserve=35)
     with st.container():
         if cut:
             live.html(frame, asset("cut_check.html"))

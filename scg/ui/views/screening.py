@@ -80,7 +80,7 @@ def _overview(shown: Screened, frame: Frame) -> None:
         _funnel(frame)
     with right:
         live.html(frame, asset("overview.html"))
-        live.figure("stack", share=0.2)
+        live.figure("stack", reserve=35)
         live.html(frame, f'<div class="explanation"><p class="closure">{_CLOSURE}</p></div>')
         live.html(frame, '<p class="aside spoken">{bounds}</p>')
 
