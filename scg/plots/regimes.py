@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 
 from scg.analysis.regimes import MapRow, Regime
 from scg.analysis.strength import Strength
+from scg.experiments.summaries import CREDITED_LABELS
 from scg.formatting import METHOD_LABELS, log10
 from scg.plots.style import (
     COLOURS,
@@ -55,7 +56,7 @@ def regimes_figure(
             texts = {"text": [count_text(count) for count in counts], "hovertemplate": "%{text}"}
             traces.append(curve("2", method, lambda r: 0) | texts | {"y": [log10(count.middle) for count in counts]})
             if name == solid:
-                traces[-1] |= {"showlegend": True, "name": METHOD_LABELS[method]}
+                traces[-1] |= {"showlegend": True, "name": CREDITED_LABELS[method]}
     other = next(name for name in points[0] if name != solid)
     key = {"color": GREY, "dash": "dot"}
     traces.append({"type": "scatter", "mode": "lines", "x": [None], "y": [None], "name": f"with {other}", "line": key})
