@@ -23,6 +23,7 @@ NAMES = (
     "runtime_page",
     "forecast",
     "tables",
+    "uploads",
 )
 
 if __name__ == "__main__":

@@ -68,6 +68,10 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
 
 
+def byte_size(count: int) -> str:
+    return f"{number(count / 1e9, 3)} GB" if count >= 10**9 else f"{number(count / 1e6, 3)} MB"
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

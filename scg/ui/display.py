@@ -10,6 +10,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from scg.datasets import memory
 from scg.formatting import number
 from scg.plots.style import CHART_CONFIG
 from scg.ui.session import journal, state
@@ -94,9 +95,17 @@ def fold(label: str, name: str) -> Any:
     return box if is_open else None
 
 
-def new_file(label: str, key: str, **options: Any) -> UploadedFile | None:
-    """Draw an uploader, and return its file until `take` has been called with it."""
-    file = st.file_uploader(label, key=key, **options)
+def new_file(label: str, key: str, max_upload_size: int, **options: Any) -> UploadedFile | None:
+    """Draw an uploader, and return its file until `take` has been called with it.
+
+    The browser sends no file of over `max_upload_size` MB, or of more than the free memory allows.
+    """
+    # A new limit makes a new widget, which would drop a file on its way. So it is set only as the uploader appears.
+    if key not in st.session_state or f"{key}_room" not in st.session_state:
+        st.session_state[f"{key}_room"] = max(memory.largest_file() // 10**6, 1)
+    room, usual = st.session_state[f"{key}_room"], min(max_upload_size, st.get_option("server.maxUploadSize"))
+    label += f". The free memory limits the file to {room:,} MB." * (room < usual)
+    file = st.file_uploader(label, key=key, max_upload_size=min(room, usual), **options)
     return file if file and file.file_id not in state.visit().taken else None
 
 

@@ -5,6 +5,7 @@ from importlib import import_module
 
 import streamlit as st
 
+from scg.datasets import memory
 from scg.resources import APP_FOLDER, ASSETS, asset
 from scg.ui.markup import literal
 from scg.ui.panels import compiling, invitation, scenes, sidebar, uploads
@@ -26,7 +27,7 @@ def run(opened: str) -> None:
     pages, asked = _navigation()
     if not state.visit().page:
         state.open_link(opened or asked, st.query_params.to_dict())
-    with page_run():
+    with page_run(), memory.reserving():
         journal.listen("page", state.go_to)
         journal.listen("address", lambda address: state.open_link(address["page"], address["query"]))
         _follow_streamlit(asked)

@@ -49,7 +49,8 @@ def read_arff(content: bytes, name: str, encoding: str | None, decimal: str | No
     try:
         attributes = _attributes(lines)
         width = len(attributes)
-        limits.check_shape(max(0, count_lines(content) - width - 2), width, limits.DENSE)
+        limits.check_shape(height := max(0, count_lines(content) - width - 2), width, limits.DENSE)
+        limits.claim(min(height * width, 10 * BLOCK_CELLS), "cells in the first rows")
         rows, blocks = _rows(lines, attributes), []
         while block := list(islice(rows, 1 + 10 * BLOCK_CELLS // width)):
             blocks.append(pd.DataFrame(block))

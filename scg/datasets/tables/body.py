@@ -16,7 +16,7 @@ from scg.datasets.tables.decimal_mark import detect_decimal
 from scg.datasets.tables.frames import finish
 from scg.datasets.tables.grid import Row, collect
 from scg.datasets.tables.header import locate, shown, usual_length
-from scg.datasets.tables.limits import check_shape
+from scg.datasets.tables.limits import check_shape, claim
 from scg.datasets.tables.names import distinct_names
 from scg.datasets.tables.notes import Dropped
 from scg.datasets.tables.sections import first_table
@@ -111,6 +111,7 @@ def _head(rows: Iterator[Row], header: int | str | None, above: list[Row]) -> li
             continue
         head.append(row)
         cells += len(row.cells)
+        claim(cells, "cells in the first rows")
         if len(head) == HEAD_ROWS or cells > HEAD_CELLS:
             break
     return head

@@ -12,7 +12,7 @@ from scg.arrays import Floats, Indices, Mask
 from scg.datasets.coding import Coding, Source
 from scg.datasets.dataset import DataError, Dataset, is_constant
 from scg.datasets.tables.factors import MISSING_LEVEL, Levels, factor_levels, levels_of, why_no_factor
-from scg.datasets.tables.limits import check_shape
+from scg.datasets.tables.limits import check_shape, claim_shape
 from scg.datasets.tables.names import distinct_names, find_column
 from scg.datasets.tables.notes import Dropped, ReadAsFlags, named, quoted
 from scg.datasets.tables.spelling import guess_number
@@ -67,6 +67,7 @@ def prepare(
         if value not in choices:
             raise DataError(f"{option} must be one of {named(choices)}, not {quoted(value)}.")
     frame, notes = table.frame, list(table.notes)
+    claim_shape(*frame.shape)
     positions = {name: position for position, name in enumerate(frame.columns)}
     if len(positions) < 2:
         raise DataError("The table has one column, but needs a target and a feature. Check the separator.")

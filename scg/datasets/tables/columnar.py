@@ -33,7 +33,7 @@ def _parquet(content: bytes) -> pa.Table:
     metadata = file.metadata
     limits.check_shape(metadata.num_rows, metadata.num_columns)
     unpacked = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
-    limits.check_amount(unpacked, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+    limits.check_unpacked(unpacked)
     _check_flat(file.schema_arrow)
     # Text stays packed until its size is known.
     text = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
@@ -56,7 +56,7 @@ def _feather(content: bytes) -> pa.Table:
         batches.append(file.get_batch(position))
         batches[-1].validate()
         unpacked += batches[-1].nbytes
-        limits.check_amount(unpacked, limits.MAX_UNPACKED_BYTES, "or more bytes unpacked")
+        limits.check_unpacked(unpacked, "or more bytes unpacked")
     return pa.Table.from_batches(batches, file.schema)
 
 

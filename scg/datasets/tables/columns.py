@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from scg.arrays import Floats, Indices
 from scg.datasets.tables.grid import Grid
+from scg.datasets.tables.limits import claim
 from scg.datasets.tables.notes import ReadAsFlags, named, quoted
 from scg.datasets.tables.spelling import (
     CURRENCIES,
@@ -141,10 +142,12 @@ def _read_cell(cell: str, decimal: str, units: dict[str, int]) -> tuple[float, i
 
 
 def _text_columns(grid: Grid, columns: list[int]) -> list[pd.Series]:
+    claim(len(grid.lines) * len(columns), "cells in text columns")
     parts = [
         block.take((np.arange(0, len(block), grid.width)[:, None] + columns).ravel()).cast(pa.large_string())
         for block in grid.blocks
     ]
+    claim(sum(part.nbytes for part in parts), "characters in text columns")
     cells = pc.utf8_ltrim(pa.concat_arrays(parts), STORED)
     # Among words, "none" is an answer and not a gap.
     absent = pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING_WORDS - {"none"}), cells.type))

@@ -9,7 +9,7 @@ from scg.datasets.dataset import DataError
 from scg.datasets.tables.columns import typed_frame
 from scg.datasets.tables.decimal_mark import detect_decimal
 from scg.datasets.tables.grid import Row, collect
-from scg.datasets.tables.limits import MAX_UNPACKED_BYTES, check_amount, check_shape
+from scg.datasets.tables.limits import MAX_UNPACKED_BYTES, check_amount, check_shape, claim
 from scg.datasets.tables.names import distinct_names
 from scg.datasets.tables.notes import named
 from scg.datasets.tables.table import Layout, Table
@@ -40,10 +40,12 @@ def table_from_frame(name: str, frame: pd.DataFrame, layout: Layout) -> Table:
 
 
 def _read_text(frame: pd.DataFrame, decimal: str | None, notes: list[str]) -> pd.DataFrame:
+    claim(frame.size, "cells in text columns")
     cells = frame.astype(object).where(frame.notna(), "").to_numpy()
     # A category is stored once and can unpack to far more than its file.
     size = sum(len(cell) for cell in cells.flat if isinstance(cell, str | bytes))
     check_amount(size, MAX_UNPACKED_BYTES, "characters of text")
+    claim(size, "characters in text columns")
     grid = collect((Row(i + 1, list(map(str, row))) for i, row in enumerate(cells)), frame.shape[1])
     decimal = decimal or detect_decimal(grid, notes, point_is_usual=True)
     return typed_frame(grid, list(frame.columns), decimal, notes)

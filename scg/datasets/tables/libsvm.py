@@ -16,7 +16,8 @@ from scg.datasets.tables.table import Layout, Table
 
 def read_libsvm(content: bytes, name: str) -> Table:
     limits.check_amount(content.count(b"\n"), limits.MAX_ROWS, "rows")
-    limits.check_amount(content.count(b":"), limits.MAX_CELLS, "cells")
+    limits.check_amount(stored := content.count(b":"), limits.MAX_CELLS, "cells")
+    limits.claim(stored, "stored values")
     try:
         X, y = load_svmlight_file(io.BytesIO(content.removeprefix(codecs.BOM_UTF8)), zero_based=True)
     except (ValueError, OverflowError) as error:

@@ -1,5 +1,6 @@
 """How large a table may be."""
 
+from scg.datasets import memory
 from scg.datasets.dataset import DataError
 
 MAX_FILE_BYTES = 3_000_000_000
@@ -30,3 +31,19 @@ def check_shape(rows: int, columns: int, advice: str = SMALLER) -> None:
     check_amount(rows, MAX_ROWS, "rows", advice)
     check_amount(columns, MAX_COLUMNS, "columns", advice)
     check_amount(rows * columns, MAX_CELLS, f"cells ({rows:,} × {columns:,})", advice)
+    claim_shape(rows, columns, advice)
+
+
+def check_unpacked(amount: int, what: str = "bytes unpacked") -> None:
+    check_amount(amount, MAX_UNPACKED_BYTES, what)
+    claim(amount, "bytes unpacked")
+
+
+def claim(amount: int, what: str, advice: str = SMALLER) -> None:
+    """In the app, refuse a table that the free memory cannot hold with so many of `what`."""
+    memory.claim({what: amount}, advice)
+
+
+def claim_shape(rows: int, columns: int, advice: str = SMALLER) -> None:
+    shape = {"rows": rows, "columns": columns, "cells": rows * columns}
+    memory.claim(shape | {"entries of the Gram matrix": min(rows, columns) ** 2}, advice)

@@ -63,7 +63,7 @@ def _array(archive: zipfile.ZipFile, key: str, kinds: str) -> np.ndarray:
             if dtype.kind not in kinds:
                 raise DataError(f"{quoted(key)} has the unsuitable type {quoted(dtype)}. {_FIX}")
             limits.check_shape(math.prod(shape[:1]), math.prod(shape[1:]))
-            limits.check_amount(math.prod(shape) * dtype.itemsize, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+            limits.check_unpacked(math.prod(shape) * dtype.itemsize)
             stream.seek(0)
             return npy.read_array(stream, allow_pickle=False)
         except DataError:

@@ -72,7 +72,7 @@ def unzip(content: bytes, sheet: str | int | None) -> tuple[bytes, str, tuple[st
         if len(files) > 1 and sheet is None:
             raise which_sheet(files, "file")
         chosen = files[0] if len(files) == 1 or sheet is None else find_sheet(files, sheet, "file")
-        limits.check_amount(archive.getinfo(chosen).file_size, limits.MAX_UNPACKED_BYTES, "bytes unpacked")
+        limits.check_unpacked(archive.getinfo(chosen).file_size)
         return _unpack(lambda: archive.open(chosen), chosen), chosen, tuple(files) if len(files) > 1 else ()
 
 
@@ -85,7 +85,7 @@ def _unpack(opened: Callable[[], Any], name: str) -> bytes:
         is_text = recognise(chunk, PurePosixPath(name).suffix.lower()) in ("text", "arff", "libsvm")
         while chunk:
             size += len(chunk)
-            limits.check_amount(size, limits.MAX_UNPACKED_BYTES, "or more bytes unpacked")
+            limits.check_unpacked(size, "or more bytes unpacked")
             # Text breaks one of the other limits long before it fills gigabytes.
             if is_text:
                 rows += chunk.count(b"\n")

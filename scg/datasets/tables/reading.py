@@ -133,6 +133,8 @@ def _read(
     header: int | str | None,
     sheet: str | int | None,
 ) -> Table:
+    if kind not in ("npz", "parquet", "feather"):  # These are read where they lie.
+        limits.claim(len(content), "bytes to parse")
     if kind in ("xlsx", "ods", "xls"):
         from scg.datasets.tables.workbook import read_workbook
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import IO, NamedTuple
 from xml.parsers import expat
 
+from scg.datasets import memory
 from scg.datasets.dataset import DataError
 from scg.datasets.tables import limits
 from scg.datasets.tables.merged import Area
@@ -44,6 +45,10 @@ def check_size(content: bytes, kind: str) -> dict[str, Markup]:
         else:
             _check_ods(archive, markup)
     return markup
+
+
+def claim_workbook(cells: int, text: int) -> None:
+    memory.claim({"cells in the workbook": cells, "bytes of text in the workbook": text}, ADVICE)
 
 
 def _check_ods(archive: zipfile.ZipFile, markup: dict[str, Markup]) -> None:
@@ -94,6 +99,7 @@ def _check_ods(archive: zipfile.ZipFile, markup: dict[str, Markup]) -> None:
             parser.ParseFile(stream)
     except (expat.ExpatError, LookupError) as error:
         raise DataError("The workbook is damaged or protected. Save it again as xlsx or CSV.") from error
+    claim_workbook(done + height * width, text)
 
 
 def _check_xlsx(archive: zipfile.ZipFile) -> None:
@@ -114,6 +120,7 @@ def _check_xlsx(archive: zipfile.ZipFile) -> None:
         cells += rows * columns
     # Every cell that uses a shared string gets its own copy.
     limits.check_amount(shared_uses * longest_shared, limits.MAX_UNPACKED_BYTES, "bytes of text at worst", ADVICE)
+    claim_workbook(cells, shared_uses * longest_shared)
 
 
 def pieces(stream: IO[bytes], end: bytes) -> Iterator[bytes]:

@@ -17,7 +17,7 @@ from scg.datasets.tables.grid import Row
 from scg.datasets.tables.merged import Area, fill_merged
 from scg.datasets.tables.names import find_sheet
 from scg.datasets.tables.notes import named, quoted
-from scg.datasets.tables.sheet_size import ADVICE, Markup, Place, check_size
+from scg.datasets.tables.sheet_size import ADVICE, Markup, Place, check_size, claim_workbook
 from scg.datasets.tables.spelling import STORED, guess_number
 from scg.datasets.tables.table import Layout, Table
 
@@ -93,7 +93,9 @@ def _xls_sheets(content: bytes) -> dict[str, _Sheet]:
 
     open_book = partial(xlrd.open_workbook, file_contents=content, ragged_rows=True, logfile=io.StringIO())
     book = open_book()
-    limits.check_amount(sum(sheet.nrows * sheet.ncols for sheet in book), limits.MAX_XLSX_CELLS, "cells", ADVICE)
+    count = sum(sheet.nrows * sheet.ncols for sheet in book)
+    limits.check_amount(count, limits.MAX_XLSX_CELLS, "cells", ADVICE)
+    claim_workbook(count, 0)
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_958_466:  # Up to the year 9999.

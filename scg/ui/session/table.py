@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scg.datasets import DataError, Dataset
+from scg.datasets import DataError, Dataset, memory
 from scg.ui.session.settings import Reading
 
 if TYPE_CHECKING:
@@ -53,15 +53,16 @@ def read(source: Source, reading: Reading, earlier: OwnTable | None = None) -> O
     earlier = earlier if earlier and earlier.source is source else None
     table = OwnTable(source, reading, sheets=earlier.sheets if earlier else ())
     try:
-        if earlier and earlier.cells and _layout(earlier.reading) == _layout(reading):
-            cells = earlier.cells
-        elif isinstance(source.content, bytes):
-            cells = tables.parse_table(source.content, source.name, **_layout(reading))
-        else:
-            cells = source.content
-        table = replace(table, reading=_for_columns(reading, cells), cells=cells, sheets=cells.layout.sheets)
-        options = table.reading.model_dump(include={"missing", "text", "constant", "factors"})
-        data = tables.prepare(cells, table.reading.target or None, drop=table.left_out, labels=True, **options)
+        with memory.counting():
+            if earlier and earlier.cells and _layout(earlier.reading) == _layout(reading):
+                cells = earlier.cells
+            elif isinstance(source.content, bytes):
+                cells = tables.parse_table(source.content, source.name, **_layout(reading))
+            else:
+                cells = source.content
+            table = replace(table, reading=_for_columns(reading, cells), cells=cells, sheets=cells.layout.sheets)
+            options = table.reading.model_dump(include={"missing", "text", "constant", "factors"})
+            data = tables.prepare(cells, table.reading.target or None, drop=table.left_out, labels=True, **options)
         identified = table.reading.model_copy(update={"table": _identity(cells, table.reading)})
         return replace(table, reading=identified, data=tables.with_flag_labels(data))
     except DataError as error:
