@@ -121,7 +121,7 @@ def _runtime(runs: pd.DataFrame) -> str:
     headline, detail = findings.measured_verdict(runs)
     return (
         f"<h2>{escape(headline)}</h2><p>{escape(detail)}</p>"
-        '<div id="runtime" class="live-figure" style="height: 30rem"></div>'
+        '<div class="wide"><div id="runtime" class="live-figure"></div></div>'
         f'<p class="aside">{escape(summaries.curve_label(runs.iloc[0]))}</p>'
     )
 

@@ -28,7 +28,7 @@ def export_menu(shown: Screened, runs: pd.DataFrame | None) -> None:
             type="primary",
         )
         timings = "Visit Runtime first to include its chart." if runs is None else "It includes the Runtime chart."
-        st.caption(f"It opens in any browser, offline, and its γ slider works. {timings}")
+        st.caption(f"It opens in any browser, offline, with Learn's six steps and a γ slider that works. {timings}")
         with st.container(horizontal=True):
             download("Cuts (CSV)", lambda: csv_file(download_frame(cuts, names)), "scg-cuts.csv")
             download("xlsx", lambda: to_xlsx(download_frame(cuts, names)), "scg-cuts.xlsx")
