@@ -23,7 +23,9 @@ def analysis_at(gamma):
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
-    path.write_text(html_report(analysis_at(0.75), "scg", "wide = " * 40), encoding="utf-8")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("scg.exports.report._SECONDS", 600)  # A busy machine would otherwise shorten the slider.
+        path.write_text(html_report(analysis_at(0.75), "scg", "wide = " * 40), encoding="utf-8")
     assert path.stat().st_size < 3e6
     return path.as_uri()
 
