@@ -24,6 +24,7 @@ NAMES = (
     "runtime_page",
     "forecast",
     "tables",
+    "uploads",
 )
 
 if __name__ == "__main__":

@@ -72,6 +72,10 @@ def rough_duration(seconds: float) -> str:
     return duration(float(f"{seconds:.2g}"))
 
 
+def byte_size(count: int) -> str:
+    return f"{number(count / 1e9, 3)} GB" if count >= 10**9 else f"{number(count / 1e6, 3)} MB"
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
