@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import scg
-from scg.datasets import tables
+from scg.datasets.cleaning_choices import CONSTANT, MISSING, TEXT
 from scg.datasets.named import CLASSIFICATION, NAMES
 from scg.problem import LOSSES
 from scg.relaxation.bounds import UPPER_BOUNDS
@@ -129,12 +129,12 @@ def _add_source_options(
     files = parser.add_argument_group("reading a file")
     files.add_argument("--target", help="a column's name, or its position from 0 (default: the last that can be used)")
     files.add_argument("--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated")
-    files.add_argument("--missing", choices=tables.MISSING)
-    files.add_argument("--text", choices=tables.TEXT, help="what to do with text and date columns")
+    files.add_argument("--missing", choices=MISSING)
+    files.add_argument("--text", choices=TEXT, help="what to do with text and date columns")
     files.add_argument(
         "--factor", action="append", dest="factors", metavar="COLUMN", help="take a column as a factor; may be repeated"
     )
-    files.add_argument("--constant", choices=tables.CONSTANT)
+    files.add_argument("--constant", choices=CONSTANT)
     for detected in ("encoding", "separator", "decimal"):
         files.add_argument(f"--{detected}", help="default: detected")
     files.add_argument("--sheet", help="a workbook's sheet, a zip's file or a MATLAB matrix (default: detected)")

@@ -1,6 +1,7 @@
 """Users' tables: `parse_table` finds out how a file is written, and `prepare` turns it into X and y."""
 
-from scg.datasets.tables.cleaning import CONSTANT, MISSING, TEXT, prepare, usual_target, with_flag_labels
+from scg.datasets.cleaning_choices import CONSTANT, MISSING, TEXT
+from scg.datasets.tables.cleaning import prepare, usual_target, with_flag_labels
 from scg.datasets.tables.formats import FORMATS
 from scg.datasets.tables.limits import LIMITS, MAX_FILE_BYTES
 from scg.datasets.tables.names import SheetError

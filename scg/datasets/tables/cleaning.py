@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from scg.arrays import Floats, Indices, Mask
+from scg.datasets.cleaning_choices import CONSTANT, MISSING, TEXT
 from scg.datasets.coding import Coding, Source
 from scg.datasets.dataset import DataError, Dataset, is_constant
 from scg.datasets.tables.factors import MISSING_LEVEL, Levels, factor_levels, levels_of, why_no_factor
@@ -19,9 +20,6 @@ from scg.datasets.tables.spelling import guess_number
 from scg.datasets.tables.table import Table
 from scg.formatting import listing, plural
 
-MISSING = ("auto", "drop-rows", "drop-columns", "fill")
-TEXT = ("drop", "one-hot", "factors")
-CONSTANT = ("keep", "drop")
 _MARK_THEIR_TARGET = ("npz", "mat", "libsvm", "uci")
 
 
