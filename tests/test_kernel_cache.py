@@ -9,8 +9,9 @@ from scg import compiled, kernel_cache
 
 _ONE_KERNEL = """
 import numpy as np
-from scg.relaxation.kernels.linalg import dot
-print(dot(np.ones(3), np.ones(3)), "loaded" if dot.stats.cache_hits else "compiled")
+from scg.relaxation.kernels.linalg import solve_upper
+solve_upper(np.eye(2), x := np.full(2, 3.0))  # It calls another kernel.
+print(x[0], "loaded" if solve_upper.entry.stats.cache_hits else "compiled")
 """
 
 # Each imitates a later Numba. The package is imported first, so that its own references to these names survive.
@@ -37,7 +38,17 @@ def test_kernels_run_and_are_cached_when_numbas_private_parts_change(upgrade, tm
 
 def test_reference_counting_is_off_with_this_numba():
     """Losing the option would halve the speed of some searches, and no other test would notice."""
-    assert compiled.kernel(lambda: 0).targetoptions["_nrt"] is False
+    assert compiled.kernel(lambda: 0).entry.targetoptions["_nrt"] is False
+
+
+def test_a_kernel_that_only_kernels_call_gets_no_machine_code_with_this_numba(tmp_path, monkeypatch):
+    """Losing that would double the time of compiling, and no other test would notice."""
+    monkeypatch.setattr(compiled, "cache_folder", lambda: tmp_path)
+    double = compiled.kernel(lambda x: 2 * x)
+    assert compiled.kernel(lambda x: double(x) + double(1))(3) == 8
+    [translated] = double.callee.overloads.values()
+    assert not list(translated.library.get_defined_functions())
+    assert not double.entry.overloads
 
 
 def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):

@@ -5,6 +5,7 @@ A stop condition is a function without arguments. Once it has returned true it m
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -36,7 +37,7 @@ def unless_stopped(stop: Stop, operations: float, step: Callable[..., Result], *
         return step(*arguments)
     if not stop():
         pool = ThreadPoolExecutor(1, "scg-step")
-        future = pool.submit(step, *arguments)
+        future = pool.submit(copy_context().run, step, *arguments)
         pool.shutdown(wait=False)
         while not stop():
             if wait([future], _SECONDS_BETWEEN_CHECKS).done:

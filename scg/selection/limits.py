@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from scg.problem import Problem, at_hand
 from scg.solvers.control import Control, Progress
-from scg.solvers.warmup import warm_up
+from scg.solvers.warmup import warm_up_all
 
 
 def begin(
@@ -18,9 +18,8 @@ def begin(
     """Check the limits, compile, and only then start the clock."""
     control = Control.checked(gap, time_limit, progress, cancel)
     with control.off_the_clock():
-        warm_up(kernels)
-        if kernels == "squared":
-            warm_up("subsets")  # One solve may do without these kernels, but many rarely do.
+        # One solve may do without the enumeration, but many rarely do.
+        warm_up_all([kernels, "subsets"] if kernels == "squared" else [kernels])
     return control
 
 

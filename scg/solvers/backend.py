@@ -8,14 +8,14 @@ from scg.checks import one_of, whole_number
 from scg.problem import Problem, support_of
 from scg.screening.cuts import Cuts
 from scg.solvers.allowed import require
-from scg.solvers.bounds import BOUND_CHOICES
+from scg.solvers.bounds import BOUND_CHOICES, BOUNDS
 from scg.solvers.control import Control
 from scg.solvers.gurobi.environment import environment
 from scg.solvers.gurobi.licence import FORMULATIONS, is_size_limited
 from scg.solvers.gurobi.search import gurobi_search
 from scg.solvers.native import native_search
 from scg.solvers.solution import Solution, judged
-from scg.solvers.warmup import warm_up
+from scg.solvers.warmup import warm_up_all
 
 SOLVERS = ("native", "gurobi")
 
@@ -41,10 +41,17 @@ class Backend:
     def check(self, problem: Problem) -> None:
         require(problem, f"{self.formulation} formulation" if self.solver == "gurobi" else f"{self.bound} bound")
 
+    def kernel_sets(self, kernels: str = "squared") -> tuple[str, ...]:
+        """Name the compiled code that this solver needs, given `Problem.kernels`."""
+        if self.solver == "gurobi":
+            return (f"{kernels}-relaxation",)
+        if self.bound in BOUNDS and BOUNDS[self.bound].is_control:
+            return f"{kernels}-relaxation", "nodes", self.bound
+        return kernels, self.bound
+
     def prepare(self, kernels: str = "squared") -> None:
         """Compile, and check out a licence. Neither counts against a time limit."""
-        warm_up(kernels)
-        warm_up(self.bound)
+        warm_up_all(self.kernel_sets(kernels))
         if self.solver == "gurobi":
             environment()
             is_size_limited()

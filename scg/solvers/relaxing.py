@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import cache
 
 from scg.checks import one_of
+from scg.compiled import interpreted_if_quick
 from scg.problem import Problem
 from scg.problem.stopping import Stop, StoppedError, never
 from scg.relaxation import perspective_bounds
@@ -45,6 +46,10 @@ def relax_until(
     if bound != "perspective":  # At γ = 0 that one still gives an upper bound.
         require(problem, f"{bound} bound")
     one_of("upper_bound", upper_bound, UPPER_BOUNDS)
+    return interpreted_if_quick(lambda: _relax(stop, problem, method, upper_bound, start, bound))
+
+
+def _relax(stop: Stop, problem: Problem, method: str, upper_bound: str, start: Bounds | None, bound: str) -> Bounds:
     finished = cache(lambda: perspective_bounds(stop, problem, method, upper_bound, start))
     sketch = _sketch(stop, problem, bound) if method == "native" and start is None else None
     with suppress(StoppedError):

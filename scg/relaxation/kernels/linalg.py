@@ -3,14 +3,15 @@
 import math
 
 from scg.arrays import Floats, Indices
-from scg.compiled import kernel
+from scg.compiled import kernel, kernel_or
 from scg.problem.gram import Gram
+from scg.relaxation.kernels import with_numpy
 
 # Dependent columns get this relative pivot. The step along them is then long and ends at a boundary.
 _SMALLEST_PIVOT = 1e-11
 
 
-@kernel
+@kernel_or(with_numpy.dot)
 def dot(x: Floats, y: Floats) -> float:
     total = 0.0
     for i in range(len(x)):
@@ -18,13 +19,13 @@ def dot(x: Floats, y: Floats) -> float:
     return total
 
 
-@kernel
+@kernel_or(with_numpy.add_multiple)
 def add_multiple(y: Floats, factor: float, x: Floats) -> None:
     for i in range(len(y)):
         y[i] += factor * x[i]
 
 
-@kernel
+@kernel_or(with_numpy.gram_column)
 def gram_column(gram: Gram, rows: Indices, j: int, out: Floats) -> None:
     """Set out[i] to G[rows[i], j]."""
     column = gram.matrix[j]
@@ -32,7 +33,7 @@ def gram_column(gram: Gram, rows: Indices, j: int, out: Floats) -> None:
         out[i] = column[rows[i]] if gram.is_formed else dot(gram.matrix[rows[i]], column) / len(column)
 
 
-@kernel
+@kernel_or(with_numpy.correlate)
 def correlate(gram: Gram, used: Indices, values: Floats, targets: Indices, fitted: Floats, out: Floats) -> None:
     """Set out[t] to (b − Gβ)[targets[t]], where β[used] = values. `fitted` is as long as a matrix row."""
     matrix = gram.matrix
@@ -53,7 +54,7 @@ def correlate(gram: Gram, used: Indices, values: Floats, targets: Indices, fitte
         out[t] = gram.b[j] - (fitted[j] if gram.is_formed else dot(matrix[j], fitted) / len(fitted))
 
 
-@kernel
+@kernel_or(with_numpy.solve_lower)
 def solve_lower(factor: Floats, x: Floats) -> None:
     """Overwrite x with R⁻ᵀx."""
     m = len(x)
@@ -62,7 +63,7 @@ def solve_lower(factor: Floats, x: Floats) -> None:
         add_multiple(x[i + 1 :], -x[i], factor[i, i + 1 : m])
 
 
-@kernel
+@kernel_or(with_numpy.solve_upper)
 def solve_upper(factor: Floats, x: Floats) -> None:
     """Overwrite x with R⁻¹x."""
     m = len(x)
@@ -80,7 +81,7 @@ def append_column(factor: Floats, column: Floats, diagonal: float, scale: float)
     factor[m, m] = math.sqrt(max(diagonal - dot(column, column), _SMALLEST_PIVOT * scale))
 
 
-@kernel
+@kernel_or(with_numpy.delete_column)
 def delete_column(factor: Floats, m: int, position: int) -> None:
     """Remove one row and column of the factored m×m matrix, by Givens rotations."""
     for i in range(m):
