@@ -2,10 +2,12 @@
 
 import importlib
 import io
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import scg
 from scg.cli.parser import build_parser
@@ -20,8 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognised arguments: {' '.join(extra)}")
     arguments.extra = extra
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"scg: note: {message}", file=sys.stderr)
+        with _notes_to_stderr():
             return importlib.import_module(f"scg.cli.{arguments.command}").main(arguments)
     except KeyboardInterrupt:
         print("scg: interrupted.", file=sys.stderr)
@@ -33,3 +34,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         print("scg: error:", " ".join(str(cause).split()) or "out of memory", file=sys.stderr)
         return 1
+
+
+@contextmanager
+def _notes_to_stderr() -> Iterator[None]:
+    """Print each warning as a line, and likewise the news that compiling has begun."""
+    log, handler = logging.getLogger("scg.compiled"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("scg: note: %(message)s"))
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    log.propagate = False  # With --verbose it would be printed twice.
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: print(f"scg: note: {message}", file=sys.stderr)
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)
+        log.propagate = True

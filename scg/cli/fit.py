@@ -8,7 +8,7 @@ import numpy as np
 import scg
 from scg.analysis.diagnosis import has_two_classes
 from scg.cli.instance import attributes, loss_of, print_instance, print_json, read_constraints, read_source
-from scg.cli.terminal import prepare_engine, progress_report
+from scg.cli.terminal import progress_report
 from scg.datasets.dataset import Dataset, r_squared
 from scg.formatting import percent
 from scg.problem import LOSSES
@@ -26,7 +26,6 @@ def main(arguments: Namespace) -> int:
         read_constraints(arguments, data, arguments.max_k),
         shuffled_folds(len(data.y), arguments.folds),
     )
-    prepare_engine()
     control = begin(arguments.gap, arguments.time_limit)
     recipe = Recipe(constraints=constraints)
     with progress_report("Cross-validating") as show:

@@ -8,7 +8,7 @@ from typing import Any
 import scg
 from scg.analysis.gammas import default_gamma
 from scg.checks import whole_number
-from scg.cli.terminal import load_with_progress, prepare_engine
+from scg.cli.terminal import load_with_progress
 from scg.datasets.dataset import Dataset
 from scg.datasets.named import NAMES, usual_loss
 from scg.formatting import plural
@@ -36,7 +36,6 @@ def read_instance(arguments: Namespace) -> tuple[Dataset, scg.Problem]:
     data = standardise(read_source(arguments), centre=arguments.centre, scale=arguments.scale, loss=loss)
     problem = problem_on(data, arguments.k, 1.0, loss, arguments.centre, read_constraints(arguments, data, arguments.k))
     problem = problem.replace(gamma=default_gamma(problem) if arguments.gamma is None else arguments.gamma)
-    prepare_engine(problem.kernels)
     return data, problem
 
 

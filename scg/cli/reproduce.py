@@ -3,11 +3,11 @@
 from argparse import Namespace
 
 from scg.analysis import reproduction
-from scg.cli.terminal import prepare_engine
+from scg.solvers.warmup import warm_up
 
 
 def main(arguments: Namespace) -> int:
-    prepare_engine()
+    warm_up("squared-relaxation")
     print(
         f"Each cell: ours (the paper's). Synthetic: mean ± standard error over {arguments.seeds} datasets.\n"
         "n: cuts; l: mean length; none: datasets in ten with no cut; inc, exc: inclusive, exclusive.\n"

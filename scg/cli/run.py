@@ -4,13 +4,14 @@ import math
 import sys
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from scg.cli.terminal import libraries_to_stderr, prepare_engine
+from scg.cli.terminal import libraries_to_stderr
 from scg.datasets.named import ARCHIVES
 from scg.errors import SolverError
 from scg.experiments import seats, store
@@ -27,12 +28,13 @@ from scg.experiments.forecast import (
 )
 from scg.experiments.local import LocalPool, worker_count
 from scg.experiments.planning import check_data, make_plan
-from scg.experiments.records import FAILED
+from scg.experiments.records import FAILED, Run
 from scg.experiments.runner import run_plan
 from scg.experiments.spec import DatasetGrid, Experiment, read_experiment
 from scg.formatting import duration, plural
 from scg.problem import DEFAULT_LOSS, kernels_for
 from scg.resources import ASSETS
+from scg.solvers.warmup import warm_up_all
 from scg.workers.machine import core_count
 
 _MOST_FORECASTS = 5000
@@ -58,10 +60,7 @@ def main(arguments: Namespace) -> int:
         done = {result.run.key: result.outcome for result in results.results() if result.outcome.status != FAILED}
         stored = sum(run.key in done for run in plan.runs)
         if workers and stored < len(plan.runs):
-            for loss, has_groups in {(run.loss or DEFAULT_LOSS, bool(run.groups)) for run in plan.runs}:
-                prepare_engine(kernels_for(loss, has_groups))
-            if experiment.solver.name == "native":
-                plan.runs[0].backend.prepare()
+            _compile_for(plan.runs)
         with tqdm(total=len(plan.runs), initial=stored, unit="run", smoothing=0, mininterval=0.5) as bar:
             for result in run_plan(plan, backend, done, seat_wait):
                 results.add(result)
@@ -88,6 +87,12 @@ def _announce_wait() -> None:
 
 def _needs_download(grid: DatasetGrid) -> bool:
     return grid.name in ARCHIVES and not ARCHIVES[grid.name].path.exists()
+
+
+def _compile_for(runs: Sequence[Run]) -> None:
+    """Compile once, before each worker would. Workers rehearse on the squared loss, whatever their runs' is."""
+    kinds = {(run.backend, kernels_for(run.loss or DEFAULT_LOSS, bool(run.groups))) for run in runs}
+    warm_up_all(name for backend, kernels in kinds for name in (*backend.kernel_sets(), *backend.kernel_sets(kernels)))
 
 
 def _dry_run(experiment: Experiment, folder: Path, arguments: Namespace) -> int:
@@ -119,7 +124,6 @@ def _forecasts(experiment: Experiment, folder: Path) -> list[Forecast]:
     for grid in experiment.datasets:
         if _needs_download(grid):
             raise ValueError(f"{grid.name} has not been downloaded yet; `scg screen {grid.name}` does that.")
-    prepare_engine()
     plan = make_plan(thinned(experiment), folder)
     with threadpool_limits(1), libraries_to_stderr():
         return list(tqdm(forecast_runs(plan), "Forecasting", len(plan.runs), leave=False, disable=None))

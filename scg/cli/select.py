@@ -14,13 +14,14 @@ import scg
 from scg.analysis import selection_report as report
 from scg.cli.csv_file import write_csv
 from scg.cli.instance import attributes, print_json, read_constraints, read_source
-from scg.cli.terminal import prepare_engine, progress_report
+from scg.cli.terminal import progress_report
 from scg.datasets.tables.reading import parse_file
 from scg.formatting import number, plural
 from scg.problem import LOSSES
 from scg.selection.choosing import GAP, Selecting
 from scg.selection.result import Selection
 from scg.solvers.control import Control
+from scg.solvers.warmup import warm_up
 
 _LAYOUT_OPTIONS = ("encoding", "separator", "decimal")
 
@@ -32,7 +33,7 @@ def main(arguments: Namespace) -> int:
     constraints = read_constraints(arguments, data, arguments.max_k or len(data.feature_names))
     options = attributes(arguments, "criterion loss max_k gammas folds")
     task = Selecting(data, constraints=constraints, **options)
-    prepare_engine(task.kernels)
+    warm_up(task.kernels)
     control = Control.checked(GAP, arguments.time_limit, None, None)
     with progress_report("Choosing a model") as show:
         for share, activity in task.run(control):

@@ -11,7 +11,6 @@ from tqdm import tqdm
 
 from scg import datasets
 from scg.datasets.named import ARCHIVES
-from scg.solvers.warmup import is_compiled, warm_up
 
 _QUIET_SECONDS = 2.0
 
@@ -26,13 +25,6 @@ def load_with_progress(name: str) -> datasets.Dataset:
             bar.update(received - bar.n)
 
         return datasets.load(name, progress=show)
-
-
-def prepare_engine(kernels: str = "squared") -> None:
-    """Compile now, and tell a person at a terminal why they are waiting."""
-    if not is_compiled(kernels) and sys.stderr.isatty():
-        print("Compiling the built-in solver, once (up to a minute)…", file=sys.stderr)
-    warm_up(kernels)
 
 
 @contextmanager
