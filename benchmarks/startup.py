@@ -1,4 +1,4 @@
-"""The wait from the command to the first chart, beside an empty Streamlit page with one Plotly chart; and compiling."""
+"""The wait for the first chart, beside an empty Streamlit page with one Plotly chart; and the waits for compiling."""
 
 import os
 import statistics
@@ -6,15 +6,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import chromium_page, header, row, timed
 from scg.formatting import duration
 from scg.resources import APP_FOLDER
-from tests.browsing import app_server
+from tests.browsing import app_server, settled
+from tests.processes import SCG
 
 REPEATS = 5
 _WARM_UP = [sys.executable, "-c", "from scg.solvers.warmup import FOR_SQUARES, warm_up_all; warm_up_all(FOR_SQUARES)"]
+_LONGEST_WAIT = 600_000  # milliseconds
 _EMPTY_PAGE = """
 import plotly.graph_objects as go
 import streamlit as st
@@ -34,7 +37,37 @@ def first_chart_seconds(script: Path, **environment: str) -> float:
             return time.perf_counter() - started
 
 
+def command_seconds(name: str, **environment: str) -> float:
+    command = [*SCG, name, "synthetic"]
+    return timed(subprocess.run, command, env=os.environ | environment, check=True, capture_output=True)[0]
+
+
+def runtime_seconds(**environment: str) -> float:
+    """From a click on Runtime, as soon as a new server has drawn its first page, to the end of the default sweep."""
+    with app_server(**environment) as (_, url), chromium_page() as page:
+        page.goto(url)
+        settled(page)
+        started = time.perf_counter()
+        page.get_by_role("link", name="Runtime").click()
+        page.get_by_role("button", name="Save results").wait_for(timeout=_LONGEST_WAIT)
+        return time.perf_counter() - started
+
+
+def first_use() -> None:
+    """Time each task with an empty folder of compiled code, and again with what that has left there."""
+    header("task", "first time", "second time")
+    tasks = {
+        "`scg screen synthetic`": partial(command_seconds, "screen"),
+        "`scg solve synthetic`": partial(command_seconds, "solve"),
+        "Runtime, to the last run": runtime_seconds,
+    }
+    for name, task in tasks.items():
+        with tempfile.TemporaryDirectory() as folder:
+            row(name, *(duration(task(NUMBA_CACHE_DIR=folder)) for _ in range(2)))
+
+
 def main() -> None:
+    first_use()
     with tempfile.TemporaryDirectory() as folder:
         empty, app = Path(folder) / "empty.py", APP_FOLDER / "app.py"
         empty.write_text(_EMPTY_PAGE)
