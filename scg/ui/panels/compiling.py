@@ -20,7 +20,7 @@ def notice(kernels: str) -> None:
 
 def wait() -> NoReturn:
     """End a page that cannot do without the solver."""
-    st.info("The built-in solver is compiling, once (about a minute). This view appears when it is ready.")
+    st.info("The built-in solver is compiling, once (about half a minute). This view appears when it is ready.")
     raise state.PageEnds
 
 
