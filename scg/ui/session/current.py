@@ -120,11 +120,11 @@ def _corrected(settings: Settings, data: Dataset, problem: Problem) -> Settings:
 def _load(source: Dataset | Mapping[str, Any] | str, preparation: Mapping[str, bool], loss: str) -> _Loaded | Refusal:
     """Prepare a table, a draw or a named set, unless another tab has."""
     state.visit().memory.clear()  # What was computed for the last data holds on to it.
-    if loaded := _in_use.get(key := state.key_of((source, preparation, loss))):
-        return loaded
     try:
         if isinstance(source, str):
             source = _named(source)
+        if loaded := _in_use.get(key := state.key_of((source, preparation, loss))):
+            return loaded
         raw = source if isinstance(source, Dataset) else datasets.synthetic(**source)
         loss = loss if has_two_classes(raw.y) else DEFAULT_LOSS
         data = standardise(raw, centre=preparation["centre"], scale=preparation["scale"], loss=loss)
