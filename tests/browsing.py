@@ -68,7 +68,7 @@ def settled(page):
 
     Streamlit holds back an edit of its own controls for a moment, so after one, first wait for the address.
     """
-    page.wait_for_function(_SETTLED, polling=30)
+    page.wait_for_function(_SETTLED, polling=60)
     assert page.get_by_test_id("stException").all_inner_texts() == []
     return page
 

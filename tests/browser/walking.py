@@ -46,7 +46,7 @@ class Walk:
         self.counts[done.split()[0]] += 1
         if not done.startswith(("export", "reload")):
             with suppress(playwright.TimeoutError):  # Some actions rightly change nothing.
-                self.page.wait_for_function("before => location.href != before", arg=before, timeout=1200)
+                self.page.wait_for_function("old => location.href != old", arg=before, timeout=1200, polling=100)
         self.check()
 
     def _attempt(self, action):
