@@ -197,7 +197,7 @@ class _RankChart:
             y += [min(1.15 * level, 1.0), min((1.8 + 1.2 * order) * level, 1.0), None]
             texts += ["", f"<b>{plain(self._names[self._order[rank]], 16)}</b>", ""]
         line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "top center"}
-        return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | SILENT | _keyed(x)
+        return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | SILENT | _keyed(texts)
 
     def finish(self, traces: list[Spec], with_thresholds: bool) -> Spec:
         k, is_log = self._ranking.k, self._shown > 45
@@ -258,7 +258,7 @@ def _level(
     """A line across the plot, with its label in the margin. As a trace, it moves with no change of layout."""
     line = {"type": "scatter", "mode": "lines+text", "x": [first, last * 0.9999], "y": [y, y], "text": ["", label]}
     style = {"line": {"color": colour, "dash": dash, "width": 1.5}, "textfont": {"color": colour}, "cliponaxis": False}
-    return line | style | {"textposition": f"{side} right"} | SILENT
+    return line | style | {"textposition": f"{side} right"} | SILENT | _keyed(["", label])
 
 
 def _unlabelled(title: str, standoff: int = 52, **options: object) -> Spec:
@@ -274,12 +274,14 @@ def _scale(first: float, last: float, weights: Sequence[float], unit: float) -> 
     y = [level for weight in weights for level in (weight / unit, weight / unit, None)]
     texts = [text for weight in weights for text in (f"{number(weight)} ", "", "")]
     line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "middle left"}
-    return [line | {"line": {"color": translucent(GREY, 0.22), "width": 1}, "cliponaxis": False} | SILENT | _keyed(x)]
+    return [
+        line | {"line": {"color": translucent(GREY, 0.22), "width": 1}, "cliponaxis": False} | SILENT | _keyed(texts)
+    ]
 
 
-def _keyed(points: Sequence[object]) -> Spec:
-    """Without an id for each point, Plotly loses some labels when it moves a trace that has gaps."""
-    return {"ids": [str(position) for position in range(len(points))]}
+def _keyed(texts: Sequence[str]) -> Spec:
+    """Give each point an id. Plotly never labels a point whose id once had no label, even in another trace."""
+    return {"ids": [f"{position}{' labelled' * bool(text)}" for position, text in enumerate(texts)]}
 
 
 def _round_steps(top: float) -> list[float]:

@@ -8,11 +8,14 @@
     [data-testid=stDataFrame], .js-plotly-plot, [data-testid=stSliderTickBar], [data-testid=InputInstructions],
     [data-testid=stIconMaterial], .gamma button, .st-key-press-use-own`;
 
+  // A job that visitors share says who asked for it first.
+  const whoAsked = / \(for an earlier visit, .*?\)/;
+
   function words(root) {
     const walker = document.createTreeWalker(root, NodeFilter.SHOW_TEXT), found = [];
     while (walker.nextNode()) {
       const { parentElement: parent, nodeValue: text } = walker.currentNode;
-      if (text.trim() && !parent.closest(passing) && isShown(parent)) found.push(text.trim());
+      if (text.trim() && !parent.closest(passing) && isShown(parent)) found.push(text.replace(whoAsked, "").trim());
     }
     return found;
   }

@@ -166,3 +166,14 @@ def test_a_clicked_cut_is_in_the_link_the_history_and_the_report(server, visit):
     expect(rule).to_have_text(first)
     expect(highlight).to_have_text(first.removesuffix("."))
     assert "gamma=0.8" in page.url
+
+
+def test_labels_survive_when_a_constraint_adds_a_trace(server, visit):
+    page = visit(server)
+    labels = page.locator("[data-figure=weights] .textpoint text")
+    for constraints in ({"exclude": "x5"}, {"exclude": "x5", "include": "x23"}, {}):
+        page.evaluate("query => scgJournal.post('address', {page: 'screening', query})", constraints)
+        expect(settled(page).locator("[data-figure=weights] .legend")).to_have_text(
+            re.compile("^forced in" if "include" in constraints else "^forced out" if constraints else "^always")
+        )
+        expect(labels.filter(has_text="SSR:")).to_have_count(2)
