@@ -88,10 +88,10 @@ class Visitor:
 
     def _take_element(self, element: Any, fragment: str) -> None:
         kind = element.WhichOneof("type")
-        if kind in ("slider", "text_input", "bidi_component"):
+        if kind in ("slider", "color_picker", "bidi_component"):
             widget = getattr(element, kind)
             self._ids[key := widget.id.split("-", 2)[2]] = widget.id
-            if kind == "text_input" and widget.set_value:
+            if kind == "color_picker" and widget.set_value:
                 self._values[key] = WidgetState(id=widget.id, string_value=widget.value)
             elif key in ("gamma_slider", "live-feed"):
                 self.shown[key] = json.loads(widget.json or widget.mixed.json)

@@ -22,5 +22,6 @@ def _shell() -> ModuleType:
         from scg.ui import shell
     finally:
         gc.freeze()
+        gc.set_threshold(20_000)  # A redraw makes thousands of objects, and most are gone by its end.
         gc.enable()
     return shell

@@ -375,9 +375,9 @@ def test_our_bounds_reach_the_numbers_on_screen_and_the_regimes(extension, gamma
 def test_a_request_that_crosses_a_change_from_the_server_does_not_undo_it():
     app = opened("screening", k=7)
     app.session_state["visit"].settings = app.session_state["visit"].settings.changed(k=4)
-    seen = app.text_input(key="edition-of-k").value
+    seen = app.color_picker(key="edition-of-k").value
     rerun(app)
-    app.text_input(key="edition-of-k").set_value(seen)
+    app.color_picker(key="edition-of-k").set_value(seen)
     assert rerun(app.slider(key="k").set_value(7)).slider(key="k").value == 4
     assert rerun(app.slider(key="k").set_value(7)).session_state["visit"].settings.instance.k == 7
 
@@ -385,8 +385,8 @@ def test_a_request_that_crosses_a_change_from_the_server_does_not_undo_it():
 def test_an_edit_counts_even_if_it_crosses_a_change_from_the_server():
     app = opened("screening", k=7)
     app.session_state["visit"].settings = app.session_state["visit"].settings.changed(k=4)
-    seen = app.text_input(key="edition-of-k").value
-    rerun(app).text_input(key="edition-of-k").set_value(seen)
+    seen = app.color_picker(key="edition-of-k").value
+    rerun(app).color_picker(key="edition-of-k").set_value(seen)
     assert rerun(app.slider(key="k").set_value(9)).session_state["visit"].settings.instance.k == 9
 
 

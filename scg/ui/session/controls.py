@@ -89,10 +89,10 @@ def draw_mirror(
     if not is_in_step or mirror.shape != shape:
         mirror.edition += 1
         mirror.held[mirror.edition] = value
-        session.update({key: value, _twin(key): str(mirror.edition)})
+        session.update({key: value, _twin(key): _as_colour(mirror.edition)})
     mirror.apply, mirror.shape, mirror.choices = apply, shape, arguments[1] if is_menu else None
     drawn = widget(*arguments, key=key, **_as_default(widget, arguments, value) | options)
-    st.text_input("Edition", str(mirror.edition), key=_twin(key))
+    st.color_picker("Edition", _as_colour(mirror.edition), key=_twin(key))
     return drawn
 
 
@@ -137,11 +137,17 @@ def _twin(key: str) -> str:
     return f"edition-of-{key}"
 
 
+def _as_colour(edition: int) -> str:
+    """The twin is a colour picker, since Streamlit goes through the whole session state to draw a text box."""
+    return f"#{edition:06x}"
+
+
 def _reported(key: str) -> tuple[int, Any]:
     """The edition and value that the browser last reported, or edition -1 if the control is not on its page."""
-    if key in st.session_state and _twin(key) in st.session_state:
-        return int(st.session_state[_twin(key)]), st.session_state[key]
-    return -1, None
+    try:
+        return int(st.session_state[_twin(key)][1:], 16), st.session_state[key]
+    except KeyError:
+        return -1, None
 
 
 def _as_default(widget: Callable[..., Any], arguments: tuple[Any, ...], value: Any) -> dict[str, Any]:
