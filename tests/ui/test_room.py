@@ -10,7 +10,7 @@ import pytest
 from scg.ui.panels import live, room, screened
 from scg.ui.server import turns
 from scg.ui.server.cache import Cache, Shelf
-from scg.ui.server.turns import Turns
+from scg.ui.server.turns import Rank, Turns
 from tests.processes import eventually
 from tests.selection.samples import houses
 from tests.ui.test_pages import changed, on_page, opened, text, uploaded
@@ -67,18 +67,19 @@ def test_results_are_freed_with_their_shelf():
 def test_runs_take_turns_in_order_and_work_that_can_wait_comes_last(monkeypatch):
     monkeypatch.setattr(turns, "LONGEST_TURN_SECONDS", 600)
     line, order = Turns(), []
+    ranks = {"frames": Rank.CAN_WAIT, "first": Rank.VISITOR, "second": Rank.VISITOR, "lecturer": Rank.LECTURER}
 
     def run(name):
-        with line.turn(can_wait=name == "frames"):
+        with line.turn(ranks[name]):
             order.append(name)
 
-    with ThreadPoolExecutor(3) as threads, line.turn():
-        for count, name in enumerate(["frames", "first", "second"], start=1):
+    with ThreadPoolExecutor(4) as threads, line.turn():
+        for count, name in enumerate(ranks, start=1):
             threads.submit(run, name)
             eventually(lambda count=count: len(line._waiting) == count)
             assert line.is_anyone_waiting == (name != "frames")
         assert order == []
-    assert order == ["first", "second", "frames"]
+    assert order == ["lecturer", "first", "second", "frames"]
 
 
 def test_a_long_run_holds_nobody_up_and_a_newer_request_ends_a_wait():

@@ -20,7 +20,7 @@ from scg.ui.display import figure_height, font_size
 from scg.ui.glossary import HELP
 from scg.ui.panels import room
 from scg.ui.server.cache import Shelf
-from scg.ui.server.turns import TURNS
+from scg.ui.server.turns import TURNS, Rank
 from scg.ui.session import journal, state
 
 SLOWEST_FRAME_SECONDS = 0.5
@@ -65,7 +65,7 @@ def feed(
         request, is_lecturer = st.session_state.pop("wanted_frames", None), room.is_lecturer()
         pause = _IDLE_MILLISECONDS * (room.restraint() ** 1.5 - 1)
         if request and request["token"] == token:
-            with room.fragment_turn(can_wait=not is_lecturer):
+            with room.fragment_turn(Rank.CAN_WAIT):
                 frames = _nearest_frames(request, stops, encoded_at, streak, yields=not is_lecturer)
         else:
             frames, pause = [(gamma, encoded_at(gamma))], pause + _IDLE_MILLISECONDS

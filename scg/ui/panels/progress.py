@@ -23,12 +23,13 @@ def follow(draw: Callable[[], None], *followed: Job | None) -> None:
     def active() -> list[Job]:
         return [job for job in followed if job and job.active]
 
-    were_active, pause = active(), _pause()
+    were_active = active()
+    pause = _pause(were_active)
 
     @st.fragment(run_every=pause if were_active else None)
     def live() -> None:
         journal.rerun_if_behind()
-        if active() != were_active or not 0.5 < _pause() / pause < 2:
+        if active() != were_active or not 0.5 < _pause(were_active) / pause < 2:
             st.rerun()
         jobs.mark_watched()
         with room.fragment_turn():
@@ -37,8 +38,10 @@ def follow(draw: Callable[[], None], *followed: Job | None) -> None:
     live()
 
 
-def _pause() -> float:
-    return POLL_SECONDS * room.restraint()
+def _pause(followed: list[Job]) -> float:
+    """In a crowd, a first answer is still looked for often, and its refinements seldom."""
+    restraint = room.restraint()
+    return POLL_SECONDS * (restraint**1.4 if all(job.has_answer for job in followed) else min(restraint, 2))
 
 
 def status(slot: str, job: Job, done: float, total: int, detail: str = "", counted: str = "") -> None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from streamlit.runtime import get_instance
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from scg.ui.server.turns import TURNS
+from scg.ui.server.turns import TURNS, Rank
 from scg.ui.session import controls, state
 
 _arrivals: dict[str, None] = {}  # the open tabs' sessions, oldest first
@@ -17,15 +17,15 @@ def page_turn() -> Iterator[None]:
     """Wait for a turn to draw the whole page."""
     TURNS.note_active(_session())
     _arrivals.setdefault(_session())
-    with TURNS.turn():
+    with TURNS.turn(Rank.LECTURER if is_lecturer() else Rank.VISITOR):
         yield
 
 
 @contextmanager
-def fragment_turn(can_wait: bool = False) -> Iterator[None]:
+def fragment_turn(rank: Rank = Rank.VISITOR) -> Iterator[None]:
     """Wait for a turn to run a fragment, unless it is drawn as part of its page. A newer request ends the wait."""
     if controls.is_between_runs():
-        with TURNS.turn(can_wait, state.visit):
+        with TURNS.turn(Rank.LECTURER if is_lecturer() else rank, state.visit):
             yield
     else:
         yield

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import IntEnum
 
 from cachetools import TTLCache
 
@@ -13,18 +14,24 @@ LONGEST_TURN_SECONDS = 0.3
 _ACTIVE_SECONDS, _SMALL_GROUP = 10, 8
 
 
+class Rank(IntEnum):
+    LECTURER = 0
+    VISITOR = 1
+    CAN_WAIT = 2
+
+
 class Turns:
     def __init__(self) -> None:
         self._changed, self._tickets = threading.Condition(), itertools.count()
-        self._waiting: list[tuple[bool, int]] = []
-        self._holder: tuple[bool, int] | None = None
+        self._waiting: list[tuple[Rank, int]] = []
+        self._holder: tuple[Rank, int] | None = None
         self._until = 0.0
         self._active: TTLCache[str, None] = TTLCache(10_000, _ACTIVE_SECONDS)
 
     @contextmanager
-    def turn(self, can_wait: bool = False, while_waiting: Callable[[], object] = tuple) -> Iterator[None]:
-        """Wait for a turn, first come, first served. A run that `can_wait` comes after all that cannot."""
-        place = (can_wait, next(self._tickets))
+    def turn(self, rank: Rank = Rank.VISITOR, while_waiting: Callable[[], object] = tuple) -> Iterator[None]:
+        """Wait for a turn. Within a rank, the first to come is served first."""
+        place = (rank, next(self._tickets))
         try:
             with self._changed:
                 self._waiting.append(place)
@@ -39,7 +46,7 @@ class Turns:
                     self._holder = None
                 self._changed.notify_all()
 
-    def _take(self, place: tuple[bool, int]) -> bool:
+    def _take(self, place: tuple[Rank, int]) -> bool:
         def is_next() -> bool:
             return place == min(self._waiting) and (self._holder is None or time.monotonic() > self._until)
 
@@ -54,7 +61,7 @@ class Turns:
     def is_anyone_waiting(self) -> bool:
         """Is a run waiting that cannot wait?"""
         with self._changed:
-            return any(not can_wait for can_wait, _ in self._waiting)
+            return any(rank < Rank.CAN_WAIT for rank, _ in self._waiting)
 
     def note_active(self, session: str) -> None:
         """Record that a browser tab has asked for a page."""

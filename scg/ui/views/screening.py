@@ -33,10 +33,17 @@ def show(current: Current) -> None:
         menu = st.container(width="content")
 
     draw = partial(_frame, all_ranks, is_detailed)
-    _glance(analysis)
+    if has_time := room.restraint() == 1:
+        _glance(analysis)
     drawn, frame = analysis.findings, draw(shown)
+
+    def frame_at(stop: float) -> Frame:
+        there = shown.at(stop)
+        _glance(there.analysis)
+        return draw(there)
+
     stops = slider_gammas(current.problem) if shown.is_live else ()
-    live.feed(current.problem.gamma, frame, stops, lambda stop: draw(shown.at(stop)), shown.shelf)
+    live.feed(current.problem.gamma, frame, stops, frame_at, shown.shelf)
     with task:
         live.html(
             frame,
@@ -59,7 +66,7 @@ def show(current: Current) -> None:
     with menu:
         export_menu(shown, finished_sweep(current))
     # The page is already on its way, so this delays only other visitors.
-    if room.restraint() == 1:
+    if has_time:
         analysis.count_thoroughly()
         _seek_optimum(analysis, _PATIENT_SECONDS)
         if analysis.findings != drawn:
@@ -116,7 +123,6 @@ def _weights_help(shown: Screened) -> str:
 
 
 def _frame(all_ranks: bool, is_detailed: bool, shown: Screened) -> Frame:
-    _glance(shown.analysis)
     first_cut = shown.first_cut_above() if shown.analysis.is_too_loose else None
     return screening_frame(shown.analysis, shown.method, all_ranks, shown.pick, first_cut, with_knapsack=is_detailed)
 
