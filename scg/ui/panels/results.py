@@ -1,7 +1,9 @@
 """Runtime curves and their tables. The Runtime and Batch pages both draw results through here."""
 
 import json
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import partial
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -19,6 +21,7 @@ from scg.plots.runtime import MEASURES, runtime_figure
 from scg.ui.display import chart, download, finding, fold, heading, table
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
+from scg.ui.server.cache import Shelf
 from scg.ui.session import jobs, state
 from scg.ui.session.controls import choice
 from scg.workers.jobs import Job
@@ -37,11 +40,14 @@ _TABLES = (
         "The relaxation and the cuts, over every γ and seed.",
     ),
 )
+_shelves: WeakKeyDictionary[Job, Shelf] = WeakKeyDictionary()
 
 
-def show_curve(runs: pd.DataFrame, key: str, reserve: float, stage: str = "", remark: str = "") -> None:
+def show_curve(
+    runs: pd.DataFrame, key: str, reserve: float, stage: str = "", remark: str = "", job: Job | None = None
+) -> None:
     """Show the verdict and the three phases of runs that differ only in γ, method and seed."""
-    headline, detail, figure = curve(runs, stage)
+    headline, detail, figure = curve(runs, stage, job)
     with st.container():
         show_failures(runs)
         if headline:
@@ -56,11 +62,13 @@ def show_curve(runs: pd.DataFrame, key: str, reserve: float, stage: str = "", re
 
 
 def curve(
-    runs: pd.DataFrame, stage: str, is_forecast: bool = False, gamma: float | None = None
+    runs: pd.DataFrame, stage: str, job: Job | None, is_forecast: bool = False, gamma: float | None = None
 ) -> tuple[str, str, go.Figure]:
-    """Return a curve's headline, its second line and its chart, which marks `gamma`."""
-    is_large = state.settings().display.large
-    headline, detail, encoded = state.remembered(_curve, runs, stage, is_forecast, gamma, is_large)
+    """Return a curve's headline, its second line and its chart, which marks `gamma`. A job's followers share it."""
+    kept: Callable[..., tuple[str, str, str]] = state.remembered
+    if job:
+        kept = partial(state.shared, _shelves.get(job) or _shelves.setdefault(job, Shelf()))
+    headline, detail, encoded = kept(_curve, runs, stage, is_forecast, gamma, state.settings().display.large)
     spec = json.loads(encoded)
     return headline, detail, style.figure(spec["data"], **spec["layout"])
 

@@ -96,7 +96,7 @@ def _forecast(current: Current, job: Job) -> None:
 
 def _answer(current: Current, job: Job, runs: pd.DataFrame, stage: str) -> None:
     mark = stage or origin(job)
-    headline, detail, figure = curve(runs, mark, True, current.problem.gamma)
+    headline, detail, figure = curve(runs, mark, job, True, current.problem.gamma)
     with st.container():
         show_failures(runs)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):

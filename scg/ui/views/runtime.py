@@ -153,7 +153,7 @@ def _gurobi_button(current: Current) -> None:
 def _sweep(job: Job, runs: pd.DataFrame) -> None:
     results, stage = curve_of(job)
     reserve = 12 if state.settings().display.large else 22.5
-    show_curve(results_frame(results), "sweep", reserve, stage or origin(job), _WIDER)
+    show_curve(results_frame(results), "sweep", reserve, stage or origin(job), _WIDER, job)
 
 
 def _race(job: Job, runs: pd.DataFrame) -> None:
