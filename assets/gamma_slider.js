@@ -49,9 +49,9 @@ function build(root) {
   };
 
   let pointerIsDown = false;
-  // A crowded server has put off this tab's frames. They are wanted now.
-  input.onpointerdown = () => ((pointerIsDown = true), stage()?.hurry?.());
-  button.addEventListener("click", () => stage()?.hurry?.());
+  input.onpointerdown = () => (pointerIsDown = true);
+  // A crowded server may have put off this tab's frames. They are wanted now.
+  for (const control of [input, button]) control.addEventListener("pointerdown", () => stage()?.hurry?.());
   input.onpointerup = input.onpointercancel = () => {
     pointerIsDown = false;
     if (slider.busy) slider.timer = setTimeout(release, 0);
