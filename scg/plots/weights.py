@@ -187,16 +187,17 @@ class _RankChart:
         }
 
     def name_tags(self, ranks: Ranks) -> Spec:
-        """Name these features, each at the top of a short stem. The stems differ, so that names do not collide."""
+        """Name these features, each at the top of a short stem. Names lean apart, so that they do not collide."""
         x: list[float | None] = [None]
         y: list[float | None] = [None]
-        texts = [""]
+        texts, sides = [""], ["top center"]
         for order, rank in enumerate(rank for rank in reversed(ranks) if rank < self._shown):
             level = min(max(self._w[rank] / self._top, self._floor), 1.0)
             x += [rank + 1, rank + 1, None]
             y += [min(1.15 * level, 1.0), min((1.8 + 1.2 * order) * level, 1.0), None]
             texts += ["", f"<b>{plain(self._names[self._order[rank]], 16)}</b>", ""]
-        line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": "top center"}
+            sides += ["top right" if order == 0 else "top left" if order == len(ranks) - 1 else "top center"] * 3
+        line = {"type": "scatter", "mode": "lines+text", "x": x, "y": y, "text": texts, "textposition": sides}
         return line | {"line": {"color": GREY, "width": 1}, "cliponaxis": False} | SILENT | _keyed(texts)
 
     def finish(self, traces: list[Spec], with_thresholds: bool) -> Spec:
