@@ -98,7 +98,7 @@ def budget_figure(
                 low,
                 COLOURS["closure"],
                 "solid",
-                "our closure: every possible cut",
+                "our closure: cuts of every length",
                 **(below | {"textposition": "end", "xanchor": "right"}),
             ),
         ],

@@ -50,7 +50,7 @@ def sketch(traces: Sequence[Spec], **layout: Any) -> Spec:
     }
     content = {"data": list(traces), "layout": base | layout}
     if VALIDATE:  # Checking every key would take longer than the mathematics. The tests do that instead.
-        go.Figure(content)
+        go.Figure(content["data"], content["layout"])
     return content
 
 

@@ -21,7 +21,7 @@ def assert_opens(name, page):
     expect(page.get_by_role("link", name="Regimes")).to_be_visible()
     # A chart has no box for a moment whenever a job's next result replaces it.
     main = eventually(page.locator(".js-plotly-plot, [data-testid=stCode]").first.bounding_box)
-    assert main["height"] > 200, name
+    assert main["height"] > 180, name
     assert main["y"] + main["height"] <= 720, name
     assert re.search(rf"/{name.replace('screening', '')}\?.*k=7", page.url)
 

@@ -97,6 +97,7 @@ def test_a_click_on_the_pair_map_or_a_row_shows_its_arithmetic(server, visit):
     box = page.locator("[data-figure=pairs] .nsewdrag").bounding_box()
     page.mouse.click(box["x"] + 0.4 * box["width"], box["y"] + 0.25 * box["height"], delay=100)
     expect(page.get_by_text("is not safe")).to_be_visible()
+    page.get_by_text("List the cuts").click()
     # The grid is a canvas, with no sign of when it starts to take clicks.
     eventually(
         lambda: (
@@ -120,7 +121,7 @@ def test_learn_follows_a_drag_under_a_base_path_and_at_phone_width(visit):
 
         page.set_viewport_size({"width": 390, "height": 800})
         page.goto(url)
-        expect(page.locator(".js-plotly-plot")).to_have_count(2)
+        expect(page.locator(".js-plotly-plot")).to_have_count(3)
         assert all(plot.bounding_box()["width"] <= 390 for plot in page.locator(".live-figure .main-svg").all())
 
 
