@@ -1,15 +1,9 @@
-"""What a dataset remembers of the table that it came from, and what follows from that."""
+"""What a dataset remembers of the table that it came from."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-import numpy as np
-
-from scg.arrays import Floats, Indices
-
-if TYPE_CHECKING:
-    from scg.datasets.dataset import Dataset
+from scg.arrays import Indices
 
 Source = tuple[str, str | None]
 """The table's column behind a column of X, and the level that it marks, or None for numbers."""
@@ -27,32 +21,3 @@ class Coding:
     kept: frozenset[str]  # the columns that the user asked for by name
     dropped_text: bool
     passed_over: str  # If the last column holds classes but is not the target, this says so.
-
-
-def source_of(data: "Dataset", column: int) -> Source:
-    name = data.column_names[column]
-    return data._coding.sources.get(name, (name, None)) if data._coding else (name, None)
-
-
-def with_gaps(data: "Dataset") -> Floats:
-    """Return X with NaN in the cells that reading filled."""
-    coding = data._coding
-    if not (coding and coding.filled) or len(coding.rows) != len(data.y):  # The caller may have taken rows away.
-        return data.X
-    X = data.X.copy()
-    for column, name in enumerate(data.column_names):
-        X[coding.filled.get(name, []), column] = np.nan
-    return X
-
-
-def with_features(data: "Dataset", features: Sequence[int]) -> "Dataset":
-    """Keep only these features, which are in increasing order."""
-    columns = sorted(data.columns_of(features))
-    return replace(
-        data,
-        X=data.X[:, columns],
-        feature_names=tuple(data.feature_names[j] for j in features),
-        groups=None if data.groups is None else np.searchsorted(features, data.groups[columns]),
-        _column_names=tuple(data.column_names[j] for j in columns),
-        _true_support=frozenset(place for place, j in enumerate(features) if j in data._true_support),
-    )

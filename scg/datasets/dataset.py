@@ -1,12 +1,12 @@
 """The dataset record, and the way back to its original units."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from scg.arrays import Floats, Indices, Mask
-from scg.datasets.coding import Coding
+from scg.datasets.coding import Coding, Source
 
 CONSTANT_SPREAD = 2e-14
 
@@ -67,6 +67,35 @@ class Dataset:
         if self.groups is None:
             return list(features)
         return [column for feature in features for column in np.flatnonzero(self.groups == feature).tolist()]
+
+
+def source_of(data: Dataset, column: int) -> Source:
+    name = data.column_names[column]
+    return data._coding.sources.get(name, (name, None)) if data._coding else (name, None)
+
+
+def with_gaps(data: Dataset) -> Floats:
+    """Return X with NaN in the cells that reading filled."""
+    coding = data._coding
+    if not (coding and coding.filled) or len(coding.rows) != len(data.y):  # The caller may have taken rows away.
+        return data.X
+    X = data.X.copy()
+    for column, name in enumerate(data.column_names):
+        X[coding.filled.get(name, []), column] = np.nan
+    return X
+
+
+def with_features(data: Dataset, features: Sequence[int]) -> Dataset:
+    """Keep only these features, which are in increasing order."""
+    columns = sorted(data.columns_of(features))
+    return replace(
+        data,
+        X=data.X[:, columns],
+        feature_names=tuple(data.feature_names[j] for j in features),
+        groups=None if data.groups is None else np.searchsorted(features, data.groups[columns]),
+        _column_names=tuple(data.column_names[j] for j in columns),
+        _true_support=frozenset(place for place, j in enumerate(features) if j in data._true_support),
+    )
 
 
 def is_constant(X: Floats) -> Mask:

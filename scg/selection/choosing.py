@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from scg.checks import one_of, whole_number
-from scg.datasets.coding import source_of, with_gaps
-from scg.datasets.dataset import Dataset
+from scg.datasets.dataset import Dataset, source_of, with_gaps
 from scg.formatting import listing, plural
 from scg.problem import LOSSES, gamma_scale, kernels_for
 from scg.problem.constraints import Constraints

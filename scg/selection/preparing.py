@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scg.checks import one_of
-from scg.datasets.coding import with_features
-from scg.datasets.dataset import DataError, Dataset, is_constant
+from scg.datasets.dataset import DataError, Dataset, is_constant, with_features
 from scg.formatting import plural
 from scg.problem import DEFAULT_LOSS, LOSSES
 from scg.problem.constraints import Constraints
