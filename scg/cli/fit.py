@@ -75,7 +75,7 @@ def _point_to_select(data: Dataset) -> None:
     reasons = []
     if data._coding and data._coding.dropped_text:
         reasons.append("uses text columns too")
-    if has_two_classes(data.y) or (data._coding and data._coding.passed_over):
+    if has_two_classes(data.y) or (data._coding and data._coding.has_classes_last):
         reasons.append("classifies a target with two values")
     if reasons:
         print(f"scg: note: scg select may suit this table better: it {' and '.join(reasons)}.", file=sys.stderr)

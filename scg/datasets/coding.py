@@ -1,12 +1,37 @@
 """What a dataset remembers of the table that it came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from scg.arrays import Indices
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Source = tuple[str, str | None]
 """The table's column behind a column of X, and the level that it marks, or None for numbers."""
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How one column of numbers was written."""
+
+    unit: str = ""
+    strays: frozenset[str] = frozenset()  # its cells that were no such numbers
+    flags: tuple[str, ...] = ()  # its words for false and for true
+    labels: Mapping[float, str] = field(default_factory=dict)  # what its codes stand for
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a table was written. Selections are pickled with it, so a new field needs a default."""
+
+    separator: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None  # None if no cell told
+    spellings: Mapping[str, Spelling] = field(default_factory=dict)  # only of columns that are not plain
+    unnamed_widths: tuple[int, ...] = ()  # Without a row of names, other rows must have one of these lengths.
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,4 +45,7 @@ class Coding:
     classes: tuple[str, ...]  # the labels behind a target of 0 and 1
     kept: frozenset[str]  # the columns that the user asked for by name
     dropped_text: bool
-    passed_over: str  # If the last column holds classes but is not the target, this says so.
+    passed_over: str  # If the last column looks like the target but is not, this says so.
+    has_classes_last: bool
+    style: Style
+    unused: "pd.DataFrame"  # the columns that gave no feature, which may still tell whose row is whose

@@ -1,12 +1,13 @@
 """Users' tables: `parse_table` finds out how a file is written, and `prepare` turns it into X and y."""
 
 from scg.datasets.cleaning_choices import CONSTANT, MISSING, TEXT
-from scg.datasets.tables.cleaning import prepare, usual_target, with_flag_labels
+from scg.datasets.tables.cleaning import prepare
 from scg.datasets.tables.formats import FORMATS
 from scg.datasets.tables.limits import LIMITS, MAX_FILE_BYTES
 from scg.datasets.tables.names import SheetError
 from scg.datasets.tables.reading import parse_table, read_table
 from scg.datasets.tables.table import WHITESPACE, Layout, Table
+from scg.datasets.tables.target import usual_target, with_flag_labels
 
 __all__ = [
     "CONSTANT",

@@ -4,14 +4,14 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, compress, islice
 
 import numpy as np
 import pandas as pd
 
 from scg.arrays import Floats
 from scg.datasets.dataset import DataError
-from scg.datasets.tables.columns import typed_frame
+from scg.datasets.tables.columns import Typed, typed_frame
 from scg.datasets.tables.decimal_mark import detect_decimal
 from scg.datasets.tables.frames import finish
 from scg.datasets.tables.grid import Row, collect
@@ -31,6 +31,7 @@ _METADATA = re.compile(r"!(series|sample|platform)_", re.IGNORECASE)
 """The lines above the table in a GEO series matrix."""
 _COMMENTED_NAME = re.compile(r"""^#++(?![0-9]) *+(?!of )(["']?)(.+)\1$""")
 """Many programs write the names as a comment, as in "#dose", whereas "#", "#1" and "# of rooms" are names."""
+_ROW_NUMBER = re.compile(r"[1-9][0-9]*")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|gesamt|average|mean|median|合计|合計|итого):?", re.IGNORECASE)
 
 
@@ -42,10 +43,12 @@ def table_from_rows(
     header: int | str | None,
     notes: list[str],
     plain: Callable[[int, int, list[str]], Floats | None] | None = None,
+    is_quoted: bool = False,
 ) -> Table:
     """`most_rows` bounds the number of rows, so that an oversized table is refused before it is read.
 
     `plain(first_line, width, names)` returns all the data rows at once if they are plain numbers.
+    `is_quoted` says that the rows start with a quote. Without one, a comma too many may be a decimal mark.
     """
     rows = (row for row in source if any(map(as_written, row.cells)))
     above: list[Row] = []
@@ -70,7 +73,7 @@ def table_from_rows(
         names_row, raw = None, [""] * width
     else:
         names_row = head[at]
-        raw = _names(names_row, head[first:], width)
+        raw = _names(names_row, head[first:], width, may_skip=is_quoted or layout.separator != ",")
         if all(guess_number(cell) is not None for cell in raw if cell):
             notes.append(f"Took the numbers in row {names_row.line} as column names.")
 
@@ -82,24 +85,27 @@ def table_from_rows(
         check_shape(*values.shape)
         frame = pd.DataFrame(values, columns=distinct_names(raw, notes), copy=False)
         frame = _without_sums(frame, head[first].line + len(frame) - 1, notes)
-        return finish(name, frame, replace(layout, decimal="."), notes, unnamed_first=bool(names_row and not raw[0]))
+        has_point = layout.point_is_usual or (values[:HEAD_ROWS] % 1).any() or (values != np.rint(values)).any()
+        decimal = layout.decimal or ("." if has_point else None)
+        return finish(name, Typed(frame), replace(layout, decimal="."), notes, decimal, bool(names_row and not raw[0]))
 
     body = _without_footer(first_table(chain(head[first:], rows), names_row, above, notes), head[first:], notes)
     grid = collect(_squared(body, raw, names_row, spaced, notes), len(raw))
     if not grid.lines:
         raise DataError("There are no data rows. Check the separator and the header row (header).")
-    decimal = layout.decimal or detect_decimal(grid, notes, point_is_usual=layout.separator in (",", WHITESPACE))
+    decimal = layout.decimal or detect_decimal(grid, notes, point_is_usual=layout.point_is_usual)
     names = distinct_names(raw, notes)
-    frame = _without_sums(typed_frame(grid, names, decimal, notes), grid.lines[-1], notes)
+    typed = typed_frame(grid, names, decimal or ".", notes)
+    typed = replace(typed, frame=_without_sums(typed.frame, grid.lines[-1], notes))
     # Trailing separators and margins leave columns with neither a name nor a value.
-    empty = frame.isna().all().to_numpy() & np.array([not cell for cell in raw])
+    empty = typed.frame.isna().all().to_numpy() & np.array([not cell for cell in raw])
     empty &= [not cell for cell in grid.blocks[0][: grid.width].to_pylist()]
     margin = np.logical_and.accumulate(empty) | np.logical_and.accumulate(empty[::-1])[::-1]
     if margin.any():
         raw = [cell for cell, unused in zip(raw, margin, strict=True) if not unused]
-        frame = frame.loc[:, ~margin].set_axis(distinct_names(raw, []), axis=1)
-    layout = replace(layout, decimal=decimal)
-    return finish(name, frame, layout, notes, unnamed_first=bool(names_row and raw and not raw[0]))
+        typed = typed.only(dict(zip(compress(names, ~margin), distinct_names(raw, []), strict=True)))
+    layout = replace(layout, decimal=decimal or ".")
+    return finish(name, typed, layout, notes, decimal, unnamed_first=bool(names_row and raw and not raw[0]))
 
 
 def _head(rows: Iterator[Row], header: int | str | None, above: list[Row]) -> list[Row]:
@@ -125,7 +131,8 @@ def _extent(cells: list[str]) -> int:
     return next((j + 1 for j in reversed(range(len(cells))) if as_written(cells[j])), 0)
 
 
-def _names(row: Row, below: list[Row], width: int) -> list[str]:
+def _names(row: Row, below: list[Row], width: int, may_skip: bool) -> list[str]:
+    """`may_skip` allows row labels whose numbers skip, as they do once R has picked or sorted rows."""
     names = [as_written(cell) for cell in row.cells]
     # In "# rooms,# baths" the sign means "number of".
     if not any(name.startswith("# ") for name in names[1:]):
@@ -134,7 +141,9 @@ def _names(row: Row, below: list[Row], width: int) -> list[str]:
         # R gives the column of row labels no cell in the header.
         labels = [as_written(cells[0]) for _, cells in below]
         if len(set(labels)) == len(labels) and (
-            labels == [str(i + 1) for i in range(len(labels))] or all(guess_number(x) is None for x in labels)
+            labels == [str(i + 1) for i in range(len(labels))]
+            or all(guess_number(x) is None for x in labels)
+            or (may_skip and all(map(_ROW_NUMBER.fullmatch, labels)))
         ):
             return ["", *names]
     if _extent(names) > max(len(cells) for _, cells in below):

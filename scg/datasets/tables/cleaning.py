@@ -1,8 +1,8 @@
 """From a table to X and y: the target, missing cells, text and constant columns."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress, islice
+from itertools import compress
 from numbers import Integral
 
 import numpy as np
@@ -10,17 +10,15 @@ import pandas as pd
 
 from scg.arrays import Floats, Indices, Mask
 from scg.datasets.cleaning_choices import CONSTANT, MISSING, TEXT
-from scg.datasets.coding import Coding, Source
+from scg.datasets.coding import Coding, Source, Style
 from scg.datasets.dataset import DataError, Dataset, is_constant
-from scg.datasets.tables.factors import MISSING_LEVEL, Levels, factor_levels, levels_of, why_no_factor
+from scg.datasets.tables.factors import MISSING_LEVEL, Levels, as_words, factor_levels, levels_of, why_no_factor
 from scg.datasets.tables.limits import check_shape, claim_shape
 from scg.datasets.tables.names import distinct_names, find_column
-from scg.datasets.tables.notes import Dropped, ReadAsFlags, named, quoted
-from scg.datasets.tables.spelling import guess_number
+from scg.datasets.tables.notes import Dropped, OnColumns, named, quoted
 from scg.datasets.tables.table import Table
+from scg.datasets.tables.target import coded_target, usual_target, why_passed_over
 from scg.formatting import listing, plural
-
-_MARK_THEIR_TARGET = ("npz", "mat", "libsvm", "uci")
 
 
 def prepare(
@@ -47,8 +45,8 @@ def prepare(
     missing : {"auto", "drop-rows", "drop-columns", "fill"}
         "fill" uses the column's median. "auto" first drops columns that are more than half missing.
     text : {"drop", "one-hot", "factors"}
-        For text and date columns. "one-hot" makes each level a feature, and "factors" keeps a column's levels
-        together as one. Both also accept a target of two labels, as 0 and 1.
+        For text and date columns. "one-hot" makes each level a feature. "factors" keeps a column's levels together
+        as one, does the same for `table.categorical`, and drops dates. Both accept a target of two labels, as 0 and 1.
     constant : {"keep", "drop"}
     labels : bool
         For classification: accept a target of two labels, as 0 and 1, whatever `text` is.
@@ -72,7 +70,7 @@ def prepare(
     asked = table.default_drop if drop is None else as_columns(drop)
     kept = {find_column(positions, column, "column to keep") for column in as_columns(keep)}
     dropped = dict.fromkeys(find_column(positions, column, "column to drop") for column in asked)
-    unwanted, passed_over = [name for name in dropped if name not in kept], ""
+    unwanted, passed_over = [name for name in dropped if name not in kept], ("", False)
     if target is None:
         target = usual_target(table, unwanted, text, labels)
         if not target:
@@ -83,9 +81,10 @@ def prepare(
             if labels and 2 < len(found) <= 10:  # Perhaps two classes, and a slip of the pen.
                 why += f", and has more than two labels ({named(found)})"
             notes.append(Dropped(f"The target is {quoted(target)}, the last column of numbers: {why}."))
-            passed_over = "" if table.default_target in unwanted else _classes_in(frame[table.default_target])
+            if table.default_target not in unwanted:
+                passed_over = why_passed_over(frame[table.default_target])
     target = find_column(positions, target, "target")
-    y, classes = _target(frame[target], labels or text != "drop", text == "factors", notes)
+    y, classes = coded_target(frame[target], labels or text != "drop", text == "factors", notes)
 
     left_out = [name for name in unwanted if name != target]
     if left_out:
@@ -95,7 +94,10 @@ def prepare(
     is_named = frame.columns.isin([find_column(positions, column, "factor") for column in as_columns(factors)])
     is_kept = frame.columns.isin(kept)
     is_named |= is_kept & is_text & (text != "one-hot")
-    is_factor = is_named | (is_text & (text == "factors"))
+    is_factor = columns & (is_named | ((is_text | frame.columns.isin(table.categorical)) & (text == "factors")))
+    worded = {name: words for name in frame.columns[is_factor] if (words := as_words(table, name)) is not None}
+    frame = _with_columns(frame, worded)
+    notes = [left for note in notes if (left := note.without(worded) if isinstance(note, OnColumns) else note)]
     dropped_text = text == "drop" and bool((columns & is_text & ~is_named).any())
     if dropped_text:
         _report_dropped(list(frame.columns[columns & is_text & ~is_named]), "text or date column", notes)
@@ -122,7 +124,10 @@ def prepare(
     every_level = {frame.columns[j]: tuple(found) for j, (_, found) in levels.items()}
     asked_for = frozenset(frame.columns[is_named | is_kept])
     filled, kept_rows = _fill(X, names, notes), np.flatnonzero(rows)
-    coding = Coding(sources, every_level, filled, kept_rows, classes, asked_for, dropped_text, passed_over)
+    style, unused = _style(table, target), frame.loc[rows, ~columns & (frame.columns != target)]
+    coding = Coding(
+        sources, every_level, filled, kept_rows, classes, asked_for, dropped_text, *passed_over, style, unused
+    )
 
     flat = is_constant(X[:100])  # The first rows clear most columns.
     if flat.any():
@@ -144,31 +149,20 @@ def prepare(
     return replace(data, feature_names=tuple(features), groups=groups, _column_names=tuple(names))
 
 
-def with_flag_labels(data: Dataset) -> Dataset:
-    """Give a target that was read from true and false those words as its classes, in place of 1 and 0."""
-    found = [note.spellings.get(data.target_name) for note in data.notes if isinstance(note, ReadAsFlags)]
-    if not (data._coding and found and found[0]) or np.unique(data.y).tolist() != [0, 1]:
-        return data
-    return replace(data, _coding=replace(data._coding, classes=found[0]))
+def _with_columns(frame: pd.DataFrame, replacing: dict[str, pd.Series]) -> pd.DataFrame:
+    """`DataFrame.assign` would fail on a column named "self"."""
+    frame = frame.copy(deep=False)
+    for name, column in replacing.items():
+        frame[name] = column
+    return frame
 
 
-def usual_target(table: Table, unwanted: Collection[str], text: str = "drop", labels: bool = False) -> str:
-    """Return `table.default_target`, or the last column of numbers if that is merely last, and is text or empty."""
-    frame, last = table.frame, table.default_target
-    if table.layout.format in _MARK_THEIR_TARGET or _has_numbers(frame[last]):
-        return last
-    levels = (factor_levels(frame[last], []) if text == "factors" else levels_of(frame[last]))[1]
-    # Numbers that failed to read are still the intended target, and deserve an error.
-    is_spoiled = 2 * sum(guess_number(level) is not None for level in levels[:1000]) > len(levels[:1000])
-    if is_spoiled or (len(levels) == 2 and (labels or text != "drop")):
-        return last
-    numeric = (name for name in frame.columns[::-1] if name not in unwanted and _has_numbers(frame[name]))
-    found = list(islice(numeric, 2))
-    return found[0] if len(found) >= (2 if text == "drop" else 1) else last
-
-
-def _has_numbers(column: pd.Series) -> bool:
-    return column.dtype.kind in "biuf" and bool(column.notna().any())
+def _style(table: Table, target: str) -> Style:
+    """Without names, other rows are matched by position. They may lack the target only if it is last."""
+    width = table.frame.shape[1]
+    if list(table.frame.columns) != distinct_names([""] * width, []) or table.layout.header is not None:
+        return table.style
+    return replace(table.style, unnamed_widths=(width, width - (target == table.frame.columns[-1])))
 
 
 def as_columns(columns: Iterable[str | int] | str | int | None) -> tuple[str | int, ...]:
@@ -178,42 +172,6 @@ def as_columns(columns: Iterable[str | int] | str | int | None) -> tuple[str | i
     if isinstance(columns, int | Integral):
         return (int(columns),)
     return () if columns is None else tuple(columns)
-
-
-def _classes_in(column: pd.Series) -> str:
-    """Say why a last column of classes was not the target, or return "" if it holds no classes."""
-    found = factor_levels(column, [])
-    if column.dtype.kind in "mM" or len(found[1]) < 2 or why_no_factor(found, False):
-        return ""
-    opening = f"The last column, {quoted(column.name)}, has {len(found[1])} classes ({named(found[1], 6)})"
-    if len(found[1]) == 2:
-        return f'{opening}. To classify it, read the table with text="factors".'
-    return f"{opening}, and only two can be classified."
-
-
-def _target(column: pd.Series, takes_labels: bool, is_factor: bool, notes: list[str]) -> tuple[Floats, tuple[str, ...]]:
-    """Return y, and the two labels behind it if it was text. A factor's labels are the same in any letter case."""
-    name = quoted(column.name)
-    if column.isna().all():
-        raise DataError(f"The target {name} has no values. Choose another target.")
-    if column.dtype.kind in "biuf":
-        return column.to_numpy(float, na_value=np.nan), ()
-    codes, labels = factor_levels(column, notes) if is_factor else levels_of(column)
-    if len(labels) == 2 and takes_labels:
-        notes.append(f"Coded the target {name} as 0 for {quoted(labels[0])} and 1 for {quoted(labels[1])}.")
-        return np.where(codes < 0, np.nan, codes), tuple(labels)
-    if is_factor and len(labels) > 2 and not any(map(guess_number, labels[:1000])):
-        raise DataError(
-            f"The target {name} has {len(labels):,} classes ({named(labels, 6)}), "
-            "and only two can be classified. Merge them into two, or choose another target."
-        )
-    example = next((label for label in labels if guess_number(label) is None), labels[0])
-    other = ", or another decimal mark" if any(map(guess_number, labels[:1000])) else ""
-    if len(labels) == 2:
-        other = ", the logistic loss, or one-hot for text, which codes two labels as 0 and 1. scg select classifies it"
-    elif takes_labels:
-        other += f": text must have two labels, and this has {len(labels):,}"
-    raise DataError(f"The target {name} holds text or dates, such as {quoted(example)}. Choose another target{other}.")
 
 
 def _usable_factors(

@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 from scg.datasets.dataset import DataError
 from scg.datasets.tables import limits
 from scg.datasets.tables.formats import library_errors
-from scg.datasets.tables.frames import table_from_frame
+from scg.datasets.tables.frames import table_from_frame, with_categories
 from scg.datasets.tables.notes import named
 from scg.datasets.tables.table import Layout, Table
 
@@ -21,11 +21,19 @@ def read_columnar(content: bytes, kind: str, name: str, decimal: str | None) -> 
             if pa.types.is_decimal(field.type):
                 table = table.set_column(position, field.name, table[position].cast(pa.string()).cast(pa.float64()))
         frame = table.to_pandas(ignore_metadata=True)
+        declared = _categorical(pq.read_schema(pa.BufferReader(content)) if kind == "parquet" else table.schema)
     # pandas stores its index last, where it would be taken for the target.
     is_index = frame.columns.isin(index)
     if is_index.any():
         frame = frame.iloc[:, (~is_index).argsort(kind="stable")]
-    return table_from_frame(name, frame, Layout(kind, decimal=decimal))
+    return with_categories(table_from_frame(name, frame, Layout(kind, decimal=decimal)), frame.columns.isin(declared))
+
+
+def _categorical(schema: pa.Schema) -> set[str]:
+    """Name the columns of categories. Parquet keeps that of numbers only in the notes that pandas leaves."""
+    noted = (schema.pandas_metadata or {}).get("columns", [])
+    names = {column.get("field_name") for column in noted if column.get("pandas_type") == "categorical"}
+    return names | {field.name for field in schema if pa.types.is_dictionary(field.type)}
 
 
 def _parquet(content: bytes) -> pa.Table:

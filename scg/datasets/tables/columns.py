@@ -2,20 +2,22 @@
 
 import math
 from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scg.arrays import Floats, Indices
+from scg.arrays import Floats, Indices, Mask
+from scg.datasets.coding import Spelling
 from scg.datasets.tables.grid import Grid
 from scg.datasets.tables.limits import claim
-from scg.datasets.tables.notes import ReadAsFlags, named, quoted
+from scg.datasets.tables.notes import OnColumns, named, quoted
 from scg.datasets.tables.spelling import (
     CURRENCIES,
     FLAG,
-    MISSING_WORDS,
+    MISSING_AMONG_WORDS,
     STORED,
     is_missing,
     read_number,
@@ -33,7 +35,25 @@ _MAYBE_FOOTNOTE = " "
 """Leads a unit that may be a flag instead."""
 
 
-def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class Typed:
+    """Columns with their types, and what typing lost. `Table` describes the fields."""
+
+    frame: pd.DataFrame
+    spellings: dict[str, Spelling] = field(default_factory=dict)
+    strays: dict[str, dict[int, str]] = field(default_factory=dict)
+
+    def only(self, names: dict[str, str]) -> "Typed":
+        """Keep the columns that are keys, under new names."""
+        return Typed(
+            self.frame[list(names)].rename(columns=names),
+            {names[old]: each for old, each in self.spellings.items() if old in names},
+            {names[old]: each for old, each in self.strays.items() if old in names},
+        )
+
+
+def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) -> Typed:
+    """Find out which columns hold numbers, and read them."""
     values = np.empty((len(grid.lines), grid.width))
     kinds = np.full(values.shape, PLAIN, np.int16)
     unit_kinds = {"": PLAIN}
@@ -49,56 +69,60 @@ def typed_frame(grid: Grid, names: list[str], decimal: str, notes: list[str]) ->
     is_footnote = np.array([unit.startswith(_MAYBE_FOOTNOTE) for unit in units] + [False, False])
     as_unit = np.array([unit_kinds[unit.removeprefix(_MAYBE_FOOTNOTE)] for unit in units] + [WORDS, ABSENT])
 
-    text, mixed, strays, flagged = [], [], [], []
-    with_unit, spellings = defaultdict(list), {}
+    text, mixed, flagged, with_unit = [], [], [], defaultdict(list)
+    spellings, strays, on_strays = {}, {}, {}
     for j in np.flatnonzero(((kinds == WORDS) | (kinds > PLAIN)).any(axis=0)).tolist():
         kind = np.ascontiguousarray(kinds[:, j])
         footnotes = is_footnote[kind] & ((kind == PLAIN) & (values[:, j] != 0)).any()
         kind = np.where(footnotes, PLAIN, as_unit[kind])
         main = int(np.bincount(kind[kind >= PLAIN], minlength=1).argmax())
         # Bare numbers fit beside one currency or true/false, but 300 and 5k do not share a scale.
-        if main == PLAIN and kind.max() > PLAIN and _keeps_scale(units[kind.max()]):
+        if main == PLAIN and kind.max() > PLAIN and keeps_scale(units[kind.max()]):
             main = int(kind.max())
-        fits = (kind == main) | ((kind == PLAIN) & (_keeps_scale(units[main]) | (values[:, j] == 0)))
+        fits = (kind == main) | ((kind == PLAIN) & (keeps_scale(units[main]) | (values[:, j] == 0)))
         odd = ~fits & (kind != ABSENT)
         numbers, others = int(fits.sum()), int(odd.sum())
         example = grid.cite(int(odd.argmax()), j)
         # 2M among 10K is a value on another scale, not a gap.
         has_two_units = main != PLAIN and (odd & (kind >= PLAIN)).any()
-        if has_two_units or others > max(1, STRAY_SHARE * numbers) or numbers <= 2 * others:
+        if has_two_units or is_text(numbers, others):
             text.append(j)
             if numbers >= others:
                 mixed.append(f"{quoted(names[j])} ({example})")
             continue
         if others:
             values[odd, j] = np.nan
-            strays.append(f"{quoted(names[j])} ({others:,}, first {example})")
+            strays[names[j]] = {row: grid.cell(row, j) for row in np.flatnonzero(odd).tolist()}
+            on_strays[names[j]] = f"{quoted(names[j])} ({others:,}, first {example})"
         if footnotes.any():
             flagged.append(f"{quoted(names[j])} ({footnotes.sum():,}, first {grid.cite(int(footnotes.argmax()), j)})")
         if main != PLAIN:
             with_unit[units[main]].append(names[j])
-        if units[main] == FLAG:
-            no, yes = (grid.cell(int((values[:, j] == value).argmax()), j) for value in (0, 1))
-            spellings[names[j]] = no, yes
+        flags = [grid.cell(int((values[:, j] == value).argmax()), j) for value in (0, 1) if units[main] == FLAG]
+        spellings[names[j]] = Spelling(units[main], frozenset(strays.get(names[j], {}).values()), tuple(flags))
 
     for unit, columns in with_unit.items():
         action = {"%": "Read percentages as fractions (5% is 0.05)", FLAG: "Read true as 1 and false as 0"}
-        note = f"{action.get(unit, f'Ignored the unit {quoted(unit)}')} in {named(columns)}."
-        notes.append(ReadAsFlags(note, spellings) if unit == FLAG else note)
+        notes.append(f"{action.get(unit, f'Ignored the unit {quoted(unit)}')} in {named(columns)}.")
     if flagged:
         notes.append(f"Kept the numbers of flagged values, without their flags: {listing(flagged)}.")
     if strays:
-        notes.append(f"Cells unlike the numbers in their column count as missing: {listing(strays)}.")
+        notes.append(OnColumns.of("Cells unlike the numbers in their column count as missing: {}.", on_strays))
     if mixed:
         notes.append(f"Numbers mixed with other cells make text of {plural(len(mixed), 'column')}: {listing(mixed)}.")
     frame = pd.DataFrame(values, columns=names, copy=False)
-    if not text:
-        return frame
-    words = pd.DataFrame(dict(zip([names[j] for j in text], _text_columns(grid, text), strict=True)))
-    return pd.concat([frame.drop(columns=words.columns), words], axis=1)[names]
+    if text:
+        words = pd.DataFrame(dict(zip([names[j] for j in text], _text_columns(grid, text), strict=True)))
+        frame = pd.concat([frame.drop(columns=words.columns), words], axis=1)[names]
+    return Typed(frame, spellings, strays)
 
 
-def _keeps_scale(unit: str) -> bool:
+def is_text(numbers: int, others: int) -> bool:
+    """Are the other cells too many to be slips among these numbers?"""
+    return others > max(1, STRAY_SHARE * numbers) or numbers <= 2 * others
+
+
+def keeps_scale(unit: str) -> bool:
     return unit == FLAG or unit in tuple(CURRENCIES)
 
 
@@ -111,8 +135,8 @@ def _cast_block(cells: pa.Array, values: Floats) -> bool:
     return not np.isnan(values).any()
 
 
-def _read_block(cells: pa.Array, decimal: str, units: dict[str, int], values: Floats, kinds: Indices) -> None:
-    """Fill `values` and `kinds`: plain numbers at once, and each distinct other cell in Python."""
+def read_plain(cells: pa.Array, decimal: str, values: Floats) -> Mask:
+    """Fill `values` where a cell is a number with no unit and no thousands separator, and return where that is."""
     digits = rf"-?(\d+[{decimal}]?\d*|[{decimal}]\d+)|{STORED}-?\d+\.?\d*"
     plain = pc.match_substring_regex(cells, rf"^({digits})([eE][-+]?\d{{1,3}})?$")
     is_plain = np.asarray(plain)
@@ -120,9 +144,15 @@ def _read_block(cells: pa.Array, decimal: str, units: dict[str, int], values: Fl
     if decimal != ".":
         numbers = pc.replace_substring(numbers, decimal, ".")
     values[is_plain] = np.asarray(numbers.cast(pa.float64()))
+    return is_plain
+
+
+def _read_block(cells: pa.Array, decimal: str, units: dict[str, int], values: Floats, kinds: Indices) -> None:
+    """Fill `values` and `kinds`: plain numbers at once, and each distinct other cell in Python."""
+    is_plain = read_plain(cells, decimal, values)
     if is_plain.all():
         return
-    others = cells.filter(pc.invert(plain)).dictionary_encode()
+    others = cells.filter(~is_plain).dictionary_encode()
     readings = np.array([_read_cell(cell, decimal, units) for cell in others.dictionary.to_pylist()])
     values[~is_plain], kinds[~is_plain] = readings[np.asarray(others.indices)].T
 
@@ -149,8 +179,7 @@ def _text_columns(grid: Grid, columns: list[int]) -> list[pd.Series]:
     ]
     claim(sum(part.nbytes for part in parts), "characters in text columns")
     cells = pc.utf8_ltrim(pa.concat_arrays(parts), STORED)
-    # Among words, "none" is an answer and not a gap.
-    absent = pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING_WORDS - {"none"}), cells.type))
+    absent = pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING_AMONG_WORDS), cells.type))
     cells = pc.if_else(absent, pa.scalar(None, cells.type), cells)
     return [
         pd.Series(pd.arrays.ArrowStringArray(cells.take(np.arange(j, len(cells), len(columns)))))

@@ -23,15 +23,28 @@ def _written_with(decimal: str, group: str) -> str:
 
 
 _POINT, _COMMA = _written_with(".", ","), _written_with(",", ".")
-_EITHER = _cell(r"[1-9]\d{0,2}[.,]\d{3}")
+READS_BOTH_WAYS = _cell(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
-def detect_decimal(grid: Grid, notes: list[str], *, point_is_usual: bool) -> str:
+def detect_decimal(grid: Grid, notes: list[str], *, point_is_usual: bool) -> str | None:
+    """Return the decimal mark, or None if no number has a point or a comma."""
+    doubts: dict[str, str] = {}
+    if mark := shown_decimal(grid, doubts):
+        return mark
+    if "," in doubts or (doubts and not point_is_usual):
+        doubt = doubts.get(",") or doubts["."]
+        raise DataError(f"{doubt} may hold a decimal mark or a thousands separator: no cell tells. {_FIX}")
+    if doubts:
+        notes.append(f"Assumed that the point in {doubts['.']} is a decimal mark.")
+    return "." if doubts else None
+
+
+def shown_decimal(grid: Grid, doubts: dict[str, str]) -> str | None:
     """Go by the first block with a number that reads only one way, as 0.5 does and 1.234 does not.
 
     A later cell with the other mark is not misread: it fails to be a number, and is reported.
+    `doubts` gets a cell that reads both ways, for each mark.
     """
-    doubts: dict[str, str] = {}
     for index, block in enumerate(grid.blocks):
         if not pc.any(pc.match_substring_regex(block, "[.,]")).as_py():
             continue
@@ -44,7 +57,7 @@ def detect_decimal(grid: Grid, notes: list[str], *, point_is_usual: bool) -> str
         point, comma = _matches(block, _POINT, grid), _matches(block, _COMMA, grid)
         numbers = (point | comma | _matches(block, _cell(r"\d+"), grid)).sum(axis=0)
         counts = 2 * numbers >= _matches(block, r"\pL{4}|\d[.,]\d+[.,]", grid).sum(axis=0)
-        either = _matches(block, _EITHER, grid) & counts
+        either = _matches(block, READS_BOTH_WAYS, grid) & counts
         for mark, mask in ((".", point & either), (",", comma & either)):
             if mask.any():
                 doubts.setdefault(mark, cite(mask))
@@ -54,12 +67,7 @@ def detect_decimal(grid: Grid, notes: list[str], *, point_is_usual: bool) -> str
             raise DataError(f"The numbers use two decimal marks: {cite(point)} and {cite(comma)}. {_FIX}")
         if more:
             return "." if point.sum() == more else ","
-    if "," in doubts or (doubts and not point_is_usual):
-        doubt = doubts.get(",") or doubts["."]
-        raise DataError(f"{doubt} may hold a decimal mark or a thousands separator: no cell tells. {_FIX}")
-    if doubts:
-        notes.append(f"Assumed that the point in {doubts['.']} is a decimal mark.")
-    return "."
+    return None
 
 
 def _matches(block: pa.Array, pattern: str, grid: Grid) -> Mask:

@@ -60,7 +60,8 @@ def read_delimited(
     plain = None
     if separator in SEPARATORS and decimal != "," and codecs.lookup(encoding).name.startswith(_LIKE_ASCII):
         plain = partial(plain_numbers, content, " " if separator == WHITESPACE else separator, line_count)
-    return table_from_rows(rows, line_count, name, Layout("text", encoding, separator, decimal), header, notes, plain)
+    layout, is_quoted = Layout("text", encoding, separator, decimal), any(line[0] == '"' for line in sample[1:])
+    return table_from_rows(rows, line_count, name, layout, header, notes, plain, is_quoted)
 
 
 def _lines(content: bytes, encoding: str, errors: str) -> Iterator[str]:

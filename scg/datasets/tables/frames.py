@@ -1,12 +1,16 @@
 """The last step of every format, and the way in for formats that carry their own types."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from scg.datasets.coding import Style
 from scg.datasets.dataset import DataError
-from scg.datasets.tables.columns import typed_frame
+from scg.datasets.tables.columns import Typed, typed_frame
 from scg.datasets.tables.decimal_mark import detect_decimal
 from scg.datasets.tables.grid import Row, collect
 from scg.datasets.tables.limits import MAX_UNPACKED_BYTES, check_amount, check_shape, claim
@@ -15,6 +19,8 @@ from scg.datasets.tables.notes import named
 from scg.datasets.tables.table import Layout, Table
 from scg.formatting import plural
 
+_FEW_VALUES, _ROWS_A_VALUE = 12, 3
+"""So few numbers beside a cell of text, as in 0, 1, 2 and 3+, are categories."""
 INDEX_NAMES = ("Unnamed: 0", "__index_level_0__")
 _DATE_NAME = re.compile(r"(?<![a-z])(date|day|datum|fecha)(?![a-z])", re.IGNORECASE)
 
@@ -33,13 +39,23 @@ def table_from_frame(name: str, frame: pd.DataFrame, layout: Layout) -> Table:
     is_number, is_date = np.isin(kinds, list("biuf")), np.isin(kinds, list("mM"))
     numbers = frame.loc[:, is_number]
     parts = [pd.DataFrame(numbers.to_numpy(float, na_value=np.nan), columns=numbers.columns, copy=False)]
+    text, decimal = Typed(frame.loc[:, ~is_number & ~is_date]), layout.decimal
+    if not text.frame.empty:
+        text, decimal = _read_text(text.frame, decimal, notes)
     if not is_number.all():
-        text = frame.loc[:, ~is_number & ~is_date]
-        parts += [frame.loc[:, is_date], text if text.empty else _read_text(text, layout.decimal, notes)]
-    return finish(name, pd.concat(parts, axis=1)[names] if len(parts) > 1 else parts[0], layout, notes)
+        parts += [frame.loc[:, is_date], text.frame]
+    typed = replace(text, frame=pd.concat(parts, axis=1)[names] if len(parts) > 1 else parts[0])
+    return finish(name, typed, layout, notes, decimal)
 
 
-def _read_text(frame: pd.DataFrame, decimal: str | None, notes: list[str]) -> pd.DataFrame:
+def with_categories(table: Table, is_declared: Iterable[bool]) -> Table:
+    """Mark the columns of numbers that a file declares as categories. Two values make the same model either way."""
+    declared = (table.frame[name] for name in compress(table.frame.columns, is_declared))
+    found = {column.name for column in declared if column.dtype.kind == "f" and column.nunique() > 2}
+    return replace(table, categorical=table.categorical | found)
+
+
+def _read_text(frame: pd.DataFrame, decimal: str | None, notes: list[str]) -> tuple[Typed, str | None]:
     claim(frame.size, "cells in text columns")
     cells = frame.astype(object).where(frame.notna(), "").to_numpy()
     # A category is stored once and can unpack to far more than its file.
@@ -48,11 +64,14 @@ def _read_text(frame: pd.DataFrame, decimal: str | None, notes: list[str]) -> pd
     claim(size, "characters in text columns")
     grid = collect((Row(i + 1, list(map(str, row))) for i, row in enumerate(cells)), frame.shape[1])
     decimal = decimal or detect_decimal(grid, notes, point_is_usual=True)
-    return typed_frame(grid, list(frame.columns), decimal, notes)
+    return typed_frame(grid, list(frame.columns), decimal or ".", notes), decimal
 
 
-def finish(name: str, frame: pd.DataFrame, layout: Layout, notes: list[str], unnamed_first: bool = False) -> Table:
-    """Turn infinities into missing cells, and set row labels aside."""
+def finish(
+    name: str, typed: Typed, layout: Layout, notes: list[str], decimal: str | None, unnamed_first: bool = False
+) -> Table:
+    """Turn infinities into missing cells, and set row labels aside. `decimal` is None if nothing told the mark."""
+    frame = typed.frame
     if frame.empty:
         raise DataError("The table holds no values. Save it again.")
     numbers = frame.select_dtypes("floating")
@@ -70,7 +89,20 @@ def finish(name: str, frame: pd.DataFrame, layout: Layout, notes: list[str], unn
     if labels:
         notes.append(f"Took unnamed columns for row labels: {named(labels)}.")
     target = next((column for column in frame.columns[::-1] if column not in labels), frame.columns[-1])
-    return Table(name, frame, layout, tuple(notes), default_target=target, default_drop=tuple(labels))
+    few = min(_FEW_VALUES, len(frame) / _ROWS_A_VALUE)
+    return Table(
+        name,
+        frame,
+        layout,
+        tuple(notes),
+        default_target=target,
+        default_drop=tuple(labels),
+        style=Style(
+            layout.separator, layout.encoding, decimal or ("." if layout.point_is_usual else None), typed.spellings
+        ),
+        categorical=frozenset(column for column in typed.strays if frame[column].nunique() <= few),
+        strays=typed.strays,
+    )
 
 
 def _is_date_serial(name: str, numbers: pd.DataFrame) -> bool:

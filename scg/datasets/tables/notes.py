@@ -1,6 +1,6 @@
 """Wording shared by notes and errors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from scg.formatting import listing
 
@@ -11,15 +11,22 @@ class Dropped(str):
     """A note that data was dropped or filled, which is worth a warning."""
 
 
-class ReadAsFlags(str):
-    """A note that true and false became 1 and 0. `spellings` holds each column's words for false and for true."""
+class OnColumns(str):
+    """A note on columns of numbers, which stops being true of any that is then taken as a factor."""
 
-    spellings: Mapping[str, tuple[str, str]]
+    template: str
+    details: Mapping[str, str]
 
-    def __new__(cls, note: str, spellings: Mapping[str, tuple[str, str]] | None = None) -> "ReadAsFlags":
-        made = super().__new__(cls, note)
-        made.spellings = spellings or {}
-        return made
+    @classmethod
+    def of(cls, template: str, details: Mapping[str, str]) -> "OnColumns":
+        """List the `details`, one for each column, in place of the template's {}."""
+        note = cls(template.format(listing(list(details.values()))))
+        note.template, note.details = template, details
+        return note
+
+    def without(self, columns: Collection[str]) -> str:
+        left = [detail for column, detail in self.details.items() if column not in columns]
+        return self.template.format(listing(left)) if left else ""
 
 
 def quoted(text: object) -> str:

@@ -8,18 +8,21 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from scg.datasets.dataset import DataError, Dataset
 from scg.datasets.tables import limits, packed
 from scg.datasets.tables.cleaning import as_columns, prepare
 from scg.datasets.tables.formats import recognise
+from scg.datasets.tables.frames import table_from_frame, with_categories
 from scg.datasets.tables.notes import Dropped, quoted
-from scg.datasets.tables.table import Table
+from scg.datasets.tables.table import Layout, Table
 
 _PACKED = ("zip", "gzip", "bz2", "xz")
 
 
 def read_table(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | pd.DataFrame,
     target: str | int | None = None,
     *,
     drop: Iterable[str | int] = (),
@@ -35,7 +38,7 @@ def read_table(
     header: int | str | None = "auto",
     sheet: str | int | None = None,
 ) -> Dataset:
-    """Read a table from a file. Nothing is centred or scaled.
+    """Read a table from a file or a DataFrame. Nothing is centred or scaled.
 
     The file may be CSV or other text, xlsx, xls, ods, Parquet, Feather, npz, MATLAB, Stata, ARFF or LIBSVM,
     and may be compressed with gzip, bzip2, xz or zip.
@@ -44,7 +47,14 @@ def read_table(
     as well as any row labels. The result's `notes` list all that was assumed, dropped, filled or encoded,
     and one `UserWarning` says what was dropped or filled.
     """
-    table = parse_file(source, encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
+    if isinstance(source, pd.DataFrame):
+        _check_decimal(decimal)
+        table = table_from_frame("table", source, Layout("frame", decimal=decimal))
+        table = with_categories(table, source.dtypes == "category")
+    elif isinstance(source, str | os.PathLike):
+        table = parse_file(source, encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
+    else:
+        raise DataError(f"Give a file's path or a DataFrame, not {type(source).__name__}.")
     left_out, cleaning = (
         (*table.default_drop, *as_columns(drop)),
         {"missing": missing, "text": text, "constant": constant},
@@ -96,8 +106,7 @@ def parse_table(
         Default: the first sheet that holds data, the only file, or X.
     """
     limits.check_amount(len(content), limits.MAX_FILE_BYTES, "bytes")
-    if decimal not in (None, ".", ","):
-        raise DataError(f"The decimal mark must be '.' or ',', not {quoted(decimal)}.")
+    _check_decimal(decimal)
     if isinstance(header, Integral) and not isinstance(header, bool) and int(header) >= 0:
         header = int(header)
     elif header not in ("auto", None):
@@ -114,6 +123,11 @@ def parse_table(
     name = Path(file_name).stem or "table"
     table = _read(content, kind, name, encoding, separator, decimal, header, None if members else sheet)
     return replace(table, layout=replace(table.layout, sheet=file_name, sheets=members)) if members else table
+
+
+def _check_decimal(decimal: str | None) -> None:
+    if decimal not in (None, ".", ","):
+        raise DataError(f"The decimal mark must be '.' or ',', not {quoted(decimal)}.")
 
 
 def _kind(content: bytes, file_name: str) -> str:

@@ -34,6 +34,7 @@ MISSING_WORDS = frozenset(
     }
     | {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
 )
+MISSING_AMONG_WORDS = MISSING_WORDS - {"none"}  # There "none" is an answer and not a gap.
 
 # Not NFKC, which would turn 10² into 102.
 _ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−–‐‑\xa0\u2009\u202f’", "----   '")

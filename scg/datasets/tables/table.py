@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from scg.datasets.coding import Style
+
 WHITESPACE = "whitespace"
 """The separator of text whose cells are set apart by runs of spaces or tabs."""
 
@@ -16,6 +18,7 @@ class Layout:
     Attributes
     ----------
     format : {"text", "xlsx", "xls", "ods", "parquet", "feather", "npz", "mat", "dta", "arff", "libsvm", "uci"}
+        Or "frame", for a DataFrame.
     sheet : str or None
         Which of `sheets` was read: a workbook's sheet, a zip archive's file or a MATLAB variable.
     header : int or None
@@ -29,6 +32,11 @@ class Layout:
     header: int | None = None
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
+
+    @property
+    def point_is_usual(self) -> bool:
+        """Files with decimal commas are rarely written with these separators."""
+        return self.separator in (",", WHITESPACE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +53,10 @@ class Table:
         Columns that are no features, such as row labels.
     feature_of : mapping
         The feature that a column belongs to, if the file says so.
+    categorical : frozenset of str
+        The columns of numbers that stand for categories.
+    strays : mapping
+        For a column of numbers, the text of its other cells by row. `frame` has NaN there.
     """
 
     name: str
@@ -55,3 +67,6 @@ class Table:
     default_target: str = ""
     default_drop: tuple[str, ...] = ()
     feature_of: Mapping[str, str] = field(default_factory=dict, repr=False)
+    style: Style = field(default_factory=Style, repr=False)
+    categorical: frozenset[str] = frozenset()
+    strays: Mapping[str, Mapping[int, str]] = field(default_factory=dict, repr=False)
