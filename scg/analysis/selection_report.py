@@ -9,6 +9,7 @@ from scg.formatting import listing, number, plural
 from scg.selection.criteria import PENALTIES
 from scg.selection.result import Score, Selection
 
+IF_MISSING = "value if missing"
 RULES = {
     "cv-1se": "the smallest model whose cross-validated error is within one standard error of the lowest",
     "cv": "the model with the lowest cross-validated error",
@@ -72,6 +73,11 @@ def units(chosen: Selection) -> str:
     return f"An odds ratio multiplies the odds of {chosen.classes[1]} (the positive class) for one more unit.{against}"
 
 
+def filling(chosen: Selection) -> str:
+    values = [f"{number(value, 6)} for {title}" for title, value in chosen.fill_values.items()]
+    return f"A missing number becomes the median of the rows fitted: {listing(values, 100)}."
+
+
 def coefficient_frame(chosen: Selection) -> pd.DataFrame:
     """A row for each column of the model, and one for the intercept."""
     frame = pd.DataFrame(
@@ -83,6 +89,7 @@ def coefficient_frame(chosen: Selection) -> pd.DataFrame:
     )
     if chosen.classes:
         frame["odds ratio"] = np.exp(frame.coefficient.clip(upper=700))
+    frame[IF_MISSING] = frame.term.map(chosen.fill_values).astype(float)
     return frame
 
 

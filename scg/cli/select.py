@@ -15,7 +15,8 @@ from scg.analysis import selection_report as report
 from scg.cli.csv_file import write_csv
 from scg.cli.instance import attributes, print_json, read_constraints, read_source
 from scg.cli.terminal import progress_report
-from scg.datasets.tables.reading import parse_file
+from scg.datasets.tables.new_rows import as_typed
+from scg.datasets.tables.reading import file_content
 from scg.formatting import number, plural
 from scg.problem import LOSSES
 from scg.selection.choosing import GAP, Selecting
@@ -23,13 +24,11 @@ from scg.selection.result import Selection
 from scg.solvers.control import Control
 from scg.solvers.warmup import warm_up
 
-_LAYOUT_OPTIONS = ("encoding", "separator", "decimal")
-
 
 def main(arguments: Namespace) -> int:
     with warnings.catch_warnings(action="ignore"):  # The report ends with the same notes.
         data = read_source(arguments, text="factors", labels=True)
-    new_rows = _rows_to_predict(arguments)
+    _check_files(arguments)
     constraints = read_constraints(arguments, data, arguments.max_k or len(data.feature_names))
     options = attributes(arguments, "criterion loss max_k gammas folds")
     task = Selecting(data, constraints=constraints, **options)
@@ -48,34 +47,36 @@ def main(arguments: Namespace) -> int:
         print(f"scg: warning: {warning}", file=sys.stderr)
     if chosen.uncertified:
         print("scg: note: a longer --time-limit may certify more.", file=sys.stderr)
-    if new_rows is not None:
+    if arguments.predict:
+        new_rows = chosen._rows(arguments.predict)
         predictions = report.prediction_frame(chosen, chosen._linear(new_rows))
-        write_csv(pd.concat([new_rows.convert_dtypes(), predictions], axis=1), arguments.out)
-        print(f"scg: wrote {plural(len(new_rows), 'prediction')} to {arguments.out}.", file=sys.stderr)
+        write_csv(pd.concat([as_typed(new_rows), predictions], axis=1), arguments.out)
+        print(f"scg: wrote {plural(len(predictions), 'prediction')} to {arguments.out}.", file=sys.stderr)
     return 0
 
 
-def _rows_to_predict(arguments: Namespace) -> pd.DataFrame | None:
-    """Read the second file first, so that a fault in it costs no waiting."""
+def _check_files(arguments: Namespace) -> None:
+    """Find what is wrong with the paths before any waiting. Reading the new rows has to wait for the model."""
     if arguments.predict is None:
         if arguments.out:
             raise ValueError("--out names the file for predictions, so it needs --predict FILE.")
-        return None
+        return
     arguments.out = arguments.out or Path("predictions.csv")
     if arguments.out.resolve() in (Path(arguments.source).resolve(), arguments.predict.resolve()):
         raise ValueError(f"--out {arguments.out} is one of your tables, and was left untouched. Name another file.")
-    layout = {name: getattr(arguments, name) for name in _LAYOUT_OPTIONS}
-    return parse_file(arguments.predict, **layout).frame
+    file_content(arguments.predict, most=1)
 
 
 def _print(data: scg.datasets.Dataset, chosen: Selection) -> None:
     print(report.headline(chosen), report.held_out(chosen), sep="\n")
-    terms = report.coefficient_frame(chosen)
+    terms = report.coefficient_frame(chosen).drop(columns=report.IF_MISSING)
     measures = list(terms.select_dtypes(float))
     print(f"\n{report.units(chosen)}" if chosen.features else "")
     print("".join(f"{name:>14}" for name in measures))
     for _, term in terms.iterrows():
         print("".join(f"{number(term[name], 6):>14}" for name in measures), term.term, sep="  ")
+    if chosen.fill_values:
+        print(f"\n{report.filling(chosen)}")
     if chosen.frequencies:
         print("\nHow often each feature was chosen when one fold of the rows was left out:")
         for name in chosen.frequencies:
@@ -96,7 +97,9 @@ def _as_json(task: Selecting, chosen: Selection) -> tuple[scg.Problem, dict[str,
     errors = scores.pivot(index="gamma", columns="k", values="score").sort_index(ascending=False)
     measure = LOSSES[chosen.loss].measure
     return problem, {
-        **attributes(chosen, "k features intercept criterion classes frequencies fits uncertified warnings"),
+        **attributes(
+            chosen, "k features intercept criterion classes fill_values frequencies fits uncertified warnings"
+        ),
         **attributes(details.solution, "status objective lower_bound gap support message"),
         "coefficients": [chosen.coefficients.get(name, 0.0) for name in data.column_names],
         **dict.fromkeys(("r_squared", "cv_r_squared", "accuracy", "cv_accuracy")),

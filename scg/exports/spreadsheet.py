@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from datetime import date
 from numbers import Real
 
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 FORMULA_STARTS = ("=", "+", "-", "@")
+_NUMBER = re.compile(r"[-+][$€£¥]?[0-9.,]+([eE][-+]?[0-9]+)?( ?[%€])?|--?")
+"""A signed number that is kept as text, or a lone dash, is no formula."""
 XLSX_ROWS, XLSX_COLUMNS = 1_048_576, 16_384
 
 
@@ -61,5 +64,5 @@ def to_xlsx(frame: pd.DataFrame) -> bytes:
 
 def _defuse(cell: object) -> object:
     if isinstance(cell, str) and (cell.lstrip().startswith(FORMULA_STARTS) or cell.startswith(("\t", "\r"))):
-        return f"'{cell}"
+        return cell if _NUMBER.fullmatch(cell.strip(" ")) else f"'{cell}"
     return cell

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from scg.checks import one_of, whole_number
+from scg.datasets.coding import Style
 from scg.datasets.dataset import Dataset, source_of, with_gaps
 from scg.formatting import listing, plural
 from scg.problem import LOSSES, gamma_scale, kernels_for
@@ -165,6 +166,7 @@ class Selecting:
                 has_turned=nested.is_complete(),
                 solution=fit.solution or _unsearched(fit, data.X.shape[1], control),
                 identifiers=self._left_out,
+                style=data._coding.style if data._coding else Style(),
             ),
         )
 

@@ -9,9 +9,11 @@ import pandas as pd
 from scipy.special import expit
 
 from scg.arrays import Floats
-from scg.datasets.coding import Source
+from scg.datasets.coding import Source, Style
 from scg.datasets.dataset import DataError, Dataset
-from scg.datasets.tables.new_rows import coded
+from scg.datasets.tables.new_rows import coded, rows_to_predict
+from scg.datasets.tables.table import Table
+from scg.datasets.tables.verbatim import Wanted
 from scg.solvers.solution import Solution
 
 
@@ -71,11 +73,17 @@ class Selection:
     warnings: tuple[str, ...]
     _details: "Details" = field(repr=False)
 
+    @property
+    def fill_values(self) -> dict[str, float]:
+        """For each chosen column of numbers, what a missing cell becomes: the median of the rows fitted."""
+        pairs = zip(self._details.sources, self._details.usual.tolist(), strict=True)
+        return {title: value for (title, level), value in pairs if level is None}
+
     def predict(self, table: Any) -> np.ndarray:
         """Return a number or a class for each row of a DataFrame, or of the file at a path.
 
-        Columns are found by name, and only the chosen features are needed. With a warning, a missing number becomes
-        the median of the rows fitted, and a new level gets the average effect of the known ones.
+        Columns are found by name, and only the chosen features are needed. Cells are read as in the fitted table. With
+        a warning, a missing number gets its value in `fill_values`, and a new level the known ones' average effect.
         """
         return self._outcomes(self._linear(table))
 
@@ -88,11 +96,16 @@ class Selection:
     def _outcomes(self, linear: Floats) -> np.ndarray:
         return np.array(self.classes)[(linear > 0).astype(np.intp)] if self.classes else linear
 
+    def _rows(self, source: Any) -> Table:
+        titles = list(dict.fromkeys(title for title, _ in self._details.sources))
+        return rows_to_predict(source, Wanted(titles, self._details.style))
+
     def _linear(self, table: Any) -> Floats:
         details = self._details
         if isinstance(table, Dataset):
             raise DataError("A Dataset has been cleaned by its own rules. Give its file's path, or a DataFrame.")
-        X = coded(table, details.sources, details.levels, details.usual)
+        rows = table if isinstance(table, Table) else self._rows(table)
+        X = coded(rows, details.sources, details.levels, details.usual, details.style)
         return X @ np.array(list(self.coefficients.values())) + self.intercept
 
 
@@ -113,3 +126,4 @@ class Details:
     has_turned: bool  # No larger size was left untried for lack of time.
     solution: Solution  # on all rows, centred and scaled
     identifiers: tuple[str, ...]
+    style: Style | None = None  # Selections pickled by release 0.3 have none.

@@ -42,7 +42,8 @@ class _Attribute(NamedTuple):
     """The value where a sparse row gives none."""
 
 
-def read_arff(content: bytes, name: str, encoding: str | None, decimal: str | None) -> Table:
+def read_arff(content: bytes, name: str, encoding: str | None, decimal: str | None, is_verbatim: bool = False) -> Table:
+    """If `is_verbatim`, text stays text, even if it reads as numbers."""
     notes: list[str] = []
     text = io.TextIOWrapper(io.BytesIO(content), *choose_encoding(content, encoding, notes))
     lines = (line for raw in text if (line := raw.lstrip("\ufeff \t").strip()) and not line.startswith("%"))
@@ -59,6 +60,8 @@ def read_arff(content: bytes, name: str, encoding: str | None, decimal: str | No
     except ValueError as error:
         raise DataError(f"The ARFF file is not valid: {error}. Mend it, or save it as CSV.") from error
     frame = pd.concat(blocks).set_axis([each.name for each in attributes], axis=1) if blocks else pd.DataFrame()
+    if is_verbatim:
+        return Table(name, frame, Layout("arff"))
     table = table_from_frame(name, frame, Layout("arff", decimal=decimal or "."))
     columns = zip(table.frame.dtypes.items(), attributes, strict=True)
     if coded := [column for (column, dtype), attribute in columns if attribute.levels and dtype.kind == "f"]:

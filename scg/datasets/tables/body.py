@@ -8,13 +8,14 @@ from itertools import chain, compress, islice
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from scg.arrays import Floats
 from scg.datasets.dataset import DataError
 from scg.datasets.tables.columns import Typed, typed_frame
 from scg.datasets.tables.decimal_mark import detect_decimal
 from scg.datasets.tables.frames import finish
-from scg.datasets.tables.grid import Row, collect
+from scg.datasets.tables.grid import Grid, Row, collect
 from scg.datasets.tables.header import locate, shown, usual_length
 from scg.datasets.tables.limits import check_shape, claim
 from scg.datasets.tables.names import distinct_names
@@ -34,6 +35,8 @@ _COMMENTED_NAME = re.compile(r"""^#++(?![0-9]) *+(?!of )(["']?)(.+)\1$""")
 _ROW_NUMBER = re.compile(r"[1-9][0-9]*")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|gesamt|average|mean|median|合计|合計|итого):?", re.IGNORECASE)
 
+Plain = Callable[[int, int, list[str], list[int]], tuple[Floats, pa.Array] | None]
+
 
 def table_from_rows(
     source: Iterable[Row],
@@ -42,17 +45,17 @@ def table_from_rows(
     layout: Layout,
     header: int | str | None,
     notes: list[str],
-    plain: Callable[[int, int, list[str]], Floats | None] | None = None,
+    plain: Plain | None = None,
     is_quoted: bool = False,
 ) -> Table:
     """`most_rows` bounds the number of rows, so that an oversized table is refused before it is read.
 
-    `plain(first_line, width, names)` returns all the data rows at once if they are plain numbers.
+    `plain(first_line, width, names, words)` returns all the data rows at once, if it can.
     `is_quoted` says that the rows start with a quote. Without one, a comma too many may be a decimal mark.
     """
     rows = (row for row in source if any(map(as_written, row.cells)))
     above: list[Row] = []
-    head = _head(rows, header, above)
+    head = first_rows(rows, header, above)
     if not head:
         if above and isinstance(header, int):
             raise DataError(f"header={header} lies past the end. Rows count from 0.")
@@ -60,8 +63,7 @@ def table_from_rows(
     spaced = layout.separator == WHITESPACE
     width = usual_length(head)
     check_shape(most_rows, width)
-    # The comment sign before a row of names may be a cell of its own.
-    head = [Row(line, cells[1:] if cells[0] == "#" and _extent(cells) == width + 1 else cells) for line, cells in head]
+    head = uncommented(head, width)
     at, first = locate(head, header, spaced=spaced)
     if first >= len(head):
         raise DataError("There are no data rows below the names. Check the file, or the header row (header).")
@@ -73,24 +75,16 @@ def table_from_rows(
         names_row, raw = None, [""] * width
     else:
         names_row = head[at]
-        raw = _names(names_row, head[first:], width, may_skip=is_quoted or layout.separator != ",")
+        raw = names_in(names_row, head[first:], width, may_skip=is_quoted or layout.separator != ",")
         if all(guess_number(cell) is not None for cell in raw if cell):
             notes.append(f"Took the numbers in row {names_row.line} as column names.")
 
     layout = replace(layout, header=names_row.line - 1 if names_row else None)
-    values = None
-    if plain and len(raw) == width > 1:
-        values = plain(head[first].line, width, names_row.cells if names_row else [])
-    if values is not None:
-        check_shape(*values.shape)
-        frame = pd.DataFrame(values, columns=distinct_names(raw, notes), copy=False)
-        frame = _without_sums(frame, head[first].line + len(frame) - 1, notes)
-        has_point = layout.point_is_usual or (values[:HEAD_ROWS] % 1).any() or (values != np.rint(values)).any()
-        decimal = layout.decimal or ("." if has_point else None)
-        return finish(name, Typed(frame), replace(layout, decimal="."), notes, decimal, bool(names_row and not raw[0]))
+    if plain and len(raw) == width > 1 and (found := _quickly(plain, head[first:], names_row, raw, layout, notes)):
+        return finish(name, found[0], replace(layout, decimal="."), notes, found[1], bool(names_row and not raw[0]))
 
     body = _without_footer(first_table(chain(head[first:], rows), names_row, above, notes), head[first:], notes)
-    grid = collect(_squared(body, raw, names_row, spaced, notes), len(raw))
+    grid = collect(squared(body, raw, names_row, spaced, notes), len(raw))
     if not grid.lines:
         raise DataError("There are no data rows. Check the separator and the header row (header).")
     decimal = layout.decimal or detect_decimal(grid, notes, point_is_usual=layout.point_is_usual)
@@ -108,11 +102,38 @@ def table_from_rows(
     return finish(name, typed, layout, notes, decimal, unnamed_first=bool(names_row and raw and not raw[0]))
 
 
-def _head(rows: Iterator[Row], header: int | str | None, above: list[Row]) -> list[Row]:
+def _quickly(
+    plain: Plain, head: list[Row], names_row: Row | None, raw: list[str], layout: Layout, notes: list[str]
+) -> tuple[Typed, str | None] | None:
+    """Return the columns and their decimal mark, or None if the rows need care. `head` has the first of them."""
+    width, line = len(raw), head[0].line
+    words = [j for j, cell in enumerate(head[0].cells[:width]) if cell.strip()[:1].isalpha()]
+    if words and (len(words) == width or layout.separator == WHITESPACE):
+        return None
+    if (found := plain(line, width, names_row.cells if names_row else [], words)) is None:
+        return None
+    values, said = found
+    if words and (any(_SUMMARY.fullmatch(cell) for cell in said[-len(words) :].to_pylist()) or not all(raw[1:])):
+        return None
+    check_shape(*values.shape)
+    names = distinct_names(raw, notes)
+    typed = Typed(pd.DataFrame(values, columns=names, copy=False))
+    if words:
+        grid = Grid(len(words), len(values), [said], list(range(line, line + len(values))))
+        text = typed_frame(grid, [names[j] for j in words], ".", notes)
+        typed = replace(
+            text, frame=pd.concat([typed.frame.drop(columns=text.frame.columns), text.frame], axis=1)[names]
+        )
+    has_point = layout.point_is_usual or (values[:HEAD_ROWS] % 1).any() or (values != np.rint(values)).any()
+    frame = _without_sums(typed.frame, line + len(values) - 1, notes)
+    return replace(typed, frame=frame), layout.decimal or ("." if has_point else None)
+
+
+def first_rows(rows: Iterator[Row], header: int | str | None, above: list[Row]) -> list[Row]:
     head: list[Row] = []
     cells = 0
     for row in rows:
-        if row.line <= header if isinstance(header, int) else not head and _METADATA.match(row.cells[0]):
+        if row.line <= header if isinstance(header, int) else not head and _METADATA.match("".join(row.cells[:1])):
             above.append(Row(row.line, row.cells[:10]))
             continue
         head.append(row)
@@ -123,21 +144,26 @@ def _head(rows: Iterator[Row], header: int | str | None, above: list[Row]) -> li
     return head
 
 
+def uncommented(rows: list[Row], width: int) -> list[Row]:
+    """Remove a comment sign that stands before a row of names as a cell of its own."""
+    return [Row(line, cells[1:] if cells[0] == "#" and extent(cells) == width + 1 else cells) for line, cells in rows]
+
+
 def _cite(rows: list[Row]) -> str:
     return f"{plural(len(rows), 'row')} ({listing([f'row {row.line}: {shown(row)}' for row in rows])})"
 
 
-def _extent(cells: list[str]) -> int:
+def extent(cells: list[str]) -> int:
     return next((j + 1 for j in reversed(range(len(cells))) if as_written(cells[j])), 0)
 
 
-def _names(row: Row, below: list[Row], width: int, may_skip: bool) -> list[str]:
+def names_in(row: Row, below: list[Row], width: int, may_skip: bool) -> list[str]:
     """`may_skip` allows row labels whose numbers skip, as they do once R has picked or sorted rows."""
     names = [as_written(cell) for cell in row.cells]
     # In "# rooms,# baths" the sign means "number of".
     if not any(name.startswith("# ") for name in names[1:]):
         names[0] = _COMMENTED_NAME.sub(r"\2", names[0])
-    if len(names) == width - 1 and all(_extent(cells) == width for _, cells in below):
+    if len(names) == width - 1 and all(extent(cells) == width for _, cells in below):
         # R gives the column of row labels no cell in the header.
         labels = [as_written(cells[0]) for _, cells in below]
         if len(set(labels)) == len(labels) and (
@@ -146,12 +172,12 @@ def _names(row: Row, below: list[Row], width: int, may_skip: bool) -> list[str]:
             or (may_skip and all(map(_ROW_NUMBER.fullmatch, labels)))
         ):
             return ["", *names]
-    if _extent(names) > max(len(cells) for _, cells in below):
+    if extent(names) > max(len(cells) for _, cells in below):
         raise DataError(
-            f"Row {row.line} has {plural(_extent(names), 'name')}, but the rows below have "
+            f"Row {row.line} has {plural(extent(names), 'name')}, but the rows below have "
             f"{plural(width, 'cell')}. Check the separator and the header row (header)."
         )
-    return names[: max(width, _extent(names))]
+    return names[: max(width, extent(names))]
 
 
 def _without_footer(rows: Iterator[Row], head: list[Row], notes: list[str]) -> Iterator[Row]:
@@ -178,11 +204,11 @@ def _is_footer(row: Row, data: Row, labels: set[str]) -> bool:
     return is_remark and len(data.cells) > min(2, len(row.cells))
 
 
-def _squared(
+def squared(
     rows: Iterator[Row], names: list[str], names_row: Row | None, spaced: bool, notes: list[str]
 ) -> Iterator[Row]:
     """Give every row one cell a name, and leave out comments and repeats of the header."""
-    width, needed = len(names), _extent(names) or len(names)
+    width, needed = len(names), extent(names) or len(names)
     skipped: list[Row] = []
     short: list[str] = []
     for row in rows:
@@ -192,9 +218,9 @@ def _squared(
             skipped.append(Row(line, cells[:10]))
         elif len(cells) == width:
             yield row
-        elif spaced or _extent(cells) > width:
+        elif spaced or extent(cells) > width:
             raise DataError(
-                f"Row {line} has {plural(_extent(cells), 'cell')} where {width:,} are expected. Check the "
+                f"Row {line} has {plural(extent(cells), 'cell')} where {width:,} are expected. Check the "
                 "separator, put quotes around cells that contain it, and write NA for a missing cell."
             )
         else:

@@ -11,21 +11,24 @@ from scg.datasets.tables.notes import named
 from scg.datasets.tables.table import Layout, Table
 
 
-def read_columnar(content: bytes, kind: str, name: str, decimal: str | None) -> Table:
+def read_columnar(content: bytes, kind: str, name: str, decimal: str | None, is_verbatim: bool = False) -> Table:
+    """If `is_verbatim`, the table keeps the file's own types, and every digit of its numbers."""
     with library_errors(f"The {kind.capitalize()} file is damaged or encrypted."):
         table = _parquet(content) if kind == "parquet" else _feather(content)
         table.validate(full=kind == "feather")
         about = table.schema.pandas_metadata or {}
         index = [entry for entry in about.get("index_columns", []) if isinstance(entry, str)]
         for position, field in enumerate(table.schema):
-            if pa.types.is_decimal(field.type):
+            if pa.types.is_decimal(field.type) and not is_verbatim:
                 table = table.set_column(position, field.name, table[position].cast(pa.string()).cast(pa.float64()))
-        frame = table.to_pandas(ignore_metadata=True)
+        frame = table.to_pandas(ignore_metadata=True, integer_object_nulls=is_verbatim)
         declared = _categorical(pq.read_schema(pa.BufferReader(content)) if kind == "parquet" else table.schema)
     # pandas stores its index last, where it would be taken for the target.
     is_index = frame.columns.isin(index)
     if is_index.any():
         frame = frame.iloc[:, (~is_index).argsort(kind="stable")]
+    if is_verbatim:
+        return Table(name, frame, Layout(kind))
     return with_categories(table_from_frame(name, frame, Layout(kind, decimal=decimal)), frame.columns.isin(declared))
 
 

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 
 from scg.datasets.dataset import DataError
@@ -17,6 +18,7 @@ from scg.datasets.tables.notes import quoted
 from scg.datasets.tables.plain import count_lines, plain_numbers
 from scg.datasets.tables.spelling import guess_number, is_missing
 from scg.datasets.tables.table import WHITESPACE, Layout, Table
+from scg.datasets.tables.verbatim import Wanted, verbatim_table
 
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 """Of separators that fit equally well the first wins: commas and spaces also occur inside numbers."""
@@ -34,9 +36,13 @@ def read_delimited(
     separator: str | None,
     decimal: str | None,
     header: int | str | None,
+    wanted: Wanted | None = None,
 ) -> Table:
     notes: list[str] = []
     encoding, errors = choose_encoding(content, encoding, notes)
+    fitted = wanted and wanted.style and wanted.style.encoding
+    if fitted and not (encoding.startswith("utf") or codecs.lookup(fitted).name.startswith("utf")):
+        encoding = fitted  # A few rows are too little to guess a code page from.
     sample, length = [], 0
     for line in _lines(content, encoding, errors):
         sample.append(line)
@@ -50,6 +56,8 @@ def read_delimited(
     quotes = "\"'" if any(_SINGLY_QUOTED.fullmatch(line) for line in sample[:20]) else '"'
     separator = separator or (declared[1] if declared else _detect_separator(sample, quotes))
     separator = _ALIASES.get(separator, separator)
+    if wanted and not declared:
+        separator = _separator_of_names(sample, separator, quotes, wanted)
     if separator != WHITESPACE and (len(separator) != 1 or separator in quotes + "\r\n"):
         raise DataError(f"The separator must be one character, 'tab' or {WHITESPACE!r}, not {quoted(separator)}.")
     rows = _rows(_lines(content, encoding, errors), separator, quotes)
@@ -57,10 +65,12 @@ def read_delimited(
         next(rows, None)
     line_count = count_lines(content)
     check_amount(line_count, MAX_ROWS, "rows")
+    layout, is_quoted = Layout("text", encoding, separator, decimal), any(line[0] == '"' for line in sample[1:])
+    if wanted:
+        return verbatim_table(rows, name, layout, wanted, is_quoted)
     plain = None
     if separator in SEPARATORS and decimal != "," and codecs.lookup(encoding).name.startswith(_LIKE_ASCII):
         plain = partial(plain_numbers, content, " " if separator == WHITESPACE else separator, line_count)
-    layout, is_quoted = Layout("text", encoding, separator, decimal), any(line[0] == '"' for line in sample[1:])
     return table_from_rows(rows, line_count, name, layout, header, notes, plain, is_quoted)
 
 
@@ -83,7 +93,7 @@ def _rows(lines: Iterable[str], separator: str, quotes: str) -> Iterator[Row]:
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         if '"' not in line and quotes[-1] not in line:
-            yield Row(number, line.split() if spaced else line.rstrip("\n").split(separator))
+            yield Row(number, line.split() if spaced or line == "\n" else line.rstrip("\n").split(separator))
             continue
         record = [line.strip().replace("\t", " ") if spaced else line]
         quote = min((mark for mark in quotes if mark in line), key=line.index)
@@ -111,18 +121,33 @@ def _detect_separator(sample: list[str], quotes: str) -> str:
     return max(SEPARATORS, key=scores.__getitem__) if any(scores.values()) else ","
 
 
+def _separator_of_names(sample: list[str], detected: str, quotes: str, wanted: Wanted) -> str:
+    """Return a separator under which some row names the wanted columns, and the rows below are no longer."""
+    fitted = [wanted.style.separator] if wanted.style and wanted.style.separator else []
+    for is_single in (False, True):
+        for separator in dict.fromkeys([detected] * (not is_single) + fitted + list(SEPARATORS)):
+            rows = _sample_rows(sample, separator, quotes)
+            if not rows or (at := wanted.header_in(rows)) is None:
+                continue
+            if all(len(row.cells) == 1 for row in rows[at:]) if is_single else len(rows[at].cells) > 1:
+                return separator
+    return detected
+
+
+def _sample_rows(sample: list[str], separator: str, quotes: str) -> list[Row]:
+    rows: list[Row] = []
+    with suppress(DataError):  # The sample may end inside a quoted cell.
+        for row in _rows(sample, separator, quotes):
+            rows += [row] * any(map(str.strip, row.cells))
+    return rows
+
+
 def _fit(sample: list[str], separator: str, quotes: str) -> float:
     """Reward rows of equal length whose cells are numbers.
 
     csv.Sniffer goes by equal length alone, and so splits `1,5;2,5` at the commas.
     """
-    rows = []
-    try:
-        for row in _rows(sample, separator, quotes):
-            if any(map(str.strip, row.cells)):
-                rows.append(row)
-    except DataError:
-        pass  # The sample may end inside a quoted cell.
+    rows = _sample_rows(sample, separator, quotes)
     length = usual_length(rows) if rows else 0
     if length < 2:
         return 0.0

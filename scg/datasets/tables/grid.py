@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -33,18 +34,22 @@ class Grid:
         block, offset = divmod(row, self.block_rows)
         return as_written(self.blocks[block][offset * self.width + column].as_py())
 
+    def column(self, column: int) -> pa.Array:
+        parts = (block.take(np.arange(column, len(block), self.width)) for block in self.blocks)
+        return pa.concat_arrays([part.cast(pa.large_string()) for part in parts])
+
     def cite(self, row: int, column: int) -> str:
         return f"{quoted(self.cell(row, column))} in row {self.lines[row]}"
 
 
-def collect(rows: Iterable[Row], width: int) -> Grid:
-    """Gather rows of exactly `width` cells."""
+def collect(rows: Iterable[Row], width: int, padding: str = PADDING) -> Grid:
+    """Gather rows of exactly `width` cells, and trim the `padding` from each."""
     grid = Grid(width, max(1, BLOCK_CELLS // width), [], [])
     pending: list[str] = []
 
     def flush() -> None:
         check_shape(len(grid.lines), width)
-        grid.blocks.append(pc.utf8_trim(pa.array(pending, pa.string()), PADDING))
+        grid.blocks.append(pc.utf8_trim(pa.array(pending, pa.string()), padding))
         pending.clear()
 
     for line, cells in rows:

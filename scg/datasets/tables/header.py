@@ -155,6 +155,7 @@ def _is_units(row: Row) -> bool:
     return all(_UNIT.fullmatch(as_written(cell)) for cell in row.cells)
 
 
+@np.errstate(invalid="ignore", over="ignore")  # A cell may be infinite.
 def _numbers_are_names(row: Row, survey: _Survey, first: int) -> bool:
     """Recognise wavelengths, years, and the 0, 1, 2, … that pandas writes."""
     present = ~np.isnan(survey.values[first])

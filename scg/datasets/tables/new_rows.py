@@ -3,80 +3,96 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from scg.arrays import Floats
-from scg.datasets.coding import Source
+from scg.arrays import Floats, Indices
+from scg.datasets.coding import Source, Spelling, Style
 from scg.datasets.dataset import DataError
-from scg.datasets.tables.factors import MISSING_LEVEL, factor_levels, levels_of
-from scg.datasets.tables.frames import table_from_frame
+from scg.datasets.tables.decimal_mark import decimal_of_new_rows
 from scg.datasets.tables.names import distinct_names, find_column
-from scg.datasets.tables.notes import named, quoted
+from scg.datasets.tables.new_cells import ColumnReader
 from scg.datasets.tables.reading import parse_file
-from scg.datasets.tables.spelling import guess_number
-from scg.datasets.tables.table import Layout
-from scg.formatting import plural
+from scg.datasets.tables.spelling import (
+    PADDING,
+    STORED,
+    read_number,
+)
+from scg.datasets.tables.table import Layout, Table
+from scg.datasets.tables.verbatim import Wanted
 
 
-def coded(table: Any, sources: Sequence[Source], levels: Mapping[str, Sequence[str]], usual: Floats) -> Floats:
-    """Return one column for each of `sources`. `table` is a DataFrame or a file's path.
+def rows_to_predict(source: Any, wanted: Wanted) -> Table:
+    """Return all the rows of a DataFrame, or of the file at a path, with no cell changed."""
+    if isinstance(source, str | os.PathLike):
+        table = parse_file(source, wanted=wanted)
+    elif isinstance(source, pd.DataFrame | Mapping):
+        table = Table("table", pd.DataFrame(source), Layout("frame"))
+    else:
+        raise DataError(f"Give a DataFrame or a file's path, with named columns, and not {type(source).__name__}.")
+    wanted.check(list(table.frame.columns))
+    return table
+
+
+def as_typed(table: Table) -> pd.DataFrame:
+    """Return the cells of `rows_to_predict`, to be written out again."""
+    frame = table.frame.reset_index(drop=True)
+    for j in range(frame.shape[1] * bool(table.layout.sheets)):
+        if isinstance(frame.dtypes.iloc[j], pd.StringDtype):
+            frame.isetitem(j, frame.iloc[:, j].str.removeprefix(STORED))
+    return frame
+
+
+def coded(
+    table: Table, sources: Sequence[Source], levels: Mapping[str, Sequence[str]], usual: Floats, style: Style | None
+) -> Floats:
+    """Return one column for each of `sources`, read in the `style` of the table that was fitted.
 
     A gap among numbers, and a level that is not in `levels`, get the `usual` values, with a warning.
     """
-    n, found = _needed_columns(table, list(dict.fromkeys(title for title, _ in sources)))
-    X, remarks = np.empty((n, len(sources))), list[str]()
-    codes = {title: _codes(column, levels[title], remarks) for title, column in found.items() if title in levels}
+    frame, remarks = table.frame, list(table.notes)
+    positions = {name: j for j, name in enumerate(distinct_names(frame.columns, []))}
+    found = {title: find_column(positions, title, "feature") for title, _ in sources}
+    columns = {title: frame.iloc[:, positions[name]].rename(title) for title, name in found.items()}
+    texts = {title: _texts(each) for title, each in columns.items() if title in levels or each.dtype.kind not in "biuf"}
+    numeric = {title: cells for title, cells in texts.items() if title not in levels or _are_numbers(levels[title])}
+    others = (_texts(column) for _, column in frame.items() if column.dtype.kind not in "biufmM")
+    decimal = decimal_of_new_rows(numeric, others, len(frame), table.layout, style or Style())
+    X, codes = np.empty((len(frame), len(sources))), dict[str, Indices]()
     for j, (title, level) in enumerate(sources):
+        reader = ColumnReader(title, style and style.spellings.get(title, Spelling()), decimal, remarks)
         if level is None:
-            X[:, j] = _numbers(found[title], usual[j], remarks)
-        else:
-            X[:, j] = np.where(codes[title] < 0, usual[j], codes[title] == levels[title].index(level))
+            values = reader.numbers(texts[title]) if title in texts else reader.stored_numbers(columns[title])
+            X[:, j] = reader.filled(values, usual[j])
+            continue
+        if title not in codes:
+            labels = table.style.spellings.get(found[title], Spelling()).labels
+            codes[title] = reader.levels(texts[title], levels[title], labels)
+        X[:, j] = np.where(codes[title] < 0, usual[j], codes[title] == levels[title].index(level))
     if remarks:
         warnings.warn(" ".join(remarks), UserWarning, stacklevel=4)
     return X
 
 
-def _needed_columns(table: Any, titles: Sequence[str]) -> tuple[int, dict[str, pd.Series]]:
-    is_file = isinstance(table, str | os.PathLike)
-    if not (is_file or isinstance(table, pd.DataFrame | Mapping)):
-        raise DataError(f"Give a DataFrame or a file's path, with named columns, and not {type(table).__name__}.")
-    frame = parse_file(table).frame if is_file else pd.DataFrame(table)
-    positions = {name: position for position, name in enumerate(distinct_names(frame.columns, []))}
-    folded = {name.casefold() for name in positions}
-    if missing := [title for title in titles if title.casefold() not in folded]:
-        raise DataError(f"The model needs {named(missing)}, but the table has only {named(list(positions))}.")
-    needed = frame.iloc[:, [positions[find_column(positions, title, "feature")] for title in titles]]
-    if not is_file and not needed.empty:
-        needed = table_from_frame("table", needed, Layout("frame")).frame
-    return len(frame), {title: needed.iloc[:, j].rename(title) for j, title in enumerate(titles)}
+def _texts(column: pd.Series) -> pa.Array:
+    """Return trimmed cells, in which a value that is stored as a number keeps a mark of that."""
+    if isinstance(column.dtype, pd.StringDtype) or column.dtype.kind in "mM":
+        cells = pa.array(column.astype(str).where(column.notna(), "").tolist(), pa.string())
+    else:
+        cells = pa.array([_text(cell) for cell in column.astype(object).where(column.notna(), "")], pa.string())
+    return pc.utf8_trim(cells, PADDING)
 
 
-def _numbers(column: pd.Series, median: float, remarks: list[str]) -> Floats:
-    if column.dtype.kind not in "biuf" and column.notna().any():
-        texts = levels_of(column)[1]
-        example = next((text for text in texts if guess_number(text) is None), texts[0])
-        raise DataError(
-            f"The model needs numbers in {quoted(column.name)}, which holds text such as {quoted(example)}."
-        )
-    values = column.to_numpy(float, na_value=np.nan)
-    if gaps := int(np.isnan(values).sum()):
-        remarks.append(f"Filled {plural(gaps, 'missing cell')} of {quoted(column.name)} with the model's median.")
-    return np.where(np.isnan(values), median, values)
+def _text(cell: object) -> str:
+    is_number = isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+    return f"{STORED}{cell}" if is_number else str(cell)
 
 
-def _codes(column: pd.Series, known: Sequence[str], remarks: list[str]) -> np.ndarray:
-    """Each cell's position in `known`, or -1."""
-    codes, labels = factor_levels(column, []) if column.dtype.kind in "biufmM" else levels_of(column)
-    position = {level.casefold(): j for j, level in enumerate(known)} | {level: j for j, level in enumerate(known)}
-    labels = [*labels, MISSING_LEVEL]  # which is where a code of -1 points
-    matched = np.array([position.get(label, position.get(label.casefold(), -1)) for label in labels])[codes]
-    if (is_new := matched < 0).any():
-        new = [labels[code] for code in np.unique(codes[is_new])]
-        remarks.append(
-            f"The model has not seen {named(new)} in {quoted(column.name)}, "
-            f"so it gave {plural(int(is_new.sum()), 'row')} the average effect of the levels that it knows."
-        )
-    return matched
+def _are_numbers(levels: Sequence[str]) -> bool:
+    return any(read_number(level, ".") for level in levels)

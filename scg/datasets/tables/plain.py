@@ -1,4 +1,4 @@
-"""The quick way through rows that hold nothing but plain numbers: no cell becomes a Python object."""
+"""The quick way through rows of plain numbers, with perhaps some columns of words: no cell becomes a Python object."""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +15,8 @@ CHUNK_BYTES = 1 << 20
 MAX_THREADS = 8
 
 _LINE_END = re.compile(rb"\r\n?|\n")
+_WORD = r'^ *("[\w /+-]*"|[\w /+-]*) *$'
+"""ASCII, so that the encoding does not matter, and with no mark that might tell a number's decimals."""
 _SURELY_DECIMAL = re.compile(rb"\.(?:(?!\d{3}(?!\d))|(?<=\D0\.))\d")
 
 
@@ -26,9 +28,12 @@ def count_lines(content: bytes) -> int:
 
 
 def plain_numbers(
-    content: bytes, separator: str, line_count: int, first_line: int, width: int, names: list[str]
-) -> Floats | None:
-    """Read from `first_line` to the end. Return None wherever the careful path might skip, note or refuse anything."""
+    content: bytes, separator: str, line_count: int, first_line: int, width: int, names: list[str], words: list[int]
+) -> tuple[Floats, pa.Array] | None:
+    """Read from `first_line` to the end. Return None wherever the careful path might skip, note or refuse anything.
+
+    The columns at the positions `words` hold no number in the result. Their cells are returned as text, row by row.
+    """
     start = 3 if content.startswith(b"\xef\xbb\xbf") else 0
     for line_end in islice(_LINE_END.finditer(content), first_line - 1):
         start = line_end.end()
@@ -45,38 +50,51 @@ def plain_numbers(
             stop = content.find(b"\n", at + CHUNK_BYTES, end)
             stop = end if stop < 0 else stop
             rows = int(np.count_nonzero(codes[at:stop] == 10)) + 1
-            jobs.append(pool.submit(_read_chunk, codes[at:stop], separator.encode(), values[count : count + rows]))
+            jobs.append(
+                pool.submit(_read_chunk, codes[at:stop], separator.encode(), values[count : count + rows], words)
+            )
             at, count = stop + 1, count + rows
-        if not all(job.result() for job in jobs):
+        if any(job.result() is None for job in jobs):
             return None
     finally:
         pool.shutdown(cancel_futures=True)
     # 1.234 may be a thousand and more, unless another cell tells.
     is_in_doubt = content.find(b".", start) >= 0 and not _SURELY_DECIMAL.search(content, start)
-    return None if is_in_doubt or not count else values[:count]
+    return None if is_in_doubt or not count else (values[:count], pa.concat_arrays([job.result() for job in jobs]))
 
 
-def _read_chunk(codes: np.ndarray, separator: bytes, values: Floats) -> bool:
-    """Fill `values` by one cast of all cells: pyarrow.csv is no quicker, and pays for every column of a wide file."""
+def _read_chunk(codes: np.ndarray, separator: bytes, values: Floats, words: list[int]) -> pa.Array | None:
+    """Fill `values` by one cast of all cells, and return the cells of `words`.
+
+    pyarrow.csv is no quicker, and pays for every column of a wide file.
+    """
     width = values.shape[1]
     if len(codes) > CHUNK_BYTES + 50 * width:
-        return False
+        return None
     lines = b"".join((codes.data, b"\n"))
     if b"\r" in lines:
         lines = lines.replace(b"\r\n", b"\n")
     codes = np.frombuffer(lines, np.uint8)
     ends = np.flatnonzero((codes == 10) | (codes == separator[0]))
     if len(ends) != values.size or (codes[ends[width - 1 :: width]] != 10).any():
-        return False
+        return None
     # Each separator becomes a null between two cells, so that the text is used where it lies.
     offsets = np.zeros(2 * len(ends) + 1, np.int32)
     offsets[1::2] = ends
     np.add(offsets[1::2], 1, out=offsets[2::2])
-    validity = b"\x55" * (len(ends) // 4 + 1)
-    cells = pa.StringArray.from_buffers(2 * len(ends), *map(pa.py_buffer, (offsets, lines, validity)))
+    is_number = np.zeros((*values.shape, 2), bool)
+    is_number[:, :, 0] = ~np.isin(np.arange(width), words)
+    text = pa.py_buffer(offsets), pa.py_buffer(lines)
+    cells = pa.StringArray.from_buffers(2 * len(ends), *text, pa.py_buffer(np.packbits(is_number, bitorder="little")))
+    places = 2 * (np.arange(0, values.size, width)[:, None] + np.array(words, dtype=np.int64)).ravel()
+    said = pa.StringArray.from_buffers(2 * len(ends), *text).take(places)
     try:
+        said.validate(full=True)
         numbers = (pc.ascii_trim(cells, " ") if separator != b" " and b" " in lines else cells).cast(pa.float64())
     except pa.ArrowInvalid:
-        return False
+        return None
     values.ravel()[:] = np.frombuffer(numbers.buffers()[1], float, len(numbers))[::2]
-    return bool(np.isfinite(values).all())
+    values[:, words] = 0.0
+    if words and not pc.all(pc.match_substring_regex(said, _WORD)).as_py():
+        return None
+    return pc.utf8_trim(said, '" ') if np.isfinite(values).all() else None

@@ -17,6 +17,7 @@ from scg.datasets.tables.formats import recognise
 from scg.datasets.tables.frames import table_from_frame, with_categories
 from scg.datasets.tables.notes import Dropped, quoted
 from scg.datasets.tables.table import Layout, Table
+from scg.datasets.tables.verbatim import Wanted
 
 _PACKED = ("zip", "gzip", "bz2", "xz")
 
@@ -67,12 +68,17 @@ def read_table(
 def parse_file(source: str | os.PathLike[str], **options: Any) -> Table:
     """`parse_table` on the file at a path."""
     path = Path(source).expanduser()
+    return parse_table(file_content(path), path.name, **options)
+
+
+def file_content(path: Path, most: int = -1) -> bytes:
+    """Return a file's bytes, or at most so many."""
     try:
         limits.check_amount(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise DataError(f"Cannot read {str(path)!r}: {error.strerror}. Check the path.") from error
-    return parse_table(content, path.name, **options)
 
 
 def warn_of_losses(data: Dataset) -> None:
@@ -89,6 +95,7 @@ def parse_table(
     decimal: str | None = None,
     header: int | str | None = "auto",
     sheet: str | int | None = None,
+    wanted: Wanted | None = None,
 ) -> Table:
     """Parse the bytes of a file. What is left at its default is detected; what does not apply is ignored.
 
@@ -104,6 +111,8 @@ def parse_table(
     sheet : str or int, optional
         A workbook's sheet, a zip archive's file or a MATLAB matrix, by name or position.
         Default: the first sheet that holds data, the only file, or X.
+    wanted : Wanted, optional
+        What a model needs of rows to predict. The table then holds every row, with its cells as they are.
     """
     limits.check_amount(len(content), limits.MAX_FILE_BYTES, "bytes")
     _check_decimal(decimal)
@@ -121,7 +130,7 @@ def parse_table(
         if (kind := _kind(content, file_name)) in _PACKED:
             raise DataError("The archive holds another archive. Unpack it first.")
     name = Path(file_name).stem or "table"
-    table = _read(content, kind, name, encoding, separator, decimal, header, None if members else sheet)
+    table = _read(content, kind, name, encoding, separator, decimal, header, None if members else sheet, wanted)
     return replace(table, layout=replace(table.layout, sheet=file_name, sheets=members)) if members else table
 
 
@@ -146,6 +155,7 @@ def _read(
     decimal: str | None,
     header: int | str | None,
     sheet: str | int | None,
+    wanted: Wanted | None,
 ) -> Table:
     if kind not in ("npz", "parquet", "feather"):  # These are read where they lie.
         limits.claim(len(content), "bytes to parse")
@@ -153,7 +163,7 @@ def _read(
         from scg.datasets.tables.workbook import read_workbook
 
         with packed.undamaged():
-            return read_workbook(content, kind, name, decimal, header, sheet)
+            return read_workbook(content, kind, name, decimal, header, sheet, wanted)
     if kind == "npz":
         from scg.datasets.tables.npz import read_npz
 
@@ -162,7 +172,7 @@ def _read(
     if kind in ("parquet", "feather"):
         from scg.datasets.tables.columnar import read_columnar
 
-        return read_columnar(content, kind, name, decimal)
+        return read_columnar(content, kind, name, decimal, bool(wanted))
     if kind == "mat":
         from scg.datasets.tables.matlab import read_matlab
 
@@ -170,15 +180,15 @@ def _read(
     if kind == "dta":
         from scg.datasets.tables.stata import read_stata
 
-        return read_stata(content, name, decimal)
+        return read_stata(content, name, decimal, bool(wanted))
     if kind == "arff":
         from scg.datasets.tables.arff import read_arff
 
-        return read_arff(content, name, encoding, decimal)
+        return read_arff(content, name, encoding, decimal, bool(wanted))
     if kind == "libsvm" and not separator:
         from scg.datasets.tables.libsvm import read_libsvm
 
         return read_libsvm(content, name)
     from scg.datasets.tables.delimited import read_delimited
 
-    return read_delimited(content, name, encoding, separator, decimal, header)
+    return read_delimited(content, name, encoding, separator, decimal, header, wanted)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 from pandas.io.stata import StataReader
 
-from scg.datasets.coding import Spelling
+from scg.datasets.coding import Spelling, Style
 from scg.datasets.dataset import DataError
 from scg.datasets.tables import limits
 from scg.datasets.tables.formats import library_errors
@@ -15,7 +15,8 @@ from scg.datasets.tables.notes import OnColumns
 from scg.datasets.tables.table import Layout, Table
 
 
-def read_stata(content: bytes, name: str, decimal: str | None) -> Table:
+def read_stata(content: bytes, name: str, decimal: str | None, is_verbatim: bool = False) -> Table:
+    """If `is_verbatim`, the table keeps the file's own types."""
     with (
         library_errors("The Stata file is damaged, or of a version that pandas does not read."),
         StataReader(io.BytesIO(content), convert_categoricals=False) as reader,
@@ -28,6 +29,9 @@ def read_stata(content: bytes, name: str, decimal: str | None) -> Table:
             raise DataError("The table is empty. Save it again.") from None
         limits.check_amount(len(frame), most_rows, f"or more rows of {frame.shape[1]:,} columns")
         labels = _labels(reader, frame)
+    if is_verbatim:
+        spelled = {frame.columns[j]: Spelling(labels=each) for j, each in labels.items()}
+        return Table(name, frame, Layout("dta"), style=Style(spellings=spelled))
     table = table_from_frame(name, frame, Layout("dta", decimal=decimal))
     labelled = {table.frame.columns[j]: each for j, each in labels.items()}
     # A column with a label for only some codes, such as 99 for "refused", is a measurement.

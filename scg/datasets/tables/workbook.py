@@ -20,6 +20,7 @@ from scg.datasets.tables.notes import named, quoted
 from scg.datasets.tables.sheet_size import ADVICE, Markup, Place, check_size, claim_workbook
 from scg.datasets.tables.spelling import STORED, guess_number
 from scg.datasets.tables.table import Layout, Table
+from scg.datasets.tables.verbatim import Wanted, verbatim_table
 
 # Two records of an xls: the mark of a calculated workbook, and the result of a formula that is empty text.
 _XLS_CALCULATED, _XLS_EMPTY_RESULT = b"\xc1\x01\x08\0\xc1\x01", b"\x03\0\0\0\0\0\xff\xff"
@@ -33,7 +34,13 @@ class _Sheet(NamedTuple):
 
 
 def read_workbook(
-    content: bytes, kind: str, name: str, decimal: str | None, header: int | str | None, sheet: str | int | None
+    content: bytes,
+    kind: str,
+    name: str,
+    decimal: str | None,
+    header: int | str | None,
+    sheet: str | int | None,
+    wanted: Wanted | None = None,
 ) -> Table:
     notes: list[str] = []
     ods_markup = {} if kind == "xls" else check_size(content, kind)
@@ -57,6 +64,8 @@ def read_workbook(
         fill_merged(texts, (Area(a - top, b - left, c - top, d - left) for a, b, c, d in merged), notes)
     rows = (Row(line, row) for line, row in enumerate(texts, top + 1))
     layout = Layout(kind, decimal=decimal, sheet=chosen, sheets=tuple(names))
+    if wanted:
+        return verbatim_table(rows, name, layout, wanted)
     return table_from_rows(rows, len(cells), name, layout, header, notes)
 
 

@@ -86,7 +86,10 @@ def _constraints(current: Current) -> str:
 def _terms(data: Dataset, chosen: Selection) -> None:
     terms, true = report.coefficient_frame(chosen), {data.feature_names[j] for j in data._true_support}
     shown = pd.DataFrame({"feature": terms.term.where(~terms.feature.isin(true), terms.term + f" {TRUE}")})
-    shown[terms.columns[-1]] = terms.iloc[:, -1]
+    measure = "odds ratio" if chosen.classes else "coefficient"
+    shown[measure] = terms[measure]
+    if data._coding and data._coding.filled:
+        shown["if missing"] = ["" if pd.isna(value) else number(value) for value in terms[report.IF_MISSING]]
     shown["folds that chose it"] = [report.times_chosen(chosen, name) for name in terms.feature]
     table(shown, row_height=26, height=int(26 * min(len(shown), _SHOWN_TERMS)) + 38)
     found = len(true.intersection(chosen.features))
