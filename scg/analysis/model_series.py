@@ -1,34 +1,25 @@
 """The Model page's work as series, which yield one result an item so that the page can draw as they arrive."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
-from scg.analysis.regimes import Budgets, strength_at
+from scg.analysis.regimes import strength_at
 from scg.analysis.strength import Strength
 from scg.datasets import Dataset
-from scg.problem import Problem, forced
+from scg.problem import Problem
 from scg.problem.constraints import Constraints
 from scg.selection.choosing import Selecting
+from scg.selection.criteria import Cell
 from scg.selection.limits import begin
 from scg.selection.path import Path, Segment
 from scg.selection.result import Selection
 from scg.selection.subsets import subsets_by_size
-from scg.selection.training import Recipe, shuffled_folds
-from scg.selection.validation import Validation, cross_validate
 from scg.solvers.control import Control
-from scg.solvers.relaxing import relax
+from scg.solvers.relaxing import relax_until
 from scg.solvers.solution import Solution
 
 GAP, SECONDS = 1e-4, 20.0
-_SECONDS_BETWEEN_ANSWERS = 1.0
-
-
-@dataclass(frozen=True)
-class Column:
-    """A cross-validation after one more γ, with the strength of the cuts at that γ and each size."""
-
-    validation: Validation
-    strengths: list[Strength]
+_SECONDS_BETWEEN_ANSWERS, _SECONDS_FOR_STRENGTHS = 1.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -39,14 +30,15 @@ class Choosing:
     activity: str
     chosen: Selection | None = None
     refusal: str = ""
+    strengths: Mapping[Cell, Strength] = field(default_factory=dict)  # of the default cuts, for the models tried
 
 
 def selection(
-    datasets: Sequence[Dataset], criterion: str, loss: str, keep: Sequence[str], constraints: Constraints
+    datasets: Sequence[Dataset], criterion: str, loss: str, keep: Sequence[str], groups: str, constraints: Constraints
 ) -> Iterator[Choosing]:
     """There is one dataset. Its results are many: the choice so far, about once a second, and then the final one."""
     try:
-        task = Selecting(datasets[0], criterion, loss, keep, constraints)
+        task = Selecting(datasets[0], criterion, loss, keep, constraints, groups=groups or None)
     except ValueError as error:
         yield Choosing(1.0, "", refusal=str(error))
         return
@@ -55,7 +47,21 @@ def selection(
         if control.seconds > due and share < 1:
             yield Choosing(share, activity, task.result())
             due = control.seconds + _SECONDS_BETWEEN_ANSWERS
-    yield Choosing(1.0, "", task.result(control))
+    chosen = task.result(control)
+    yield Choosing(1.0, "", chosen, strengths=dict(_strengths(task.problem, chosen)))
+
+
+def _strengths(problem: Problem, chosen: Selection) -> Iterator[tuple[Cell, Strength]]:
+    """Screen all rows at each k and γ that was tried, from the choice outwards, for as long as that is quick."""
+    control = Control.checked(GAP, _SECONDS_FOR_STRENGTHS, None, None)
+    cells = [(int(k), float(gamma)) for k, gamma in zip(chosen.scores.k, chosen.scores.gamma, strict=True) if k]
+    for k, gamma in sorted(cells, key=lambda cell: (abs(cell[0] - chosen.k), cell[1] != chosen.gamma)):
+        if gamma == 0:  # The paper's weights divide by γ.
+            yield (k, gamma), Strength.NEITHER
+        elif not control.should_stop():
+            bounds = relax_until(control.should_stop, problem.replace(k=k, gamma=gamma), "native", "rounding")
+            if not control.should_stop():
+                yield (k, gamma), strength_at(bounds, {})
 
 
 def subsets(sizes: Sequence[int], problem: Problem, top: int) -> Iterator[tuple[Solution, ...]]:
@@ -68,34 +74,3 @@ def path(stages: Sequence[tuple[float, float]], problem: Problem) -> Iterator[tu
     known = Path(problem, stages, begin(GAP, SECONDS, kernels=problem.kernels))
     for _ in known.prove():
         yield known.segments()
-
-
-def validation(
-    gammas: Sequence[float],
-    problem: Problem,
-    preparation: Mapping[str, bool],
-    upper_bound: str,
-    budgets: Budgets,
-    bound: str,
-) -> Iterator[Column]:
-    """Preparing a fold undoes whatever the same steps did on all rows, so the problem's prepared data will do."""
-
-    def strength(k: int, gamma: float) -> Strength:
-        if gamma == 0 or k < len(forced(problem)[0]):  # The paper's weights divide by γ.
-            return Strength.NEITHER
-        return strength_at(relax(problem.replace(k=k, gamma=gamma), upper_bound=upper_bound, bound=bound), budgets)
-
-    data, control = (
-        Dataset(problem.X, problem.y, (), groups=problem.groups),
-        begin(GAP, SECONDS, kernels=problem.kernels),
-    )
-    folds = shuffled_folds(problem.n, classes=problem.y if problem.loss.takes_labels else None)
-    recipe = Recipe(problem.loss.name, preparation["centre"], preparation["scale"], problem.constraints)
-    for state in cross_validate(data, problem.k, gammas, folds, control, recipe):
-        latest = state.scores[-1]
-        if state.model:  # The page's own units are the original ones here.
-            state = replace(
-                state,
-                model=replace(state.model, beta=state.coefficients, intercept=state.intercept * problem.intercept),
-            )
-        yield Column(state, [strength(k, latest.gamma) for k in range(1, len(latest.errors) + 1)])

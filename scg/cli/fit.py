@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ import scg
 from scg.analysis.diagnosis import has_two_classes
 from scg.cli.instance import attributes, loss_of, print_instance, print_json, read_constraints, read_source
 from scg.cli.terminal import progress_report
-from scg.datasets.dataset import Dataset, r_squared
+from scg.datasets.dataset import Dataset, r_squared, with_gaps
 from scg.formatting import percent
 from scg.problem import LOSSES
 from scg.selection.limits import begin
@@ -29,12 +30,9 @@ def main(arguments: Namespace) -> int:
     control = begin(arguments.gap, arguments.time_limit)
     recipe = Recipe(constraints=constraints)
     with progress_report("Cross-validating") as show:
-        for result in cross_validate(data, arguments.max_k, arguments.gammas, folds, control, recipe):
-            done, total = len(result.scores), len(result.gammas)
-            show(done / total, f"cross-validated {done} of {total} values of γ")
-    gammas, choice, solution = result.gammas, result.choice, result.model
-    assert solution is not None
-    coefficients, intercept = result.coefficients, result.intercept
+        holed = replace(data, X=with_gaps(data))
+        choice = cross_validate(holed, arguments.max_k, arguments.gammas, folds, control, recipe, show)
+    gammas, solution, coefficients, intercept = choice.gammas, choice.model, choice.coefficients, choice.intercept
     fitted = r_squared(float(np.mean((data.y - data.X @ coefficients - intercept) ** 2)), data.y)
     held_out = r_squared(choice.error, data.y)
     if choice.caveat:
@@ -44,7 +42,7 @@ def main(arguments: Namespace) -> int:
     chosen = scg.Problem(data.X, data.y, choice.k, choice.gamma, constraints=constraints, groups=data.groups)
     if arguments.json:
         model = {"coefficients": coefficients, "intercept": intercept, "r_squared": fitted, "cv_r_squared": held_out}
-        errors = np.array([each.errors.mean(axis=1) for each in result.scores])
+        errors = choice.errors.mean(axis=2)
         grid = {"folds": len(folds), "gammas": gammas, "cv_errors": np.where(np.isnan(errors), np.array(None), errors)}
         found = attributes(solution, "status objective lower_bound gap support message")
         return print_json(data, chosen, found | model | grid | attributes(choice, "fits uncertified"))

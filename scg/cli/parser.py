@@ -43,6 +43,12 @@ def build_parser() -> argparse.ArgumentParser:
     select.add_argument("--max-k", type=_at_least(1), help="the most features (default: until the score turns)")
     select.add_argument("--gamma", type=float, nargs="+", dest="gammas", help="ridges to try (default: a few)")
     select.add_argument("--folds", type=_at_least(3), default=5, help="default: 5")
+    select.add_argument(
+        "--groups", metavar="COLUMN", help="keep rows that share its value, such as a patient, in one fold"
+    )
+    select.add_argument(
+        "--positive", metavar="CLASS", help="the class to report on (default: the later in sorted order)"
+    )
     select.add_argument("--time-limit", type=float, default=30.0, help="seconds for all fits together (default: 30)")
     select.add_argument("--predict", type=Path, metavar="FILE", help="a second table, whose rows are to be predicted")
     select.add_argument("--out", type=Path, metavar="CSV", help="where they go (default: predictions.csv)")

@@ -1,5 +1,6 @@
 """`scg select`."""
 
+import shlex
 import sys
 import warnings
 from argparse import Namespace
@@ -30,7 +31,7 @@ def main(arguments: Namespace) -> int:
         data = read_source(arguments, text="factors", labels=True)
     _check_files(arguments)
     constraints = read_constraints(arguments, data, arguments.max_k or len(data.feature_names))
-    options = attributes(arguments, "criterion loss max_k gammas folds")
+    options = attributes(arguments, "criterion loss max_k gammas folds groups positive")
     task = Selecting(data, constraints=constraints, **options)
     warm_up(task.kernels)
     control = Control.checked(GAP, arguments.time_limit, None, None)
@@ -45,6 +46,8 @@ def main(arguments: Namespace) -> int:
     sys.stdout.flush()
     for warning in chosen.warnings:
         print(f"scg: warning: {warning}", file=sys.stderr)
+    if subject := chosen._details.subject:
+        print(f"scg: note: --groups {shlex.quote(subject)} keeps each subject in one fold.", file=sys.stderr)
     if chosen.uncertified:
         print("scg: note: a longer --time-limit may certify more.", file=sys.stderr)
     if arguments.predict:

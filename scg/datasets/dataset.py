@@ -9,6 +9,8 @@ from scg.arrays import Floats, Indices, Mask
 from scg.datasets.coding import Coding, Source
 
 CONSTANT_SPREAD = 2e-14
+HUGE = 1e70
+"""Choosing a model takes larger cells for codes of missing values, since their errors would overflow."""
 
 
 class DataError(ValueError):
@@ -72,6 +74,12 @@ class Dataset:
 def source_of(data: Dataset, column: int) -> Source:
     name = data.column_names[column]
     return data._coding.sources.get(name, (name, None)) if data._coding else (name, None)
+
+
+def table_columns(data: Dataset) -> list[str]:
+    """Name the columns of the data's table, whether they gave a feature or not, except for the target."""
+    used = dict.fromkeys(source_of(data, column)[0] for column in range(data.X.shape[1]))
+    return [*used, *(data._coding.unused.columns if data._coding else ())]
 
 
 def with_gaps(data: Dataset) -> Floats:

@@ -112,7 +112,7 @@ class GivenSizeAndRidge(SparseModel):
         """A sparse X is made dense. A row's weight of 2 acts as two copies of it."""
         control = Control.checked(self.gap, self.time_limit, None, None)
         data, weights = self._training_data(X, y, sample_weight)
-        training = Training(data, slice(None), self._recipe(weights, scale=False))
+        training = Training(data, self._recipe(weights, scale=False))
         problem = training.problem.replace(k=whole_number("k", self.k, least=1), gamma=checked_gamma(self.gamma))
         solution = solve_under(control, problem, Backend(self.solver), self.screening)
         self._keep(data, solution, *training.model(solution.beta))
@@ -166,12 +166,11 @@ class CrossValidated(SparseModel):
         )
         data, weights = self._training_data(X, y, sample_weight)
         folds, recipe = self._folds(data, weights, groups), self._recipe(weights, self.scale)
-        *_, result = cross_validate(data, self.max_k, self.gammas, folds, control, recipe)
-        assert result.model is not None
-        if result.choice.caveat:
-            warnings.warn(result.choice.caveat, ConvergenceWarning, stacklevel=2)
-        self.k_, self.gamma_, self.gammas_ = result.choice.k, result.choice.gamma, np.array(result.gammas)
-        setattr(self, self._path, np.array([each.errors for each in result.scores]))
+        result = cross_validate(data, self.max_k, self.gammas, folds, control, recipe)
+        if result.caveat:
+            warnings.warn(result.caveat, ConvergenceWarning, stacklevel=2)
+        self.k_, self.gamma_, self.gammas_ = result.k, result.gamma, np.array(result.gammas)
+        setattr(self, self._path, result.errors)
         self._keep(data, result.model, result.coefficients, result.intercept)
         return self
 
@@ -180,10 +179,10 @@ class CrossValidated(SparseModel):
         splitter = check_cv(self.cv, data.y, classifier=is_classifier(self))
         if groups is not None and isinstance(self.cv, Integral | None):  # The usual splitters would ignore the groups.
             splitter = (StratifiedGroupKFold if is_classifier(self) else GroupKFold)(splitter.get_n_splits())
-        folds = list(splitter.split(data.X, data.y, groups))
+        rows = np.arange(len(data.y))  # A splitter may give lists or masks.
+        folds = [(rows[fit], rows[out]) for fit, out in splitter.split(data.X, data.y, groups)]
         if weights is not None:
-            rows = np.arange(len(weights))  # A splitter may give lists or masks.
-            folds = [(rows[fit][weights[fit] > 0], rows[out][weights[out] > 0]) for fit, out in folds]
+            folds = [(fit[weights[fit] > 0], out[weights[out] > 0]) for fit, out in folds]
             folds = [fold for fold in folds if len(fold[1])]
         if is_classifier(self) and any(len(np.unique(data.y[fit])) < 2 for fit, _ in folds):
             raise ValueError(

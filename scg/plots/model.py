@@ -1,4 +1,4 @@
-"""The Model page's charts: best subsets by size, the path along γ, and cross-validation."""
+"""The Model page's charts: best subsets by size, and the path along γ."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -7,16 +7,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 from scg.analysis.gammas import log_grid
-from scg.analysis.model_series import Column
-from scg.analysis.strength import Strength
-from scg.formatting import number
 from scg.plots.labels import labels_for, plain
-from scg.plots.style import COLOURS, GREY, OPTIMUM, SHADES, Spec, axis, figure, log_axis, rule, translucent
+from scg.plots.style import COLOURS, GREY, OPTIMUM, Spec, axis, figure, log_axis, rule, translucent
 from scg.selection.path import Segment, joined
-from scg.selection.validation import Choice
 from scg.solvers.solution import Solution, Status
 
-_MOST_FEATURES, _MOST_SIZES = 24, 14
+_MOST_FEATURES = 24
 _PROOFS = ((True, "certified optimal", OPTIMUM), (False, "best found, not certified", GREY))
 
 
@@ -106,45 +102,6 @@ def path_figure(
     ticks = [(at, text) for at, text in zip(x_axis["tickvals"], x_axis["ticktext"], strict=True) if at > 2 * zero]
     x_axis |= {"tickvals": [zero, *(at for at, _ in ticks)], "ticktext": ["0", *(text for _, text in ticks)]}
     return figure(traces, xaxis=x_axis, yaxis=y_axis, shapes=[rule("x", current, label="sidebar")], hovermode="x")
-
-
-def validation_figure(columns: Sequence[Column], gammas: Sequence[float], choice: Choice, baseline: float) -> go.Figure:
-    """The share of the `baseline` error that each k and γ explains, or else the error, over the cuts' strength."""
-    count, order = len(columns[0].strengths), sorted(gammas)
-    sizes = sorted({*np.linspace(1, count, min(count, _MOST_SIZES)).round().astype(int).tolist(), choice.k})
-    codes = np.full((len(sizes), len(order)), np.nan)
-    cells = []
-    for column in columns:
-        scores = column.validation.scores[-1]
-        x = order.index(scores.gamma)
-        for y, k in enumerate(sizes):
-            if np.isnan(error := scores.errors[k - 1].mean()):
-                continue  # No support of this size is feasible.
-            codes[y, x] = list(Strength).index(column.strengths[k - 1])
-            text = f"{1 - error / baseline:.{3 if error < 2 * baseline else 1}f}" if baseline else number(error, 2)
-            text = text.replace("-", "−") + ("" if scores.certified[k - 1].all() else "*")
-            cells.append((x, y, text, f"k = {k}, γ = {number(order[x])}: mean error {number(error, 5)}", [order[x]]))
-    fills = [translucent(SHADES[strength], 0.15 if strength is Strength.NEITHER else 0.4) for strength in Strength]
-    colours = {"zmin": 0, "zmax": 2, "colorscale": list(zip((0, 0.5, 1), fills, strict=True)), "showscale": False}
-    numbers = dict(zip(("x", "y", "text", "hovertext", "customdata"), map(list, zip(*cells, strict=True)), strict=True))
-    traces: list[Spec] = [
-        {"type": "heatmap", "z": codes, "xgap": 2, "ygap": 2, "hoverinfo": "skip"} | colours,
-        {"type": "scatter", "mode": "text", "hoverinfo": "text", "showlegend": False} | numbers,
-    ]
-    for strength, fill in zip(Strength, fills, strict=True):
-        key = {"symbol": "square", "size": 14, "color": fill}
-        traces.append(
-            {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": strength.label, "marker": key}
-        )
-    x, y = order.index(choice.gamma), sizes.index(choice.k)
-    frame = {"type": "rect", "x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5, "showlegend": True}
-    frame |= {"name": "best" if columns[-1].validation.model else "best so far", "line": {"color": OPTIMUM, "width": 3}}
-
-    def labelled(title: str, values: Sequence[float]) -> Spec:
-        ticks = {"tickvals": list(range(len(values))), "ticktext": list(map(number, values))}
-        return axis(title, range=[-0.55, len(values) - 0.45], showgrid=False, **ticks)
-
-    return figure(traces, xaxis=labelled("γ", order), yaxis=labelled("k", sizes), shapes=[frame])
 
 
 def _features(supports: Iterable[Sequence[int]], names: Sequence[str]) -> tuple[list[int], Spec]:

@@ -31,16 +31,24 @@ def standardise(
     constant, mean = is_constant(data.X), np.average(data.X, axis=0, weights=weights)
     x_offset, x_scale = mean if centre else np.zeros_like(mean), np.ones_like(mean)
     if scale:
-        x_scale = np.where(constant, 1.0, np.sqrt(np.average((data.X - mean) ** 2, axis=0, weights=weights)))
+        x_scale = np.where(constant, 1.0, _spreads(data.X, mean, weights))
     X = data.X - x_offset
     X /= x_scale
     if centre:
         X[:, constant] = 0.0  # What is left of such a column is rounding noise.
-    mixes = tuple(_whitening(X, data.groups, constant, weights)) if scale and data.groups is not None else ()
-    for columns, mix in mixes:
-        X[:, columns] = X[:, columns] @ mix
+    mixes = []
+    for columns in _blocks(data.groups, constant) if scale else ():
+        if (levels := _levels(data.X, columns)) is None:
+            mixes.append((columns, mix := _whitening(X[:, columns], weights)))
+            X[:, columns] = X[:, columns] @ mix
+        else:
+            counts = np.bincount(levels, weights, len(columns) + 1).astype(float)
+            mixes.append((columns, mix := _whitening_of_counts(counts)))
+            # A factor's rows are copies of one row a level.
+            distinct = (np.eye(len(columns) + 1)[:, 1:] - x_offset[columns]) / x_scale[columns] @ mix
+            X[:, slice(columns[0], columns[-1] + 1) if np.ptp(columns) < len(columns) else columns] = distinct[levels]
     X, y, y_offset = LOSSES[loss].absorb(X, data.y, centre, weights)
-    return replace(data, X=X, y=y, _units=Units(x_offset, x_scale, y_offset, mixes, weights))
+    return replace(data, X=X, y=y, _units=Units(x_offset, x_scale, y_offset, tuple(mixes), weights))
 
 
 def problem_on(
@@ -54,12 +62,43 @@ def problem_on(
     return weighted(problem, data._units.weights if data._units else None)
 
 
-def _whitening(X: Floats, labels: Indices, constant: Mask, weights: Floats | None) -> Iterator[tuple[Indices, Floats]]:
-    """Yield the varying columns of each feature that has several, and the inverse root of their covariance."""
-    groups, shares = Groups.of(labels, X.shape[1]), np.ones(len(X)) if weights is None else weights
+def _spreads(X: Floats, mean: Floats, weights: Floats | None) -> Floats:
+    """Return the columns' standard deviations."""
+    squares = X - mean
+    return np.sqrt(np.average(np.square(squares, out=squares), axis=0, weights=weights))
+
+
+def _blocks(labels: Indices | None, constant: Mask) -> Iterator[Indices]:
+    """Yield the varying columns of each feature that has several."""
+    groups = None if labels is None else Groups.of(labels, len(constant))
     for own in np.split(groups.order, groups.starts[1:-1]) if groups else ():
-        if len(columns := own[~constant[own]]) > 1:
-            centred = X[:, columns] - np.average(X[:, columns], axis=0, weights=shares)
-            _, sizes, directions = np.linalg.svd(centred * np.sqrt(shares / len(X))[:, None], full_matrices=False)
-            kept = directions[sizes > _DEPENDENT * sizes[0]]
-            yield columns, kept.T / sizes[: len(kept)] @ kept
+        if len(columns := np.sort(own[~constant[own]])) > 1:
+            yield columns
+
+
+def _levels(X: Floats, columns: Indices) -> Indices | None:
+    """If these are a factor's 0/1 columns, return which of them each row has set, counting from 1, or 0 for none."""
+    block = X[:, columns[0] : columns[-1] + 1] if np.ptp(columns) < len(columns) else X[:, columns]
+    is_set = block == 1
+    if (counts := is_set.sum(axis=1)).max() > 1 or np.count_nonzero(block) > counts.sum():
+        return None
+    return counts * (is_set.argmax(axis=1) + 1)
+
+
+def _whitening(block: Floats, weights: Floats | None) -> Floats:
+    """Return the inverse root of the columns' covariance."""
+    shares = np.ones(len(block)) if weights is None else weights
+    centred = block - np.average(block, axis=0, weights=shares)
+    _, sizes, directions = np.linalg.svd(centred * np.sqrt(shares / len(block))[:, None], full_matrices=False)
+    kept = directions[sizes > _DEPENDENT * sizes[0]]
+    return kept.T / sizes[: len(kept)] @ kept
+
+
+def _whitening_of_counts(counts: Floats) -> Floats:
+    """Return the same for a factor's scaled columns, from the weight of each level. The first level has no column."""
+    shares = counts[1:] / counts.sum()
+    spreads = np.sqrt(shares * (1 - shares))
+    variances, directions = np.linalg.eigh((np.diag(shares) - np.outer(shares, shares)) / np.outer(spreads, spreads))
+    # If no row has the first level, the columns add up to 1, and the weakest direction is void.
+    void = int(counts[0] == 0)
+    return directions[:, void:] / np.sqrt(np.maximum(variances[void:], _DEPENDENT**2)) @ directions[:, void:].T

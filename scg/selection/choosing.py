@@ -8,22 +8,24 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from scg.checks import one_of, whole_number
 from scg.datasets.coding import Style
-from scg.datasets.dataset import Dataset, source_of, with_gaps
-from scg.formatting import listing, plural
-from scg.problem import LOSSES, gamma_scale, kernels_for
+from scg.datasets.dataset import Dataset, source_of
+from scg.formatting import plural
+from scg.problem import LOSSES, Problem, gamma_scale, kernels_for
 from scg.problem.constraints import Constraints
+from scg.selection import leaks
 from scg.selection.criteria import CRITERIA, PENALTIES
 from scg.selection.fits import Fit
 from scg.selection.limits import begin
 from scg.selection.nested import Nested
-from scg.selection.preparing import target_of, without_identifiers
+from scg.selection.preparing import check_classes, subjects_of, target_of, without_huge_cells, without_labels
 from scg.selection.result import Details, Score, Selection
 from scg.selection.schedule import Schedule
-from scg.selection.suspects import giveaways
-from scg.selection.training import FOLDS, Recipe, Training, shuffled_folds
+from scg.selection.suspects import repeated_subject
+from scg.selection.training import FOLDS, Recipe, TrainingSets, shuffled_folds
 from scg.selection.validation import candidate_gammas
 from scg.solvers.allowed import allows
 from scg.solvers.control import Control
@@ -32,7 +34,6 @@ from scg.solvers.solution import Solution, Status
 GAP = 1e-4
 _ROWS_OF_PRIOR = (100, 10, 1)
 """The default ridges pull towards zero as hard as this many rows of data would. They so fade as the data grows."""
-_EXACT = 1 - 1e-8  # R²
 _NO_RIDGE = 1e-6  # of the data's scale, for a loss that needs some
 
 
@@ -46,6 +47,8 @@ def select(
     max_k: int | None = None,
     gammas: Iterable[float] | None = None,
     folds: int = FOLDS,
+    groups: ArrayLike | str | None = None,
+    positive: object = None,
     time_limit: float | None = 30.0,
     progress: Callable[[float], None] | None = None,
     cancel: Callable[[], bool] | None = None,
@@ -64,13 +67,17 @@ def select(
         Features to use even if they look like identifiers.
     max_k, gammas : optional
         By default k grows until the score has turned, and γ is one of a few values that suit the number of rows.
+    groups : str or sequence, optional
+        A column's name, or a label for each row. Rows with the same label, such as one patient's, stay in one fold.
+    positive : optional
+        The class whose probability and odds are reported. By default it is the later one in sorted order.
     time_limit : float or None
         Seconds for the whole call. The result's `warnings` say what a limit, or `cancel`, left undone.
     progress, cancel : callable, optional
         `progress` receives the share of the work that is done, roughly. The work stops once `cancel()` has been true.
     """
     control = Control.checked(GAP, time_limit, None, cancel)
-    task = Selecting(data, criterion, loss, keep, constraints, max_k, gammas, folds)
+    task = Selecting(data, criterion, loss, keep, constraints, max_k, gammas, folds, groups, positive)
     for share, _ in task.run(control):
         if progress:
             progress(share)
@@ -93,23 +100,34 @@ class Selecting:
         max_k: int | None = None,
         gammas: Iterable[float] | None = None,
         folds: int = FOLDS,
+        groups: ArrayLike | str | None = None,
+        positive: object = None,
     ) -> None:
         if not isinstance(data, Dataset):
             raise ValueError(
                 f'select takes a Dataset, not {type(data).__name__}. Use scg.datasets.read_table(path, text="factors").'
             )
         one_of("criterion", criterion, tuple(CRITERIA))
-        self._target = target_of(data, loss)
-        self.data, self.constraints, self._left_out = without_identifiers(data, keep, constraints or Constraints())
+        self._target = target = target_of(data, loss, positive)
+        subjects, column = subjects_of(data, groups)
+        data, self.constraints, self._left_out = without_labels(data, keep, constraints or Constraints(), column)
+        self.data, gaps, self._cautions = without_huge_cells(data)
         if max_k is not None:
-            self.constraints.check(len(self.data.feature_names), whole_number("max_k", max_k, least=1))
-        y, recipe = self._target.y, Recipe(self._target.loss, constraints=self.constraints)
-        dealt = shuffled_folds(len(y), whole_number("folds", folds, least=3), y if self._target.classes else None)
-        holed = replace(self.data, X=with_gaps(self.data), y=y)
-        tried = _gammas(Training(holed, slice(None), recipe), gammas, criterion)
-        self._nested = Nested(holed, [part for _, part in dealt], recipe, criterion, tried, max_k)
-        self._suspicions = self._giveaways()
+            self.constraints.check(len(data.feature_names), whole_number("max_k", max_k, least=1))
+        y, recipe = target.y, Recipe(target.loss, constraints=self.constraints)
+        dealt = shuffled_folds(len(y), whole_number("folds", folds, least=3), y if target.classes else None, subjects)
+        check_classes(target, [part for _, part in dealt])
+        sets = TrainingSets(replace(data, X=gaps, y=y), dealt, recipe)
+        self._nested = Nested(sets, criterion, _gammas(sets.training(()).problem, len(y), gammas, criterion), max_k)
+        self._leaks = list(leaks.in_features(replace(self.data, y=y), gaps, target.classes, self.constraints.exclude))
+        self._subject, repeats = repeated_subject(self.data) if groups is None else ("", "")
+        self._cautions += [repeats] * bool(repeats)
         self.kernels = kernels_for(recipe.loss, len(self.data.feature_names) < self.data.X.shape[1])
+
+    @property
+    def problem(self) -> Problem:
+        """The problem on all rows, centred and scaled, whose k and γ are still to be set."""
+        return self._nested.sets.training(()).problem
 
     def run(self, control: Control) -> Iterator[tuple[float, str]]:
         """Yield the share of the work that is done, and what is being done."""
@@ -128,13 +146,14 @@ class Selecting:
         uncertified = sum(not each.is_certified for each in deciding)
         guesses = sum(not each.is_certified for fits in nested.fits.values() for each in fits.by_cell.values())
         sources = tuple(source_of(data, column) for column in fit.columns.tolist())
-        cells, levels = nested.data.X[:, fit.columns], data._coding.levels if data._coding else {}
-        is_number = [level is None for _, level in sources]
-        usual = np.where(is_number, np.nanmedian(cells, axis=0), cells.mean(axis=0)) if k else np.zeros(0)
-        fitted = data.X[:, fit.columns] @ fit.values + fit.intercept
-        suspicions = self._suspicions
-        if not (suspicions or self._target.classes) and held_out and held_out.quality > _EXACT:
-            suspicions = [f"These features give the target {data.target_name!r} exactly. Was it computed from them?"]
+        levels, usual = data._coding.levels if data._coding else {}, data.X.mean(axis=0)[fit.columns]
+        for place in (place for place, (_, level) in enumerate(sources) if level is None):
+            usual[place] = np.median(data.X[:, fit.columns[place]])  # Filling a column leaves its median as it was.
+        fitted = data.X @ fit.spread(fit.values, data.X.shape[1]) + fit.intercept
+        labelled, classes = replace(data, y=self._target.y), self._target.classes
+        suspicions = [*self._cautions, *(self._leaks or leaks.in_model(labelled, fit, fitted, classes))]
+        if is_worse := bool(k and held_out and baseline and held_out.error > baseline.error):
+            suspicions.append(self._worse_than_nothing())
         return Selection(
             k=k,
             gamma=gamma,
@@ -151,7 +170,7 @@ class Selecting:
             fits=len(deciding),
             uncertified=uncertified,
             notes=data.notes,
-            warnings=(*suspicions, *(self._undone(control, uncertified, len(deciding)) if control else ())),
+            warnings=(*suspicions, *(self._undone(control, uncertified, len(deciding), is_worse) if control else ())),
             _details=Details(
                 sources=sources,
                 levels={title: levels[title] for title, _ in sources if title in levels},
@@ -166,6 +185,7 @@ class Selecting:
                 has_turned=nested.is_complete(),
                 solution=fit.solution or _unsearched(fit, data.X.shape[1], control),
                 identifiers=self._left_out,
+                subject=self._subject,
                 style=data._coding.style if data._coding else Style(),
             ),
         )
@@ -188,7 +208,9 @@ class Selecting:
         predicted, constant, times = np.zeros(len(y)), np.zeros(len(y)), Counter(dict.fromkeys(support, 0))
         for without, part in zip(nested.judges, nested.parts, strict=True):
             fits, fit = nested.fits[without], nested.chosen(without)
-            predicted[part] = fits.training().scores(part, fit.spread(fit.values, self.data.X.shape[1]), fit.intercept)
+            predicted[part] = nested.sets.scores(
+                without, part, fit.spread(fit.values, self.data.X.shape[1]), fit.intercept
+            )
             constant[part] = loss.best_constant(y[fits.rows])
             times.update(fit.support)
         ours, baseline = (
@@ -197,24 +219,22 @@ class Selecting:
         shares = {self.data.feature_names[j]: count / len(nested.parts) for j, count in times.most_common()}
         return ours, baseline, shares
 
-    def _giveaways(self) -> list[str]:
-        found = [j for j in giveaways(self.data, bool(self._target.classes)) if j not in self.constraints.exclude]
-        if not found:
-            return []
-        names = listing([repr(self.data.feature_names[j]) for j in found], 5)
-        does = "separates the classes of" if self._target.classes else "gives the target"
-        return [
-            f"{'Each of ' * (len(found) > 1)}{names} alone {does} {self.data.target_name!r}. "
-            "If it would not be known when you predict, leave it out."
-        ]
+    def _worse_than_nothing(self) -> str:
+        usual = "the classes' shares" if self._target.classes else "the mean"
+        advice = {"cv-1se": "No feature may be of use.", "ebic": 'Try the criterion "cv-1se".'}.get(
+            self._nested.criterion, 'The criteria "ebic" and "cv-1se" are stricter, and suit tables with many columns.'
+        )
+        return f"On held-out rows this choice does worse than always predicting {usual}. {advice}"
 
-    def _undone(self, control: Control, uncertified: int, fits: int) -> Iterator[str]:
+    def _undone(self, control: Control, uncertified: int, fits: int, is_worse: bool) -> Iterator[str]:
         nested = self._nested
         cause = "The work was cancelled" if control.was_cancelled else "Time ran out"
         largest = nested.curve().sizes[-1]
         if not nested.is_complete():
-            yield f"{cause} at k = {largest}, before the score had turned. A larger model may predict better."
-        elif nested.choice()[0] == nested.sizes[-1] < len(self.data.feature_names):
+            yield f"{cause} at k = {largest}, before the score had turned." + " A larger model may predict better." * (
+                not is_worse
+            )
+        elif not is_worse and nested.choice()[0] == nested.sizes[-1] < len(self.data.feature_names):
             yield f"The choice is the largest k that was allowed, {largest}. A larger model may predict better."
         if not all(map(nested.has_choice, nested.judges)):
             yield f"{cause} before the held-out score was measured."
@@ -238,13 +258,12 @@ def _unsearched(fit: Fit, width: int, control: Control | None) -> Solution:
     )
 
 
-def _gammas(training: Training, given: Iterable[float] | None, criterion: str) -> list[float]:
+def _gammas(problem: Problem, n: int, given: Iterable[float] | None, criterion: str) -> list[float]:
     """Decreasing. An information criterion judges the fit to the rows themselves, so it takes the least ridge."""
-    problem = training.problem
     if given is not None:
         gammas = candidate_gammas(problem, given)
         return gammas[-1:] if criterion in PENALTIES else gammas
     scale, zero = gamma_scale(problem), [0.0] * allows(problem, "gamma = 0")
     if criterion in PENALTIES:
         return zero or [float(f"{_NO_RIDGE * scale:.1g}")]
-    return [float(f"{rows * scale / problem.n:.2g}") for rows in _ROWS_OF_PRIOR] + zero
+    return [float(f"{rows * scale / n:.2g}") for rows in _ROWS_OF_PRIOR] + zero

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from scg.arrays import Floats, Indices
-from scg.datasets.dataset import Dataset
 from scg.problem import Problem, at_hand, forced, gamma_scale, refit
 from scg.problem.feasible import stepped
 from scg.selection.criteria import Cell
 from scg.selection.runners_up import Support
 from scg.selection.subsets import best_of_size
-from scg.selection.training import Recipe, Training
+from scg.selection.training import Training, TrainingSets, Without
 from scg.solvers.control import Control
 from scg.solvers.solution import Solution, Status
 
@@ -46,27 +45,21 @@ class Fit:
 
 
 class Fits:
-    """The models that are fitted without the rows of the `held_out` parts. No other rows give them a start."""
+    """The models of one of the training `sets`. No other rows give them a start."""
 
-    def __init__(
-        self, data: Dataset, held_out: dict[int, Indices], recipe: Recipe, gammas: Sequence[float], is_kept: bool
-    ) -> None:
-        """Unless `is_kept`, the prepared rows are dropped after each use, which saves memory and costs time."""
-        self._data, self._held_out, self._recipe, self._is_kept = data, held_out, recipe, is_kept
-        self.rows = np.setdiff1d(np.arange(len(data.y)), np.concatenate([np.zeros(0, int), *held_out.values()]))
-        self.gammas, self.sizes = gammas, list[int]()
+    def __init__(self, sets: TrainingSets, without: Without, gammas: Sequence[float]) -> None:
+        self._sets, self._without = sets, without
+        self.rows, self.gammas, self.sizes = sets.rows(without), gammas, list[int]()
         self.by_cell: dict[Cell, Fit] = {}
-        self._kept: Training | None = None
+        self.infeasible: set[Cell] = set()  # as a search has proved
         self._strong = 0.0
 
-    def training(self) -> Training:
-        training = self._kept or Training(self._data, self.rows, self._recipe)
-        self._kept = training if self._is_kept else None
-        return training
+    def is_settled(self, cell: Cell) -> bool:
+        return cell in self.infeasible or (cell in self.by_cell and self.by_cell[cell].is_certified)
 
     def guess(self, sizes: Sequence[int], control: Control) -> None:
         """Add the next sizes, or try again at known ones: grow the next smaller support, and improve it by swaps."""
-        training = self.training()
+        training = self._sets.training(self._without)
         quick = at_hand(training.problem, control.should_stop)
         self._strong = self._strong or _STRONG_RIDGE * gamma_scale(quick)
         for size in sizes:
@@ -83,16 +76,19 @@ class Fits:
                 self.sizes.append(size)
 
     def certify(self, cell: Cell, control: Control) -> bool:
-        """Search for the best support of this size and γ. Return whether it clearly beat the guess."""
-        training, guess = self.training(), self.by_cell[cell]
+        """Search for the best support of this size and γ. Return whether it clearly beat any guess."""
+        training, guess = self._sets.training(self._without), self.by_cell.get(cell)
         problem = at_hand(training.problem, control.should_stop).replace(k=cell[0], gamma=cell[1])
-        (best,) = best_of_size(problem, 1, control, [guess.support])
-        self._offer(training, problem, best.support, best.beta, best)
-        return best.objective < guess.objective * (1 - _CLEARLY)
+        for best in best_of_size(problem, 1, control, [guess.support] if guess else []):
+            self._offer(training, problem, best.support, best.beta, best)
+            return guess is None or best.objective < guess.objective * (1 - _CLEARLY)
+        if not control.should_stop():
+            self.infeasible.add(cell)
+        return False
 
     def _smaller(self, size: int) -> tuple[Indices, Floats]:
         """The support and the β of the next smaller model."""
-        width, smaller = self._data.X.shape[1], [cell for cell in self.by_cell if 0 < cell[0] < size]
+        width, smaller = self._sets.data.X.shape[1], [cell for cell in self.by_cell if 0 < cell[0] < size]
         if not smaller:
             return np.zeros(0, np.int64), np.zeros(width)
         fit = self.by_cell[max(smaller, key=lambda cell: (cell[0], -cell[1]))]
@@ -106,7 +102,7 @@ class Fits:
         if old and solution is None and (old.is_certified or objective >= old.objective * (1 - 1e-9)):
             return
         coefficients, intercept = training.model(beta)
-        errors = {part: training.error(rows, coefficients, intercept) for part, rows in self._held_out.items()}
+        errors = {part: self._sets.error(self._without, part, coefficients, intercept) for part in self._without}
         columns = problem.penalty.columns(np.array(support, dtype=np.int64))
         rank = max(int(np.count_nonzero(beta)), len(support))
         self.by_cell[cell] = Fit(

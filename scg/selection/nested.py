@@ -12,16 +12,10 @@ from itertools import combinations
 
 import numpy as np
 
-from scg.arrays import Indices
-from scg.datasets.dataset import Dataset
 from scg.problem import LOSSES
 from scg.selection.criteria import PENALTIES, Cell, Curve
 from scg.selection.fits import Fit, Fits
-from scg.selection.training import Recipe
-from scg.workers.machine import free_memory
-
-Without = tuple[int, ...]
-"""The parts that a training set leaves out, in increasing order."""
+from scg.selection.training import TrainingSets, Without
 
 _EVERY_SIZE_UP_TO, _SIZE_STEP = 20, 1.1
 _TIE = 1e-12  # of the empty model's error
@@ -31,24 +25,15 @@ _DEVIANCE_TIE = 1e-6
 class Nested:
     """The training sets of one selection, and the scores and choices that follow from their fits."""
 
-    def __init__(
-        self,
-        data: Dataset,
-        parts: Sequence[Indices],
-        recipe: Recipe,
-        criterion: str,
-        gammas: Sequence[float],
-        max_k: int | None,
-    ) -> None:
-        self.data, self.parts, self.recipe, self.criterion, self.gammas = data, parts, recipe, criterion, gammas
-        depths = (0, 1) if criterion in PENALTIES else (0, 1, 2)
+    is_grid = False  # whether every size is fitted and certified, with no choice to judge
+
+    def __init__(self, sets: TrainingSets, criterion: str, gammas: Sequence[float], max_k: int | None) -> None:
+        self.sets, self.criterion, self.gammas = sets, criterion, gammas
+        self.data, self.parts, self.recipe = data, parts, recipe = sets.data, sets.parts, sets.recipe
+        depths = (0, 1) if criterion in PENALTIES or self.is_grid else (0, 1, 2)
         keys = [without for depth in depths for without in combinations(range(len(parts)), depth)]
-        room = free_memory() // 4 // (3 * data.X.nbytes + 1)  # A set holds its rows, and often a Gram matrix.
-        self.fits = {
-            without: Fits(data, {i: parts[i] for i in without}, recipe, gammas, position < room)
-            for position, without in enumerate(keys)
-        }
-        self._d = len(data.feature_names)
+        self.fits = {without: Fits(sets, without, gammas) for without in keys}
+        self._d = data.X.shape[1] if data.groups is None else int(data.groups.max()) + 1
         self.least_size = len(recipe.constraints.closure(())) if recipe.constraints else 0
         rows = len(self.fits[keys[-1]].rows)
         self.sizes = _sizes(min(self._d, max_k or self._d, max(rows // 2, self.least_size)))
@@ -57,11 +42,7 @@ class Nested:
 
     def curve(self, without: Without = ()) -> Curve:
         """Score each model with no help from the parts in `without`, up to the size at which the score turns."""
-        sizes = min((self.fits[each].sizes for each in self.needed(without)), key=len)
-        scores = np.array([[self._score(without, (size, gamma)) for gamma in self.gammas] for size in sizes])
-        values, errors = scores.reshape(len(sizes), len(self.gammas), 2).transpose(2, 0, 1)
-        tie = _DEVIANCE_TIE if self.criterion in PENALTIES else _TIE * self._empty_error
-        curve = Curve(list(sizes), self.gammas, values, errors, tie)
+        curve = self._whole_curve(without)
         return curve.up_to(curve.turn())
 
     def choice(self, without: Without = ()) -> Cell:
@@ -80,11 +61,15 @@ class Nested:
 
     def is_certified(self, cell: Cell) -> bool:
         """Were all the fits behind this model's score proved optimal?"""
-        return all(self.fits[each].by_cell[cell].is_certified for each in self.scorers(()))
+        return all(self.fits[each].is_settled(cell) for each in self.scorers(()))
+
+    def contenders(self) -> list[Cell]:
+        """The models that are worth certifying, from small sizes to large."""
+        return self.curve().contenders()
 
     def deciding(self) -> list[Fit]:
         """The fits that could change the choice, and the chosen model itself."""
-        cells = self.curve().contenders()
+        cells = self.contenders()
         fits = [self.fits[each].by_cell[cell] for each in self.scorers(()) for cell in cells]
         return list(dict.fromkeys([*fits, *filter(lambda fit: fit.support, [self.chosen()])]))
 
@@ -97,6 +82,13 @@ class Nested:
     def needed(self, without: Without) -> list[Without]:
         """Those, and the one that fits the choice."""
         return list(dict.fromkeys([without, *self.scorers(without)]))
+
+    def _whole_curve(self, without: Without) -> Curve:
+        sizes = min((self.fits[each].sizes for each in self.needed(without)), key=len)
+        scores = np.array([[self._score(without, (size, gamma)) for gamma in self.gammas] for size in sizes])
+        values, errors = scores.reshape(len(sizes), len(self.gammas), 2).transpose(2, 0, 1)
+        tie = _DEVIANCE_TIE if self.criterion in PENALTIES else _TIE * self._empty_error
+        return Curve(list(sizes), self.gammas, values, errors, tie)
 
     def _score(self, without: Without, cell: Cell) -> tuple[float, float]:
         """Return a model's score and its standard error."""
@@ -115,7 +107,7 @@ class Nested:
             if part not in without
         ]
         mean = sum(errors) / len(errors)
-        return mean, math.sqrt(sum((error - mean) ** 2 for error in errors) / (len(errors) - 1) / len(errors))
+        return mean, math.hypot(*(error - mean for error in errors)) / math.sqrt(max(len(errors) - 1, 1) * len(errors))
 
     @cached_property
     def _empty_error(self) -> float:

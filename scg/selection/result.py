@@ -126,4 +126,6 @@ class Details:
     has_turned: bool  # No larger size was left untried for lack of time.
     solution: Solution  # on all rows, centred and scaled
     identifiers: tuple[str, ...]
-    style: Style | None = None  # Selections pickled by release 0.3 have none.
+    # Selections pickled by release 0.3 lack the rest.
+    style: Style | None = None
+    subject: str = ""  # a column that seems to name subjects with several rows each

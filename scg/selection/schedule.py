@@ -11,8 +11,9 @@ from scg.formatting import plural
 from scg.selection.criteria import Cell
 from scg.selection.fits import Fits
 from scg.selection.limits import share_of
-from scg.selection.nested import Nested, Without
-from scg.solvers.control import Control
+from scg.selection.nested import Nested
+from scg.selection.training import Without
+from scg.solvers.control import GRACE_SECONDS, Control
 from scg.workers.machine import core_count, one_blas_thread
 
 T = TypeVar("T")
@@ -20,7 +21,7 @@ R = TypeVar("R")
 Step = tuple[float, str]
 """The share of the work that is done, roughly, and what is being done."""
 
-_SHARES_OF_TIME = {"choice": 0.4, "score": 0.6, "certificates": 0.75}
+_SHARES_OF_TIME = {"choice": 0.4, "score": 0.6, "certificates": 0.75, "grid": 0.9}
 """How much of the time that is left each stage may take."""
 _FIRST_SIZES = 3  # These come before the time is shared out: a small model with no score beats no model.
 _SHARES_OF_A_SEARCH = (1 / 30, 1 / 6)
@@ -35,26 +36,44 @@ class Schedule:
     def __init__(self, nested: Nested) -> None:
         self._nested, self._slowest = nested, 0.0
         self._hopeless: list[Cell] = []
+        self._pool: ThreadPoolExecutor | None = None
 
     def run(self, control: Control) -> Iterator[Step]:
         """Guess every fit, and then certify those that could change the choice. There is a choice after any step."""
-        nested = self._nested
+        if self._nested.is_grid:  # As in scikit-learn, an estimator starts no threads of its own.
+            yield from self._cover(share_of(control, _SHARES_OF_TIME["grid"]))
+            return
         with one_blas_thread(), ThreadPoolExecutor(core_count()) as self._pool:
             try:
-                yield from self._grow([()], control, 0.0, nested.least_size + _FIRST_SIZES)
-                yield from self._grow([()], share_of(control, _SHARES_OF_TIME["choice"]), 0.0)
-                yield from self._grow(nested.judges, share_of(control, _SHARES_OF_TIME["score"]), 0.2)
-                nested.is_judged = True
-                certifying = share_of(control, _SHARES_OF_TIME["certificates"])
-                yield from self._grow([()], certifying, 0.3)
-                for share in _SHARES_OF_A_SEARCH:
-                    yield from self._certify(certifying, share * control.time_limit)
-                yield 0.95, "Certifying the chosen model on all rows."
-                if (cell := nested.choice())[0] and not nested.fits[()].by_cell[cell].is_certified:
-                    nested.fits[()].certify(cell, control)
+                yield from self._choose(control)
             except BaseException:  # Ctrl-C must not wait for the other threads' searches.
                 control.cancel.since = -math.inf
                 raise
+
+    def _choose(self, control: Control) -> Iterator[Step]:
+        nested = self._nested
+        yield from self._grow([()], control, 0.0, nested.least_size + _FIRST_SIZES)
+        yield from self._grow([()], share_of(control, _SHARES_OF_TIME["choice"]), 0.0)
+        yield from self._grow(nested.judges, share_of(control, _SHARES_OF_TIME["score"]), 0.2)
+        nested.is_judged = True
+        certifying = share_of(control, _SHARES_OF_TIME["certificates"])
+        yield from self._grow([()], certifying, 0.3)
+        for share in _SHARES_OF_A_SEARCH:
+            yield from self._certify(certifying, share * control.time_limit)
+        yield 0.95, "Certifying the chosen model on all rows."
+        if (cell := nested.choice())[0] and not nested.fits[()].is_settled(cell):
+            nested.fits[()].certify(cell, control)
+
+    def _cover(self, control: Control) -> Iterator[Step]:
+        """Guess a whole grid fold by fold, so that even the first gives a choice, and then certify it."""
+        nested = self._nested
+        for fold in range(len(nested.parts)):
+            if fold and control.is_overdue(GRACE_SECONDS / 2):  # Half of the grace is left to the final fit.
+                return
+            nested.fits[fold,].guess(nested.sizes, control)
+            yield 0.4 * (fold + 1) / len(nested.parts), f"Tried every model on {fold + 1} of {len(nested.parts)} folds."
+        for share in _SHARES_OF_A_SEARCH:
+            yield from self._certify(control, share * control.time_limit)
 
     def _grow(
         self, choosers: Sequence[Without], control: Control, done: float, most: float = math.inf
@@ -87,7 +106,7 @@ class Schedule:
         nested = self._nested
         failed, misled, scorers = list(self._hopeless), list[Cell](), nested.scorers(())
         while not control.should_stop():
-            contenders = nested.curve().contenders()
+            contenders = nested.contenders()
             waiting = [
                 cell
                 for cell in contenders
@@ -101,7 +120,7 @@ class Schedule:
                 misled.append(cell)
             if not nested.is_certified(cell):
                 failed.append(cell)
-                solutions = (nested.fits[each].by_cell[cell].solution for each in scorers)
+                solutions = (fit.solution for each in scorers if (fit := nested.fits[each].by_cell.get(cell)))
                 self._hopeless += [cell] * any(each and each.gap > _HOPEFUL_GAP for each in solutions)
             yield from self._grow([()], control, 0.4)
         # Where guesses proved poor, the held-out score would not be that of the method.
@@ -118,7 +137,7 @@ class Schedule:
 
         def search(without: Without) -> bool:
             fits, began = nested.fits[without], control.seconds
-            if cell not in fits.by_cell or fits.by_cell[cell].is_certified or control.should_stop():
+            if cell[0] not in fits.sizes or fits.is_settled(cell) or control.should_stop():
                 return False
             is_better = fits.certify(cell, replace(control, time_limit=min(began + seconds, control.time_limit)))
             self._slowest = max(self._slowest, control.seconds - began)
@@ -129,4 +148,4 @@ class Schedule:
         return any(self._each(search, sets, self._slowest > _SECONDS_FOR_THREADS))
 
     def _each(self, work: Callable[[T], R], items: Sequence[T], is_parallel: bool) -> list[R]:
-        return list((self._pool.map if is_parallel else map)(work, items))
+        return list((self._pool.map if self._pool and is_parallel else map)(work, items))

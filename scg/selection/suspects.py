@@ -1,28 +1,33 @@
-"""Features that a careful analyst would question: identifiers, and those that give the target away."""
+"""Columns that label rows and do not describe them: identifiers, and subjects that have several rows."""
 
 import re
 
 import numpy as np
 
-from scg.arrays import Floats, Mask
-from scg.datasets.dataset import Dataset, is_constant
+from scg.arrays import Floats, Indices
+from scg.datasets.dataset import Dataset, is_constant, source_of
+from scg.datasets.tables.factors import factor_levels
 
-_FEWEST_ROWS = 10  # In fewer, any column may look like a running number.
+FEWEST_ROWS = 10  # In fewer, any column may look like a running number.
 _DISTINCT_SHARE = 0.8
 _ID_WORDS = {"id", "ids", "uid", "uuid", "guid", "identifier"}
 _ID_LAST_WORDS = {"no", "nr", "num", "number", "key", "code", "serial", "idx", "ref"}
 _ID_NAMES = {"index", "row", "rownames", "record", "obs", "observation", "case", "subject", "patient", "sample", "sno"}
 _ORDINARY_ID = re.compile(r"(ac|lip|flu|sol|liqu|gr|pa|\bb|\ba|val|hum|rap|\bm|o|cov|\bk|hybr)id$")
 _SENTENCE_WORDS = 5
-_GIVEN_AWAY = 0.99  # R²
-_NARROW_GAP = 0.1  # of the target's standard deviation
+_SUBJECT = re.compile(
+    r"(patient|subj(ect)?|participant|person|individual|respondent|customer|client|user|student|animal|mouse)"
+    r" ?(id|no|nr|num|number|code|name)?|p?id"
+)
+_ROWS_A_SUBJECT, _MOST_COMPARED = 1.5, 50
+_STEADY = 0.1  # of a column's variance
 
 
 def identifiers(data: Dataset) -> dict[int, str]:
     """Return the features that label rows and do not describe them, each with the reason."""
     found, n, levels = {}, len(data.y), data._coding.levels if data._coding else {}
-    may_be_whole = (data.X[:_FEWEST_ROWS] % 1).max(axis=0) == 0
-    for feature, columns in enumerate(_columns(data) if n >= _FEWEST_ROWS else ()):
+    may_be_whole = (data.X[:FEWEST_ROWS] % 1).max(axis=0) == 0
+    for feature, columns in enumerate(columns_by_feature(data) if n >= FEWEST_ROWS else ()):
         name = data.feature_names[feature]
         if name in levels:
             words = np.median([len(level.split()) for level in levels[name]])
@@ -33,45 +38,70 @@ def identifiers(data: Dataset) -> dict[int, str]:
     return found
 
 
-def giveaways(data: Dataset, is_classes: bool) -> list[int]:
-    """Return the features that alone give a numeric target, or nearly, or that separate two classes."""
-    found, y = [], data.y - data.y.mean()
-    single = np.array([columns[0] for columns in _columns(data) if len(columns) == 1], dtype=np.int64)
-    X = data.X[:, single]
-    if is_classes:
-        one, other = X[y > 0], X[y < 0]
-        is_telling = (one.min(axis=0) > other.max(axis=0)) | (one.max(axis=0) < other.min(axis=0))
+def repeated_subject(data: Dataset) -> tuple[str, str]:
+    """Return a column whose values seem to be subjects with several rows each, and a warning; or empty texts."""
+    if data._coding and len(data._coding.rows) != len(data.y):  # The caller has taken rows away.
+        return "", ""
+    n, by_feature = len(data.y), columns_by_feature(data)
+    numbers = [columns[0] for columns in by_feature if source_of(data, columns[0])[1] is None][:_MOST_COMPARED]
+    for name in label_columns(data):
+        is_named = _SUBJECT.fullmatch(" ".join(_words(name)))
+        if not (is_named or (data._coding and name in data._coding.levels)):
+            continue
+        subjects = labels_in(data, name)
+        if FEWEST_ROWS <= (count := subjects.max() + 1) <= n / _ROWS_A_SUBJECT and (
+            is_named or _is_clustered(data.X[:, numbers], subjects)
+        ):
+            return name, (
+                f"Rows seem to repeat a subject: {name!r} has {count:,} values in {n:,} rows. The score then holds "
+                f"only for subjects that were seen. To judge the model on new ones, name {name!r} as the groups."
+            )
+    return "", ""
+
+
+def label_columns(data: Dataset) -> list[str]:
+    """Name the table's columns that could tell whose row is whose, used or not: those of text or whole numbers."""
+    is_whole = (data.X[:FEWEST_ROWS] % 1).max(axis=0) == 0
+    used = dict.fromkeys(source_of(data, j)[0] for j in np.flatnonzero(is_whole).tolist())
+    return [*used, *(data._coding.unused.columns if data._coding else ())]
+
+
+def labels_in(data: Dataset, name: str) -> Indices:
+    """Number the values of one of the table's columns from 0. Its empty cells count as one value."""
+    if data._coding and name in data._coding.unused:
+        values = factor_levels(data._coding.unused[name], [])[0]
     else:
-        is_varying, is_derived, X = ~is_constant(X), _derived(X, y), X - X.mean(axis=0)
-        is_telling = is_varying & ((y @ X) ** 2 >= _GIVEN_AWAY * (y @ y) * np.einsum("ij,ij->j", X, X)) | is_derived
-    telling = set(single[is_telling].tolist())
-    for feature, columns in enumerate(_columns(data)):
-        if len(columns) > 1:
-            block = data.X[:, columns] - data.X[:, columns].mean(axis=0)
-            fitted = block @ np.linalg.lstsq(block, y)[0]
-            is_separated = is_classes and fitted[y > 0].min() > fitted[y < 0].max() + 1e-9
-            if is_separated or (not is_classes and fitted @ fitted >= _GIVEN_AWAY * (y @ y)):
-                found.append(feature)
-        elif columns[0] in telling:
-            found.append(feature)
-    return found
+        columns = [j for j in range(data.X.shape[1]) if source_of(data, j)[0] == name]
+        if (levels := level_codes(data, columns)) is not None:
+            values = levels
+        else:
+            values = data.X[:, columns[0]].copy()
+            values[data._coding.filled.get(name, []) if data._coding else []] = np.nan
+    return np.unique(values, return_inverse=True)[1]
 
 
-def _derived(X: Floats, y: Floats) -> Mask:
-    """Which columns follow the order of y exactly, as its logarithm does, or a flag for "y is above 2,500"?"""
-    order = np.argsort(y)
-    steps, gaps = np.sign(np.diff(X[order], axis=0)), np.diff(y[order])
-    rises = np.sign(gaps)[:, None]
-    is_in_step = (steps == rises).all(axis=0) | (steps == -rises).all(axis=0)
-    # A real effect that is strong enough to part the rows would leave a wide gap between them.
-    place = np.abs(steps).argmax(axis=0)
-    is_cut = (np.count_nonzero(steps, axis=0) == 1) & (gaps[place] > 0) & (gaps[place] < _NARROW_GAP * y.std())
-    is_inside = np.minimum(place + 1, len(y) - place - 1) >= _FEWEST_ROWS
-    return (is_in_step & (len(y) >= _FEWEST_ROWS)) | (is_cut & is_inside)
+def level_codes(data: Dataset, columns: list[int]) -> Indices | None:
+    """If these are the 0/1 columns of one text column, return which is set in each row, from 1, or 0 for none."""
+    if any(source_of(data, j)[1] is None for j in columns):
+        return None
+    codes = np.zeros(data.X.shape[1])
+    codes[columns] = 1 + np.arange(len(columns))
+    return np.rint(data.X @ codes).astype(np.int64)
 
 
-def _columns(data: Dataset) -> list[list[int]]:
-    """Each feature's columns."""
+def _is_clustered(X: Floats, subjects: Indices) -> bool:
+    """Do most of these columns hardly vary within a subject?"""
+    sizes, X = np.bincount(subjects), X[:, ~is_constant(X)]
+    within = [np.sum((column - (np.bincount(subjects, column) / sizes)[subjects]) ** 2) for column in X.T]
+    is_steady = np.array(within) / (len(X) - len(sizes)) < _STEADY * X.var(axis=0)
+    return bool(is_steady.sum() >= max(2, X.shape[1] / 2))
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def columns_by_feature(data: Dataset) -> list[list[int]]:
     columns: list[list[int]] = [[] for _ in data.feature_names]
     for column, feature in enumerate(range(len(columns)) if data.groups is None else data.groups.tolist()):
         columns[feature].append(column)
@@ -86,7 +116,7 @@ def _why_identifier(name: str, values: Floats) -> str:
     is_shuffled = len(distinct) == len(values) == np.ptp(distinct) + 1
     if is_counting or is_shuffled:
         return "is a running number"
-    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    words = _words(name)
     last = words[-1] if words else ""
     is_named = (
         bool(_ID_WORDS.intersection(words))

@@ -1,54 +1,51 @@
-"""Cross-validation over a given grid of k and γ, with every fit searched, for the estimators and `scg fit`."""
+"""A selection over a given grid of k and γ, with every fit searched, for the estimators and `scg fit`."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
-from scg.arrays import Floats, Mask
+from scg.arrays import Floats
 from scg.checks import whole_number
 from scg.datasets.dataset import Dataset
 from scg.problem import Problem, at_hand, gamma_scale, support_of, support_size
-from scg.problem.design import Design
 from scg.problem.validation import checked_gamma
-from scg.selection.limits import for_guessing, share_of
-from scg.selection.runners_up import Support, good_support
-from scg.selection.subsets import best_of_size, subsets_by_size
-from scg.selection.training import Fold, Recipe, Training
+from scg.selection.criteria import Cell, Curve
+from scg.selection.limits import for_guessing
+from scg.selection.nested import Nested
+from scg.selection.runners_up import good_support
+from scg.selection.schedule import Schedule
+from scg.selection.subsets import best_of_size
+from scg.selection.training import Fold, Recipe, TrainingSets, Without
 from scg.solvers.allowed import allows
-from scg.solvers.control import GRACE_SECONDS, Control
-from scg.solvers.solution import Solution, Status
+from scg.solvers.control import Control
+from scg.solvers.solution import Solution
 from scg.solvers.warmup import warm_up
 
 _MULTIPLES = (10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001, 0)
-_SHARE_OF_FOLDS = 0.8
-_TIE = 1e-9
-_KEPT_BYTES = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Scores:
-    """One γ: each fit's mean held-out loss, and whether it was certified.
+class Validation:
+    """The k and γ of least held-out error, and that model on all rows.
 
-    Rows are sizes and columns folds. The errors of a size with no feasible support are NaN. So are those of a fit
-    that was skipped because the time had run out, which counts as not certified.
+    `errors` has each fit's mean held-out loss by γ, size and fold. It is NaN where no support is feasible, and where
+    a fit was `skipped` for lack of time, which counts as not certified. `model` is in the units of the prepared data,
+    and `coefficients` and `intercept` are in the original ones.
     """
-
-    gamma: float
-    errors: Floats
-    certified: Mask
-
-
-@dataclass(frozen=True)
-class Choice:
-    """The k and γ of least held-out error, with that error's mean over the folds."""
 
     k: int
     gamma: float
     error: float
+    gammas: list[float]
+    errors: Floats
     fits: int
     uncertified: int
-    skipped: int = 0
+    skipped: int
+    model: Solution
+    coefficients: Floats
+    intercept: float
 
     @property
     def caveat(self) -> str:
@@ -60,19 +57,29 @@ class Choice:
         return f"{counted}, and used the best support found."
 
 
-@dataclass(frozen=True, eq=False)
-class Validation:
-    """A cross-validation as far as it has come. The last one has the chosen model, refitted on all rows.
+class _Grid(Nested):
+    """Every size up to `most` is a contender, and the folds that there was time for give the scores."""
 
-    `model` is in the units of the prepared data, and `coefficients` and `intercept` are in the original ones.
-    """
+    is_grid = True
 
-    gammas: list[float]
-    scores: list[Scores]
-    choice: Choice
-    model: Solution | None = None
-    coefficients: Floats = field(default_factory=lambda: np.zeros(0))
-    intercept: float = 0.0
+    def __init__(self, sets: TrainingSets, gammas: Sequence[float], most: int) -> None:
+        super().__init__(sets, "cv", gammas, most)
+        self.sizes, self.judges = list(range(max(self.least_size, 1), most + 1)), []
+
+    def curve(self, without: Without = ()) -> Curve:
+        return self._whole_curve(without)
+
+    def is_complete(self, without: Without = ()) -> bool:
+        return True
+
+    def contenders(self) -> list[Cell]:
+        return list(product(self.sizes, self.gammas))
+
+    def scorers(self, without: Without) -> list[Without]:
+        return [each for each in super().scorers(without) if self.fits[each].sizes]
+
+    def needed(self, without: Without) -> list[Without]:
+        return self.scorers(without)
 
 
 def candidate_gammas(problem: Problem, given: Iterable[float] | None = None) -> list[float]:
@@ -95,77 +102,42 @@ def cross_validate(
     folds: Sequence[Fold],
     control: Control,
     recipe: Recipe,
-) -> Iterator[Validation]:
-    """Choose k and γ by the least held-out loss, and refit on all rows. Yield the state after each γ.
+    report: Callable[[float, str], None] | None = None,
+) -> Validation:
+    """Choose k and γ by the least held-out loss, and refit on all rows. X may hold NaN.
 
-    Centring, scaling and warm starts all come from a fold's own training rows, so nothing leaks from the others.
+    `report` receives the share of the work that is done, roughly, and what is being done.
     """
-    whole = Training(data, slice(None), recipe)
+    if not folds or not all(len(train) and len(test) for train, test in folds):
+        raise ValueError("Cross-validation needs at least one fold, each with rows to fit and rows to hold out.")
+    sets = TrainingSets(data, folds, recipe)
+    whole = sets.training(())
     problem = whole.problem.replace(k=whole_number("max_k", max_k, least=1))
     with control.off_the_clock():
         warm_up(problem.kernels)
-    tried, scores = candidate_gammas(problem, gammas), []
-    for each in _scores(data, support_size(problem), tried, folds, control, recipe):
-        scores.append(each)
-        if len(scores) < len(tried):
-            yield Validation(tried, list(scores), _choose(scores))
-    model = _final_fit(problem, choice := _choose(scores), control)
-    yield Validation(tried, scores, choice, model, *whole.model(model.beta))
+    tried, most = candidate_gammas(problem, gammas), support_size(problem)
+    grid = _Grid(sets, tried, most)
+    for step in Schedule(grid).run(control):
+        if report:
+            report(*step)
+    if not grid.has_choice(()):
+        raise ValueError(f"The constraints allow no support of 1 to {most} features.")
+    errors, unsettled, skipped = np.full((len(tried), most, len(folds)), np.nan), 0, 0
+    for cell, fold in product(grid.contenders(), range(len(folds))):
+        fits = grid.fits[fold,]
+        if cell in fits.by_cell:
+            errors[tried.index(cell[1]), cell[0] - 1, fold] = fits.by_cell[cell].errors[fold]
+        unsettled += not fits.is_settled(cell)
+        skipped += not (fits.is_settled(cell) or cell in fits.by_cell)
+    k, gamma = grid.choice()
+    model = _final_fit(problem.replace(k=k, gamma=gamma), grid.fits[0,].by_cell[k, gamma].support, control)
+    counts = int(np.sum(~np.isnan(errors))) + skipped, unsettled, skipped
+    error = float(np.nanmean(errors[tried.index(gamma), k - 1]))
+    return Validation(k, gamma, error, tried, errors, *counts, model, *whole.model(model.beta))
 
 
-def _scores(
-    data: Dataset,
-    max_k: int,
-    gammas: Sequence[float],
-    folds: Sequence[Fold],
-    control: Control,
-    recipe: Recipe,
-) -> Iterator[Scores]:
-    """Yield one result a γ, and leave some time for the final fit."""
-    if not folds or not all(len(train) and len(test) for train, test in folds):
-        raise ValueError("Cross-validation needs at least one fold, each with rows to fit and rows to hold out.")
-    control, left = share_of(control, _SHARE_OF_FOLDS), len(gammas) * len(folds)
-    known: list[list[Support]] = [[] for _ in folds]
-    kept: set[Design] = set()  # While a fold's design is alive, the next γ finds its Gram matrix ready.
-    for gamma in gammas:
-        shape = max_k, len(folds)
-        errors, certified = np.full(shape, np.nan), np.zeros(shape, bool)
-        for fold, (train, test) in enumerate(folds):
-            # One fold is needed for any choice at all. Half of the grace is left to the final fit.
-            if any(known) and control.is_overdue(GRACE_SECONDS / 2):
-                break
-            # Prepared afresh, since keeping every fold would hold as many copies of the data.
-            training = Training(data, train, recipe)
-            problem = training.problem.replace(k=max_k, gamma=gamma)
-            if sum(design.nbytes for design in {*kept, problem.design}) < _KEPT_BYTES:
-                kept.add(problem.design)
-            # Up to twice an equal share, since most fits need far less.
-            sizes = list(subsets_by_size(problem, 1, share_of(control, 2 / (left + 1)), known[fold]))
-            if not any(sizes):
-                raise ValueError(f"The constraints allow no support of 1 to {max_k} features.")
-            known[fold], left = [fits[0].support for fits in sizes if fits], left - 1
-            errors[:, fold] = [
-                training.error(test, *training.model(fits[0].beta)) if fits else np.nan for fits in sizes
-            ]
-            certified[:, fold] = [all(fit.status is Status.OPTIMAL for fit in fits) for fits in sizes]
-        yield Scores(gamma, errors, certified)
-
-
-def _choose(scores: Sequence[Scores]) -> Choice:
-    """Ties go to the smaller k, and then to the larger γ. Only values of γ with all the first one's folds compete."""
-    every, certified = np.array([each.errors for each in scores]), np.array([each.certified for each in scores])
-    done = every[:, :, ~np.isnan(every[0]).all(axis=0)]
-    means = done.mean(axis=2).T
-    row, column = np.argwhere(means <= np.nanmin(means) * (1 + _TIE) + 1e-20 * np.nanmax(means))[0]
-    errors = done[column, row]
-    skipped = int(np.sum(np.isnan(every) & ~certified))
-    fits = int(np.sum(~np.isnan(every))) + skipped
-    return Choice(int(row) + 1, scores[column].gamma, float(errors.mean()), fits, int(np.sum(~certified)), skipped)
-
-
-def _final_fit(problem: Problem, choice: Choice, control: Control) -> Solution:
-    """Fit the choice on all rows. Even if no time is left, swaps get a moment to improve the support."""
-    problem = problem.replace(k=min(choice.k, support_size(problem)), gamma=choice.gamma)
-    guess = good_support(for_guessing(problem, control), (), control.is_overdue)
+def _final_fit(problem: Problem, start: tuple[int, ...], control: Control) -> Solution:
+    """Fit the choice on all rows. Even if no time is left, swaps get a moment to improve a fold's support."""
+    guess = good_support(for_guessing(problem, control), start, control.is_overdue)
     (best,) = best_of_size(at_hand(problem, control.should_stop), 1, control, [guess])
     return replace(best, support=support_of(problem, best.beta))

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from scg.arrays import Floats, Indices
 from scg.datasets.coding import Spelling
-from scg.datasets.dataset import DataError
+from scg.datasets.dataset import HUGE, DataError
 from scg.datasets.tables.columns import is_text, keeps_scale, read_plain
 from scg.datasets.tables.factors import MISSING_LEVEL, level_of_number
 from scg.datasets.tables.names import tidy
@@ -59,10 +59,11 @@ class ColumnReader:
         return values
 
     def filled(self, values: Floats, median: float) -> Floats:
-        if gaps := int((~np.isfinite(values)).sum()):
+        is_known = np.abs(values) <= HUGE
+        if gaps := int((~is_known).sum()):
             cells = plural(gaps, "missing cell")
             self._remarks.append(f"Filled {cells} of {self._name} with {number(median, 6)}, the model's median.")
-        return np.where(np.isfinite(values), values, median)
+        return np.where(is_known, values, median)
 
     def levels(self, cells: pa.Array, known: Sequence[str], labels: Mapping[float, str]) -> Indices:
         """Return each cell's position in `known`, or -1. `labels` are those that the new table has for its codes."""

@@ -66,7 +66,7 @@ def coded(
     decimal = decimal_of_new_rows(numeric, others, len(frame), table.layout, style or Style())
     X, codes = np.empty((len(frame), len(sources))), dict[str, Indices]()
     for j, (title, level) in enumerate(sources):
-        reader = ColumnReader(title, style and style.spellings.get(title, Spelling()), decimal, remarks)
+        reader = ColumnReader(title, style.spellings.get(title, Spelling()) if style else None, decimal, remarks)
         if level is None:
             values = reader.numbers(texts[title]) if title in texts else reader.stored_numbers(columns[title])
             X[:, j] = reader.filled(values, usual[j])

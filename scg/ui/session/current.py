@@ -11,7 +11,7 @@ from scg import datasets
 from scg.analysis.diagnosis import has_two_classes
 from scg.analysis.gammas import default_gamma
 from scg.analysis.instance import Pick
-from scg.datasets.dataset import Dataset
+from scg.datasets.dataset import Dataset, table_columns
 from scg.datasets.named import ARCHIVES
 from scg.formatting import listing
 from scg.problem import DEFAULT_LOSS, Problem
@@ -109,6 +109,9 @@ def _corrected(settings: Settings, data: Dataset, problem: Problem) -> Settings:
         changes[key] = [name for name in settings.value(key) if name in known]
         if unknown := [name[:40] for name in settings.value(key) if name not in known]:
             state.notify(f"This data has no {listing(unknown, 5)} to {key}, so that choice was dropped.")
+    if (groups := settings.selection.groups) and groups not in table_columns(data):
+        state.notify(f"This data has no column {groups[:40]} to take as groups, so that choice was dropped.")
+        changes["groups"] = ""
     cut, is_exclusive = settings.display.cut, settings.display.cut_kind == "exclusive"
     if not known.issuperset(cut) or (is_exclusive and len(cut) > k):
         cause = f"has more than k = {k} features" if known.issuperset(cut) else "names a feature that this data lacks"

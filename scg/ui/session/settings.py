@@ -144,6 +144,7 @@ class ComparisonSettings(Group):
 class SelectionSettings(Group):
     criterion: Literal["cv-1se", "cv", "bic", "ebic", "aic"] = "cv-1se"
     keep: Names = ()  # features to use although they look like identifiers
+    groups: str = ""  # the table's column whose equal values stay in one fold
 
 
 class LessonSettings(Group):
@@ -206,7 +207,7 @@ KEYS = {
 }
 """Each setting's group and name, by its key."""
 _OUTDATES = (
-    ({"data"}, ("centre", "scale", "loss", "include", "exclude", "hierarchy", "keep", "find", "patient")),
+    ({"data"}, ("centre", "scale", "loss", "include", "exclude", "hierarchy", "keep", "groups", "find", "patient")),
     ({"data"}, tuple(Reading.model_fields.keys() - {"text"})),
     ({"data", "centre", "scale", "loss"}, ("gamma", "low", "high")),
     ({"data", "table", "n", "d", "snr", "rho", "seed", "group_size"}, ("cut", "cut_kind")),

@@ -1,7 +1,6 @@
-"""Model: which features to use. The chosen model, and the best ones by size, along γ, and by cross-validation."""
+"""Model: which features to use. The chosen model and its scores, and the best ones by size and along γ."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -9,15 +8,11 @@ import streamlit as st
 from scg.analysis import model_series
 from scg.analysis.gammas import sweep_range
 from scg.analysis.instance import coefficient_table
-from scg.analysis.model_series import GAP, SECONDS, Column
-from scg.analysis.strength import STRENGTH_RULE
-from scg.datasets.dataset import is_constant
+from scg.analysis.model_series import GAP, SECONDS
 from scg.formatting import duration, inner_range, listing, number, percent, plural
 from scg.plots import model as plots
 from scg.problem import support_size
 from scg.selection.path import Segment, joined, ranges_kept, stages
-from scg.selection.training import FOLDS, shuffled_folds
-from scg.selection.validation import candidate_gammas
 from scg.solvers.allowed import allows
 from scg.solvers.solution import Solution, Status
 from scg.ui.display import chart, clickable, heading, table, tabs
@@ -30,7 +25,6 @@ from scg.ui.session.current import Current
 
 _TOP, _RESERVE = 3, 15.5
 _TRUE = chosen_model.TRUE
-_CLICK = "Click the chart to set γ."
 _LIMITS = f"Optimal means within {percent(GAP)}, and the search stops after {duration(SECONDS)}."
 
 
@@ -39,7 +33,7 @@ def show(current: Current) -> None:
         "Chosen model": chosen_model.show,
         "Best subsets": _subsets,
         "Optimal support": _path,
-        "Cross-validation": _validation,
+        "Cross-validation": chosen_model.show_scores,
     }
     offered = [name for name in views if name != "Optimal support" or allows(current.problem, "gamma_path")]
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
@@ -116,7 +110,7 @@ def _path(current: Current) -> None:
         left, right = st.columns([2, 1])
         with left:
             figure = plots.path_figure(segments, _marked_names(current), problem.gamma, kept)
-            clickable(figure, "path", _RESERVE, _gamma_of)
+            clickable(figure, "path", _RESERVE, chosen_model.gamma_of)
         with right:
             table(_segment_table(current, segments), row_height=28)
         if cut is None:
@@ -128,7 +122,7 @@ def _path(current: Current) -> None:
         st.caption(
             f"**The cut “{literal(rule)}” {valid}**{': it keeps the certified support' if kept else ''}. Screening "
             f"{'proves it' if is_screened else 'does not prove it'} at γ = {number(problem.gamma, 6)}. "
-            f"Pick another on Cuts or Screening. {_CLICK}"
+            f"Pick another on Cuts or Screening. {chosen_model.CLICK}"
             + f" {_TRUE} marks the features that made the data."
             * bool(current.data._true_support)
         )
@@ -164,43 +158,6 @@ def _segment_table(current: Current, segments: Sequence[Segment]) -> pd.DataFram
     return pd.DataFrame(rows[1:] or [(rows[0][0], "none")], columns=["below γ", "change"])
 
 
-def _validation(current: Current) -> None:
-    problem, settings = current.problem, current.settings
-    try:
-        shuffled_folds(problem.n)
-    except ValueError as error:
-        st.info(str(error))
-        return
-    gammas, loss, y = candidate_gammas(problem), problem.loss, problem.y
-    baseline = 0.0 if is_constant(y[:, None])[0] else float(loss.errors(y, 0 * y + loss.best_constant(y)).mean())
-    measure = "error" if not baseline else "share of the log loss explained" if loss.takes_labels else "R²"
-
-    def draw(columns: list[Column]) -> None:
-        choice, model = columns[-1].validation.choice, columns[-1].validation.model
-        strength = columns[gammas.index(choice.gamma)].strengths[choice.k - 1]
-        heading(
-            f"The error is lowest at k = {choice.k} and γ = {number(choice.gamma)} ({strength.label})."
-            if model
-            else f"Unfinished: only γ ≥ {number(gammas[len(columns) - 1])} has been tried; less may do better.",
-            help=f"{STRENGTH_RULE} {_LIMITS}",
-        )
-        left, right = st.columns([5, 2])
-        with left:
-            clickable(plots.validation_figure(columns, gammas, choice, baseline), "validation", _RESERVE, _gamma_of)
-        if model:
-            with right:
-                _coefficients(current, model, "Refitted on all rows" + ("" if _is_proved(model) else ", not certified"))
-        st.caption(
-            f"Held-out {measure} over {FOLDS} folds, for each k up to the sidebar's. The best "
-            f"is optimistic, as the same folds chose it. {_CLICK} "
-            + (f"\\* {choice.caveat}" if choice.caveat else "Every fit shown is certified.")
-        )
-
-    screening = settings.screening
-    options = (settings.instance.preparation, screening.upper_bound, screening.budgets, screening.bound)
-    explore(current, model_series.validation, gammas, problem.replace(gamma=1.0), *options).show(draw)
-
-
 def _coefficients(current: Current, solution: Solution, title: str) -> None:
     frame = coefficient_table(current.data, solution.beta, solution.intercept)
     st.caption(f"**{title}**")
@@ -221,12 +178,6 @@ def _fit_text(current: Current, solution: Solution) -> str:
     opening = f"Log-odds of {event}, in" if loss.takes_labels else "In"
     coded = f" The target is 1 for {literal(label)}, and else 0." if data._coding and data._coding.classes else ""
     return f"{opening} the original units.{coded * (not loss.takes_labels)} {loss.quality(solution.beta)[1]}."
-
-
-def _gamma_of(point: Any) -> dict[str, float]:
-    """The sidebar has no γ = 0, since screening needs a positive one."""
-    gamma = next(iter(point["customdata"]), 0)
-    return {"gamma": gamma} if gamma else {}
 
 
 def _is_proved(solution: Solution) -> bool:
