@@ -85,19 +85,6 @@ def listing(names: Sequence[str], most: int = 30) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
-def latex_text(text: str) -> str:
-    """Escape users' text for LaTeX's text mode."""
-    named = {
-        "\\": "textbackslash",
-        "^": "textasciicircum",
-        "~": "textasciitilde",
-        "<": "textless",
-        ">": "textgreater",
-    }
-    special = {char: f"\\{name}{{}}" for char, name in named.items()} | {char: f"\\{char}" for char in "&%$#_{}"}
-    return "".join(special.get(char, char) for char in " ".join(text.split()))
-
-
 def latex_number(value: float, digits: int) -> str:
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return rf"{mantissa}\times10^{{{int(exponent)}}}" if exponent else mantissa

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scg.experiments.records import FAILED, SETTINGS, Run, has_recipe
-from scg.formatting import FORMULATION_LABELS, METHOD_LABELS, duration, latex_text, number, percent, plural
+from scg.formatting import FORMULATION_LABELS, METHOD_LABELS, duration, number, percent, plural
+from scg.latex import engine_note, latex_text
 from scg.solvers.bounds import BOUND_LABELS
 
 CREDITED_LABELS = METHOD_LABELS | {"scg": "SCG (Tan and Wang)", "closure": "Closure (our addition)"}
@@ -195,11 +196,12 @@ def to_latex(table: pd.DataFrame) -> str:
     def cell(value: object) -> str:
         if isinstance(value, float):
             return "NA" if pd.isna(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-        return latex_text(str(value)).replace("γ", r"$\gamma$")
+        return latex_text(str(value))
 
     header, *rows = [" & ".join(map(cell, row)) + r" \\" for row in [table.columns, *table.itertuples(index=False)]]
     start = rf"\begin{{tabular}}{{{'r' * table.shape[1]}}}"
-    return "\n".join([start, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
+    source = "\n".join([start, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
+    return engine_note(source) + source
 
 
 def _tidy(columns: dict[str, pd.Series]) -> pd.DataFrame:

@@ -8,7 +8,8 @@ import pandas as pd
 from scg.analysis import wording
 from scg.analysis.budgets import all_sets
 from scg.analysis.instance import Pick
-from scg.formatting import big_number, latex_text, log10, percent
+from scg.formatting import big_number, log10, percent
+from scg.latex import engine_note, latex_text
 from scg.problem import forced
 from scg.screening.cuts import Cut, Cuts, PrefixCut
 
@@ -98,7 +99,9 @@ def cuts_latex(cuts: Cuts, names: Sequence[str]) -> str:
     if cuts.knapsack:
         lines.append(rf"\textstyle\sum_j \hat w_j z_j &\ge {cuts.bounds.threshold:.9g}")
     body = " \\\\\n".join(lines or [r"&\text{no cuts}"])
-    return f"% Needs amsmath.\n{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"
+    return (
+        f"% Needs amsmath.\n{engine_note(body)}{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"
+    )
 
 
 def _kept(cuts: Cuts) -> list[int]:
