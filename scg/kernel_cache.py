@@ -15,7 +15,18 @@ from llvmlite import binding as llvm
 from platformdirs import user_cache_path
 
 KEPT_FOLDERS = 4
-_KERNEL_SOURCES = ("compiled.py", "numba_internals.py", "problem/gram.py", "problem/penalty.py", "**/kernels/*.py")
+_KERNEL_SOURCES = (
+    "**/kernels/*.py",
+    # Kernels import these, and constants are compiled in.
+    "arrays.py",
+    "compiled.py",
+    "numba_internals.py",
+    "problem/gram.py",
+    "problem/logistic.py",
+    "problem/loss.py",
+    "problem/penalty.py",
+    "solvers/reduction.py",
+)
 
 
 @cache
