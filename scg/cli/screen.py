@@ -24,10 +24,14 @@ def main(arguments: Namespace) -> int:
     kinds = {kind: getattr(cuts, kind) for kind in ("inclusive", "exclusive", "prefix")}
     if arguments.json:
         listed = {kind: [asdict(cut) for cut in found] for kind, found in kinds.items()}
-        numbers = attributes(bounds, "lower upper gap threshold w z beta") | attributes(cuts, "method knapsack")
+        numbers = attributes(bounds, "lower upper gap threshold support bound w z beta") | attributes(
+            cuts, "method knapsack"
+        )
         return print_json(data, problem, numbers | listed)
     print_instance(data, problem)
     print(f"Bounds: {bounds.lower:.7g} ≤ optimum ≤ {bounds.upper:.7g} (gap {percent(bounds.gap)})")
+    if bounds.bound != arguments.bound:
+        print(f"  The {arguments.bound} bound was no stronger here, so these are from the {bounds.bound} bound.")
     print(f"{METHOD_LABELS[cuts.method]}: {len(cuts.fixed_in)} fixed in, {len(cuts.fixed_out):,} fixed out")
     if cuts.fixed_in:
         print("  fixed in:", listing([data.feature_names[j] for j in cuts.fixed_in], most=20))

@@ -35,6 +35,8 @@ class Bounds:
     order : ndarray of shape (d,)
         The features by rank: largest weight first, then smallest index. Features that constraints force in come
         first, and those that they force out last, with no weight.
+    bound : {"perspective", "split", "lifted"}
+        The relaxation that gave these. It is "perspective" where the one asked for was no stronger.
     """
 
     problem: Problem
@@ -52,6 +54,7 @@ class Bounds:
     _refit: Floats = field(repr=False)
     # By how much the constraints keep a support's weight below that of the first k ranks.
     _shortfall: float = field(default=0.0, repr=False)
+    bound: str = "perspective"
 
     @property
     def gap(self) -> float:

@@ -1,6 +1,7 @@
 """`scg.relax`: the perspective relaxation, which any other bound then tries to tighten."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 from scg.checks import one_of
@@ -46,6 +47,8 @@ def relax_until(
     if bound != "perspective":  # At γ = 0 that one still gives an upper bound.
         require(problem, f"{bound} bound")
     one_of("upper_bound", upper_bound, UPPER_BOUNDS)
+    if bound == "lifted":  # It keeps that promise even if it falls back on the perspective bound.
+        upper_bound = "local-search"
     return interpreted_if_quick(lambda: _relax(stop, problem, method, upper_bound, start, bound))
 
 
@@ -55,7 +58,7 @@ def _relax(stop: Stop, problem: Problem, method: str, upper_bound: str, start: B
     with suppress(StoppedError):
         second = BOUNDS[bound].tighten(sketch.bounds if sketch else finished(), upper_bound, stop)
         if second and ((sketch and second.lower > sketch.ceiling) or second.lower > finished().lower):
-            return second
+            return replace(second, bound=bound)
     return finished()
 
 
