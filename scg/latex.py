@@ -8,11 +8,11 @@ _GREEK = (
     "varphi chi psi omega"
 )
 _CAPITALS = r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma \Sigma T \Upsilon \Phi X \Psi \Omega"
-_SIGNS = dict(zip("≥≤≠≈∼∞±×÷·→←↑↓∆∑∂∈µ√", ["geq", "leq", "neq", "approx", "sim", "infty", "pm", "times", "div", "cdot", "rightarrow", "leftarrow", "uparrow", "downarrow", "Delta", "Sigma", "partial", "in", "mu", "surd"], strict=True))  # fmt: skip
+_SIGNS = "≥geq ≤leq ≠neq ≈approx ∼sim ∞infty ±pm ×times ÷div ·cdot →to ←gets ↑uparrow ↓downarrow ∆Delta µmu √surd"
 _MATHS = (
     {chr(0x3B1 + i): name if name == "o" else f"\\{name}" for i, name in enumerate(_GREEK.split())}
     | {chr(0x391 + i): name if name[0] == "\\" else f"\\mathrm{{{name}}}" for i, name in enumerate(_CAPITALS.split())}
-    | {sign: f"\\{name}" for sign, name in _SIGNS.items()}
+    | {sign[0]: f"\\{sign[1:]}" for sign in _SIGNS.split()}
     | {raised: f"{{}}^{{{plain}}}" for raised, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)}
     | {chr(0x2080 + digit): f"{{}}_{digit}" for digit in range(10)}
     | {"−": "-", "°": r"{}^\circ", "′": "{}'"}
@@ -39,7 +39,8 @@ def engine_note(source: str) -> str:
     """Return a comment that names the engine which LaTeX source needs, or "" if pdflatex will do."""
     if not (others := [char for char in dict.fromkeys(source) if not _suits_pdflatex(char)]):
         return ""
-    return f"% Needs lualatex or xelatex, with fontspec and a font that has {' '.join(others[:10])}. pdflatex will not do.\n"
+    letters = " ".join(others[:10])
+    return f"% Needs lualatex or xelatex, not pdflatex, with fontspec and a font that has {letters}.\n"
 
 
 def _suits_pdflatex(char: str) -> bool:

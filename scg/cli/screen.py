@@ -24,10 +24,8 @@ def main(arguments: Namespace) -> int:
     kinds = {kind: getattr(cuts, kind) for kind in ("inclusive", "exclusive", "prefix")}
     if arguments.json:
         listed = {kind: [asdict(cut) for cut in found] for kind, found in kinds.items()}
-        numbers = attributes(bounds, "lower upper gap threshold support bound w z beta") | attributes(
-            cuts, "method knapsack"
-        )
-        return print_json(data, problem, numbers | listed)
+        numbers = attributes(bounds, "lower upper gap threshold support bound w z beta")
+        return print_json(data, problem, numbers | attributes(cuts, "method knapsack") | listed)
     print_instance(data, problem)
     print(f"Bounds: {bounds.lower:.7g} ≤ optimum ≤ {bounds.upper:.7g} (gap {percent(bounds.gap)})")
     if bounds.bound != arguments.bound:
