@@ -27,6 +27,7 @@ class SparseRidge(SparseRegressor, GivenSizeAndRidge):
         On the support. Those from `Constraints.by_name` follow their columns if X is a DataFrame.
     feature_groups : sequence, optional
         One label for each column, as `groups` in `scg.Problem`. Columns with one label count once towards k.
+        A Series with an index of names is matched to a DataFrame's columns.
 
     Attributes
     ----------
@@ -86,7 +87,7 @@ class SparseLogistic(SparseClassifier, GivenSizeAndRidge):
     classes_ : ndarray of shape (2,)
         The labels, sorted. The second is y = +1.
     coef_, intercept_, support_, gap_
-        As in `SparseRidge`.
+        As in `SparseRidge`. So `coef_` has the shape (d,), where scikit-learn's classifiers have (1, d).
     """
 
     def __init__(

@@ -2,16 +2,16 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import expit
+from scipy.special import expit, log_expit
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_classifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SelectorMixin
-from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
+from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold, check_cv
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -20,6 +20,7 @@ from scg.arrays import Floats, Indices, Mask
 from scg.checks import whole_number
 from scg.datasets.dataset import Dataset
 from scg.estimator.weights import ClassWeight, checked_weights, class_weights
+from scg.formatting import listing
 from scg.problem import kernels_for
 from scg.problem.constraints import Constraints
 from scg.problem.groups import Groups
@@ -31,6 +32,9 @@ from scg.solvers import solve_under
 from scg.solvers.backend import Backend
 from scg.solvers.control import Control, Progress
 from scg.solvers.solution import Solution, Status
+
+_BY_GROUP = {KFold: GroupKFold, StratifiedKFold: StratifiedGroupKFold}
+"""The usual splitters ignore groups, and these stand in for them."""
 
 
 class SparseModel(SelectorMixin, BaseEstimator):
@@ -67,15 +71,28 @@ class SparseModel(SelectorMixin, BaseEstimator):
         """Constraints that were made from names are matched to the columns as they are now."""
         constraints = self.constraints
         if isinstance(constraints, Constraints):
-            names = getattr(self, "feature_names_in_", None) if self._groups() is None else self.feature_groups
+            names = getattr(self, "feature_names_in_", None) if self._groups() is None else self._labels()
             constraints = constraints.for_names(
                 None if names is None else [str(name) for name in dict.fromkeys(np.ravel(names))]
             )
         return Recipe(self._loss, self.fit_intercept, scale, constraints, weights)
 
     def _groups(self) -> Indices | None:
-        groups = Groups.of(self.feature_groups, self.n_features_in_, "feature_groups")
+        groups = Groups.of(self._labels(), self.n_features_in_, "feature_groups")
         return groups.of_column if groups else None
+
+    def _labels(self) -> Any:
+        """Return `feature_groups` in the columns' order. A Series with an index of names is matched by name."""
+        labels, names = self.feature_groups, getattr(self, "feature_names_in_", None)
+        if not (isinstance(labels, pd.Series) and all(isinstance(name, str) for name in labels.index)):
+            return labels
+        if names is None or not labels.index.isin(names).any():
+            warnings.warn("X has none of the names in feature_groups, so they apply by position.", stacklevel=4)
+            return labels
+        if not labels.index.is_unique or (lacking := [name for name in names if name not in labels.index]):
+            cause = "names a column twice" if not labels.index.is_unique else f"has no label for {listing(lacking, 5)}"
+            raise ValueError(f"feature_groups {cause}. Its index must name each column of X once.")
+        return labels[list(names)]
 
     def _linear(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
@@ -123,6 +140,7 @@ class CrossValidated(SparseModel):
     """The parameters of an estimator that chooses its k and γ."""
 
     _path: ClassVar[str]  # the attribute for the held-out errors
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}  # as a splitter by groups does
 
     def __init__(
         self,
@@ -177,10 +195,14 @@ class CrossValidated(SparseModel):
     def _folds(self, data: Dataset, weights: Floats | None, groups: ArrayLike | None) -> list[Fold]:
         """Rows of weight 0 take no part, nor does a fold that holds out only such rows."""
         splitter = check_cv(self.cv, data.y, classifier=is_classifier(self))
-        if groups is not None and isinstance(self.cv, Integral | None):  # The usual splitters would ignore the groups.
-            splitter = (StratifiedGroupKFold if is_classifier(self) else GroupKFold)(splitter.get_n_splits())
+        if groups is not None and (by_group := _BY_GROUP.get(type(splitter))):
+            splitter = by_group(splitter.n_splits, shuffle=splitter.shuffle, random_state=splitter.random_state)
         rows = np.arange(len(data.y))  # A splitter may give lists or masks.
         folds = [(rows[fit], rows[out]) for fit, out in splitter.split(data.X, data.y, groups)]
+        if groups is not None:
+            labels = pd.factorize(np.ravel(groups))[0]
+            if any(np.isin(labels[out], labels[fit]).any() for fit, out in folds):
+                warnings.warn("This cv splits a group between fitting and testing. Use GroupKFold.", stacklevel=3)
         if weights is not None:
             folds = [(fit[weights[fit] > 0], out[weights[out] > 0]) for fit, out in folds]
             folds = [fold for fold in folds if len(fold[1])]
@@ -221,6 +243,10 @@ class SparseClassifier(ClassifierMixin, SparseModel):
     def predict_proba(self, X: ArrayLike) -> Floats:
         """Return one column for each of `classes_`."""
         return expit(np.outer(self._linear(X), [-1.0, 1.0]))
+
+    def predict_log_proba(self, X: ArrayLike) -> Floats:
+        """Return the logarithm of `predict_proba`, which stays finite where a probability rounds to 0."""
+        return log_expit(np.outer(self._linear(X), [-1.0, 1.0]))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         is_second = self._linear(X) > 0
