@@ -5,7 +5,6 @@ The names in `__all__`, here and in `scg.datasets`, are the public interface. Su
 
 # ruff: noqa: F401  (the imports are for type checkers, which cannot follow `__getattr__`)
 from importlib import import_module
-from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -27,10 +26,7 @@ if TYPE_CHECKING:
     from scg.solvers.relaxing import relax
     from scg.solvers.solution import Solution, Status
 
-try:
-    __version__ = version("scg-explorer")
-except PackageNotFoundError:  # A checkout that was never installed.
-    __version__ = "unknown"
+    __version__: str
 
 # Each name is imported on first use, since the libraries behind them take seconds to load.
 _NAMES_BY_MODULE = {
@@ -58,6 +54,12 @@ __all__ = sorted(["datasets", *(name for names in _NAMES_BY_MODULE.values() for 
 def __getattr__(name: str) -> object:
     if name == "datasets":
         return import_module("scg.datasets")
+    if name == "__version__":
+        metadata = import_module("importlib.metadata")
+        try:
+            return metadata.version("scg-explorer")
+        except metadata.PackageNotFoundError:  # A checkout that was never installed.
+            return "unknown"
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             globals()[name] = getattr(import_module(f"scg.{module}"), name)
