@@ -106,6 +106,7 @@ class Splitter:
         # Rounding errors scale with the original entries, not with the smaller ones that are left.
         return Gram(matrix, True, gram.b * scale, gram.yy, np.sqrt(squares), gram.roundoff * (1 + 1 / squares.min()))
 
+    @np.errstate(over="ignore", invalid="ignore")  # Extreme scales overflow single precision, and then get no step.
     def improved(self, split: Floats, slope: Floats, barrier: float) -> Floats:
         """Take a Newton step on slope·D + barrier·(log det(Q − D) + Σ log Dⱼ). `split` must be allowed."""
         if (factor := self._factor(split)) is None:

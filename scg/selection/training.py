@@ -33,7 +33,10 @@ def shuffled_folds(
     Each fold gets its share of each class. `subjects` numbers them from 0, and a subject's rows stay together.
     """
     if n < 2 * whole_number("folds", count, least=2):
-        raise ValueError(f"Cross-validation with {count} folds needs at least {2 * count} rows, and the data has {n}.")
+        raise ValueError(
+            f"Cross-validation with {count} folds needs at least {2 * count} rows, and the data has {n}."
+            + " Use fewer folds." * (n >= 6)
+        )
     subjects = np.arange(n) if subjects is None else subjects
     sizes = np.bincount(subjects)
     if len(sizes) < count:
