@@ -33,9 +33,9 @@ def shuffled_folds(
     Each fold gets its share of each class. `subjects` numbers them from 0, and a subject's rows stay together.
     """
     if n < 2 * whole_number("folds", count, least=2):
+        advice = " Use fewer folds." * (n >= 6)
         raise ValueError(
-            f"Cross-validation with {count} folds needs at least {2 * count} rows, and the data has {n}."
-            + " Use fewer folds." * (n >= 6)
+            f"Cross-validation with {count} folds needs at least {2 * count} rows, and the data has {n}.{advice}"
         )
     subjects = np.arange(n) if subjects is None else subjects
     sizes = np.bincount(subjects)

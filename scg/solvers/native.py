@@ -29,6 +29,8 @@ def native_search(cuts: Cuts, control: Control, bound: str, node_screening: bool
     if (is_closed := control.is_closed(bounds.upper, floor)) or control.should_stop():
         return Search(bounds._refit, floor, 0, is_closed, bound=_first_bound(bounds.problem, bound))
     space = _left_by(cuts, control, is_control)
+    if not (len(space.features) or bounds.support):  # The constraints allow only the empty support.
+        return Search(bounds._refit, bounds.upper, 0, True, bound=_first_bound(bounds.problem, bound))
     space.root_bound, space.node_screening = floor, node_screening
     return _search(Driver(space, 1 if is_control else threads, floor), bound)
 

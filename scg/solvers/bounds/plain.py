@@ -70,7 +70,7 @@ class PlainBound(Bound):
         return Estimate(work, max(nodes, 1.0), self.space.full_fit.objective, is_sampled=True)
 
     def root(self) -> Part | None:
-        if self.is_named and len(self.space.columns):  # Constraints may have left no feature.
+        if self.is_named:
             tree = PlainTree(self.space)
             self.driver.work += tree.work
             return tree
