@@ -7,7 +7,7 @@ from sklearn.base import clone, is_classifier
 from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import GridSearchCV, GroupKFold, PredefinedSplit
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, PredefinedSplit, ShuffleSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
@@ -244,3 +244,35 @@ def test_a_classifier_that_predicts_one_class_warns():
     X, y = framed()
     with pytest.warns(UserWarning, match="predicts 0 for every row"):
         scg.SparseLogistic().fit(X / 100, y)
+
+
+@pytest.mark.parametrize("cv", [GroupKFold(3), KFold(3), 3])
+def test_groups_are_routed_to_the_folds(cv):
+    (X, y), groups = framed(), np.arange(60) % 6
+    expected = scg.SparseRidgeCV(2, [0.1], cv=list(GroupKFold(3).split(X, y, groups))).fit(X, y).mse_path_
+    with sklearn.config_context(enable_metadata_routing=True):
+        pipeline = make_pipeline(StandardScaler(), scg.SparseRidgeCV(2, [0.1], cv=cv)).fit(X, y, groups=groups)
+    assert pipeline[-1].mse_path_ == pytest.approx(expected)
+
+
+def test_a_splitter_that_breaks_up_groups_draws_a_warning():
+    with pytest.warns(UserWarning, match="splits a group"):
+        scg.SparseRidgeCV(1, [0.1], cv=ShuffleSplit(2, random_state=0)).fit(*framed(), groups=np.arange(60) % 6)
+
+
+def test_log_probabilities_stay_finite():
+    X, y = framed()
+    model = scg.SparseLogistic(2, 0.01).fit(X, y)
+    assert np.exp(model.predict_log_proba(X)) == pytest.approx(model.predict_proba(X))
+    assert np.isfinite(model.predict_log_proba(X * 1e6)).all()
+
+
+def test_a_named_series_of_feature_groups_is_matched_by_name():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 3)), columns=list("abc"))
+    labels = pd.Series({"c": "pair", "a": "pair", "b": "single"})
+    model = scg.SparseRidge(1, feature_groups=labels)
+    assert model.fit(X, X.a + X.c).get_feature_names_out().tolist() == ["a", "c"]
+    with pytest.warns(UserWarning, match="by position"):
+        model.fit(X.to_numpy(), X.a)
+    with pytest.raises(ValueError, match="no label for d"):
+        model.fit(X.rename(columns={"c": "d"}), X.a)

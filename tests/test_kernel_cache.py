@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -89,3 +90,12 @@ def test_each_processor_has_its_folder_and_only_our_old_ones_are_removed(folder_
         os.utime(folders[-1], (age, age))
     assert [folder.exists() for folder in folders] == [False] * 3 + [True] * kernel_cache.KEPT_FOLDERS
     assert foreign.exists()
+
+
+def test_the_cache_is_named_after_every_file_that_a_kernel_imports():
+    package = Path(kernel_cache.__file__).parent
+    sources = {path for pattern in kernel_cache._KERNEL_SOURCES for path in package.glob(pattern)}
+    texts = (path.read_text(encoding="utf-8") for path in package.glob("**/kernels/*.py"))
+    modules = {module for text in texts for module in re.findall(r"^from scg\.(\S+)", text, re.MULTILINE)}
+    imported = {package / f"{module.replace('.', '/')}.py" for module in modules if not module.endswith("kernels")}
+    assert package / "problem/logistic.py" in imported <= sources

@@ -3,6 +3,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.impute import SimpleImputer
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
 
 import scg
 from scg.cli import main, terminal
@@ -34,7 +37,7 @@ def test_long_work_reports_on_stderr_and_uncertified_fits_are_owned_up_to(houses
     monkeypatch.setattr(terminal, "_QUIET_SECONDS", -1)
     assert main(["fit", houses[1], "--time-limit", "0"]) == 0
     printed = capsys.readouterr()
-    assert "cross-validated 9 of 9" in printed.err
+    assert "on 1 of 5 folds" in printed.err
     for part in ("180 of 180 fits were not certified", "time_limit", "optimistic", "area", "(intercept)"):
         assert part in printed.out
 
@@ -43,3 +46,15 @@ def test_long_work_reports_on_stderr_and_uncertified_fits_are_owned_up_to(houses
 def test_bad_options_are_named(houses, capsys, options, cause):
     assert main(["fit", houses[1], *options.split()]) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_each_fold_fills_gaps_from_its_own_rows(houses, capsys):
+    table, path = houses
+    table.loc[::4, "area"] = np.nan
+    table.to_csv(path, index=False)
+    assert main(["fit", path, "--json", "--max-k", "2", "--gamma", "0"]) == 0
+    pipeline = make_pipeline(SimpleImputer(strategy="median"), scg.SparseRidge(2, 0))
+    scores = cross_val_score(
+        pipeline, table.iloc[:, :4], table.price, cv=shuffled_folds(80), scoring="neg_mean_squared_error"
+    )
+    assert json.loads(capsys.readouterr().out)["cv_errors"][0][1] == pytest.approx(-scores.mean())

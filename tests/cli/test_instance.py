@@ -23,6 +23,7 @@ def test_json_has_the_attribute_names_of_the_python_interface(capsys):
     options = ("digits", "--k", 5, "--gamma", 20, "--json")
     screened, solved = (json.loads(output(capsys, command, *options)) for command in ("screen", "solve"))
     cuts, solution = scg.screen(scg.relax(problem)), scg.solve(problem)
+    assert (tuple(screened["support"]), screened["bound"]) == (cuts.bounds.support, "perspective")
     assert (screened["lower"], screened["threshold"]) == (cuts.bounds.lower, cuts.bounds.threshold)
     assert [(tuple(c["indices"]), c["ability"]) for c in screened["exclusive"]] == [
         (c.indices, c.ability) for c in cuts.exclusive

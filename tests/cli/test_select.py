@@ -1,4 +1,8 @@
+import errno
 import json
+import os
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -75,3 +79,40 @@ def test_a_column_can_be_asked_back_and_no_time_gives_the_empty_model(capsys):
 def test_bad_options_are_named(capsys, options, cause):
     assert main(["select", "houses.csv", *options.split()]) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_groups_the_positive_class_and_the_values_that_fill_gaps(capsys):
+    table = patients()
+    table.assign(record=table.index // 3).to_csv("visits.csv", index=False)
+    assert main(["select", "visits.csv", "--criterion", "bic", "--groups", "record", "--positive", "no", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["classes"], result["feature_names"]) == (["yes", "no"], ["age", "dose", "site"])
+    assert result["fill_values"] == pytest.approx({"dose": table.dose.median()})
+
+
+def test_a_full_disk_leaves_the_earlier_file_and_names_it(tmp_path, capsys, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "predictions.csv").write_text("earlier")
+    monkeypatch.setattr(os, "fsync", full)
+    assert main(["select", "houses.csv", "--criterion", "bic", "--predict", "houses.csv"]) == 1
+    assert "predictions.csv: No space left on device" in capsys.readouterr().err
+    assert (tmp_path / "predictions.csv").read_text() == "earlier"
+    assert not list(tmp_path.glob(".partial*"))
+
+
+def test_ctrl_c_during_start_up_prints_one_line():
+    script = """
+import signal, sys
+from scg.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Interrupting:
+    def find_spec(name, *_):
+        if name == "numpy":
+            signal.raise_signal(signal.SIGINT)
+sys.meta_path.insert(0, Interrupting)
+main(["select", "houses.csv"])
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (130, "scg: interrupted.\n")

@@ -28,3 +28,14 @@ def read(folder, table, **options):
     table.to_csv(folder / "table.csv", index=False)
     with warnings.catch_warnings(action="ignore"):
         return scg.datasets.read_table(folder / "table.csv", **{"text": "factors"} | options)
+
+
+def visits(name="patient", label="P{}".format):
+    """Each subject has its own features and its own score, which have nothing to do with each other."""
+    rng, subject = np.random.default_rng(0), np.arange(120) // 4
+    cells = rng.normal(size=(30, 4))[subject] + rng.normal(size=(120, 4)) / 10
+    return (
+        pd.DataFrame(cells, columns=["a", "b", "c", "score"])
+        .assign(**{name: list(map(label, subject))})
+        .iloc[:, [4, 0, 1, 2, 3]]
+    )

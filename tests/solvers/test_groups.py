@@ -191,3 +191,11 @@ def test_a_newton_step_of_the_relaxation_lets_in_only_so_many_features(monkeypat
     monkeypatch.setattr(Gram, "block", lambda gram, rows, *rest: sizes.append(len(rows)) or block(gram, rows, *rest))
     assert scg.relax(problem).lower == pytest.approx(exact, rel=1e-8)
     assert max(sizes) < 150
+
+
+@pytest.mark.parametrize("bound", ["plain", "perspective", "split", "auto"])
+def test_constraints_that_allow_only_the_empty_support(bound):
+    data, rules = scg.datasets.synthetic(n=30, d=4, k0=2), scg.Constraints(requires=[(0, 1), (1, 0)])
+    solution = scg.solve(scg.Problem(data.X, data.y, 1, 0.5, groups=[0, 0, 1, 1], constraints=rules), bound=bound)
+    assert (solution.status, solution.support) == ("optimal", ())
+    assert solution.objective == pytest.approx(np.mean(data.y**2))

@@ -151,3 +151,11 @@ def test_what_it_does_not_take_is_named(call, options, message):
     data = correlated(0, 0.1)
     with pytest.raises(ValueError, match=f"The lifted bound {message}"):
         call(scg.Problem(data.X, np.sign(data.y), 3, 0.1, **options), bound="lifted")
+
+
+def test_falling_back_keeps_local_search_and_says_so():
+    data = scg.datasets.load("diabetes-64")
+    problem = scg.Problem(data.X, data.y, 5, 0.001)
+    fallen = scg.relax(problem, bound="lifted")
+    assert (fallen.bound, scg.relax(problem, bound="split").bound) == ("perspective", "split")
+    assert fallen.upper == scg.relax(problem, upper_bound="local-search").upper < scg.relax(problem).upper

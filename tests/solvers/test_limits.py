@@ -146,14 +146,13 @@ def test_cross_validation_skips_the_folds_that_it_has_no_time_for(clock, monkeyp
         return standardise(*arguments, **options)
 
     monkeypatch.setattr(training, "standardise", slow)
-    for limit, folds in [(0, 1), (2.5, 3), (6.5, 7)]:
+    for limit, folds in [(0, 1), (2.5, 3)]:
         clock.now = 0
         with pytest.warns(UserWarning, match="not certified|Stopped") as caught:
             model = scg.SparseRidgeCV(max_k=3, time_limit=limit).fit(problem.X, problem.y)
         assert clock.now == folds
-        assert f"{3 * (45 - folds)} were skipped" in str(caught[0].message)
-        assert model.gamma_ == model.gammas_[0]
-        assert np.isfinite(model.mse_path_).sum() == 3 * folds
+        assert f"{27 * (5 - folds)} were skipped" in str(caught[0].message)
+        assert np.isfinite(model.mse_path_).sum() == np.isfinite(model.mse_path_[:, :, :folds]).sum() == 27 * folds
 
 
 @pytest.mark.parametrize("estimator", ["SparseRidge", "SparseLogistic"])

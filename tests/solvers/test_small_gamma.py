@@ -166,3 +166,10 @@ def test_without_a_ridge_gurobi_agrees_and_the_perspective_bound_is_refused():
     assert scg.solve(problem, "gurobi").objective == pytest.approx(scg.solve(problem).objective, rel=1e-4)
     with pytest.raises(ValueError, match="need gamma above 0"):
         scg.solve(problem, bound="perspective")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_split_at_an_extreme_scale():
+    data = scg.datasets.synthetic(n=12, d=6, k0=2)
+    problem = scg.Problem(1e20 * data.X, data.y, 2, 1e18)
+    assert 0 < scg.relax(problem, bound="split").lower <= scg.solve(problem, bound="split", gap=0).objective

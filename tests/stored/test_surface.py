@@ -111,3 +111,11 @@ def test_an_estimator_pickled_by_release_0_3_predicts_and_finds_its_constraints_
     X = pd.DataFrame(np.arange(60.0).reshape(20, 3) ** [1, 2, 0.5] % 7, columns=list("abc"))
     assert model.score(X, np.where(X.a > 3, "yes", "no")) == 1
     assert "b" not in clone(model).fit(X[["b", "c", "a"]], X.b > 1).get_feature_names_out()
+
+
+def test_a_selection_pickled_by_release_0_3_predicts(tmp_path):
+    chosen = pickle.loads((SAMPLES / "v3-selection.pickle").read_bytes())
+    (tmp_path / "new.csv").write_text("kids;zone;weight\n0;01;50 kg\n1.0;03;57 kg\n")
+    assert chosen.predict(tmp_path / "new.csv") == pytest.approx([50, 97], abs=0.1)
+    assert chosen.predict(pd.DataFrame({"weight": [50], "zone": ["A1"], "kids": [2]})) == pytest.approx([80], abs=0.1)
+    assert list(chosen.fill_values) == ["weight"]

@@ -3,10 +3,11 @@ import pytest
 
 import scg
 from scg.formatting import inner_range, number
-from scg.selection.training import shuffled_folds
 from scg.ui.server import engine
+from scg.ui.session import table as own_table
+from scg.ui.session.settings import Reading
 from tests.processes import eventually
-from tests.selection.samples import patients, read
+from tests.selection.samples import houses, patients, read, visits
 from tests.ui.test_pages import (
     changed,
     charts,
@@ -96,7 +97,7 @@ def test_a_cancelled_job_announces_no_result(tab):
     eventually(lambda: job.events)
     engine.queue().cancel(job)
     assert "Unfinished" in text(rerun(app))
-    assert not any(claim in text(app) for claim in ("is lowest", "every size", "optimal for every"))
+    assert not any(claim in text(app) for claim in ("The chosen model has", "every size", "optimal for every"))
 
 
 @pytest.mark.parametrize("tab", TABS)
@@ -104,22 +105,40 @@ def test_a_cancelled_job_announces_no_result(tab):
 def test_degenerate_uploads_with_names_that_look_like_markup(tab, row):
     header = ",".join(["**a**", "<b>", "y"][-row.count(",") - 1 :])
     app = model_page(uploaded("\n".join([header, *(row.format(i, i * i % 7) for i in range(12))]).encode()), tab)
-    assert charts(app)
+    is_refused = any(cause in text(app) for cause in ("is a running number", "has a single value"))
+    assert bool(charts(app)) != is_refused == (tab == "cross-validation")
     assert not app.error
     assert not any("**a**" in element.value for element in (*app.markdown, *app.caption))
 
 
-def test_cross_validation_names_the_choice_of_the_estimator():
-    data, _ = small_problem(1.0)
-    model = scg.SparseRidgeCV(max_k=3, cv=shuffled_folds(50)).fit(data.X, data.y)
-    app = finished(opened("model", tab="cross-validation", d=10, k=3, centre=True, scale=True))
-    assert f"lowest at k = {model.k_} and γ = {number(model.gamma_)} (" in text(app)
-    assert app.dataframe[0].value.coefficient.tolist() == pytest.approx(
-        [*model.coef_[model.support_], model.intercept_]
+def test_both_tabs_show_one_selection(tmp_path):
+    chosen = scg.select(read(tmp_path, houses().assign(record=range(120)), target="price"))
+    app = model_page(
+        uploaded(houses().assign(record=range(120)).iloc[:, [5, 0, 1, 2, 3, 4]].to_csv(index=False).encode())
     )
+    terms, [job] = app.dataframe[0].value, jobs_of(app)
+    app = model_page(app, "cross-validation")
+    assert f"The chosen model has k = {chosen.k} and γ = {number(chosen.gamma)} (" in text(app)
+    assert jobs_of(app) == [job]
+    assert app.dataframe[0].value.equals(terms)
+
+
+def test_one_click_keeps_a_repeated_subject_in_one_fold():
+    app = model_page(uploaded(visits().to_csv(index=False).encode()))
+    assert "Rows seem to repeat a subject" in text(app)
+    app = finished(rerun(app.button[0].click()))
+    assert "No feature predicts score" in text(app)
+    assert finished(rerun(changed(app, open=["choosing"]))).selectbox(key="groups").value == "patient"
+    assert "has no column gone" in text(rerun(changed(app, groups="gone")))
 
 
 @pytest.mark.parametrize("tab", ["chosen-model", "cross-validation"])
 def test_too_few_rows_to_cross_validate(tab):
     app = opened("model", tab=tab, n=5)
-    assert "needs at least 10 rows" in text(finished(app) if tab == "chosen-model" else app)
+    assert "needs at least 10 rows" in text(finished(app))
+
+
+def test_tables_that_differ_only_in_a_stray_cell_are_two_tables():
+    rows = "".join(f"{i % 3},{i}\n" for i in range(30))
+    sources = (own_table.Source("t.csv", f"kids,y\n{rows}{cell},5\n".encode()) for cell in ("3+", "many"))
+    assert len({own_table.read(source, Reading()).reading.table for source in sources}) == 2
