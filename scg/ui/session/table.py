@@ -90,6 +90,10 @@ def _identity(cells: "Table", reading: Reading) -> str:
     frame, options = cells.frame, reading.model_dump(exclude={"table"}, exclude_defaults=True)
     is_number, step = np.array([dtype.kind in "biuf" for dtype in frame.dtypes]), _CELLS_AT_ONCE // frame.shape[1] + 1
     digest = hashlib.sha256(json.dumps([list(frame.columns), is_number.tolist(), options], sort_keys=True).encode())
+    # The frame has a gap for a stray cell and a code for a label, but either can become a level.
+    labels = {name: spelling.labels for name, spelling in cells.style.spellings.items() if spelling.labels}
+    if cells.strays or labels or cells.categorical:
+        digest.update(json.dumps([cells.strays, labels, sorted(cells.categorical)]).encode())
     for start in range(0, len(frame), step):
         rows = frame.iloc[start : start + step]
         numbers, words = rows.loc[:, is_number].to_numpy("<f8"), rows.loc[:, ~is_number].astype(object)
