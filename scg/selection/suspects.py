@@ -86,7 +86,10 @@ def level_codes(data: Dataset, columns: list[int]) -> Indices | None:
         return None
     codes = np.zeros(data.X.shape[1])
     codes[columns] = 1 + np.arange(len(columns))
-    return np.rint(data.X @ codes).astype(np.int64)
+    found = data.X @ codes
+    return (
+        found.astype(np.int64) if np.isin(found, np.arange(len(columns) + 1)).all() else None
+    )  # X may have been edited.
 
 
 def _is_clustered(X: Floats, subjects: Indices) -> bool:

@@ -122,10 +122,12 @@ def _detect_separator(sample: list[str], quotes: str) -> str:
 
 
 def _separator_of_names(sample: list[str], detected: str, quotes: str, wanted: Wanted) -> str:
-    """Return a separator under which some row names the wanted columns, and the rows below are no longer."""
-    fitted = [wanted.style.separator] if wanted.style and wanted.style.separator else []
+    """Return a separator under which some row names the wanted columns. If that is one column, it must split no row."""
+    fitted = wanted.style and wanted.style.separator
     for is_single in (False, True):
-        for separator in dict.fromkeys([detected] * (not is_single) + fitted + list(SEPARATORS)):
+        likely = [fitted] if is_single else [detected, fitted]
+        # Whitespace comes last, since it would also fit the names of a table with tabs, and then lose its empty cells.
+        for separator in dict.fromkeys([*(each for each in likely if each and each != WHITESPACE), *SEPARATORS]):
             rows = _sample_rows(sample, separator, quotes)
             if not rows or (at := wanted.header_in(rows)) is None:
                 continue

@@ -1,6 +1,7 @@
 """Read one column of rows to predict as that column of the fitted table was read."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -69,22 +70,24 @@ class ColumnReader:
         """Return each cell's position in `known`, or -1. `labels` are those that the new table has for its codes."""
         position = {level.casefold(): j for j, level in enumerate(known)} | {level: j for j, level in enumerate(known)}
         # A spreadsheet or pandas may have turned the level 01 into the number 1.
-        by_value = dict[float, list[str]]()
-        for level in known:
-            by_value.setdefault((read_number(level, ".") or (math.nan,))[0], []).append(level)
+        padded = Counter(level.lstrip("0") for level in known if level.isdecimal())
+        unpadded = {level.lstrip("0"): level for level in known if level.isdecimal() and padded[level.lstrip("0")] == 1}
 
         def level_of(cell: str) -> str:
             text, found = tidy(as_written(cell)), self._number(cell)
-            names = [MISSING_LEVEL] if text.lower() in MISSING_AMONG_WORDS else [text, text.casefold()]
+            names, plain = [MISSING_LEVEL] if text.lower() in MISSING_AMONG_WORDS else [text, text.casefold()], None
             if found and (found[1] in ("", self._spelling.unit) or keeps_scale(found[1])):
-                value, alike = found[0], by_value.get(found[0], [])
+                value, plain = found[0], level_of_number(found[0])
                 if value in labels:  # Codes can differ from file to file, so its own label comes first.
-                    names = [labels[value], labels[value].casefold()]
-                    text = labels[value]
+                    text, names = labels[value], [labels[value], labels[value].casefold()]
                 if value not in labels or not self._spelling.labels:
-                    names += [self._spelling.labels.get(value) or level_of_number(value)]
-                names += alike if cell.startswith(STORED) and len(alike) == 1 else []
-            return next((name for name in names if name in position), MISSING_LEVEL if is_missing(text) else text)
+                    names.append(self._spelling.labels.get(value) or plain)
+            if matches := [name for name in names if name in position]:
+                return matches[0]
+            if plain and (level := unpadded.get(plain.lstrip("0"))):
+                self._remarks.append(f"Took {quoted(text)} in {self._name} for the level {quoted(level)}.")
+                return level
+            return MISSING_LEVEL if is_missing(text) else text
 
         distinct = cells.dictionary_encode()
         names = [level_of(cell) for cell in distinct.dictionary.to_pylist()]
