@@ -19,6 +19,7 @@ NAMES = (
     "logistic",
     "groups",
     "selection",
+    "tall_selection",
     "limits",
     "methods",
     "runtime_page",

@@ -7,6 +7,7 @@ import threading
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,20 +22,24 @@ SHAPES = {
     "tall": (10_000, 100),
     "tall, 10×": (100_000, 100),
     "tall, with gaps": (100_000, 100),
+    "tall, with a yes/no target": (100_000, 100),
     "wide": (200, 5_000),
     "wide, 10×": (200, 50_000),
 }
 REPEATS = 5
-READERS = {"scg": read_table, "pandas": pd.read_csv}
+READERS = {"scg": partial(read_table, labels=True), "pandas": pd.read_csv}
 
 
-def write_csv(path: Path, rows: int, columns: int, gaps: bool = False) -> None:
+def write_csv(path: Path, rows: int, columns: int, gaps: bool = False, words: bool = False) -> None:
     """Repeat a block of 100 random rows, since formatting numbers takes longer than reading them."""
     block = io.BytesIO()
     np.savetxt(block, np.random.default_rng(0).standard_normal((100, columns)), fmt="%.6g", delimiter=",")
     text = block.getvalue()
     if gaps:
         text = text[text.index(b",") :]
+    if words:
+        lines = (line[: line.rindex(b",") + 1] + (b"yes\n", b"no\n")[i % 2] for i, line in enumerate(text.splitlines()))
+        text = b"".join(lines)
     with path.open("wb") as file:
         file.write(",".join(f"c{j}" for j in range(columns)).encode() + b"\n")
         file.writelines([text] * (rows // 100))
@@ -75,7 +80,7 @@ def main() -> None:
         path, warm_up = Path(folder, "table.csv"), Path(folder, "small.csv")
         write_csv(warm_up, 100, 3)
         for label, (rows, columns) in SHAPES.items():
-            write_csv(path, rows, columns, gaps="gaps" in label)
+            write_csv(path, rows, columns, gaps="gaps" in label, words="yes/no" in label)
             # The readers take turns, so that a busy spell slows both.
             jobs = [pool.submit(seconds_taken, name, path, warm_up) for _ in range(REPEATS) for name in READERS]
             seconds, base_seconds = np.reshape([job.result() for job in jobs], (REPEATS, -1)).min(axis=0)
