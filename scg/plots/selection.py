@@ -79,7 +79,7 @@ def grid_figure(chosen: Selection, strengths: Mapping[Cell, Strength]) -> go.Fig
         ticks = {"tickvals": list(range(len(values))), "ticktext": list(map(number, values))}
         return axis(title, range=[-0.55, len(values) - 0.45], showgrid=False, **ticks)
 
-    return figure(traces, xaxis=labelled("γ", order), yaxis=labelled("k", sizes), shapes=[frame])
+    return figure(traces, xaxis=labelled("γ", order), yaxis=labelled("k", sizes), shapes=[frame], hoverdistance=-1)
 
 
 def score_name(chosen: Selection) -> str:

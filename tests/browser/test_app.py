@@ -182,14 +182,15 @@ def test_a_killed_worker_is_reported_and_nothing_outlives_the_server(stop, visit
 
 
 @pytest.mark.parametrize(
-    ("tab", "finding"), [("optimal-support", "3 features are optimal for every"), ("cross-validation", "is lowest at")]
+    ("tab", "finding"),
+    [("optimal-support", "3 features are optimal for every"), ("cross-validation", "The chosen model has")],
 )
 def test_a_link_to_regimes_opens_the_model_page_where_a_click_sets_gamma(tab, finding, server, visit):
     page = visit(f"{server}/regimes?v=1&tab={tab}&d=10&k=3&gamma=0.123")
     expect(page.get_by_text(finding)).to_be_visible()
     expect(page).to_have_url(re.compile(rf"/model\?(?=.*tab={tab})(?=.*gamma=0.123)(?=.*&d=10)"))
     box = eventually(settled(page).locator(".js-plotly-plot .nsewdrag").bounding_box)
-    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
+    page.mouse.click(box["x"] + 0.55 * box["width"], box["y"] + box["height"] / 2, delay=100)
     expect(page).not_to_have_url(re.compile("gamma=0.123"))
 
 

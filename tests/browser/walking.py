@@ -78,8 +78,7 @@ class Walk:
 
     def drag(self):
         if slider := self._any(".gamma input"):
-            slider.scroll_into_view_if_needed()
-            box, shares = slider.bounding_box(), [self.random.uniform(0.42, 0.7) for _ in range(2)]
+            box, shares = _box_of(slider), [self.random.uniform(0.42, 0.7) for _ in range(2)]
             for share in shares:
                 self.page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
                 if share is shares[0]:
@@ -92,8 +91,7 @@ class Walk:
         buttons = ", ".join(f".st-key-press-{name} button" for name in _HARMLESS_BUTTONS)
         kinds = [f"{charts}, [class*=st-key-table-] .dvn-scroller", "[data-figure=weights] .point", buttons]
         if target := next(filter(None, map(self._any, self.random.sample(kinds, 3))), None):
-            target.scroll_into_view_if_needed()
-            box, (x, y) = target.bounding_box(), (self.random.uniform(0.2, 0.8) for _ in range(2))
+            box, (x, y) = _box_of(target), (self.random.uniform(0.2, 0.8) for _ in range(2))
             self.page.mouse.click(box["x"] + x * box["width"], box["y"] + y * box["height"], delay=60)
             return f"{target.evaluate_all('all => all[0]?.textContent') or 'a chart or a list'} at {x:.2f}, {y:.2f}"
 
@@ -256,12 +254,20 @@ _HARMLESS_BUTTONS = [
     "scg",
     "model",
     "screen",
+    "groups",
     "target",
     "use-own",
     "use-synthetic",
     "batch",
 ]
 _ROWS = "tables => tables.map(table => table.getAttribute('aria-rowcount') - 1)"
+
+
+def _box_of(target):
+    target.scroll_into_view_if_needed()
+    if not (box := target.bounding_box()):
+        raise playwright.TimeoutError("It has just been hidden.")
+    return box
 
 
 def _upload(page, name):
