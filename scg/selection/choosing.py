@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -145,10 +146,6 @@ class Selecting:
         held_out, baseline, frequencies = self._judgement(fit.support)
         uncertified = sum(not each.is_certified for each in deciding)
         guesses = sum(not each.is_certified for fits in nested.fits.values() for each in fits.by_cell.values())
-        sources = tuple(source_of(data, column) for column in fit.columns.tolist())
-        levels, usual = data._coding.levels if data._coding else {}, data.X.mean(axis=0)[fit.columns]
-        for place in (place for place, (_, level) in enumerate(sources) if level is None):
-            usual[place] = np.median(data.X[:, fit.columns[place]])  # Filling a column leaves its median as it was.
         fitted = data.X @ fit.spread(fit.values, data.X.shape[1]) + fit.intercept
         labelled, classes = replace(data, y=self._target.y), self._target.classes
         suspicions = [*self._cautions, *(self._leaks or leaks.in_model(labelled, fit, fitted, classes))]
@@ -172,9 +169,7 @@ class Selecting:
             notes=data.notes,
             warnings=(*suspicions, *(self._undone(control, uncertified, len(deciding), is_worse) if control else ())),
             _details=Details(
-                sources=sources,
-                levels={title: levels[title] for title, _ in sources if title in levels},
-                usual=usual,
+                **_coding_of(data, fit.columns.tolist()),
                 owners=tuple(data.feature_names[j] for j in fit.support for _ in data.columns_of([j])),
                 target_name=data.target_name,
                 fitted=fitted,
@@ -186,7 +181,6 @@ class Selecting:
                 solution=fit.solution or _unsearched(fit, data.X.shape[1], control),
                 identifiers=self._left_out,
                 subject=self._subject,
-                style=data._coding.style if data._coding else Style(),
             ),
         )
 
@@ -246,6 +240,26 @@ class Selecting:
                 f"{uncertified:,} of the {plural(fits, 'fit')} that could change the choice were not certified{which}. "
                 "They use the best features found."
             )
+
+
+def _coding_of(data: Dataset, columns: list[int]) -> dict[str, Any]:
+    """Return what `Details` must know to code new rows into these columns."""
+    sources = tuple(source_of(data, column) for column in columns)
+    titles = dict.fromkeys(title for title, _ in sources)
+    levels, style = (data._coding.levels, data._coding.style) if data._coding else ({}, Style())
+    # Filling a column leaves its median as it was.
+    usual = [
+        (np.mean if level is not None else np.median)(data.X[:, j])
+        for j, (_, level) in zip(columns, sources, strict=True)
+    ]
+    return {
+        "sources": sources,
+        "levels": {title: levels[title] for title in titles if title in levels},
+        "usual": np.array(usual),
+        "style": replace(
+            style, spellings={title: style.spellings[title] for title in titles if title in style.spellings}
+        ),
+    }
 
 
 def _unsearched(fit: Fit, width: int, control: Control | None) -> Solution:

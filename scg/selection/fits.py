@@ -9,6 +9,7 @@ from scg.arrays import Floats, Indices
 from scg.problem import Problem, at_hand, forced, gamma_scale, refit
 from scg.problem.feasible import stepped
 from scg.selection.criteria import Cell
+from scg.selection.enumerated import enumerated_sizes
 from scg.selection.runners_up import Support
 from scg.selection.subsets import best_of_size
 from scg.selection.training import Training, TrainingSets, Without
@@ -57,6 +58,14 @@ class Fits:
     def is_settled(self, cell: Cell) -> bool:
         return cell in self.infeasible or (cell in self.by_cell and self.by_cell[cell].is_certified)
 
+    def enumerate(self, most: int, control: Control) -> None:
+        """Certify all sizes up to `most` at once, at each γ and as far as that is quick."""
+        training = self._sets.training(self._without)
+        for gamma in self.gammas:
+            problem = training.problem.replace(k=most, gamma=gamma)
+            for best in enumerated_sizes(problem, control):
+                self._offer(training, problem, best.support, best.beta, best)
+
     def guess(self, sizes: Sequence[int], control: Control) -> None:
         """Add the next sizes, or try again at known ones: grow the next smaller support, and improve it by swaps."""
         training = self._sets.training(self._without)
@@ -64,7 +73,8 @@ class Fits:
         self._strong = self._strong or _STRONG_RIDGE * gamma_scale(quick)
         for size in sizes:
             support, beta = self._smaller(size)
-            for gamma in sorted(self.gammas) if size >= len(forced(quick)[0]) else ():
+            is_open = size >= len(forced(quick)[0]) and not all(self.is_settled((size, each)) for each in self.gammas)
+            for gamma in sorted(self.gammas) if is_open else ():
                 problem = quick.replace(k=max(size, 1), gamma=gamma)
                 if size and (gamma == min(self.gammas) or gamma > self._strong):
                     support, beta = stepped(problem, support, beta, control.is_overdue)
@@ -79,7 +89,8 @@ class Fits:
         """Search for the best support of this size and γ. Return whether it clearly beat any guess."""
         training, guess = self._sets.training(self._without), self.by_cell.get(cell)
         problem = at_hand(training.problem, control.should_stop).replace(k=cell[0], gamma=cell[1])
-        for best in best_of_size(problem, 1, control, [guess.support] if guess else []):
+        alike = [fit.support for each, fit in self.by_cell.items() if each[0] == cell[0]]
+        for best in best_of_size(problem, 1, control, alike):
             self._offer(training, problem, best.support, best.beta, best)
             return guess is None or best.objective < guess.objective * (1 - _CLEARLY)
         if not control.should_stop():

@@ -70,6 +70,7 @@ class Schedule:
         for fold in range(len(nested.parts)):
             if fold and control.is_overdue(GRACE_SECONDS / 2):  # Half of the grace is left to the final fit.
                 return
+            nested.fits[fold,].enumerate(nested.sizes[-1], control)
             nested.fits[fold,].guess(nested.sizes, control)
             yield 0.4 * (fold + 1) / len(nested.parts), f"Tried every model on {fold + 1} of {len(nested.parts)} folds."
         for share in _SHARES_OF_A_SEARCH:

@@ -19,11 +19,7 @@ from scg.datasets.tables.decimal_mark import decimal_of_new_rows
 from scg.datasets.tables.names import distinct_names, find_column
 from scg.datasets.tables.new_cells import ColumnReader
 from scg.datasets.tables.reading import parse_file
-from scg.datasets.tables.spelling import (
-    PADDING,
-    STORED,
-    read_number,
-)
+from scg.datasets.tables.spelling import PADDING, STORED, read_number
 from scg.datasets.tables.table import Layout, Table
 from scg.datasets.tables.verbatim import Wanted
 
