@@ -45,6 +45,6 @@ def engine_note(source: str) -> str:
 
 def _suits_pdflatex(char: str) -> bool:
     """With no further package it knows the Latin letters of Europe, except for a few such as ą and þ."""
-    base, *accents = unicodedata.normalize("NFD", char)
+    base, *accents = list(unicodedata.normalize("NFD", char))
     is_accented = base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS and char <= "\u017f"
     return char.isascii() or is_accented or char in _KNOWN_TO_PDFLATEX

@@ -123,7 +123,7 @@ def _detect_separator(sample: list[str], quotes: str) -> str:
 
 def _separator_of_names(sample: list[str], detected: str, quotes: str, wanted: Wanted) -> str:
     """Return a separator under which some row names the wanted columns. If that is one column, it must split no row."""
-    fitted = wanted.style and wanted.style.separator
+    fitted = wanted.style.separator if wanted.style else None
     for is_single in (False, True):
         likely = [fitted] if is_single else [detected, fitted]
         # Whitespace comes last, since it would also fit the names of a table with tabs, and then lose its empty cells.
