@@ -62,15 +62,12 @@ def grid_figure(chosen: Selection, strengths: Mapping[Cell, Strength]) -> go.Fig
     fills = [translucent(SHADES[strength], 0.15 if strength is Strength.NEITHER else 0.4) for strength in Strength]
     colours = {"zmin": 0, "zmax": 2, "colorscale": list(zip((0, 0.5, 1), fills, strict=True)), "showscale": False}
     numbers = dict(zip(("x", "y", "text", "hovertext", "customdata"), map(list, zip(*cells, strict=True)), strict=True))
-    traces: list[Spec] = [
-        {"type": "heatmap", "z": codes, "xgap": 2, "ygap": 2, "hoverinfo": "skip"} | colours,
-        {"type": "scatter", "mode": "text", "hoverinfo": "text", "showlegend": False} | numbers,
-    ]
-    for strength, fill in zip(Strength, fills, strict=True):
-        key = {"symbol": "square", "size": 14, "color": fill}
-        traces.append(
-            {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": strength.label, "marker": key}
-        )
+    traces: list[Spec] = [{"type": "scatter", "mode": "text", "hoverinfo": "text", "showlegend": False} | numbers]
+    if strengths:  # They come only once the selection has finished.
+        traces.insert(0, {"type": "heatmap", "z": codes, "xgap": 2, "ygap": 2, "hoverinfo": "skip"} | colours)
+        for strength, fill in zip(Strength, fills, strict=True):
+            key = {"name": strength.label, "marker": {"symbol": "square", "size": 14, "color": fill}}
+            traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None]} | key)
     x, y = order.index(chosen.gamma), sizes.index(chosen.k)
     frame = {"type": "rect", "x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5, "showlegend": True}
     frame |= {"name": "chosen", "line": {"color": OPTIMUM, "width": 3}}

@@ -66,8 +66,8 @@ def test_a_second_tab_leaves_a_started_sweep_alone(server, visit):
     press(second, "Show it")
     expect(second).to_have_url(page.url)
     press(settled(second), "Cancel")
-    second.close()
     expect(page.get_by_text("Cancelled with 0 of")).to_be_visible()
+    second.close()  # Any sooner, and the press might not have left the tab.
 
 
 @pytest.mark.parametrize("path", ["/?marginal=true", "/learn?tab=closure"])

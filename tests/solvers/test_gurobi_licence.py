@@ -92,7 +92,7 @@ def test_older_gurobi_calls_back_everywhere(version, formulation, monkeypatch):
 
 
 _INTERRUPTED = """
-import os, signal, sys, scg
+import os, signal, sys, scg.solvers.control
 from scg.cli import main
 
 def press_ctrl_c():

@@ -106,9 +106,10 @@ def _scores(current: Current, chosen: Selection, step: Choosing) -> None:
         clickable(grid_figure(chosen, step.strengths), "validation", 18, gamma_of)
     with right:
         _terms(current.raw, chosen)
+    colours = "Colours show the default cuts on scaled columns. " * bool(step.strengths)
     st.caption(
         f"Each number is a model's {score_name(chosen)}; lower is better, and \\* marks a quick search. The choice is "
-        f"{report.RULES[chosen.criterion]}. Colours show the default cuts on scaled columns. {CLICK}"
+        f"{report.RULES[chosen.criterion]}. {colours}{CLICK}"
     )
 
 
