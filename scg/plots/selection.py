@@ -41,7 +41,7 @@ def score_figure(chosen: Selection) -> go.Figure:
     return figure(
         [line, star],
         xaxis=axis("k, the number of features in the best model", **ticks),
-        yaxis=axis(score_name(chosen), tickformat=",.4~r"),
+        yaxis=axis(score_name(chosen).replace(" (", "<br>("), tickformat=",.4~r"),
         shapes=shapes,
     )
 
