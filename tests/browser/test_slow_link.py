@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from contextlib import suppress
 from urllib.parse import parse_qsl, urlsplit
 
@@ -16,6 +17,7 @@ from tests.browser.test_controls import assert_controls_match_link
 from tests.browser.test_live import drag, gamma_slider
 from tests.browsing import settled
 from tests.loopback import slow_link
+from tests.processes import eventually
 
 
 class Visitor:
@@ -142,3 +144,34 @@ def test_back_and_forward_bring_back_the_page_its_tab_and_its_settings(server, v
         assert_shows(view)
     page.go_forward()
     assert_shows(views[1])
+
+
+def test_an_edit_survives_a_late_answer_that_overwrites_its_control(server, visit):
+    page, ends, held = visit(server), {}, {}
+
+    def route(socket):
+        ends.update(up=socket.connect_to_server(), down=socket)
+        socket.on_message(lambda message: held["up"].append(message) if "up" in held else ends["up"].send(message))
+        ends["up"].on_message(lambda message: held["down"].append(message) if "down" in held else socket.send(message))
+
+    def release(direction):
+        for message in held.pop(direction):
+            ends[direction].send(message)
+
+    page.route_web_socket("**/stream", route)
+    page.goto(server + "/?k=5")
+    settled(page)
+    held["down"] = []
+    play_scene(page, scenes()["closure"].title)
+    eventually(lambda: page.wait_for_timeout(100) or any(b"scene=closure" in message for message in held["down"]))
+    held["up"] = []
+    slide_k(page, 17)
+    eventually(lambda: page.wait_for_timeout(100) or len(held["up"]) > 1)  # the touch, and then the value
+    release("down")
+    slider = page.locator(".st-key-k").get_by_role("slider")
+    expect(slider).to_have_value("10")
+    page.get_by_text("Constraints", exact=True).click()
+    eventually(lambda: page.wait_for_timeout(100) or len(held["up"]) > 2)
+    release("up")
+    expect(page).to_have_url(re.compile("&k=17&.*scene=closure.*constraints"))
+    expect(slider).to_have_value("17")

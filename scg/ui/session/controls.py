@@ -5,10 +5,11 @@ edition, which counts up whenever the server sends the control a value. One rule
 
     A value is an edit if it differs from the last value that this edition of the control is known to have held.
 
-The rule needs no particular request to arrive, and gives the same result if it is applied twice.
+The rule gives the same result if it is applied twice. Only the last request of each edition matters. If Streamlit has
+merged that into a later one, `requests.overtaken` still has it.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,7 +18,7 @@ from typing import Any
 import streamlit as st
 from cachetools import LRUCache
 
-from scg.ui.session import state
+from scg.ui.session import requests, state
 
 _REMEMBERED_EDITIONS = 200  # A request would have to lag by this many runs to be ignored.
 
@@ -36,6 +37,8 @@ class _Mirror:
     """The latest edition that the browser has sent back."""
     held: LRUCache[int, Any] = field(default_factory=lambda: LRUCache(_REMEMBERED_EDITIONS))
     """The last known value of each edition."""
+    unread: dict[int, Any] = field(default_factory=dict)
+    """The value of each edition in the latest request, until it has been carried out."""
 
 
 def control(
@@ -99,16 +102,23 @@ def draw_mirror(
 def pending_edits() -> dict[str, Callable[[], None]]:
     """Return, by the control's key, a function that carries out each edit that has not been carried out yet."""
 
-    def carry_out(mirror: _Mirror, edition: int, value: Any) -> None:
-        mirror.apply(value)
-        mirror.held[edition] = value  # Last, so that a run that is stopped halfway leaves the edit to the next one.
+    def carry_out(mirror: _Mirror) -> None:
+        mirror.apply(mirror.unread[max(mirror.unread)])
+        mirror.held.update(
+            mirror.unread
+        )  # Last, so that a run that is stopped halfway leaves the edit to the next one.
+        mirror.unread = {}
 
-    edits: dict[str, Callable[[], None]] = {}
-    for key, mirror in list(_mirrors().items()):
-        edition, value = _reported(key)
-        if mirror.held.get(edition, value) != value and (mirror.choices is None or value in mirror.choices):
-            edits[key] = partial(carry_out, mirror, edition, value)
-    return edits
+    mirrors = list(_mirrors().items())
+    in_order: list[Mapping[Any, Any]] = [*requests.overtaken(), st.session_state]
+    for request in in_order:
+        for key, mirror in mirrors:
+            edition, value = _reported(key, request)
+            if mirror.held.get(edition, value) != value and (mirror.choices is None or value in mirror.choices):
+                mirror.unread[edition] = value
+            else:
+                mirror.unread.pop(edition, None)
+    return {key: partial(carry_out, mirror) for key, mirror in mirrors if mirror.unread}
 
 
 @contextmanager
@@ -142,10 +152,10 @@ def _as_colour(edition: int) -> str:
     return f"#{edition:06x}"
 
 
-def _reported(key: str) -> tuple[int, Any]:
-    """The edition and value that the browser last reported, or edition -1 if the control is not on its page."""
+def _reported(key: str, request: Mapping[Any, Any] = st.session_state) -> tuple[int, Any]:
+    """The edition and value in a request, by default the latest, or edition -1 if the control is not on its page."""
     try:
-        return int(st.session_state[_twin(key)][1:], 16), st.session_state[key]
+        return int(request[_twin(key)][1:], 16), request[key]
     except KeyError:
         return -1, None
 
