@@ -1,6 +1,8 @@
 """Weights, a lower bound that is safe for any β, and the screening threshold."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -55,11 +57,28 @@ class Bounds:
     # By how much the constraints keep a support's weight below that of the first k ranks.
     _shortfall: float = field(default=0.0, repr=False)
     bound: str = "perspective"
+    # The other fields as they were made. `dataclasses.replace` copies this, so an edit can be told and undone.
+    _issued: Mapping[str, Any] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if self._issued is None:
+            issued = {name: value for name, value in vars(self).items() if name not in ("bound", "_issued")}
+            object.__setattr__(self, "_issued", issued)
 
     @property
     def gap(self) -> float:
         """(upper − lower) / upper."""
         return relative_gap(self.upper, self.lower)
+
+
+def unedited(bounds: Bounds) -> Bounds:
+    """Return the bounds as `relax` gave them: the same object, unless a caller has replaced a field."""
+
+    def is_same(now: Any, then: Any) -> bool:
+        return now is then or (isinstance(now, float) and isinstance(then, float) and now == then)
+
+    edits = {name: value for name, value in (bounds._issued or {}).items() if not is_same(getattr(bounds, name), value)}
+    return replace(bounds, **edits) if edits else bounds
 
 
 def is_fractional(z: Floats) -> Mask:

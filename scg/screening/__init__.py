@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 from scg.checks import one_of, whole_number
 from scg.problem.stopping import Stop, never, until
-from scg.relaxation.bounds import Bounds
+from scg.relaxation.bounds import Bounds, unedited
 from scg.screening.closure import prefix_cuts
 from scg.screening.cuts import Cuts
 from scg.screening.generation import emitted, exclusive_steps, inclusive_steps
@@ -63,7 +63,10 @@ def screen_until(
         cuts = Cuts(bounds, method, *fixings(ranking, stop), prefix_cuts(ranking), knapsack=True)
     else:
         cuts = Cuts(bounds, method, *fixings(ranking, stop))
-    return with_probing(cuts, ranking, stop) if bounds.problem.constraints.linked else cuts
+    cuts = with_probing(cuts, ranking, stop) if bounds.problem.constraints.linked else cuts
+    if unedited(bounds) is bounds:
+        vars(cuts)["unverified"] = ()  # They have just been proved. An edited copy does not inherit this.
+    return cuts
 
 
 def _budget(name: str, value: int | None, default: int) -> int:

@@ -1,11 +1,12 @@
 """Cuts, and the set of them that a screening method returns."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
-from scg.relaxation.bounds import Bounds
+from scg.relaxation.bounds import Bounds, unedited
+from scg.screening.verification import Verifier
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +40,7 @@ class PrefixCut:
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """The constraints of one screening method. Every optimal support satisfies them all.
+    """The constraints of one screening method. Every optimal support satisfies those that are not `unverified`.
 
     Attributes
     ----------
@@ -66,6 +67,16 @@ class Cuts:
         """The features that no optimal support holds, by a cut of length one."""
         return tuple(cut.indices[0] for cut in self.exclusive if len(cut.indices) == 1)
 
+    @cached_property
+    def unverified(self) -> tuple[Cut | PrefixCut, ...]:
+        """The cuts that the relaxation's weights do not prove. They may be safe or not. `screen` makes none."""
+        proves = Verifier(unedited(self.bounds))
+        return (
+            *(cut for cut in self.inclusive if not proves.at_least_one(cut.indices)),
+            *(cut for cut in self.exclusive if not proves.never_all(cut.indices)),
+            *(cut for cut in self.prefix if not proves.at_least(cut.at_least, cut.indices)),
+        )
+
     def admits(self, support: Iterable[int]) -> bool:
         """Does this set of features satisfy every cut, and the problem's constraints?"""
         chosen = {int(j) for j in support}
@@ -74,11 +85,15 @@ class Cuts:
             raise ValueError(f"support must hold feature indices from 0 to {len(w) - 1}.")
         return (
             self.bounds.problem.constraints.allows(chosen)
-            and not any(chosen.isdisjoint(cut.indices) for cut in self.inclusive)
-            and not any(chosen.issuperset(cut.indices) for cut in self.exclusive)
-            and all(len(chosen.intersection(cut.indices)) >= cut.at_least for cut in self.prefix)
+            and not any(broken_cuts(self, chosen))
             and not (self.knapsack and math.fsum(w[j] for j in chosen) < self.bounds.threshold)
         )
+
+
+def broken_cuts(cuts: Cuts, support: set[int]) -> Iterator[Cut | PrefixCut]:
+    yield from (cut for cut in cuts.inclusive if support.isdisjoint(cut.indices))
+    yield from (cut for cut in cuts.exclusive if support.issuperset(cut.indices))
+    yield from (cut for cut in cuts.prefix if len(support.intersection(cut.indices)) < cut.at_least)
 
 
 def mean_length(cuts: tuple[Cut | PrefixCut, ...]) -> float | None:

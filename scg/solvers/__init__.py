@@ -1,15 +1,18 @@
 """Exact solvers: the built-in branch and bound, and Gurobi."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 from scg.arrays import Floats
 from scg.checks import one_of
 from scg.problem import Problem, at_hand, refit
 from scg.problem.feasible import greedy_support
+from scg.relaxation.bounds import unedited
 from scg.screening import METHODS, screen_until
 from scg.screening.cuts import Cuts
 from scg.solvers.backend import Backend
+from scg.solvers.conditional import solve_conditionally
 from scg.solvers.control import Control, Progress
 from scg.solvers.log import log_result, logged
 from scg.solvers.relaxing import root_for_search
@@ -37,7 +40,7 @@ def solve(
     ----------
     solver : {"native", "gurobi"}
     screening : {"scg", "ssr", "closure", "none"} or Cuts
-        A method with its default budgets, or cuts already made for this problem.
+        A method with its default budgets, or cuts already made for this problem. Those are verified first.
     gap : float
         Stop at (objective − lower bound) / objective ≤ gap.
     time_limit : float or None
@@ -83,6 +86,8 @@ def solve_under(
 
     if isinstance(screening, Cuts):
         cuts = _checked_cuts(screening, problem)
+        if cuts.unverified:
+            return log_result(solve_conditionally(backend, cuts, control, greedy_fit))
     else:
         one_of("screening", screening, METHODS)
         if control.is_short_for(problem):
@@ -97,6 +102,8 @@ def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:
     def identity(instance: Problem) -> tuple[str, int, float]:
         return instance.identity, instance.k, instance.gamma
 
+    if (bounds := unedited(cuts.bounds)) is not cuts.bounds:
+        cuts = replace(cuts, bounds=bounds)
     if identity(cuts.bounds.problem) != identity(problem):
         raise ValueError(
             "screening holds cuts made for other data, k, gamma, loss, groups or constraints; they are not safe here."

@@ -51,7 +51,7 @@ def restrict(problem: Problem, held: Iterable[int], dropped: Iterable[int], exac
 
 def reduce(cuts: Cuts) -> Reduction:
     bounds = cuts.bounds
-    # The root's support satisfies both the cuts and the constraints, so they cannot conflict.
+    # Safe cuts keep the root's support, so they cannot conflict. `solve_conditionally` has checked any others.
     left = cast(Reduction, restrict(bounds.problem, cuts.fixed_in, cuts.fixed_out, exact_size=False))
     position = _positions(left.features)
     rows = [_row(position, cut.indices, 1, len(cut.indices)) for cut in cuts.inclusive if len(cut.indices) > 1]
@@ -59,7 +59,8 @@ def reduce(cuts: Cuts) -> Reduction:
     rows += [_row(position, cut.indices, cut.at_least, len(cut.indices)) for cut in cuts.prefix]
     # Right-hand side 1, coefficients within [1e-6, 1]: solvers' tolerances are absolute, and they
     # drop tiny entries. Raising a coefficient, or capping it at 1, removes no support.
-    knapsack = np.clip(bounds.w[left.features] / bounds.threshold, 1e-6, 1.0) if cuts.knapsack else None
+    binds = cuts.knapsack and bounds.threshold > 0
+    knapsack = np.clip(bounds.w[left.features] / bounds.threshold, 1e-6, 1.0) if binds else None
     return replace(left, rows=rows + left.rows, cut_count=len(rows), knapsack=knapsack)
 
 

@@ -18,6 +18,7 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     CANCELLED = "cancelled"
     PRECISION_LIMIT = "precision_limit"
+    CONDITIONAL = "conditional"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Solution:
     ----------
     status : Status
         "optimal" means that `gap` is within the requested gap, or within 1e-6 if that is larger.
-        Gurobi's tolerances may add 2e-5.
+        Gurobi's tolerances may add 2e-5. "conditional" means that it would be, if the `unverified` cuts were safe.
     objective : float
         Recomputed from `beta`.
     support : tuple of int

@@ -95,12 +95,14 @@ def _search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Sea
             raise failures[0]
         if model.Status == GRB.INTERRUPTED and not control.was_cancelled:
             signal.raise_signal(signal.SIGINT)  # Gurobi caught Ctrl-C itself; hand it on to Python.
+        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD) and cuts.unverified:
+            return Search(None, bounds.upper, int(model.NodeCount), True, formulation, model.Work)
         if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.WORK_LIMIT, GRB.INTERRUPTED):
             raise _numerical_trouble(f"it ended with status {model.Status}")
         beta = None
         if model.SolCount:
             beta = refit(bounds.problem, reduction.features[np.array(model.getAttr("X", z)) > 0.5])
-        lower = _checked_bound(bounds, model.ObjBound * bounds.upper, beta, control.is_overdue)
+        lower = _checked_bound(cuts, model.ObjBound * bounds.upper, beta, control.is_overdue)
         return Search(
             beta, lower, int(model.NodeCount), model.Status == GRB.OPTIMAL, formulation, model.Work, None, TOLERANCE
         )
@@ -136,13 +138,15 @@ def _is_nearly_singular(problem: Problem, features: Indices) -> bool:
     return bool(np.linalg.eigvalsh(hessian)[0] < _LEAST_CURVATURE)
 
 
-def _checked_bound(bounds: Bounds, lower: float, beta: Floats | None, stop: Stop) -> float:
+def _checked_bound(cuts: Cuts, lower: float, beta: Floats | None, stop: Stop) -> float:
     """With a tiny γ Gurobi's bound can pass the optimum. A quick search for a better support exposes that."""
-    problem = bounds.problem
+    bounds, problem = cuts.bounds, cuts.bounds.problem
     start = np.array(support_of(problem, beta) if beta is not None and beta.any() else bounds.support, dtype=np.int64)
     support = local_search(problem, start, stop)
     feasible = min(problem.objective(refit(problem, support)), bounds.upper)
     if lower > feasible * (1 + TOLERANCE):
+        if cuts.unverified:  # They may have removed that support, and then the bound is only for those that they leave.
+            return lower
         raise _numerical_trouble("its lower bound exceeds the objective of a known support")
     return min(lower, feasible)
 
