@@ -51,7 +51,10 @@ class Visitor:
         return {"seed": self._type("seed", self.random.randrange(5, 10**5))}
 
     def _type(self, key, number):
-        self.page.locator(f".st-key-{key} input").fill(str(number))
+        """A late answer may replace the old text just after it was selected. The number then lands behind it."""
+        field = self.page.locator(f".st-key-{key} input")
+        while field.input_value() != str(number):
+            field.fill(str(number))
         self.page.keyboard.press("Enter")
         return number
 
