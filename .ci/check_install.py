@@ -25,5 +25,5 @@ with app_server([shutil.which("scg"), "app"]) as (process, url), sync_playwright
     expect(page.get_by_test_id("stSidebar")).to_have_css("background-color", "rgb(241, 244, 248)")
     expect(page.get_by_test_id("stSidebarLogo")).to_be_visible()
     page.get_by_role("link", name="Screening").click()
-    expect(page.locator(".js-plotly-plot")).to_have_count(2, timeout=60_000)
+    expect(page.locator(".js-plotly-plot")).to_have_count(3, timeout=60_000)
 print("The installed app works.")
