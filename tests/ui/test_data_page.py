@@ -9,7 +9,7 @@ from scg.datasets import archives, named
 from tests.datasets.tables.samples import CSV, FILES, X, Y, mat, zipped
 from tests.datasets.test_uci import answer, repository  # noqa: F401
 from tests.loopback import serve
-from tests.ui.test_pages import button, changed, opened, rerun, text, uploaded
+from tests.ui.driving import button, changed, opened, rerun, text, uploaded
 
 
 def box(app, label):

@@ -10,8 +10,8 @@ from scg.analysis.instance import Analysis
 from scg.exports.snippet import python_snippet
 from scg.problem.preparation import problem_on, standardise
 from scg.ui.session.link import from_link, to_link
+from tests.ui.driving import charts, finished, opened, rerun, text, uploaded
 from tests.ui.test_data_page import box
-from tests.ui.test_pages import charts, finished, no_jobs_left_behind, opened, rerun, text, uploaded  # noqa: F401
 
 GROUPED = {"d": 10, "k": 3, "group_size": 3, "scale": True}
 TABLE = b"age,smoker,region,cost\n" + b"".join(

@@ -15,7 +15,7 @@ from PIL import Image
 
 from scg.ui.server.address import network_urls
 from scg.ui.session import state
-from tests.ui.test_pages import button, changed, link, opened, rerun, text, uploaded
+from tests.ui.driving import button, changed, link, opened, rerun, text, uploaded
 
 _LAPTOP = {
     "lo": "127.0.0.1",

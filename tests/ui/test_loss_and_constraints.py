@@ -9,17 +9,16 @@ import pytest
 import scg
 from scg.ui.session.link import from_link, to_link
 from scg.ui.session.settings import Settings
-from tests.ui.test_data_page import box
-from tests.ui.test_pages import (  # noqa: F401
+from tests.ui.driving import (
     changed,
     charts,
     finished,
-    no_jobs_left_behind,
     opened,
     rerun,
     text,
     uploaded,
 )
+from tests.ui.test_data_page import box
 
 # The first asks for a bound that its problem lacks.
 LOGISTIC = {"data": "breast-cancer", "k": 3, "bound": "split", "least_squares": True}

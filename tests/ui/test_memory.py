@@ -15,7 +15,7 @@ from scipy.io import savemat
 from scg.datasets import memory, read_table
 from scg.ui.session.settings import Reading
 from scg.ui.session.table import Source, read
-from tests.ui.test_pages import link, rerun, text, uploaded
+from tests.ui.driving import link, rerun, text, uploaded
 
 SMALL = b"a,b,y\n1,2,3\n4,6,5\n2,1,7"
 _FREE = 10**7

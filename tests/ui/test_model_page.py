@@ -8,7 +8,7 @@ from scg.ui.session import table as own_table
 from scg.ui.session.settings import Reading
 from tests.processes import eventually
 from tests.selection.samples import houses, patients, read, visits
-from tests.ui.test_pages import (
+from tests.ui.driving import (
     changed,
     charts,
     finished,

@@ -12,20 +12,19 @@ from scg.ui.panels import export_menu
 from scg.ui.session.launches import results_file, results_of
 from tests.processes import eventually
 from tests.selection.samples import houses, patients
-from tests.ui.test_data_page import box
-from tests.ui.test_pages import (  # noqa: F401
+from tests.ui.driving import (
     button,
     changed,
     finished,
     jobs_of,
     link,
-    no_jobs_left_behind,
     on_page,
     opened,
     rerun,
     text,
     uploaded,
 )
+from tests.ui.test_data_page import box
 
 
 def as_file(table):

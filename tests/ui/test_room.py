@@ -13,7 +13,7 @@ from scg.ui.server.cache import Cache, Shelf
 from scg.ui.server.turns import Rank, Turns
 from tests.processes import eventually
 from tests.selection.samples import houses
-from tests.ui.test_pages import changed, on_page, opened, text, uploaded
+from tests.ui.driving import changed, on_page, opened, text, uploaded
 
 
 def test_a_value_is_computed_once_when_many_ask_together():
