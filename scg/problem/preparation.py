@@ -38,7 +38,7 @@ def standardise(
         X[:, constant] = 0.0  # What is left of such a column is rounding noise.
     mixes = []
     for columns in _blocks(data.groups, constant) if scale else ():
-        if (levels := _levels(data.X, columns)) is None:
+        if (levels := levels_in(data.X, columns)) is None:
             mixes.append((columns, mix := _whitening(X[:, columns], weights)))
             X[:, columns] = X[:, columns] @ mix
         else:
@@ -76,7 +76,7 @@ def _blocks(labels: Indices | None, constant: Mask) -> Iterator[Indices]:
             yield columns
 
 
-def _levels(X: Floats, columns: Indices) -> Indices | None:
+def levels_in(X: Floats, columns: Indices) -> Indices | None:
     """If these are a factor's 0/1 columns, return which of them each row has set, counting from 1, or 0 for none."""
     block = X[:, columns[0] : columns[-1] + 1] if np.ptp(columns) < len(columns) else X[:, columns]
     is_set = block == 1

@@ -7,6 +7,7 @@ import numpy as np
 from scg.arrays import Floats, Indices
 from scg.datasets.dataset import Dataset, is_constant, source_of
 from scg.datasets.tables.factors import factor_levels
+from scg.problem.preparation import levels_in
 
 FEWEST_ROWS = 10  # In fewer, any column may look like a running number.
 _DISTINCT_SHARE = 0.8
@@ -82,14 +83,8 @@ def labels_in(data: Dataset, name: str) -> Indices:
 
 def level_codes(data: Dataset, columns: list[int]) -> Indices | None:
     """If these are the 0/1 columns of one text column, return which is set in each row, from 1, or 0 for none."""
-    if any(source_of(data, j)[1] is None for j in columns):
-        return None
-    codes = np.zeros(data.X.shape[1])
-    codes[columns] = 1 + np.arange(len(columns))
-    found = data.X @ codes
-    return (
-        found.astype(np.int64) if np.isin(found, np.arange(len(columns) + 1)).all() else None
-    )  # X may have been edited.
+    is_text = all(source_of(data, j)[1] is not None for j in columns)
+    return levels_in(data.X, np.array(columns)) if is_text else None
 
 
 def _is_clustered(X: Floats, subjects: Indices) -> bool:

@@ -50,5 +50,5 @@ def test_whitening_from_counts_equals_that_from_the_columns(awkward, monkeypatch
     with monkeypatch.context() as patched:
         patched.delattr(preparation, "_whitening")
         from_counts = preparation.standardise(awkward, centre=centre, scale=True, weights=weights).X
-    monkeypatch.setattr(preparation, "_levels", lambda *_: None)
+    monkeypatch.setattr(preparation, "levels_in", lambda *_: None)
     assert from_counts == pytest.approx(preparation.standardise(awkward, centre=centre, scale=True, weights=weights).X)
