@@ -115,7 +115,7 @@ def subjects_of(data: Dataset, groups: ArrayLike | str | None) -> tuple[Indices 
 
 
 def check_classes(target: Target, parts: Sequence[Indices]) -> None:
-    """Two parts are left out at once, and both classes must be left."""
+    """Refuse folds among which a class is too rare. Two are left out at once, and both classes must be left."""
     for value, label in enumerate(target.classes):
         if sum(value in target.y[part] for part in parts) < _FEWEST_OF_A_CLASS:
             raise DataError(

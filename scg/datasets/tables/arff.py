@@ -43,7 +43,7 @@ class _Attribute(NamedTuple):
 
 
 def read_arff(content: bytes, name: str, encoding: str | None, decimal: str | None, is_verbatim: bool = False) -> Table:
-    """If `is_verbatim`, text stays text, even if it reads as numbers."""
+    """Read an ARFF file. If `is_verbatim`, text stays text, even if it reads as numbers."""
     notes: list[str] = []
     text = io.TextIOWrapper(io.BytesIO(content), *choose_encoding(content, encoding, notes))
     lines = (line for raw in text if (line := raw.lstrip("\ufeff \t").strip()) and not line.startswith("%"))

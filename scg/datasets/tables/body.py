@@ -158,7 +158,10 @@ def extent(cells: list[str]) -> int:
 
 
 def names_in(row: Row, below: list[Row], width: int, may_skip: bool) -> list[str]:
-    """`may_skip` allows row labels whose numbers skip, as they do once R has picked or sorted rows."""
+    """Return the columns' names, as `row` gives them.
+
+    `may_skip` allows row labels whose numbers skip, as they do once R has picked or sorted rows.
+    """
     names = [as_written(cell) for cell in row.cells]
     # In "# rooms,# baths" the sign means "number of".
     if not any(name.startswith("# ") for name in names[1:]):

@@ -150,7 +150,7 @@ def prepare(
 
 
 def _with_columns(frame: pd.DataFrame, replacing: dict[str, pd.Series]) -> pd.DataFrame:
-    """`DataFrame.assign` would fail on a column named "self"."""
+    """Return the frame with these columns replaced. `DataFrame.assign` would fail on a column named "self"."""
     frame = frame.copy(deep=False)
     for name, column in replacing.items():
         frame[name] = column
@@ -158,7 +158,7 @@ def _with_columns(frame: pd.DataFrame, replacing: dict[str, pd.Series]) -> pd.Da
 
 
 def _style(table: Table, target: str) -> Style:
-    """Without names, other rows are matched by position. They may lack the target only if it is last."""
+    """Return how the table was written. Without names, other rows go by position, and may lack a last target."""
     width = table.frame.shape[1]
     if list(table.frame.columns) != distinct_names([""] * width, []) or table.layout.header is not None:
         return table.style

@@ -12,7 +12,7 @@ from scg.datasets.tables.table import Layout, Table
 
 
 def read_columnar(content: bytes, kind: str, name: str, decimal: str | None, is_verbatim: bool = False) -> Table:
-    """If `is_verbatim`, the table keeps the file's own types, and every digit of its numbers."""
+    """Read a Parquet or Feather file. If `is_verbatim`, the table keeps the file's own types and every digit."""
     with library_errors(f"The {kind.capitalize()} file is damaged or encrypted."):
         table = _parquet(content) if kind == "parquet" else _feather(content)
         table.validate(full=kind == "feather")

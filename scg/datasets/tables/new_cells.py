@@ -41,7 +41,7 @@ class ColumnReader:
         return values
 
     def numbers(self, cells: pa.Array) -> Floats:
-        """NaN stands for a gap. A few words among many numbers are gaps too, as they are in a table that is fitted."""
+        """Return the cells' values, with NaN for a gap. A few words among many numbers are gaps too, as in fitting."""
         values = np.full(len(cells), np.nan)
         is_stray = np.asarray(pc.is_in(pc.utf8_ltrim(cells, STORED), pa.array(self._spelling.strays, pa.string())))
         is_plain = read_plain(cells, self._decimal, values)
@@ -100,7 +100,7 @@ class ColumnReader:
         return matched
 
     def _number(self, cell: str) -> tuple[float, str] | None:
-        """A number such as 0.5 reads only one way, whatever the table's decimal mark."""
+        """Return a cell's value and unit. A number such as 0.5 reads only one way, whatever the decimal mark."""
         return read_number(cell, self._decimal) or read_number(cell, "." if self._decimal == "," else ",")
 
     def _read(self, cell: str) -> tuple[float, str] | None:

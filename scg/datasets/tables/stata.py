@@ -16,7 +16,7 @@ from scg.datasets.tables.table import Layout, Table
 
 
 def read_stata(content: bytes, name: str, decimal: str | None, is_verbatim: bool = False) -> Table:
-    """If `is_verbatim`, the table keeps the file's own types."""
+    """Read a Stata file. If `is_verbatim`, the table keeps the file's own types."""
     with (
         library_errors("The Stata file is damaged, or of a version that pandas does not read."),
         StataReader(io.BytesIO(content), convert_categoricals=False) as reader,

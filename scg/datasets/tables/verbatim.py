@@ -53,7 +53,7 @@ class Wanted:
 
 
 def verbatim_table(source: Iterable[Row], name: str, layout: Layout, wanted: Wanted, is_quoted: bool = False) -> Table:
-    """The frame holds text, under names that need not be distinct. Its index is each row's line in the file."""
+    """Read every row below the names as text. The names need not be distinct, and the index is each row's line."""
     rows, notes = iter(source), list[str]()
     head = first_rows(rows, None, [])
     filled = [row for row in head if any(map(as_written, row.cells))]

@@ -104,9 +104,8 @@ def pending_edits() -> dict[str, Callable[[], None]]:
 
     def carry_out(mirror: _Mirror) -> None:
         mirror.apply(mirror.unread[max(mirror.unread)])
-        mirror.held.update(
-            mirror.unread
-        )  # Last, so that a run that is stopped halfway leaves the edit to the next one.
+        # Last, so that a run that is stopped halfway leaves the edit to the next one.
+        mirror.held.update(mirror.unread)
         mirror.unread = {}
 
     mirrors = list(_mirrors().items())
