@@ -1,6 +1,7 @@
 import pytest
 
-from scg.ui.session import current
+from scg.ui.server import engine
+from scg.ui.session import current, jobs
 
 
 @pytest.fixture(autouse=True)
@@ -13,12 +14,6 @@ def no_search_for_components(monkeypatch):
 def no_results_of_earlier_tests():
     """Their apps live until garbage is collected, and would share what they computed under other mocks."""
     current._in_use.clear()
-
-
-import pytest
-
-from scg.ui.server import engine
-from scg.ui.session import jobs
 
 
 @pytest.fixture(autouse=True)
