@@ -18,6 +18,11 @@ def press(page, name):
     page.get_by_role("button", name=name).first.click()
 
 
+def shows_once(page, text):
+    """Wait for one copy of a text. While a run moves an element its old copy stays, which fails a strict locator."""
+    expect(page.get_by_text(text).filter(visible=True)).to_have_count(1)
+
+
 def go_to(page, name):
     page.get_by_role("link", name=name, exact=True).click()
     page.wait_for_url(re.compile(name.lower()) if name != "Screening" else lambda url: urlsplit(url).path == "/")

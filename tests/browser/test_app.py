@@ -6,7 +6,7 @@ import pytest
 
 from scg.experiments import store
 from scg.resources import APP_FOLDER
-from tests.browser.driving import download, expect, go_to, press
+from tests.browser.driving import download, expect, go_to, press, shows_once
 from tests.browsing import app_server, new_page, settled
 from tests.processes import eventually, is_gone
 from tests.selection.samples import houses
@@ -49,7 +49,7 @@ def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelle
     press(settled(page), "Run sweep")
     expect(page.get_by_text("This will discard 6 finished runs")).to_be_visible()
     press(page, "Discard and start")
-    expect(page.get_by_text("0 of 24 done after")).to_be_visible()
+    shows_once(page, "0 of 24 done after")
     go_to(go_to(page, "Cuts"), "Runtime").reload()
     press(page, "Cancel")
     expect(page.get_by_text("Cancelled with 0 of")).to_be_visible()
@@ -58,15 +58,15 @@ def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelle
 def test_a_second_tab_leaves_a_started_sweep_alone(server, visit):
     page = visit(server + SLOW_SWEEP)
     press(page, "Run sweep")
-    expect(page.get_by_text("0 of 24 done after")).to_be_visible()
+    shows_once(page, "0 of 24 done after")
     second = new_page(page.context)
     second.goto(server + "/runtime")
-    expect(second.get_by_text("The job that you started on synthetic is still running")).to_be_visible()
-    expect(second.get_by_text("Queued behind 1 job")).to_be_visible()
+    shows_once(second, "The job that you started on synthetic is still running")
+    shows_once(second, "Queued behind 1 job")
     press(second, "Show it")
     expect(second).to_have_url(page.url)
     press(settled(second), "Cancel")
-    expect(page.get_by_text("Cancelled with 0 of")).to_be_visible()
+    shows_once(page, "Cancelled with 0 of")
     second.close()  # Any sooner, and the press might not have left the tab.
 
 
@@ -149,7 +149,7 @@ def test_an_upload_stays_text_and_private_and_the_report_stands_alone(server, vi
 def test_visitors_queue_and_stay_apart(server, visit):
     first = visit(server + SLOW_SWEEP)
     press(first, "Run sweep")
-    expect(first.get_by_text("0 of 24 done after")).to_be_visible()
+    shows_once(first, "0 of 24 done after")
     others = {k: visit(f"{server}{QUICK_SWEEP}&k={k}") for k in (2, 3)}
     for ahead, page in enumerate(others.values(), start=1):
         press(page, "Run sweep")
@@ -168,7 +168,7 @@ def test_a_killed_worker_is_reported_and_nothing_outlives_the_server(stop, visit
 
         def busy_worker():
             press(page, "Run sweep")
-            expect(page.get_by_text("0 of 24 done after")).to_be_visible()
+            shows_once(page, "0 of 24 done after")
             expect(page.get_by_text("No run has finished yet")).to_be_visible()
             [worker] = process.children(recursive=True)
             return worker
