@@ -13,9 +13,12 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
+
+import psutil
 
 from scg.errors import failure_text
+from scg.formatting import duration
 
 Emit = Callable[[Any], None]
 Task = Callable[..., None]
@@ -27,6 +30,14 @@ class Breakpoint:
     """A task emits this where it may be paused, because it can go on from its events so far."""
 
     has_answer: bool  # Does the rest only refine what the task has emitted?
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A task emits this before a step that may hang or crash. The parent kills the process if the step overruns."""
+
+    subject: str
+    seconds: float
 
 
 class WorkerError(RuntimeError):
@@ -58,19 +69,23 @@ class Worker:
         process = self._process
         assert process.stdin is not None
         assert process.stdout is not None
+        watch = _Watch(self.kill)
         try:
             pickle.dump((task, arguments), process.stdin, protocol=5)
             process.stdin.flush()
             while (message := pickle.load(process.stdout))[0] == "event":
-                yield message[1]
+                if isinstance(message[1], Deadline):
+                    watch.set(message[1])
+                else:
+                    yield message[1]
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             self.kill()
             for pipe in (process.stdin, process.stdout):
                 with suppress(OSError):
                     pipe.close()
-            raise WorkerError(
-                f"The worker process died (exit code {process.returncode}): it was killed or ran out of memory."
-            ) from error
+            raise WorkerError(watch.cause_of_death(process.returncode)) from error
+        finally:
+            watch.set(None)
         if message[0] == "error":
             raise WorkerError(message[1])
         if message[0] == "paused":
@@ -84,8 +99,55 @@ class Worker:
             self._process.stdin.flush()
 
     def kill(self) -> None:
+        if self.alive:
+            _kill_descendants(self._process.pid)
         self._process.kill()
         self._process.wait()
+
+
+class _Watch:
+    """Enforces a task's latest `Deadline`."""
+
+    def __init__(self, kill: Callable[[], None]) -> None:
+        self._kill, self._has_struck = kill, False
+        self._deadline: Deadline | None = None
+        self._timer: threading.Timer | None = None
+
+    def set(self, deadline: Deadline | None) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._deadline = deadline
+        if deadline and deadline.seconds < threading.TIMEOUT_MAX:
+            self._timer = threading.Timer(deadline.seconds, self._strike)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def cause_of_death(self, exit_code: int) -> str:
+        if not self._deadline:
+            return f"The worker process died (exit code {exit_code}): it was killed or ran out of memory."
+        if self._has_struck:
+            seconds = duration(self._deadline.seconds)
+            return f"{self._deadline.subject} passed its time limit, and was stopped after {seconds}."
+        return f"{self._deadline.subject} crashed its process (exit code {exit_code})."
+
+    def _strike(self) -> None:
+        self._has_struck = True
+        self._kill()
+
+
+def _kill_descendants(pid: int) -> None:
+    """Kill what a process has started. One that is stuck in compiled code would not notice that its parent is gone."""
+    with suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+
+
+def _end() -> NoReturn:
+    try:
+        _kill_descendants(os.getpid())
+    finally:
+        os._exit(0)
 
 
 def serve() -> None:
@@ -114,14 +176,14 @@ def serve() -> None:
                     should_pause.clear()
                     requests.put(request)
         finally:  # The pipe closes when the parent ends, however it ends.
-            os._exit(0)
+            _end()
 
     def reply(kind: str, content: object = None) -> None:
         try:
             replies.write(pickle.dumps((kind, content)))
             replies.flush()
         except OSError:
-            os._exit(0)
+            _end()
 
     def emit(event: object) -> None:
         reply("event", event)
