@@ -71,10 +71,9 @@ class Problem:
     ) -> None:
         self._set(k=whole_number("k", k, least=1), gamma=checked_gamma(gamma), intercept=bool(intercept))
         one_of("loss", loss, tuple(LOSSES))
-        if not isinstance(constraints, Constraints | None):
-            raise ValueError(f"constraints must be a scg.Constraints, not {type(constraints).__name__}.")
+        self._set(constraints=Constraints() if constraints is None else _checked_constraints(constraints))
         own = LOSSES[loss].of(X, y, self.intercept)
-        self._set(X=own.design.X, y=own.design.y, design=own.design, loss=own, constraints=constraints or Constraints())
+        self._set(X=own.design.X, y=own.design.y, design=own.design, loss=own)
         self._set(_groups=Groups.of(groups, self.width))
         self._check()
 
@@ -116,9 +115,13 @@ class Problem:
         """The number of columns."""
         return self.X.shape[1]
 
-    def replace(self, *, k: int | None = None, gamma: float | None = None) -> "Problem":
-        """Return the same data with another k or γ, without checking or copying it again."""
+    def replace(
+        self, *, k: int | None = None, gamma: float | None = None, constraints: Constraints | None = None
+    ) -> "Problem":
+        """Return the same data with another k, γ or constraints, without checking or copying it again."""
         other = _copy(self)
+        if constraints is not None:
+            other._set(constraints=_checked_constraints(constraints))
         if k is not None:
             other._set(k=whole_number("k", k, least=1))
         if gamma is not None:
@@ -203,6 +206,12 @@ def weighted(problem: Problem, weights: Floats | None) -> Problem:
     other = _copy(problem)
     other._set(loss=problem.loss.weighted(weights))
     return other
+
+
+def _checked_constraints(constraints: object) -> Constraints:
+    if not isinstance(constraints, Constraints):
+        raise ValueError(f"constraints must be a scg.Constraints, not {type(constraints).__name__}.")
+    return constraints
 
 
 def _unpickled(arguments: tuple[Any, ...], options: dict[str, Any], weights: Floats | None) -> Problem:

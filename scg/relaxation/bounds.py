@@ -57,6 +57,8 @@ class Bounds:
     # By how much the constraints keep a support's weight below that of the first k ranks.
     _shortfall: float = field(default=0.0, repr=False)
     bound: str = "perspective"
+    # The diagonal that stands in for the ridge, if these come from the split bound.
+    _split: Floats | None = field(default=None, repr=False)
     # The other fields as they were made. `dataclasses.replace` copies this, so an edit can be told and undone.
     _issued: Mapping[str, Any] | None = field(default=None, repr=False)
 
@@ -116,7 +118,7 @@ def certify(
             scale * (tangent.correlation_error + noise),
             scale * tangent.correlation_scale,
         )
-    return _bounds(problem, tangent, ridge, beta, scale, upper_bound, stop, rounded)
+    return _bounds(problem, tangent, ridge, beta, scale, upper_bound, stop, rounded, split)
 
 
 def certify_below(
@@ -150,6 +152,7 @@ def _bounds(
     upper_bound: str,
     stop: Stop,
     rounded: tuple[int, ...],
+    split: Floats | None = None,
 ) -> Bounds:
     """In the coefficients β/scale, the objective is at least `tangent` plus `ridge` times their squares."""
     loss, k, penalty = problem.loss, support_size(problem), replace(problem.penalty, gamma=ridge)
@@ -181,7 +184,7 @@ def _bounds(
     for array in (w, z, beta, order, incumbent):
         array.flags.writeable = False
     private = penalty, incumbent, plain_top - top
-    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, *private)
+    return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, *private, _split=split)
 
 
 def fractional_support(beta: Floats, k: int) -> Floats:

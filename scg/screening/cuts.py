@@ -1,12 +1,15 @@
 """Cuts, and the set of them that a screening method returns."""
 
+import copy
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
+from scg.arrays import Floats
+from scg.problem import Problem
 from scg.relaxation.bounds import Bounds, unedited
-from scg.screening.verification import Verifier
+from scg.screening.verification import Verifier, witnessed
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +59,7 @@ class Cuts:
     exclusive: tuple[Cut, ...] = field(default=(), repr=False)
     prefix: tuple[PrefixCut, ...] = field(default=(), repr=False)
     knapsack: bool = False
+    _witnesses: Mapping[frozenset[int], Floats] = field(default_factory=dict, repr=False)
 
     @property
     def fixed_in(self) -> tuple[int, ...]:
@@ -69,12 +73,17 @@ class Cuts:
 
     @cached_property
     def unverified(self) -> tuple[Cut | PrefixCut, ...]:
-        """The cuts that the relaxation's weights do not prove. They may be safe or not. `screen` makes none."""
+        """The cuts that neither the relaxation's weights nor a witness proves. They may be safe or not."""
+        return tuple(cut for kind, cut in self._beyond_the_weights if not proof_by_witness(self, kind, cut))
+
+    @cached_property
+    def _beyond_the_weights(self) -> tuple[tuple[str, Cut | PrefixCut], ...]:
+        """The cuts that the relaxation's own weights do not prove, each with its kind."""
         proves = Verifier(unedited(self.bounds))
         return (
-            *(cut for cut in self.inclusive if not proves.at_least_one(cut.indices)),
-            *(cut for cut in self.exclusive if not proves.never_all(cut.indices)),
-            *(cut for cut in self.prefix if not proves.at_least(cut.at_least, cut.indices)),
+            *(("inclusive", cut) for cut in self.inclusive if not proves.at_least_one(cut.indices)),
+            *(("exclusive", cut) for cut in self.exclusive if not proves.never_all(cut.indices)),
+            *(("prefix", cut) for cut in self.prefix if not proves.at_least(cut.at_least, cut.indices)),
         )
 
     def admits(self, support: Iterable[int]) -> bool:
@@ -88,6 +97,37 @@ class Cuts:
             and not any(broken_cuts(self, chosen))
             and not (self.knapsack and math.fsum(w[j] for j in chosen) < self.bounds.threshold)
         )
+
+
+def mark_proved(cuts: Cuts) -> Cuts:
+    """Spare cuts that have just been derived from the weights a second check. An edited copy does not inherit this."""
+    vars(cuts)["_beyond_the_weights"] = ()
+    return cuts
+
+
+def renamed(cuts: Cuts, method: str) -> Cuts:
+    """Return the cuts under another method's name. Unlike `replace`, this keeps what has been verified."""
+    other = copy.copy(cuts)
+    object.__setattr__(other, "method", method)
+    return other
+
+
+def proof_by_witness(cuts: Cuts, kind: str, cut: Cut | PrefixCut) -> Bounds | None:
+    """Return the weights and the threshold by which a cut's witness proves it, if it has one that does."""
+    if kind == "prefix" or (beta := cuts._witnesses.get(frozenset(cut.indices))) is None:
+        return None
+    proves = Verifier.never_all if kind == "exclusive" else Verifier.at_least_one
+    return next((each for each in witnessed(unedited(cuts.bounds), beta) if proves(Verifier(each), cut.indices)), None)
+
+
+def checked_for(problem: Problem, cuts: Cuts, subject: str) -> Cuts:
+    """Return the cuts, or raise a ValueError that opens with `subject` if they were made for another problem."""
+    own = unedited(cuts.bounds).problem
+    if own is not problem and (own.identity, own.k, own.gamma) != (problem.identity, problem.k, problem.gamma):
+        raise ValueError(
+            f"{subject} cuts made for other data, k, gamma, loss, groups or constraints; they are not safe here."
+        )
+    return cuts
 
 
 def broken_cuts(cuts: Cuts, support: set[int]) -> Iterator[Cut | PrefixCut]:

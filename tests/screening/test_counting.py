@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 import scg
 from scg.formatting import big_number
 from scg.problem import forced, support_size
-from scg.screening import METHODS
 from scg.screening.counting import funnel, marginal_abilities, surviving
 from scg.screening.counting.count import Count, count_text
 from scg.screening.counting.knapsack import count_heavy_subsets
+from scg.screening.rules import METHODS
 
 
 def small_cuts(seed, method):

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scg
-from scg.screening import METHODS
 from scg.screening.generation import Verdict, exclusive_steps, inclusive_steps
 from scg.screening.ranking import Ranking
+from scg.screening.rules import METHODS
 from scg.screening.tuples import is_minimal, make_tuple, minimal_tuples, tuple_of_cut
 from tests import brute_force
 

@@ -13,10 +13,19 @@ from scg.screening.counting.count import Count
 from scg.screening.counting.knapsack import count_heavy_subsets, rough_count
 from scg.screening.counting.prefixes import prefix_marginals
 from scg.screening.cuts import Cuts
+from scg.screening.rules import RULES
 
 THOROUGH, QUICK = 400_000, 6_000
 """Efforts: about 50 ms for one chart, and a few milliseconds for a point of a sweep."""
 _EFFORT_OF_A_CELL = 10_000
+
+
+def supports_left(cuts: Cuts) -> Count:
+    """Count the feasible supports of exactly k features that satisfy every cut.
+
+    The result's `low` and `high` enclose the true number. They are equal unless counting would take over about 50 ms.
+    """
+    return surviving(cuts)
 
 
 def surviving(cuts: Cuts, effort: int = THOROUGH) -> Count:
@@ -25,11 +34,13 @@ def surviving(cuts: Cuts, effort: int = THOROUGH) -> Count:
     cells = [
         Cell(cell.held | fixed_in, cell.dropped | fixed_out, cell.settled)
         for cell in feasible_cells(problem.constraints, problem.d, support_size(problem))
-        if not (cell.held & fixed_out or cell.dropped & fixed_in)
+        if not (cell.held | fixed_in) & (cell.dropped | fixed_out)
     ]
     counts = (_under_the_row if cuts.knapsack else _under_clauses)(cuts, cells, effort)
     low = sum(count.low for cell, count in zip(cells, counts, strict=True) if cell.settled)
-    return Count(low, sum(count.high for count in counts))
+    # A user's rule can mix forms that neither counter takes together. Then the count is only an upper bound.
+    is_partial = any(len(cut.indices) > 1 for _, cut in cuts._beyond_the_weights) if cuts.knapsack else cuts.prefix
+    return Count(0 if is_partial else low, sum(count.high for count in counts))
 
 
 def _under_clauses(cuts: Cuts, cells: list[Cell], effort: int) -> list[Count]:
@@ -75,11 +86,12 @@ def _members(masks: list[int], d: int) -> Mask:
 
 
 def funnel(cuts: Mapping[str, Cuts], effort: int = THOROUGH) -> dict[str, Count]:
-    """Count for each method. The closure implies SCG's cuts, so their bounds tighten each other."""
+    """Count for each method. Where one rule implies another, the bounds on their counts tighten each other."""
     counts = {method: surviving(found, effort) for method, found in cuts.items()}
-    scg, closure = counts["scg"], counts["closure"]
-    counts["scg"] = Count(max(scg.low, closure.low), scg.high)
-    counts["closure"] = Count(closure.low, min(closure.high, scg.high, counts["ssr"].high))
+    for strong in counts.keys() & RULES.keys():
+        for weak in counts.keys() & RULES[strong].implies:
+            counts[weak] = Count(max(counts[weak].low, counts[strong].low), counts[weak].high)
+            counts[strong] = Count(counts[strong].low, min(counts[strong].high, counts[weak].high))
     return counts
 
 

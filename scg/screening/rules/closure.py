@@ -1,10 +1,14 @@
-"""The prefix cuts that the knapsack row w·z ≥ c implies. This project's extension, not the paper's."""
+"""The closure: the knapsack row w·z ≥ c, and the prefix cuts that it implies. It is ours, not the paper's."""
 
 import math
 from bisect import bisect_left
 
-from scg.screening.cuts import PrefixCut, subsets_up_to
+from scg.problem.stopping import Stop
+from scg.relaxation.bounds import Bounds
+from scg.screening.cuts import Cuts, PrefixCut, subsets_up_to
 from scg.screening.ranking import Ranking
+from scg.screening.rule import Budgets, FromRanking, Look, Rule
+from scg.screening.rules.ssr import fixings
 
 
 def prefix_cuts(ranking: Ranking) -> tuple[PrefixCut, ...]:
@@ -26,3 +30,18 @@ def _prefix_cut(ranking: Ranking, outside: int) -> PrefixCut | None:
         return None
     ability = sum(math.comb(length, i) * subsets_up_to(d - length, k - i) for i in range(inside + 1))
     return PrefixCut(tuple(ranking.features[:length]), inside + 1, ability, ranking.reduced_cost(heaviest(length)))
+
+
+def _cuts(bounds: Bounds, ranking: Ranking, budgets: Budgets, stop: Stop) -> Cuts:
+    return Cuts(bounds, "", *fixings(ranking, stop), prefix_cuts(ranking), knapsack=True)
+
+
+RULE = Rule(
+    "closure",
+    "Closure",
+    "the closure",
+    FromRanking(_cuts),
+    Look("#009E73", "cross"),
+    "our addition",
+    implies=("ssr", "scg"),
+)

@@ -18,7 +18,7 @@ Fixings = tuple[dict[int, float], dict[int, float]]
 _probed: WeakKeyDictionary[Bounds, Fixings] = WeakKeyDictionary()
 
 
-def with_probing(cuts: Cuts, ranking: Ranking, stop: Stop) -> Cuts:
+def with_linked_fixings(cuts: Cuts, ranking: Ranking, stop: Stop) -> Cuts:
     """Add these fixings, and leave out the cuts that they make redundant. `ranking` is of the free features."""
     held, dropped = _probed.get(cuts.bounds) or _fixings(cuts.bounds, stop)
 

@@ -1,8 +1,10 @@
 """Safe screening rules (Atamtürk and Gómez, 2020; Proposition 1 of the paper): fix single features."""
 
 from scg.problem.stopping import Stop, never, until
-from scg.screening.cuts import Cut
+from scg.relaxation.bounds import Bounds
+from scg.screening.cuts import Cut, Cuts
 from scg.screening.ranking import Ranking
+from scg.screening.rule import Budgets, FromRanking, Look, Rule
 
 
 def fixings(ranking: Ranking, stop: Stop = never) -> tuple[tuple[Cut, ...], tuple[Cut, ...]]:
@@ -20,3 +22,10 @@ def fixings(ranking: Ranking, stop: Stop = never) -> tuple[tuple[Cut, ...], tupl
 def thresholds(ranking: Ranking) -> tuple[float, float]:
     """Return the weight above which a feature is fixed in, and the weight below which it is fixed out."""
     return ranking.top(ranking.k + 1) - ranking.threshold, ranking.threshold - ranking.top(ranking.k - 1)
+
+
+def _cuts(bounds: Bounds, ranking: Ranking, budgets: Budgets, stop: Stop) -> Cuts:
+    return Cuts(bounds, "", *fixings(ranking, stop))
+
+
+RULE = Rule("ssr", "SSR", "SSR", FromRanking(_cuts), Look("#1F86C8", "square"), combines=False)
