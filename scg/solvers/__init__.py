@@ -1,19 +1,17 @@
-"""Exact solvers: the built-in branch and bound, and Gurobi."""
+"""Exact solvers: the built-in branch and bound, Gurobi, and users' own."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 from scg.arrays import Floats
-from scg.checks import one_of
 from scg.problem import Problem, at_hand, refit
 from scg.problem.feasible import greedy_support
-from scg.relaxation.bounds import unedited
-from scg.screening import METHODS, screen_until
-from scg.screening.cuts import Cuts
-from scg.solvers.backend import Backend
-from scg.solvers.conditional import solve_conditionally
+from scg.screening.cuts import Cuts, checked_for
+from scg.screening.rules import RULES, Method, rule_of
+from scg.solvers.backend import Backend, SolverChoice
+from scg.solvers.conditional import solve_with
 from scg.solvers.control import Control, Progress
+from scg.solvers.entry import Options
 from scg.solvers.log import log_result, logged
 from scg.solvers.relaxing import root_for_search
 from scg.solvers.solution import Solution
@@ -21,8 +19,8 @@ from scg.solvers.solution import Solution
 
 def solve(
     problem: Problem,
-    solver: str = "native",
-    screening: str | Cuts = "scg",
+    solver: SolverChoice = "native",
+    screening: Method | Cuts = "scg",
     gap: float = 1e-4,
     time_limit: float | None = 60.0,
     *,
@@ -31,6 +29,7 @@ def solve(
     upper_bound: str = "rounding",
     node_screening: bool = True,
     threads: int = 1,
+    work_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Callable[[], bool] | None = None,
 ) -> Solution:
@@ -38,9 +37,10 @@ def solve(
 
     Parameters
     ----------
-    solver : {"native", "gurobi"}
-    screening : {"scg", "ssr", "closure", "none"} or Cuts
-        A method with its default budgets, or cuts already made for this problem. Those are verified first.
+    solver : {"native", "gurobi"} or callable
+        A function is called with the problem, the cuts, the seconds that are left and the gap, and returns an `Answer`.
+    screening : {"scg", "ssr", "closure", "none"}, callable or Cuts
+        A method of `screen` with its default budgets, or cuts already made for this problem. Yours are verified first.
     gap : float
         Stop at (objective − lower bound) / objective ≤ gap.
     time_limit : float or None
@@ -57,6 +57,8 @@ def solve(
         Whether the native solver repeats SSR at every node.
     threads : int
         Threads of the search; `bound="plain"` uses one. Only one thread repeats its search exactly.
+    work_limit : float, optional
+        A limit on the search in counted operations, so that a time-out repeats. A unit takes about a second.
     progress, cancel : callable, optional
         Both are called many times a second; the solve stops once `cancel()` has been true. To read its progress
         as text, set the logger "scg" to INFO.
@@ -64,14 +66,18 @@ def solve(
     Raises
     ------
     SolverError
-        If Gurobi is missing, unlicensed or given a model too large or too ill-conditioned for it.
+        If Gurobi is missing, unlicensed or given a model too large or too ill-conditioned for it; or if a
+        function's answer is not a feasible support.
     """
-    backend = Backend(solver, bound, formulation, bool(node_screening), threads)
-    return solve_under(Control.checked(gap, time_limit, progress, cancel), problem, backend, screening, upper_bound)
+    backend = Backend(solver, Options(bound, formulation, bool(node_screening), threads))
+    if work_limit is not None and "work_limit" not in backend.solver.heeds(backend.options):
+        raise ValueError(f"{backend.solver.label} does not count its work, so it takes no work_limit.")
+    control = Control.checked(gap, time_limit, progress, cancel, work_limit)
+    return solve_under(control, problem, backend, screening, upper_bound)
 
 
 def solve_under(
-    control: Control, problem: Problem, backend: Backend, screening: str | Cuts, upper_bound: str = "rounding"
+    control: Control, problem: Problem, backend: Backend, screening: Method | Cuts, upper_bound: str = "rounding"
 ) -> Solution:
     """Like `solve`, with a clock that is already running."""
     backend.check(problem)
@@ -85,27 +91,12 @@ def solve_under(
         return refit(quick, greedy_support(quick, control.is_overdue))
 
     if isinstance(screening, Cuts):
-        cuts = _checked_cuts(screening, problem)
-        if cuts.unverified:
-            return log_result(solve_conditionally(backend, cuts, control, greedy_fit))
+        cuts = checked_for(problem, screening, "screening holds")
     else:
-        one_of("screening", screening, METHODS)
+        rule, stop = rule_of(screening, "screening"), control.should_stop
         if control.is_short_for(problem):
             greedy_fit()
-        stop = control.should_stop
-        bound = backend.bound if backend.solver == "native" else None
-        cuts = screen_until(stop, root_for_search(stop, at_hand(problem, stop), upper_bound, bound), screening)
-    return log_result(backend.solve(cuts, control, greedy_fit)[0])
-
-
-def _checked_cuts(cuts: Cuts, problem: Problem) -> Cuts:
-    def identity(instance: Problem) -> tuple[str, int, float]:
-        return instance.identity, instance.k, instance.gamma
-
-    if (bounds := unedited(cuts.bounds)) is not cuts.bounds:
-        cuts = replace(cuts, bounds=bounds)
-    if identity(cuts.bounds.problem) != identity(problem):
-        raise ValueError(
-            "screening holds cuts made for other data, k, gamma, loss, groups or constraints; they are not safe here."
-        )
-    return cuts
+        # The built-in search may skip a relaxation that is futile for our rules. Another rule might still use it.
+        bound = backend.options.bound if backend.solver.choice == "bound" and rule in RULES.values() else None
+        cuts = rule.screen(root_for_search(stop, at_hand(problem, stop), upper_bound, bound), stop=stop)
+    return log_result(solve_with(backend, cuts, control, greedy_fit)[0], backend.solver.label)

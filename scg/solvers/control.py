@@ -61,14 +61,13 @@ class Control:
         time_limit: float | None,
         progress: Callable[[Progress], None] | None,
         cancel: Callable[[], bool] | None,
+        work_limit: float | None = None,
     ) -> "Control":
         """From a user's arguments."""
         if not (isinstance(gap, Real) and 0 <= gap < 1):
             raise ValueError(f"gap must be at least 0 and below 1, not {gap!r}.")
-        if not (time_limit is None or (isinstance(time_limit, Real) and time_limit >= 0)):
-            raise ValueError(f"time_limit must be a number of seconds or None, not {time_limit!r}.")
-        limit = math.inf if time_limit is None else time_limit
-        return cls(float(gap), limit, progress, Cancellation(cancel or never), whole_limit=limit)
+        seconds, work = _limit("time_limit", time_limit, "seconds"), _limit("work_limit", work_limit, "work units")
+        return cls(float(gap), seconds, progress, Cancellation(cancel or never), work, whole_limit=seconds)
 
     @property
     def seconds(self) -> float:
@@ -103,3 +102,9 @@ class Control:
     def report(self, objective: float, lower_bound: float, nodes: int) -> None:
         if self.progress:
             self.progress(Progress(self.seconds, objective, min(max(lower_bound, 0.0), objective), nodes))
+
+
+def _limit(name: str, value: float | None, unit: str) -> float:
+    if not (value is None or (isinstance(value, Real) and value >= 0)):
+        raise ValueError(f"{name} must be a number of {unit} or None, not {value!r}.")
+    return math.inf if value is None else value

@@ -30,8 +30,8 @@ def logged(progress: Callable[[Progress], None] | None) -> Callable[[Progress], 
     return report
 
 
-def log_result(result: Solution) -> Solution:
-    method = f"the {result.bound} bound" if result.bound else "Gurobi"
+def log_result(result: Solution, solver: str) -> Solution:
+    method = f"the {result.bound} bound" if result.bound else solver
     ending = f"{result.status} with {method}, after {result.nodes} nodes and {duration(result.seconds)}"
     _log.info("%s: objective %.8g, lower bound %.8g", ending, result.objective, result.lower_bound)
     return result

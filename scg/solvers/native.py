@@ -11,9 +11,10 @@ from scg.problem import Problem
 from scg.problem.feasible import local_search
 from scg.problem.stopping import StoppedError
 from scg.screening.cuts import Cuts
-from scg.solvers.bounds import BOUNDS
+from scg.solvers.bounds import BOUND_LABELS, BOUNDS
 from scg.solvers.bounds.plain import SAMPLES, PlainTree, regain_digits
 from scg.solvers.control import Control
+from scg.solvers.entry import Options, Solver
 from scg.solvers.reduction import reduce, restrict
 from scg.solvers.search import strategy
 from scg.solvers.search.driver import Driver
@@ -21,9 +22,28 @@ from scg.solvers.search.space import Space
 from scg.solvers.solution import Search
 
 
+class NativeSolver(Solver):
+    name, label, package, choice = "native", "built-in solver", "numba", "bound"
+
+    def search(self, cuts: Cuts, control: Control, options: Options) -> Search:
+        return native_search(cuts, control, options.bound, options.node_screening, options.threads)
+
+    def heeds(self, options: Options) -> set[str]:
+        return {"bound", "work_limit"} | (set() if _is_control(options.bound) else {"node_screening"})
+
+    def describe(self, options: Options) -> str:
+        screening = ", SSR at every node" if options.node_screening else ", root cuts only"
+        return f"{self.label}, {BOUND_LABELS[options.bound]}{screening * ('node_screening' in self.heeds(options))}"
+
+    def kernel_sets(self, options: Options, kernels: str) -> tuple[str, ...]:
+        if _is_control(options.bound):
+            return f"{kernels}-relaxation", "nodes", options.bound
+        return kernels, options.bound
+
+
 def native_search(cuts: Cuts, control: Control, bound: str, node_screening: bool = True, threads: int = 1) -> Search:
     """Search the supports that the cuts leave."""
-    bounds, is_control = cuts.bounds, bound in BOUNDS and BOUNDS[bound].is_control
+    bounds, is_control = cuts.bounds, _is_control(bound)
     floor = 0.0 if is_control else bounds.lower
     control.report(bounds.upper, floor, 0)
     if (is_closed := control.is_closed(bounds.upper, floor)) or control.should_stop():
@@ -83,6 +103,10 @@ def estimate_search(cuts: Cuts, control: Control, most_nodes: float = math.inf) 
         if tree.is_finished:
             return tree.nodes, tree.work
     return math.inf, math.inf
+
+
+def _is_control(bound: str) -> bool:
+    return bound in BOUNDS and BOUNDS[bound].is_control
 
 
 def _left_by(cuts: Cuts, control: Control, is_control: bool) -> Space:

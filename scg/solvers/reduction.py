@@ -51,7 +51,7 @@ def restrict(problem: Problem, held: Iterable[int], dropped: Iterable[int], exac
 
 def reduce(cuts: Cuts) -> Reduction:
     bounds = cuts.bounds
-    # Safe cuts keep the root's support, so they cannot conflict. `solve_conditionally` has checked any others.
+    # Safe cuts keep the root's support, so they cannot conflict. `solve_with` has checked any others.
     left = cast(Reduction, restrict(bounds.problem, cuts.fixed_in, cuts.fixed_out, exact_size=False))
     position = _positions(left.features)
     rows = [_row(position, cut.indices, 1, len(cut.indices)) for cut in cuts.inclusive if len(cut.indices) > 1]

@@ -11,6 +11,8 @@ from scg.solvers.control import Control
 
 FINEST_GAP = 1e-6
 """A finished native search counts as optimal within this gap, even if a smaller one was asked for."""
+SOLVER_TOLERANCE = 2e-5
+"""The relative error that the tolerances of Gurobi, or of a user's solver, may leave in its bound."""
 
 
 class Status(StrEnum):
@@ -19,6 +21,8 @@ class Status(StrEnum):
     CANCELLED = "cancelled"
     PRECISION_LIMIT = "precision_limit"
     CONDITIONAL = "conditional"
+    FEASIBLE = "feasible"
+    REFUTED = "refuted"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,9 @@ class Solution:
     ----------
     status : Status
         "optimal" means that `gap` is within the requested gap, or within 1e-6 if that is larger.
-        Gurobi's tolerances may add 2e-5. "conditional" means that it would be, if the `unverified` cuts were safe.
+        Another solver's tolerances may add 2e-5. "conditional" means that it would be, if the `unverified` cuts were
+        safe. A user's solver is "feasible" if it gave no bound, or left a wider gap with time to spare, and "refuted"
+        if a known support beats its bound.
     objective : float
         Recomputed from `beta`.
     support : tuple of int
@@ -43,7 +49,7 @@ class Solution:
     intercept : float
         The logistic loss's b₀, or 0.
     bound : str or None
-        The bound that the built-in search ended with, such as "split". It is None for Gurobi.
+        The bound that the built-in search ended with, such as "split". It is None for other solvers.
     """
 
     status: Status
@@ -62,7 +68,10 @@ class Solution:
 
 @dataclass(frozen=True)
 class Search:
-    """What a solver returns. `beta` is None if it found no support, and `tolerance` is the error of its bound."""
+    """What a solver returns. `beta` is None if it found no support, and `tolerance` is the error of its bound.
+
+    `verdict` is a status and a message that hold whatever the gap.
+    """
 
     beta: Floats | None
     lower_bound: float
@@ -72,6 +81,9 @@ class Search:
     work: float = 0.0
     bound: str | None = None
     tolerance: float = 0.0
+    counts_nodes: bool = True
+    verdict: tuple[Status, str] | None = None
+    checking_seconds: float = 0.0  # of the processor, spent on checking a user's answer
 
 
 def exact_fit_level(problem: Problem) -> float:
@@ -84,7 +96,7 @@ def judged(problem: Problem, beta: Floats, support: tuple[int, ...], search: Sea
     objective = problem.objective(beta)
     lower = min(max(search.lower_bound, 0.0), objective)
     gap = 0.0 if objective <= exact_fit_level(problem) else relative_gap(objective, lower)
-    status, message = _verdict(search, gap, control)
+    status, message = search.verdict or _verdict(search, gap, control)
     beta.flags.writeable = False
     details = search.formulation, message, problem.loss.intercept_at(beta), search.bound
     return Solution(status, objective, lower, gap, support, beta, search.nodes, control.seconds, *details)

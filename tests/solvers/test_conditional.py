@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import scg
 from scg.problem import refit
-from scg.screening import METHODS
 from scg.screening.cuts import PrefixCut
+from scg.screening.rules import METHODS
 
 RULES = [None, scg.Constraints(include=[1], exclude=[2]), scg.Constraints(at_most=[([0, 1, 3], 1)], requires=[(4, 5)])]
 
@@ -46,7 +46,7 @@ def test_cuts_that_remove_the_optimum_give_no_proof(bounds):
     solution, best = scg.solve(bounds.problem, screening=cuts, progress=seen.append), scg.solve(bounds.problem)
     assert (solution.status, best.status) == ("conditional", "optimal")
     assert max(each.lower_bound for each in seen) <= solution.lower_bound <= best.objective < solution.objective
-    assert f"{len(cuts.unverified)} cuts that the relaxation does not prove" in solution.message
+    assert f"{len(cuts.unverified)} cuts that nothing proves" in solution.message
     assert scg.solve(bounds.problem, screening=cuts, time_limit=0).status == "time_limit"
 
 

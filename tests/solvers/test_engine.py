@@ -10,7 +10,7 @@ import pytest
 import scg
 from scg.problem.loss import Trait
 from scg.problem.preparation import standardise
-from scg.screening import METHODS
+from scg.screening.rules import METHODS
 from scg.solvers import native
 from scg.solvers.bounds import perspective, plain, split
 from scg.solvers.control import Control

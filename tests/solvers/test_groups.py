@@ -10,7 +10,7 @@ import pytest
 import scg
 from scg.problem.gram import Gram
 from scg.relaxation import blocks
-from scg.screening import METHODS
+from scg.screening.rules import METHODS
 from scg.solvers.bounds import plain, split
 from tests import brute_force
 from tests.solvers.test_scope import is_feasible, logistic_objective, random_constraints

@@ -9,7 +9,7 @@ import pytest
 import scg
 from scg.problem.stopping import never
 from scg.relaxation import curvature, lift, passes
-from scg.screening import METHODS
+from scg.screening.rules import METHODS
 from scg.solvers import relaxing
 from scg.solvers.bounds import lifted
 from tests import brute_force

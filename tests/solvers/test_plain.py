@@ -6,7 +6,7 @@ import pytest
 import scg
 from scg.problem import design, gram
 from scg.relaxation.kernels.workspace import OUT
-from scg.screening import METHODS
+from scg.screening.rules import METHODS
 from scg.solvers import native
 from scg.solvers.bounds import plain
 from scg.solvers.bounds.kernels.depth_first import LEVEL

@@ -13,7 +13,7 @@ from scipy.special import expit
 import scg
 from scg.relaxation.kernels import margins
 from scg.relaxation.kernels.workspace import BUDGET, LIVE, workspace
-from scg.screening import METHODS
+from scg.screening.rules import METHODS
 from tests import brute_force
 
 FAMILIES = ("plain", "separable", "rare class", "duplicates", "huge margins", "wide")

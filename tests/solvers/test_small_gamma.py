@@ -9,7 +9,7 @@ import pytest
 
 import scg
 from scg.problem import penalty
-from scg.screening import METHODS
+from scg.screening.rules import METHODS
 from scg.solvers.bounds import plain, split
 from scg.solvers.control import Control
 from scg.solvers.finishers import enumeration

@@ -7,7 +7,7 @@ import pytest
 import scg
 from scg.problem import penalty
 from scg.relaxation.kernels.workspace import FREE, IN, OUT
-from scg.screening import METHODS
+from scg.screening.rules import METHODS
 from scg.solvers.bounds import BOUND_CHOICES, perspective, plain
 from scg.solvers.gurobi import licence
 from scg.solvers.reduction import reduce

@@ -18,10 +18,7 @@ from scg.solvers.control import Control
 from scg.solvers.gurobi.environment import new_model
 from scg.solvers.gurobi.licence import automatic_formulation, check_size
 from scg.solvers.reduction import Reduction, reduce
-from scg.solvers.solution import Search
-
-TOLERANCE = 2e-5
-"""The relative error that Gurobi's own tolerances may leave in its bound."""
+from scg.solvers.solution import SOLVER_TOLERANCE, Search
 
 _LEAST_CURVATURE = 1e-6
 _REPORT_SECONDS = 0.05
@@ -103,9 +100,8 @@ def _search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Sea
         if model.SolCount:
             beta = refit(bounds.problem, reduction.features[np.array(model.getAttr("X", z)) > 0.5])
         lower = _checked_bound(cuts, model.ObjBound * bounds.upper, beta, control.is_overdue)
-        return Search(
-            beta, lower, int(model.NodeCount), model.Status == GRB.OPTIMAL, formulation, model.Work, None, TOLERANCE
-        )
+        is_finished = model.Status == GRB.OPTIMAL
+        return Search(beta, lower, int(model.NodeCount), is_finished, formulation, model.Work, None, SOLVER_TOLERANCE)
 
 
 def _usable_formulation(wanted: str, bounds: Bounds, reduction: Reduction, stop: Stop) -> str:
@@ -144,7 +140,7 @@ def _checked_bound(cuts: Cuts, lower: float, beta: Floats | None, stop: Stop) ->
     start = np.array(support_of(problem, beta) if beta is not None and beta.any() else bounds.support, dtype=np.int64)
     support = local_search(problem, start, stop)
     feasible = min(problem.objective(refit(problem, support)), bounds.upper)
-    if lower > feasible * (1 + TOLERANCE):
+    if lower > feasible * (1 + SOLVER_TOLERANCE):
         if cuts.unverified:  # They may have removed that support, and then the bound is only for those that they leave.
             return lower
         raise _numerical_trouble("its lower bound exceeds the objective of a known support")
