@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from scg import datasets
     from scg.analysis.regime_table import regimes
+    from scg.analysis.rule_check import Counterexample, check_rule
     from scg.errors import SolverError
     from scg.estimator import SparseLogistic, SparseLogisticCV, SparseRidge, SparseRidgeCV
     from scg.problem import Problem
     from scg.problem.constraints import Constraints
     from scg.relaxation.bounds import Bounds
     from scg.screening import screen
+    from scg.screening.counting import supports_left
     from scg.screening.cuts import Cut, Cuts
+    from scg.screening.making import make_cuts
     from scg.selection.choosing import select
     from scg.selection.path import Segment, gamma_path
     from scg.selection.result import Selection
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from scg.solvers import solve
     from scg.solvers.control import Progress
     from scg.solvers.relaxing import relax
+    from scg.solvers.rival import Answer
     from scg.solvers.solution import Solution, Status
 
     __version__: str
@@ -43,7 +47,11 @@ _NAMES_BY_MODULE = {
     "relaxation.bounds": ("Bounds",),
     "screening": ("screen",),
     "screening.cuts": ("Cut", "Cuts"),
+    "screening.making": ("make_cuts",),
+    "screening.counting": ("supports_left",),
+    "analysis.rule_check": ("Counterexample", "check_rule"),
     "solvers": ("solve",),
+    "solvers.rival": ("Answer",),
     "solvers.control": ("Progress",),
     "solvers.solution": ("Solution", "Status"),
 }
