@@ -9,15 +9,19 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scg.experiments.phases import Band, Phase, middle_band, phases_of
+from scg.experiments.records import FINISHED
 from scg.experiments.summaries import (
+    has_one_limit,
     is_limited_by_work,
     limit_label,
     measured,
-    pairs_with_ssr,
+    pairs_with_baseline,
     seconds_at_limit,
     solver_label,
 )
-from scg.formatting import METHOD_LABELS, number, rough_duration
+from scg.experiments.variants import baseline_of, legend
+from scg.formatting import number, rough_duration
+from scg.screening.rules import RULES
 
 NOISE_RULE = (
     "A difference is claimed only if it is at least 5% and a paired t-test over the runs supports it at 95%. "
@@ -27,36 +31,45 @@ _LEAST_SHARE = 0.05
 # One run of a method can differ from the next by a third, or by the length of a pause of the system.
 _SINGLE_RUN_RATIO, _SINGLE_RUN_SECONDS = 1.35, 0.02
 _NO_CHANGE = "is within the noise"
-_NAMES = {"scg": "SCG", "closure": "the closure"}
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The mean seconds of SSR and of another method on the same instances."""
+    """The mean seconds of the baseline and of another variant on the same instances."""
 
-    ssr: float
+    base: float
     other: float
     is_clear: bool
 
     @property
     def share(self) -> str:
-        return f"{abs(1 - self.other / self.ssr):.0%}"
+        return f"{abs(1 - self.other / self.base):.0%}"
 
     @property
     def gains(self) -> bool:
-        return self.is_clear and self.other < self.ssr
+        return self.is_clear and self.other < self.base
 
 
-def compare(runs: pd.DataFrame, band: Band, method: str = "scg") -> Comparison | None:
-    """Compare a method with SSR over the middle phase. None if they have no telling instance in common."""
-    pairs = pairs_with_ssr(runs)
-    pairs = pairs[(pairs.method == method) & pairs.gamma.between(band.low, band.high)]
-    pairs = pairs[~(pairs.timed_out & pairs.timed_out_ssr)]
+def challengers(runs: pd.DataFrame) -> list[str]:
+    """Return the variants to compare with the baseline. SCG leads, and the run with no screening is told apart."""
+    baseline = baseline_of(runs)
+    return sorted((name for name in legend(runs) if name not in (baseline, "none")), key=lambda name: name != "scg")
+
+
+def compare(runs: pd.DataFrame, band: Band, variant: str = "") -> Comparison | None:
+    """Compare a variant, by default the leading one, with the baseline over the middle phase, if they can be."""
+    pairs = pairs_with_baseline(runs)
+    pairs = pairs[(pairs.variant == (variant or _leader(runs))) & pairs.gamma.between(band.low, band.high)]
+    pairs = pairs[~(pairs.timed_out & pairs.timed_out_base)]
     if pairs.empty:
         return None
-    saved, ssr = pairs.total_seconds_ssr - pairs.total_seconds, pairs.total_seconds_ssr.mean()
+    saved, ssr = pairs.total_seconds_base - pairs.total_seconds, pairs.total_seconds_base.mean()
     noise = saved.sem() * stdtrit(len(saved) - 1, 0.975) if len(saved) > 2 else math.inf
     return Comparison(ssr, ssr - saved.mean(), bool(abs(saved.mean()) > max(noise, _LEAST_SHARE * ssr)))
+
+
+def _leader(runs: pd.DataFrame) -> str:
+    return next(iter(challengers(runs)), "")
 
 
 def measured_verdict(runs: pd.DataFrame, stage: str = "") -> tuple[str, str]:
@@ -69,21 +82,24 @@ def measured_verdict(runs: pd.DataFrame, stage: str = "") -> tuple[str, str]:
     basis = _basis("Measured", runs, stage)
     if (band := middle_band(phases)) is None:
         return f"{basis}. {_without_middle(phases)}", ""
-    where, scg = f"{basis}: {_where(band)}", compare(runs, band)
-    if scg is None:
+    shown, where, lead = legend(runs), f"{basis}: {_where(band)}", compare(runs, band)
+    base = shown[baseline_of(runs)].phrase
+    if lead is None:
         headline = f"{where}, solves take real time."
-    elif not scg.is_clear:
-        headline = (
-            f"{where}, no winner is clear (SSR {rough_duration(scg.ssr)} a solve, SCG {rough_duration(scg.other)})."
+    elif not lead.is_clear:
+        times = (
+            f"{base} {rough_duration(lead.base)} a solve, {shown[_leader(runs)].phrase} {rough_duration(lead.other)}"
         )
+        headline = f"{where}, no winner is clear ({times})."
     else:
-        change = f"{'saves' if scg.gains else 'loses'} {scg.share}"
-        headline = f"{where}, SCG {change} against SSR’s mean of {rough_duration(scg.ssr)}."
+        change = f"{shown[_leader(runs)].phrase} {'saves' if lead.gains else 'loses'} {lead.share}"
+        headline = f"{where}, {change} against {base}’s mean of {rough_duration(lead.base)}."
     parts = [_outside(phases, band)]
-    if closure := compare(runs, band, "closure"):
-        change = f"{'saves' if closure.gains else 'loses'} {closure.share}" if closure.is_clear else "is level with SSR"
-        parts.append(f"In between, the closure {change}.")
-    unscreened = measured(runs).query("method == 'none' and @band.low <= gamma <= @band.high")
+    for variant in challengers(runs)[1:]:
+        if own := compare(runs, band, variant):
+            change = f"{'saves' if own.gains else 'loses'} {own.share}" if own.is_clear else f"is level with {base}"
+            parts.append(f"In between, {shown[variant].phrase} {change}.")
+    unscreened = measured(runs).query("variant == 'none' and @band.low <= gamma <= @band.high")
     if len(unscreened):
         solved = (unscreened.status == "optimal").sum()
         parts.append(f"With no screening, {solved} of {len(unscreened)} runs finish there.")
@@ -104,6 +120,8 @@ def forecast_verdict(runs: pd.DataFrame, stage: str = "") -> tuple[str, str]:
 
 def _basis(kind: str, runs: pd.DataFrame, stage: str = "") -> str:
     """Open a headline with how its numbers came about. A limit on work is given as the time that it took."""
+    if not has_one_limit(runs):
+        return f"{kind} with limits that differ" + f" ({stage})" * bool(stage)
     run = runs.iloc[0]
     limit = f"about {rough_duration(seconds_at_limit(runs))}" if is_limited_by_work(run) else limit_label(run)
     return f"{kind} with a limit of {limit}" + f" ({stage})" * bool(stage)
@@ -120,22 +138,24 @@ def _expected(runs: pd.DataFrame, band: Band) -> str:
     if (upper := compare(runs, easier)) and upper.is_clear:
         change = f"{'save' if upper.gains else 'lose'} about {upper.share}"
         return f"Expect SCG to {change} from γ = {number(easier.low, 3)} up, but no clear winner over the whole range."
-    slower = ", though SCG is slower on average" if scg.other > 1.1 * scg.ssr else ""
+    slower = ", though SCG is slower on average" if scg.other > 1.1 * scg.base else ""
     return f"Inside it, expect no clear winner{slower}."
 
 
 def tally(runs: pd.DataFrame) -> str:
-    """Say how SCG fared against SSR on each instance that both have run."""
-    pairs = pairs_with_ssr(runs).query("method == 'scg'")
+    """Say how the leading variant fared against the baseline on each instance that both have run."""
+    pairs = pairs_with_baseline(runs)
+    pairs = pairs[pairs.variant == _leader(runs)]
     if pairs.empty:
         return ""
-    ssr_out, scg_out = pairs.timed_out_ssr, pairs.timed_out
-    ratio = (pairs.total_seconds / pairs.total_seconds_ssr)[~ssr_out & ~scg_out]
+    ssr_out, scg_out = pairs.timed_out_base, pairs.timed_out
+    ratio = (pairs.total_seconds / pairs.total_seconds_base)[~ssr_out & ~scg_out]
     # Stopping where the other method finished is a loss, however close the times.
     faster = (ratio < 0.9).sum() + (ssr_out & ~scg_out).sum()
     slower = (ratio > 1.1).sum() + (scg_out & ~ssr_out).sum()
+    base, leader = (legend(runs)[name].phrase for name in (baseline_of(runs), _leader(runs)))
     return (
-        f"Against SSR, SCG won {faster} of {len(pairs)} instances, lost {slower} and was within 10% on "
+        f"Against {base}, {leader} won {faster} of {len(pairs)} instances, lost {slower} and was within 10% on "
         f"{ratio.between(0.9, 1.1).sum()}; both timed out on {(ssr_out & scg_out).sum()}."
     )
 
@@ -144,20 +164,21 @@ def race_winner(runs: pd.DataFrame) -> str:
     """Each method has run once, so only a wide lead counts."""
     if (runs := measured(runs)).empty:
         return "No method could run."
-    basis, finished = _basis("Measured once", runs), runs[runs.status == "optimal"].sort_values("total_seconds")
+    basis, finished = _basis("Measured once", runs), runs[runs.status.isin(FINISHED)].sort_values("total_seconds")
     if finished.empty:
         return f"{basis}: no method finished. Raise γ or the limit."
     best = finished.total_seconds.iloc[0]
     is_level = finished.total_seconds <= max(_SINGLE_RUN_RATIO * best, best + _SINGLE_RUN_SECONDS)
-    leaders = [METHOD_LABELS[method] for method in finished.method[is_level]]
+    labels = {name: shown.label for name, shown in legend(runs).items()}
+    labels |= {name: f"{labels[name]} (unverified)" for name in runs.variant[runs.status == "conditional"]}
+    leaders = [labels[variant] for variant in finished.variant[is_level]]
     lead = f"{leaders[0]} wins in {rough_duration(best)}."
     if len(leaders) > 1:
         lead = f"{', '.join(leaders[:-1])} and {leaders[-1]} are level, at about {rough_duration(best)}."
     behind = [
-        f"{METHOD_LABELS[run.method]} takes {rough_duration(run.total_seconds)}"
-        for run in finished[~is_level].itertuples()
+        f"{labels[run.variant]} takes {rough_duration(run.total_seconds)}" for run in finished[~is_level].itertuples()
     ]
-    behind += [f"{METHOD_LABELS[method]} times out" for method in runs.method[runs.status == "time_limit"]]
+    behind += [f"{labels[variant]} times out" for variant in runs.variant[runs.timed_out]]
     return f"{basis}: {lead}" + f" {', '.join(behind)}." * bool(behind)
 
 
@@ -168,34 +189,39 @@ def payoff_table(runs: pd.DataFrame, tries: Mapping[tuple[str, str], Sequence[fl
     were repeated, their tries hardly overlap, and the medians differ by a tenth.
     """
     runs = measured(runs)
-    runs = runs.assign(label=[solver_label(run) for run in runs.itertuples()], timed_out=runs.status == "time_limit")
+    runs = runs.assign(label=[solver_label(run) for run in runs.itertuples()])
     repeats = [tries.get(key, ()) for key in zip(runs.label, runs.method, strict=True)]
     spreads = np.reshape([np.quantile(own, (0.1, 0.9)) if len(own) > 2 else (0, math.inf) for own in repeats], (-1, 2))
-    runs = runs[["label", "method", "total_seconds", "nodes", "timed_out"]].assign(
+    runs = runs[["label", "variant", "method", "position", "total_seconds", "nodes", "timed_out"]].assign(
         low=spreads[:, 0], high=spreads[:, 1]
     )
-    table = runs.merge(runs[runs.method == "ssr"].drop(columns="method"), on="label", suffixes=("", "_ssr"))
-    is_apart = (table.high < table.low_ssr) | (table.low > table.high_ssr)
-    return table.assign(is_clear=is_apart & ((table.total_seconds / table.total_seconds_ssr - 1).abs() >= 0.1))
+    table = runs.merge(
+        runs[runs.method == "ssr"].drop(columns=["variant", "method", "position"]), on="label", suffixes=("", "_base")
+    )
+    is_apart = (table.high < table.low_base) | (table.low > table.high_base)
+    return table.assign(is_clear=is_apart & ((table.total_seconds / table.total_seconds_base - 1).abs() >= 0.1))
 
 
 def payoff_finding(runs: pd.DataFrame, table: pd.DataFrame, stage: str = "") -> str:
-    """Say what SCG and the closure do to SSR's time with the weakest bound, and with the strongest."""
-    parts = []
+    """Say what the rules that go beyond SSR do to SSR's time with the weakest bound, and with the strongest."""
+    parts, shown = [], legend(table)
+    compared = [name for name in shown if name not in RULES or RULES[name].combines]
     for bound, mark in (("weak", "plain"), ("strong", "every node")):
-        rows = table[table.label.astype(str).str.contains(mark) & table.method.isin(list(_NAMES))]
-        changes = {_NAMES[run.method]: _change(run) for run in rows.itertuples()}
+        rows = table[table.label.astype(str).str.contains(mark) & table.variant.isin(compared)]
+        changes = {shown[run.variant].phrase: _change(run) for run in rows.itertuples()}
         if len(changes) > 1 and set(changes.values()) == {_NO_CHANGE}:
-            parts.append(f"With the {bound} bound, neither differs clearly from SSR.")
+            parts.append(
+                f"With the {bound} bound, {'neither' if len(changes) == 2 else 'none'} differs clearly from SSR."
+            )
         elif changes:
             parts.append(f"With the {bound} bound, {' and '.join(map(' '.join, changes.items()))}.")
     return " ".join([f"{_basis('Measured', runs, stage)}.", *parts])
 
 
 def _change(run: pd.Series) -> str:
-    if run.timed_out or run.timed_out_ssr:
+    if run.timed_out or run.timed_out_base:
         return "times out" if run.timed_out else "finishes where SSR times out"
-    ratio = run.total_seconds / run.total_seconds_ssr
+    ratio = run.total_seconds / run.total_seconds_base
     return f"{'saves' if ratio < 1 else 'loses'} {abs(ratio - 1):.0%}" if run.is_clear else _NO_CHANGE
 
 

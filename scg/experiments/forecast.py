@@ -2,28 +2,27 @@
 
 import math
 import statistics
-import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-import numpy as np
-
 from scg.analysis.gammas import log_grid
 from scg.datasets import synthetic
-from scg.experiments.execution import rehearse, screened
+from scg.errors import SolverError
+from scg.experiments.execution import rehearse
 from scg.experiments.planning import Plan
+from scg.experiments.preview import is_too_large, screened, setting_text
 from scg.experiments.records import FAILED, Outcome, Result, Run
 from scg.experiments.spec import Experiment, Solver
-from scg.formatting import duration, listing
+from scg.formatting import listing
 from scg.problem import Problem
 from scg.screening import screen
 from scg.screening.cuts import Cuts
 from scg.solvers.allowed import allows
 from scg.solvers.backend import Backend
+from scg.solvers.conditional import leaves_a_choice
 from scg.solvers.control import Control
-from scg.solvers.gurobi.licence import fits_free_licence, is_size_limited
 from scg.solvers.native import estimate_search
 from scg.solvers.relaxing import relax
 from scg.solvers.warmup import warm_up
@@ -59,6 +58,8 @@ class Forecast:
     too_large: bool = False  # for the licence at hand
     seconds_per_work: float = 1.0
     cuts: tuple[int, int] | None = None  # how many are inclusive, and how many exclusive
+    unverified: int = 0
+    fault: str = ""  # why a user's rule gave no cuts
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -76,16 +77,19 @@ class Forecast:
 
     def as_result(self) -> Result:
         """The result that is expected, so that forecasts can be judged and drawn as measured runs are."""
-        if self.too_large:
-            return Result(self.run, Outcome(FAILED, "The model is too large for Gurobi's free licence."))
-        status, work = "optimal" if self.share <= 1 else "time_limit", min(self.work, self.run.work_limit or math.inf)
-        outcome = Outcome(status, pre_seconds=0.0, solve_seconds=self.capped_seconds, work=work)
+        if self.too_large or self.fault:
+            return Result(self.run, Outcome(FAILED, self.fault or "The model is too large for Gurobi's free licence."))
+        status = "time_limit" if self.share > 1 else "conditional" if self.unverified else "optimal"
+        work = min(self.work, self.run.work_limit or math.inf)
+        outcome = Outcome(
+            status, pre_seconds=0.0, solve_seconds=self.capped_seconds, work=work, unverified=self.unverified
+        )
         inclusive, exclusive = self.cuts or (None, None)
         return Result(self.run, replace(outcome, n_inclusive=inclusive, n_exclusive=exclusive))
 
     @property
     def capped_seconds(self) -> float:
-        if self.too_large:
+        if self.too_large or self.fault:
             return 0.0
         if math.isinf(self.seconds):
             return min(self.run.time_limit, (self.run.work_limit or math.inf) * self.seconds_per_work)
@@ -93,21 +97,16 @@ class Forecast:
 
 
 def can_forecast(solver: Solver) -> bool:
-    return solver.bound == "plain" if solver.name == "native" else solver.formulation == "paper"
+    return (solver.name, solver.bound) == ("native", "plain") or (solver.name, solver.formulation) == (
+        "gurobi",
+        "paper",
+    )
 
 
 def has_forecast(experiment: Experiment) -> bool:
     """A forecast samples the plain bound's tree."""
-    return all(allows(grid, "plain bound") for grid in experiment.datasets) and can_forecast(experiment.solver)
-
-
-def work_limit_note(experiment: Experiment) -> str:
-    """Where there is no forecast, say how far the work limit is likely to shorten the worst case, if it does."""
-    solver = experiment.solver
-    if solver.worst_seconds == solver.time_limit:
-        return ""
-    total = duration(experiment.run_count * solver.worst_seconds)
-    return f"If a unit of work takes a second, the work limit keeps the solves to about {total} on one worker."
+    solvers = (setup.solver for setup in experiment.setups)
+    return all(allows(grid, "plain bound") for grid in experiment.datasets) and all(map(can_forecast, solvers))
 
 
 def thinned(experiment: Experiment) -> Experiment:
@@ -129,11 +128,11 @@ def calibrate(backend: Backend) -> Calibration:
             cuts = screen(relax(Problem(data.X, data.y, k, gamma)), "ssr")
             if (size := _size(cuts, backend, 0.01, math.inf)) >= aim:
                 break
-        solution, work = backend.solve(cuts, Control(0.01))
-        return size if backend.solver == "gurobi" else work, work, solution.seconds
+        solution, search = backend.solve(cuts, Control(0.01))
+        return search.work if backend.choice == "native" else size, search.work, solution.seconds
 
     overhead = min(pilot(1, 0.0)[2] for _ in range(3))
-    pilots = [pilot(k, aim) for k, aim in _PILOTS[backend.solver]]
+    pilots = [pilot(k, aim) for k, aim in _PILOTS[backend.solver.name]]
     return Calibration(
         statistics.geometric_mean(work / size for size, work, _ in pilots),
         statistics.geometric_mean(max(seconds - overhead, seconds / 2) / size for size, _, seconds in pilots),
@@ -148,54 +147,62 @@ def forecast_runs(plan: Plan) -> Iterator[Forecast]:
     for run in plan.runs:
         curve, problem = replace(run, gamma=0.0), run.problem(plan.problem(run.digest))
         if beyond[curve] >= 2 and run.gamma < previous[curve]:
-            yield Forecast(run, math.inf, math.inf, _is_too_large(run, screened(problem, run)))
+            yield Forecast(run, math.inf, math.inf, is_too_large(problem, run))
             continue
         forecast = forecast_run(problem, run)
         beyond[curve], previous[curve] = beyond[curve] + 1 if math.isinf(forecast.work) else 0, run.gamma
         yield forecast
 
 
-def outlook(experiment: Experiment, forecasts: Sequence[Forecast]) -> tuple[float, list[str]]:
-    """Return the seconds expected on one worker, and a line for each curve with points that are not worth running."""
-    total = sum(forecast.capped_seconds for forecast in forecasts) * experiment.run_count / len(forecasts)
-    points: dict[Run, list[Forecast]] = defaultdict(list)
+def outlook(runs: Sequence[Run], forecasts: Sequence[Forecast]) -> tuple[float, list[str]]:
+    """Return the seconds that these runs should take on one worker, and a line for each curve with hopeless points.
+
+    The forecasts of a setting stand for all its seeds.
+    """
+    seeds: dict[Run, list[Forecast]] = defaultdict(list)
+    points: dict[tuple[str, float], list[Forecast]] = defaultdict(list)
     for forecast in forecasts:
-        points[replace(forecast.run, seed=None, digest="", method="")].append(forecast)
+        seeds[_any_seed(forecast.run)].append(forecast)
+        points[setting_text(forecast.run), forecast.run.gamma].append(forecast)
+    counts = Counter(map(_any_seed, runs))
+    total = sum(counts[run] * statistics.mean(each.capped_seconds for each in own) for run, own in seeds.items())
     flagged: dict[str, list[str]] = defaultdict(list)
-    for run, point in points.items():
-        data = f"{run.dataset}, d = {run.d:,}{'' if run.snr is None else f', SNR {run.snr:g}'}, k = {run.k}"
-        if all(forecast.too_large for forecast in point):
-            flagged[f"{data}: too large for Gurobi's free licence"].append(f"{run.gamma:g}")
-        elif all(forecast.hopeless or forecast.too_large for forecast in point):
-            flagged[f"{data}: every method will time out"].append(f"{run.gamma:g}")
-    return total, [f"{finding} at γ = {listing(gammas, most=12)}." for finding, gammas in flagged.items()]
+    for (setting, gamma), point in points.items():
+        if any(each.hopeless and not each.too_large for each in point) and all(
+            each.hopeless or each.too_large for each in point
+        ):
+            flagged[f"{setting}: every method will time out"].append(f"{gamma:g}")
+    faults = dict.fromkeys(forecast.fault for forecast in forecasts if forecast.fault)
+    return total, [f"{finding} at γ = {listing(gammas, most=12)}." for finding, gammas in flagged.items()] + [*faults][
+        :3
+    ]
+
+
+def _any_seed(run: Run) -> Run:
+    return replace(run, seed=None, digest="") if run.seed is not None else run
 
 
 def forecast_run(problem: Problem, run: Run, horizon: float = HORIZON) -> Forecast:
     """Forecast one run. Beyond `horizon` times its limit, the effort is given as infinite."""
-    calibration = calibrate(run.backend)
+    backend = run.backend
+    calibration = calibrate(backend)
     warm_up(problem.kernels)
     _ = problem.design.twins
-    started = time.perf_counter()
-    cuts = screened(problem, run)
-    fixed = time.perf_counter() - started + calibration.overhead
+    try:
+        cuts, screening_seconds = screened(problem, run)
+    except SolverError as error:
+        return Forecast(run, 0.0, 0.0, fault=str(error))
     most = horizon * min(run.time_limit / calibration.seconds, (run.work_limit or math.inf) / calibration.work)
-    size = _size(cuts, run.backend, run.gap, most)
+    size = _size(cuts, backend, run.gap, most) if leaves_a_choice(cuts) else 0.0
     counts = len(cuts.inclusive + cuts.prefix), len(cuts.exclusive)
-    seconds, pace = fixed + calibration.seconds * size, calibration.seconds / calibration.work
-    return Forecast(run, seconds, calibration.work * size, _is_too_large(run, cuts), pace, counts)
-
-
-def _is_too_large(run: Run, cuts: Cuts) -> bool:
-    problem = cuts.bounds.problem
-    left = np.setdiff1d(np.arange(problem.d), cuts.fixed_out)
-    fits = fits_free_licence("paper", len(left), len(problem.penalty.columns(left)))
-    return run.solver == "gurobi" and is_size_limited() and not fits
+    seconds = screening_seconds + calibration.overhead + calibration.seconds * size
+    too_large, pace = backend.solver.refuses(backend.options, cuts), calibration.seconds / calibration.work
+    return Forecast(run, seconds, calibration.work * size, too_large, pace, counts, len(cuts.unverified))
 
 
 def _size(cuts: Cuts, backend: Backend, gap: float, most: float) -> float:
     """Return a number to which the solver's effort is proportional, or infinity if it passes `most`."""
-    if backend.solver == "native":
+    if backend.choice == "native":
         return estimate_search(cuts, Control(gap, work_limit=most))[1]
     # Gurobi's tree is much like ours, and its nodes cost more in a larger model. The powers were fitted to 41 runs.
     per_node = (cuts.bounds.problem.d - len(cuts.fixed_out)) ** 1.5

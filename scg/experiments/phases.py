@@ -12,6 +12,7 @@ import pandas as pd
 from scg.experiments.records import MATCHED, Outcome, Run
 
 COMPARED = ("ssr", "scg")
+_UNSOLVED = ("time_limit", MATCHED, "feasible", "refuted")
 _INSTANT_WORK, _INSTANT_SHARE = 0.004, 0.05
 
 PHASE_RULE = (
@@ -39,7 +40,7 @@ class Band:
 
 def shows(phase: Phase, run: Run, outcome: Outcome) -> bool:
     """Does one run have the mark of this phase? Effort is counted in work, which a busy machine does not change."""
-    is_out = outcome.status in ("time_limit", MATCHED) or outcome.solve_seconds is None
+    is_out = outcome.status in _UNSOLVED or outcome.solve_seconds is None
     if phase is Phase.INSTANT:
         effort = outcome.work if pd.notna(outcome.work) else outcome.solve_seconds  # Old results have no work.
         limit = run.work_limit if pd.notna(run.work_limit) else run.time_limit
@@ -65,7 +66,7 @@ def phases_of(runs: pd.DataFrame) -> dict[float, Phase]:
     judged = runs[runs.method.isin(COMPARED)] if runs.method.isin(COMPARED).any() else runs
     seen: dict[float, dict[str, list[pd.Series]]] = {}
     for run in judged.itertuples():
-        seen.setdefault(run.gamma, {}).setdefault(run.method, []).append(run)
+        seen.setdefault(run.gamma, {}).setdefault(run.variant, []).append(run)
 
     def holds(phase: Phase, gamma: float) -> bool:
         return all(holds_for_most((shows(phase, run, run) for run in own), len(own)) for own in seen[gamma].values())

@@ -1,7 +1,8 @@
 """Expand an experiment into runs, each tied to the digest of its data."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -12,13 +13,13 @@ from cachetools import LRUCache
 from scg import datasets
 from scg.datasets.dataset import Dataset
 from scg.experiments.records import Run, constraints_json, groups_json
-from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment, Solver
+from scg.experiments.spec import SYNTHETIC_KEYS, DatasetGrid, Experiment, Setup
 from scg.problem import DEFAULT_LOSS, LOSSES, Problem
 from scg.problem.constraints import Constraints
 from scg.problem.preparation import standardise
 from scg.problem.validation import signed_labels
-from scg.solvers.allowed import allows
-from scg.solvers.gurobi.licence import automatic_formulation
+from scg.solvers.backend import solver_of
+from scg.solvers.entry import Options, Shape
 
 Loader = Callable[[], Dataset]
 _DRAW = ("n", "d", "k0", "rho", "snr", "seed")
@@ -42,39 +43,59 @@ class Plan:
 
 def make_plan(experiment: Experiment, folder: Path = Path(), given: Dataset | None = None) -> Plan:
     """Files are relative to `folder`. `given` stands in, as it is, for any source that is not synthetic."""
-    screening, solver = experiment.screening, experiment.solver
-    # SSR goes first, since the paper's protocol measures the others against it.
-    methods = sorted(screening.methods, key=lambda method: solver.protocol == "paper" and method != "ssr")
-    is_gurobi = solver.name == "gurobi"
-    runs, loaders = [], {}
+    setups, runs, loaders = experiment.setups, [], {}
     for grid in experiment.datasets:
         for draw, loader in _sources(grid, folder, given):
             data = loader()
             problem = Problem(data.X, data.y, k=1, gamma=1.0, groups=data.groups)
             design = problem.design
             loaders[design.digest] = loader
-            constraints = _checked_constraints(grid, data)
-            shared = {
-                **draw,
-                **screening.model_dump(exclude={"methods"}),
-                **solver.model_dump(exclude={"name"}),
+            shared: dict[str, Any] = draw | {
                 "dataset": grid.name or Path(grid.file or "").name,
                 "n": design.n,
                 "d": problem.d,
                 "centre": grid.centre,
                 "scale": grid.scale,
                 "digest": design.digest,
-                "relaxation": None if screening.relaxation == "perspective" else screening.relaxation,
                 "loss": None if grid.loss == DEFAULT_LOSS else grid.loss,
-                "constraints": constraints_json(constraints),
+                "constraints": constraints_json(_checked_constraints(grid, data)),
                 "groups": groups_json(problem.groups),
-                "solver": solver.name,
-                "formulation": _formulation(solver, grid, problem) if is_gurobi else None,
-                "bound": None if is_gurobi else solver.bound,
-                "node_screening": None if is_gurobi or solver.bound == "plain" else solver.node_screening,
             }
-            runs += [Run(k=k, gamma=gamma, method=m, **shared) for k, gamma, m in product(grid.k, grid.gamma, methods)]
+            compared: list[dict[str, Any]] = []
+            twins = Counter[str]()
+            for position, setup in enumerate(setups):
+                own = shared | _settings_of(setup, experiment, Shape(grid.traits, problem.d, problem.width))
+                key = Run(k=1, gamma=1.0, **own).key
+                compared.append(own | {"repeat": twins[key] or None, "position": position if setup.label else None})
+                twins[key] += 1
+            # SSR goes first, since the paper's protocol measures the others against it.
+            compared.sort(key=lambda own: own["protocol"] == "paper" and own["method"] != "ssr")
+            runs += [Run(k=k, gamma=gamma, **own) for k, gamma, own in product(grid.k, grid.gamma, compared)]
     return Plan(list({run.key: run for run in runs}.values()), loaders)
+
+
+def _settings_of(setup: Setup, experiment: Experiment, shape: Shape) -> dict[str, Any]:
+    """Return the fields of a `Run` that a setup decides."""
+    keys = setup.solver
+    rule, rival = (experiment.plugins.get(name) for name in (setup.method, keys.name))
+    solver = solver_of(rival or keys.name)
+    options = solver.settled(Options(keys.bound, keys.formulation, keys.node_screening, keys.threads), shape)
+    optional = asdict(options) | {"work_limit": keys.work_limit}
+    heeded = solver.heeds(options) | {"threads"}
+    return {
+        **keys.model_dump(exclude={"name"}),
+        **{key: value if key in heeded else None for key, value in optional.items()},
+        **asdict(setup.budgets),
+        "variant": setup.label,
+        "relaxation": None if setup.relaxation == "perspective" else setup.relaxation,
+        "upper_bound": setup.upper_bound,
+        "method": rule.name if rule else setup.method,
+        "method_digest": rule and rule.digest,
+        "rule_plugin": rule,
+        "solver": rival.name if rival else keys.name,
+        "solver_digest": rival and rival.digest,
+        "solver_plugin": rival,
+    }
 
 
 def check_data(grid: DatasetGrid, folder: Path) -> None:
@@ -102,13 +123,6 @@ def _checked_constraints(grid: DatasetGrid, data: Dataset) -> Constraints:
     except ValueError as error:
         raise ValueError(f"{data.name}: {error}") from error
     return constraints
-
-
-def _formulation(solver: Solver, grid: DatasetGrid, problem: Problem) -> str:
-    """Resolved for the unscreened size, so that one formulation serves every γ and method."""
-    if solver.formulation != "auto":
-        return solver.formulation
-    return automatic_formulation(problem.d, problem.width) if allows(grid, "perspective formulation") else "outer"
 
 
 def _sources(grid: DatasetGrid, folder: Path, given: Dataset | None) -> Iterator[tuple[dict[str, Any], Loader]]:

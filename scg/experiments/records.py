@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -12,23 +12,32 @@ import pandas as pd
 
 from scg.arrays import Indices
 from scg.datasets.dataset import Dataset
+from scg.plugins import Plugin
 from scg.problem import DEFAULT_LOSS, Problem
 from scg.problem.constraints import Constraints
 from scg.problem.preparation import problem_on
+from scg.screening.rule import BUDGET_KEYS, Budgets, Rule
+from scg.screening.rules import RULES, rule_of
 from scg.solvers.backend import Backend
+from scg.solvers.entry import Options
 
 _BUNDLED = (("diabetes-64", 442, 64), ("digits", 1797, 64), ("breast-cancer", 569, 30), ("odd-digits", 1797, 64))
 
 FAILED = "failed"
 NO_SEAT = "no_seat"
 """Gurobi's licence had no free seat. It is never stored: the runner tries the run again, or records it as failed."""
+FINISHED = ("optimal", "conditional")
+"""The statuses of a search that ran to its end. The second relied on cuts that nothing proves."""
 MATCHED = "matched"
 """Under the paper's protocol: passed SSR's final gap, without reaching the experiment's own."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """Everything that decides a result. Settings that do not apply are None."""
+    """Everything that decides a result, and its label. A solver's settings that do not apply are None.
+
+    A run that is read from a file names users' functions, but has none to call.
+    """
 
     dataset: str
     n: int
@@ -61,12 +70,36 @@ class Run:
     loss: str | None = None  # None for squares
     constraints: str | None = None  # see `constraints_json`
     groups: str | None = None  # see `groups_json`
+    variant: str | None = None  # the label, and its place among the experiment's; None in a plain list of methods
+    position: int | None = None
+    repeat: int | None = None  # counts the earlier runs on this problem that would have the same key
+    method_digest: str | None = None  # of the source of a user's function
+    solver_digest: str | None = None
+    rule_plugin: Plugin | None = field(default=None, compare=False, repr=False)
+    solver_plugin: Plugin | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.variant or self.method
+
+    @property
+    def rule(self) -> Rule:
+        return rule_of(self.rule_plugin or self.method)
+
+    @property
+    def budgets(self) -> Budgets:
+        return Budgets(*(getattr(self, key) for key in BUDGET_KEYS))
 
     @property
     def backend(self) -> Backend:
-        return Backend(
-            self.solver, self.bound or "auto", self.formulation or "auto", bool(self.node_screening), self.threads
-        )
+        return Backend(self.solver_plugin or self.solver, options_of(self))
+
+    @property
+    def needs(self) -> "Run | None":
+        """SSR's run, if this one is measured against it by the paper's protocol."""
+        if self.protocol != "paper" or self.method == "ssr":
+            return None
+        return replace(self, method="ssr", variant=None, repeat=None, method_digest=None, rule_plugin=None)
 
     def problem(self, data: Problem) -> Problem:
         """Return the instance to solve. `data` is any problem on the run's data."""
@@ -81,9 +114,9 @@ class Run:
     @cached_property
     def key(self) -> str:
         """Identifies the run in a results file, so how it is computed is part of that format."""
-        settings = {name: getattr(self, name) for name in SETTINGS if getattr(self, name) is not None}
-        if has_recipe(self):
-            del settings["digest"]
+        ignored = ("variant", "position", *("digest",) * has_recipe(self), *ignored_by(self.method))
+        settings = {name: value for name in SETTINGS if (value := getattr(self, name)) is not None}
+        settings = {name: value for name, value in settings.items() if name not in ignored}
         return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
 
 
@@ -111,6 +144,7 @@ class Outcome:
     hardware: str = ""
     finished_at: str = ""
     work: float | None = None
+    unverified: int | None = None  # cuts that nothing proves
     final_bound: str | None = None  # `Solution.bound`. The app shows it, but results files do not hold it.
 
 
@@ -123,12 +157,24 @@ class Result:
         return [getattr(self.run, name) for name in SETTINGS] + [getattr(self.outcome, name) for name in MEASURES]
 
 
-SETTINGS = [field.name for field in fields(Run)]
-MEASURES = [field.name for field in fields(Outcome) if field.name != "final_bound"]
+SETTINGS = [each.name for each in fields(Run) if each.compare]
+MEASURES = [each.name for each in fields(Outcome) if each.name != "final_bound"]
 
-
-_ADDED = ("bound", "work_limit", "work", "relaxation", "loss", "constraints", "groups")
+_ADDED = (
+    *("bound", "work_limit", "work", "relaxation", "loss", "constraints", "groups"),
+    *("variant", "position", "repeat", "method_digest", "solver_digest", "unverified"),
+)
 """Columns that version 1 lacks. They come last, so that the others keep their places in an export."""
+
+
+def ignored_by(method: str) -> tuple[str, ...]:
+    """Name the settings that are recorded with a method's runs, but have no effect on them."""
+    return () if method in RULES and RULES[method].takes_budgets else BUDGET_KEYS
+
+
+def options_of(run: Run | pd.Series) -> Options:
+    bound, formulation = (value if isinstance(value, str) else "auto" for value in (run.bound, run.formulation))
+    return Options(bound, formulation, bool(pd.notna(run.node_screening) and run.node_screening), run.threads)
 
 
 def constraints_json(constraints: Constraints) -> str | None:
@@ -150,8 +196,9 @@ def has_recipe(run: Run | pd.Series) -> bool:
 
 
 def results_frame(results: Iterable[Result]) -> pd.DataFrame:
-    """One row a run."""
+    """One row a run. Its `variant` is the label, or the method where there is none."""
     frame = pd.DataFrame([result.row() for result in results], columns=SETTINGS + MEASURES)
     frame = frame[[name for name in frame if name not in _ADDED] + list(_ADDED)]
+    frame = frame.assign(variant=frame.variant.where(frame.variant.notna(), frame.method).astype(frame.method.dtype))
     kinds: dict[object, str] = {float | None: "float64", int | None: "Int64"}
     return frame.astype({f.name: kinds[f.type] for f in fields(Run) + fields(Outcome) if f.type in kinds})

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from scg.experiments.cluster import SCHEDULER_GONE
-from scg.experiments.execution import execute, stamped
+from scg.experiments.execution import Glimpses, execute, stamped
 from scg.experiments.planning import Plan
 from scg.experiments.records import FAILED, NO_SEAT, Outcome, Result, Run
 from scg.experiments.seats import SeatWait
@@ -44,7 +44,7 @@ def run_plan(
                 refused.clear()
         while queue and len(flying) + len(refused) < backend.slots:
             run = queue.popleft()
-            needs = replace(run, method="ssr").key if run.protocol == "paper" and run.method != "ssr" else ""
+            needs = baseline.key if (baseline := run.needs) else ""
             if needs and needs not in known:
                 waiting.setdefault(needs, []).append(run)
             else:
@@ -72,7 +72,7 @@ def run_plan(
 class Trace:
     """A glimpse of a running solve."""
 
-    method: str
+    variant: str
     progress: Progress
 
 
@@ -84,19 +84,10 @@ class InProcess:
     slots: int = 1
 
     def submit(self, run: Run, data: Problem, baseline: Outcome | None) -> Future[Outcome]:
-        due = 0.0
-        latest: Progress | None = None
-
-        def trace(now: Progress) -> None:
-            # Glimpses thin out as the solve goes on, so a long one sends hundreds and not millions.
-            nonlocal due, latest
-            latest = now
-            if self.on_trace and now.seconds >= due:
-                due = 1.03 * now.seconds
-                self.on_trace(Trace(run.method, now))
-
+        on_trace = self.on_trace
+        glimpses = Glimpses(lambda now: on_trace(Trace(run.name, now))) if on_trace else None
         future: Future[Outcome] = Future()
-        future.set_result(execute(data, run, baseline, trace if self.on_trace else None))
-        if self.on_trace and latest:
-            self.on_trace(Trace(run.method, latest))
+        future.set_result(execute(data, run, baseline, glimpses))
+        if glimpses:
+            glimpses.finish()
         return future

@@ -2,6 +2,10 @@
 
 import math
 import tomllib
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, product
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -12,20 +16,24 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PrivateAttr,
     ValidationError,
     model_validator,
 )
 
 from scg.datasets.generator import check_synthetic
 from scg.datasets.named import CLASSIFICATION, NAMES
+from scg.plugins import Plugin, find_plugin, is_reference
 from scg.problem import LOSSES
 from scg.problem.loss import Trait
-from scg.screening import Method
+from scg.screening.rule import BUDGET_KEYS, Budgets
+from scg.screening.rules import RULES
 from scg.solvers.allowed import allows
+from scg.solvers.backend import SOLVERS
 from scg.solvers.bounds import BoundChoice, RelaxedBound
 
-VERSION = 3
-MAX_RUNS = 1_000_000
+VERSION = 4
+MAX_RUNS, MAX_VARIANTS, MAX_LABEL = 1_000_000, 1000, 100
 
 T = TypeVar("T")
 Grid = Annotated[
@@ -39,6 +47,19 @@ Grid = Annotated[
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Size = Annotated[int, Field(ge=1, le=10**9)]
 Natural = Annotated[int, Field(ge=0, le=10**18)]
+
+
+def _entry_or_reference(table: Mapping[str, object]) -> AfterValidator:
+    def checked(name: str) -> str:
+        if name not in table and not is_reference(name):
+            raise ValueError(f"it should be one of {', '.join(table)}, or FILE:FUNCTION; not {name!r:.80}")
+        return name
+
+    return AfterValidator(checked)
+
+
+MethodName = Annotated[str, _entry_or_reference(RULES)]
+SolverName = Annotated[str, _entry_or_reference(SOLVERS)]
 
 SYNTHETIC_KEYS = ("n", "d", "k0", "rho", "snr", "seeds")
 _FILE_KEYS = ("target", "drop", "missing", "text", "factors")
@@ -115,18 +136,20 @@ class DatasetGrid(Section):
         return math.prod(len(getattr(self, key)) for key in ("gamma", "k", *SYNTHETIC_KEYS))
 
 
-class Screening(Section):
-    methods: Grid[Method] = ["ssr", "scg"]
+class ScreeningKeys(Section):
     relaxation: RelaxedBound = "perspective"
     upper_bound: Literal["rounding", "local-search"] = "rounding"
-    max_inclusive: Natural | None = None
-    len_inclusive: Natural = 2
-    max_exclusive: Natural | None = None
-    len_exclusive: Natural = 3
+    max_inclusive: Grid[Natural] | None = None
+    len_inclusive: Grid[Natural] = [2]
+    max_exclusive: Grid[Natural] | None = None
+    len_exclusive: Grid[Natural] = [3]
 
 
-class Solver(Section):
-    name: Literal["native", "gurobi"] = "native"
+class Screening(ScreeningKeys):
+    methods: Grid[MethodName] = ["ssr", "scg"]
+
+
+class SolverKeys(Section):
     bound: BoundChoice = "perspective"
     formulation: Literal["auto", "paper", "perspective", "outer"] = "auto"
     protocol: Literal["symmetric", "paper"] = "symmetric"
@@ -136,43 +159,116 @@ class Solver(Section):
     threads: Size = 1
     node_screening: bool = True
 
+
+class Solver(SolverKeys):
+    name: SolverName = "native"
+
     @property
     def worst_seconds(self) -> float:
         """Estimate a solve that reaches its limit, at a second for each unit of work. Only `time_limit` is a bound."""
-        return min(self.time_limit, self.work_limit or math.inf)
+        return min(self.time_limit, self.work_limit or math.inf) if self.name in SOLVERS else self.time_limit
+
+
+class Variant(SolverKeys, ScreeningKeys):
+    """The keys that it sets override those of [screening] and [solver]."""
+
+    label: Annotated[str, Field(max_length=MAX_LABEL, pattern=r"\S")] | None = None
+    method: MethodName = "scg"
+    solver: SolverName = "native"
+
+    def overrides(self, keys: type[Section]) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in keys.model_fields if key in self.model_fields_set}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One method with all its settings. It has a label unless it is one of a plain list of `methods`."""
+
+    label: str | None
+    method: str
+    relaxation: str
+    upper_bound: str
+    budgets: Budgets
+    solver: Solver
 
 
 class Experiment(Section):
-    version: Literal[1, 2, 3]
+    version: Literal[1, 2, 3, 4]
     title: str = ""
     datasets: Annotated[list[DatasetGrid], Field(min_length=1)]
     screening: Screening = Screening()
     solver: Solver = Solver()
+    variants: Annotated[list[Variant], Field(min_length=1)] | None = None
+    # No file can set this, so validating an experiment never makes it able to run code.
+    _plugins: dict[str, Plugin] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="after")
     def _is_runnable(self) -> Self:
-        if self.solver.protocol == "paper" and "ssr" not in self.screening.methods:
-            raise ValueError('screening.methods must include "ssr" when solver.protocol is "paper"')
-        for grid in self.datasets:
-            self._check_support_for(grid)
+        if self.variants and "methods" in self.screening.model_fields_set:
+            raise ValueError("give either screening.methods or [[variants]], not both")
+        setups = list(islice(self._setups(), MAX_VARIANTS + 1))
+        if len(setups) > MAX_VARIANTS:
+            raise ValueError(f"the methods, variants and lists of budgets make over {MAX_VARIANTS:,} variants")
+        _check_labels(setups)
+        _check_baselines(setups, bool(self.variants))
+        for setup, grid in product(setups, self.datasets):
+            _check_support(setup, grid)
         if self.run_count > MAX_RUNS:
             raise ValueError(f"datasets: the grids hold {self.run_count:,} runs; the limit is {MAX_RUNS:,}")
         return self
 
-    def _check_support_for(self, grid: DatasetGrid) -> None:
-        solver = (
-            ("formulation", self.solver.formulation) if self.solver.name == "gurobi" else ("bound", self.solver.bound)
-        )
-        chosen = {"screening.relaxation": ("bound", self.screening.relaxation), f"solver.{solver[0]}": solver}
-        for key, (kind, name) in chosen.items():
-            if not allows(grid, f"{name} {kind}"):
-                usual = "outer" if kind == "formulation" else "perspective"
-                cause = "groups" if allows(LOSSES[grid.loss], f"{name} {kind}") else f"the {grid.loss} loss"
-                raise ValueError(f'{key}: "{name}" cannot be used with {cause}; use "{usual}"')
+    @property
+    def setups(self) -> list[Setup]:
+        """What is compared. A list of budgets gives a setup for each value, if the method takes budgets."""
+        return list(self._setups())
+
+    def _setups(self) -> Iterator[Setup]:
+        variants = self.variants or [Variant(method=method) for method in self.screening.methods]
+        is_labelled = self.variants or any(len(getattr(self.screening, key) or ()) > 1 for key in BUDGET_KEYS)
+        namesakes = Counter(variant.method for variant in variants if not variant.label)
+        for variant in variants:
+            screening = self.screening.model_copy(update=variant.overrides(ScreeningKeys))
+            name = {"name": variant.solver} if "solver" in variant.model_fields_set else {}
+            solver = self.solver.model_copy(update=variant.overrides(SolverKeys) | name)
+            grids = {key: getattr(screening, key) or [None] for key in BUDGET_KEYS}
+            takes_budgets = variant.method in RULES and RULES[variant.method].takes_budgets
+            for values in islice(product(*grids.values()), None if takes_budgets else 1):
+                budgets = dict(zip(grids, values, strict=True))
+                told = {key: value for key, value in budgets.items() if takes_budgets and len(grids[key]) > 1}
+                if not variant.label and namesakes[variant.method] > 1:
+                    told = _short(variant.model_dump(exclude_unset=True, exclude={"method"})) | told
+                label = ", ".join([variant.label or variant.method, *(f"{key} {told[key]}" for key in told)])
+                how = screening.relaxation, screening.upper_bound, Budgets(**budgets), solver
+                yield Setup(label if is_labelled else None, variant.method, *how)
+
+    @property
+    def instances(self) -> int:
+        return sum(grid.instances for grid in self.datasets)
 
     @property
     def run_count(self) -> int:
-        return sum(grid.instances for grid in self.datasets) * len(self.screening.methods)
+        return self.instances * len(self.setups)
+
+    @property
+    def threads(self) -> int:
+        """The most threads that a run uses."""
+        return max(setup.solver.threads for setup in self.setups)
+
+    @property
+    def references(self) -> list[str]:
+        """The users' functions that it names, as in "mine.py:probe"."""
+        names = (name for setup in self.setups for name in (setup.method, setup.solver.name))
+        return list(dict.fromkeys(filter(is_reference, names)))
+
+    @property
+    def plugins(self) -> Mapping[str, Plugin]:
+        return self._plugins
+
+    def with_plugins(self, plugins: Mapping[str, Plugin]) -> "Experiment":
+        """Return the experiment with leave to run these functions, which are keyed by their `references`."""
+        other = self.model_copy()
+        other._plugins = {reference: plugins[reference] for reference in self.references}
+        return other
 
     def with_grids(self, **values: list[Any]) -> "Experiment":
         """Return the experiment with these lists in every dataset."""
@@ -183,20 +279,61 @@ class Experiment(Section):
 
     def to_toml(self) -> str:
         content = self.model_dump(exclude_unset=True, exclude_none=True)
-        for grid in content["datasets"]:
-            grid |= {key: grid[key][0] for key in ("k", *SYNTHETIC_KEYS) if len(grid.get(key, ())) == 1}
+        content |= {key: _short(content[key]) for key in ("screening", "solver") if key in content}
+        content |= {key: list(map(_short, content[key])) for key in ("datasets", "variants") if key in content}
         return tomlkit.dumps(content)
 
 
+def _short(table: dict[str, Any]) -> dict[str, Any]:
+    """Put a table's names first, and write a grid of one value as that value."""
+    names = {key: table[key] for key in ("name", "label", "method", "methods", "solver") if key in table}
+    single = [key for key in ("k", *SYNTHETIC_KEYS, *BUDGET_KEYS) if len(table.get(key) or ()) == 1]
+    return names | table | {key: table[key][0] for key in single}
+
+
+def _check_labels(setups: Sequence[Setup]) -> None:
+    for label, count in Counter(setup.label for setup in setups if setup.label).items():
+        if count > 1:
+            raise ValueError(f'variants: {count} have the label "{label}"; give each its own')
+    for setup in setups:
+        if setup.label in RULES and setup.label != setup.method:
+            raise ValueError(f'variants: the label "{setup.label}" is the name of another method than "{setup.method}"')
+
+
+def _check_baselines(setups: Sequence[Setup], has_variants: bool) -> None:
+    """Under the paper's protocol, every run is measured against SSR's with the same settings."""
+    bare = [replace(setup, label=None, budgets=Budgets()) for setup in setups]
+    for setup, own in zip(setups, bare, strict=True):
+        if setup.solver.protocol == "paper" and replace(own, method="ssr") not in bare:
+            raise ValueError(
+                f'variants: with protocol "paper", "{setup.label}" needs a variant of "ssr" with the same settings'
+                if has_variants
+                else 'screening.methods must include "ssr" when solver.protocol is "paper"'
+            )
+
+
+def _check_support(setup: Setup, grid: DatasetGrid) -> None:
+    chosen = {"screening.relaxation": ("bound", setup.relaxation)}
+    if setup.solver.name in SOLVERS and (kind := SOLVERS[setup.solver.name].choice):
+        chosen[f"solver.{kind}"] = kind, getattr(setup.solver, kind)
+    for key, (kind, name) in chosen.items():
+        if not allows(grid, f"{name} {kind}"):
+            usual = "outer" if kind == "formulation" else "perspective"
+            cause = "groups" if allows(LOSSES[grid.loss], f"{name} {kind}") else f"the {grid.loss} loss"
+            raise ValueError(f'{key}: "{name}" cannot be used with {cause}; use "{usual}"')
+
+
 def read_experiment(path: Path) -> Experiment:
+    """Read a file, and find the users' functions that it names. They are run only when the experiment is."""
     try:
         content = path.read_bytes()
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        return checked_experiment(tomllib.loads(content.decode(encoding)))
+        experiment = checked_experiment(tomllib.loads(content.decode(encoding)))
     except UnicodeDecodeError as error:
         raise ValueError(f"{path.name} is not UTF-8 text (byte {error.start}); save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{path.name} is not valid TOML: {error}") from error
+    return experiment.with_plugins({name: find_plugin(name, path.parent) for name in experiment.references})
 
 
 def checked_experiment(content: dict[str, Any]) -> Experiment:

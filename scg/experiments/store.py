@@ -1,13 +1,18 @@
 """The results file: one SQLite database, one committed row a run."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 
-from scg.experiments.records import FAILED, MEASURES, SETTINGS, Outcome, Result, Run
+from filelock import FileLock, Timeout
 
-VERSION = 3
+from scg.experiments.records import FAILED, MEASURES, SETTINGS, Outcome, Result, Run
+from scg.screening.rule import BUDGET_KEYS
+
+VERSION = 4
 _APPLICATION_ID = int.from_bytes(b"SCGr")
 _HEADER_BYTES = 100
 _COLUMNS = ", ".join(SETTINGS + MEASURES)
@@ -26,19 +31,24 @@ class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def announce(self, spec: str, runs: Iterable[Run]) -> None:
-        """Record an experiment and its runs, so that an unfinished file can be told from a finished one."""
+    def announce(self, spec: str, runs: Sequence[Run]) -> None:
+        """Record an experiment and its runs, so that an unfinished file can be told from a finished one.
+
+        Rows that it reuses take its labels.
+        """
         with self._connection as db:
             db.execute("INSERT OR IGNORE INTO experiments VALUES (?)", (spec,))
             db.execute("DELETE FROM planned")
             db.executemany("INSERT INTO planned VALUES (?)", ((run.key,) for run in runs))
+            labels = ((run.variant, run.position, run.key) for run in runs)
+            db.executemany("UPDATE runs SET variant = ?, position = ? WHERE key = ?", labels)
 
     def add(self, result: Result) -> None:
         with self._connection as db:
             _insert(db, "runs", result)
 
     def results(self) -> list[Result]:
-        return list(_read(self._connection).values())
+        return [result for _, result in _read(self._connection, "runs")]
 
     def missing(self) -> int:
         """Count the runs of the latest experiment that have no row yet."""
@@ -48,12 +58,16 @@ class Store:
 
 @contextmanager
 def open_file(path: Path, *, create: bool = False) -> Iterator[Store]:
-    """A newer or foreign file is refused before SQLite can touch it."""
+    """Open a file to read, or with `create` to write. A newer or foreign one is refused before SQLite can touch it."""
     if not create or (path.exists() and path.stat().st_size):
         with path.open("rb") as file:
             _check_header(file.read(_HEADER_BYTES), path.name)
     # The rollback journal, unlike WAL, leaves every committed row in the one file that users copy.
-    with _explained(path.name), closing(sqlite3.connect(path, timeout=30)) as connection:
+    with (
+        _as_only_writer(path) if create else nullcontext(),
+        _explained(path.name),
+        closing(sqlite3.connect(path, timeout=30)) as connection,
+    ):
         if create:
             yield _up_to_date(connection)
         else:  # Reading changes nothing, so an older file is upgraded in a copy.
@@ -73,7 +87,7 @@ def open_bytes(content: bytes, name: str) -> Iterator[Store]:
         yield _up_to_date(connection)
 
 
-def to_bytes(spec: str, planned: Iterable[Run], results: Iterable[Result]) -> bytes:
+def to_bytes(spec: str, planned: Sequence[Run], results: Iterable[Result]) -> bytes:
     """Return a results file with these contents."""
     with closing(sqlite3.connect(":memory:")) as connection:
         store = _up_to_date(connection)
@@ -90,6 +104,29 @@ def is_results_file(path: Path) -> bool:
         return _is_ours(file.read(_HEADER_BYTES))
 
 
+@contextmanager
+def _as_only_writer(path: Path) -> Iterator[None]:
+    """Hold a lock beside the file. The system releases it however the process ends."""
+    if not (target := path.resolve()).parent.is_dir():
+        raise ValueError(f"Cannot use the results file {path.name}: there is no folder {path.parent}.")
+    lock = FileLock(f"{target}.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise ValueError(
+            f"Another `scg run` is writing to {path.name}. Let it finish, or name another file with --out. "
+            "To share one experiment among machines, use --scheduler."
+        ) from None
+    except NotImplementedError:  # Some network file systems have no locks.
+        pass
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            Path(lock.lock_file).unlink()
+        lock.release()
+
+
 def _is_ours(header: bytes) -> bool:
     return header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:72]) == _APPLICATION_ID
 
@@ -98,33 +135,54 @@ def _up_to_date(connection: sqlite3.Connection) -> Store:
     """Create the tables, or upgrade older ones, in one transaction."""
     with connection as db:
         db.execute("BEGIN IMMEDIATE")
-        older = {}
+        older, repeats = [], []
         if 0 < db.execute("PRAGMA user_version").fetchone()[0] < VERSION:
-            older = _read(db)
+            has_repeats = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'repeats' AND type = 'table'").fetchone()
+            older, repeats = _read(db, "runs"), _read(db, "repeats") if has_repeats else []
             db.execute("DROP TABLE runs")
+            db.execute("DROP TABLE IF EXISTS repeats")
         for statement in _SCHEMA:
             db.execute(statement)
-        # Version 1 keyed generated data by its bytes, so another processor repeated its runs. The first success counts.
-        counted: dict[str, Result] = {}
-        for result in sorted(older.values(), key=lambda result: result.outcome.status == FAILED):
-            counted.setdefault(result.run.key, result)
-        for old_key, result in older.items():
-            _insert(db, "runs" if counted[result.run.key] is result else "repeats", result)
+        for _, result in repeats:
+            _insert(db, "repeats", result)
+        for (old_key, _), (table, result) in zip(older, _placed([result for _, result in older]), strict=True):
+            _insert(db, table, result)
             db.execute("UPDATE OR REPLACE planned SET key = ? WHERE key = ?", (result.run.key, old_key))
     return Store(connection)
 
 
-def _read(db: sqlite3.Connection) -> dict[str, Result]:
-    """Return the results by their stored key. A column that an older version lacks takes its default."""
-    rows = db.execute("SELECT * FROM runs ORDER BY rowid")
-    columns, results = [description[0] for description in rows.description], {}
+def _placed(older: Sequence[Result]) -> list[tuple[str, Result]]:
+    """Give each row of an older file its table, and a key of its own. Among rows with one key, the first success leads.
+
+    Version 1 keyed generated data by its bytes, so another processor repeated its runs: those go to `repeats`. Up to
+    version 3, other budgets repeated the runs of methods that ignore them: those stay, and are numbered.
+    """
+    placed, seen, twins = {}, set(), Counter[str]()
+    for index, result in sorted(enumerate(older), key=lambda pair: pair[1].outcome.status == FAILED):
+        run = result.run
+        if (old_identity := (run.key, *(getattr(run, key) for key in BUDGET_KEYS))) in seen:
+            placed[index] = "repeats", result
+            continue
+        seen.add(old_identity)
+        placed[index] = (
+            "runs",
+            Result(replace(run, repeat=twins[run.key]), result.outcome) if twins[run.key] else result,
+        )
+        twins[run.key] += 1
+    return [placed[index] for index in range(len(older))]
+
+
+def _read(db: sqlite3.Connection, table: str) -> list[tuple[str, Result]]:
+    """Return the results with their stored keys. A column that an older version lacks takes its default."""
+    rows = db.execute(f"SELECT * FROM {table} ORDER BY rowid")
+    columns, results = [description[0] for description in rows.description], []
     for values in rows:
         row = dict(zip(columns, values, strict=True))
         row |= {flag: bool(row[flag]) for flag in _FLAGS if row.get(flag) is not None}
         row.setdefault("bound", "perspective" if row.get("solver") == "native" else None)
         settings, measures = ({name: row[name] for name in names if name in row} for names in (SETTINGS, MEASURES))
         try:
-            results[row["key"]] = Result(Run(**settings), Outcome(**measures))
+            results.append((row["key"], Result(Run(**settings), Outcome(**measures))))
         except (KeyError, TypeError) as error:
             raise sqlite3.DatabaseError("its table of runs lacks a column") from error
     return results

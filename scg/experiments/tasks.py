@@ -13,10 +13,11 @@ import numpy as np
 
 from scg.analysis.instance import coefficient_table
 from scg.datasets.dataset import Dataset
-from scg.experiments.forecast import forecast_run, forecast_runs, thinned
+from scg.experiments.forecast import forecast_run, forecast_runs, outlook, thinned
 from scg.experiments.phases import COMPARED, Phase, holds_for_most, shows
 from scg.experiments.planning import Plan, make_plan
-from scg.experiments.records import FAILED, Outcome, Result, Run
+from scg.experiments.preview import refusals, refused_runs
+from scg.experiments.records import FAILED, FINISHED, Outcome, Result, Run
 from scg.experiments.runner import InProcess, run_plan
 from scg.experiments.spec import Experiment
 from scg.experiments.transition import coarse, find_grid
@@ -45,6 +46,14 @@ class Tries:
 
     run: Run
     seconds: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The seconds that an experiment should take on one worker, and a line for each setting not worth running."""
+
+    seconds: float
+    warnings: list[str]
 
 
 def experiment_task(emit: Emit, experiment: Experiment, given: Dataset | None) -> None:
@@ -113,7 +122,7 @@ def steady_task(emit: Emit, experiments: Sequence[Experiment], given: Dataset | 
     emit(Planned(experiments[0], [run for plan in plans for run in plan.runs]))
 
     def wants_more(past: list[Result]) -> bool:
-        if past and past[-1].outcome.status != "optimal":
+        if past and past[-1].outcome.status not in FINISHED:
             return False
         return len(past) < _FEWEST_TRIES or sum(map(_seconds, past)) < _REPEAT_SECONDS
 
@@ -129,11 +138,15 @@ def steady_task(emit: Emit, experiments: Sequence[Experiment], given: Dataset | 
 
 
 def forecast_task(emit: Emit, experiment: Experiment, given: Dataset | None) -> None:
-    """Emit a Forecast in place of each Result, for the first few seeds."""
-    plan = make_plan(thinned(experiment), given=given)
+    """Emit a Forecast in place of each Result, for the first few seeds, and then the Outlook for all."""
+    plan, forecasts = make_plan(thinned(experiment), given=given), []
     emit(Planned(experiment, plan.runs))
     for forecast in forecast_runs(plan):
         emit(forecast)
+        forecasts.append(forecast)
+    whole = make_plan(experiment, given=given)
+    seconds, flagged = outlook(whole.runs, forecasts)
+    emit(Outlook(seconds, flagged + refusals(whole.runs, refused_runs(whole, whole.runs))))
 
 
 class _Sweep:
@@ -184,7 +197,7 @@ class _Sweep:
             if self._is_forecast:
                 results = [forecast_run(run.problem(self._plan.problem(run.digest)), run, horizon=1).as_result()]
             else:  # Under the paper's protocol every run needs SSR's before it.
-                needed = [replace(run, method="ssr")] if run.protocol == "paper" and run.method != "ssr" else []
+                needed = [run.needs] if run.needs else []
                 results = list(run_plan(replace(self._plan, runs=[*needed, run]), InProcess(), self._done))
             for result in results:
                 self._done[result.run.key] = result.outcome

@@ -79,7 +79,7 @@ def test_generated_data_that_differs_in_its_last_bits_is_the_same_data():
     assert [run.key for run in elsewhere] == [run.key for run in runs]
     timed = Outcome("optimal", pre_seconds=0.0, solve_seconds=1.0)
     mixed = results_frame(Result(b if b.method == "scg" else a, timed) for a, b in zip(runs, elsewhere, strict=True))
-    assert [len(summaries.pairs_with_ssr(curve)) for curve in summaries.curves(mixed).values()] == [2, 1]
+    assert [len(summaries.pairs_with_baseline(curve)) for curve in summaries.curves(mixed).values()] == [2, 1]
 
 
 def test_a_version_2_link_and_the_defaults_that_it_leaves_out():
