@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments, arguments.extra = parser.parse_known_args(argv)
             if arguments.extra and arguments.command != "app":
                 parser.error(f"unrecognised arguments: {' '.join(arguments.extra)}")
-            command = importlib.import_module(f"scg.cli.{arguments.command}")
+            command = importlib.import_module(f"scg.cli.{arguments.command.replace('-', '_')}")
         with _notes_to_stderr():
             return command.main(arguments)
     except KeyboardInterrupt:

@@ -8,10 +8,11 @@ from typing import Any
 import scg
 from scg.analysis.gammas import default_gamma
 from scg.checks import whole_number
-from scg.cli.terminal import load_with_progress
+from scg.cli.terminal import libraries_to_stderr, load_with_progress
 from scg.datasets.dataset import Dataset
 from scg.datasets.named import NAMES, usual_loss
 from scg.formatting import plural
+from scg.plugins import Plugin, find_plugin, is_reference
 from scg.problem import DEFAULT_LOSS, LOSSES
 from scg.problem.preparation import problem_on, standardise
 
@@ -37,6 +38,16 @@ def read_instance(arguments: Namespace) -> tuple[Dataset, scg.Problem]:
     problem = problem_on(data, arguments.k, 1.0, loss, arguments.centre, read_constraints(arguments, data, arguments.k))
     problem = problem.replace(gamma=default_gamma(problem) if arguments.gamma is None else arguments.gamma)
     return data, problem
+
+
+def entry_or_plugin(choice: str) -> str | Plugin:
+    """Return the name of one of our rules or solvers as it is, and for FILE:FUNCTION that function, loaded."""
+    if not is_reference(choice):
+        return choice
+    plugin = find_plugin(choice)
+    with libraries_to_stderr():
+        plugin.load()
+    return plugin
 
 
 def loss_of(arguments: Namespace) -> str:

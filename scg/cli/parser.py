@@ -1,16 +1,17 @@
 """The arguments of every command."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NoReturn
 
 import scg
 from scg.datasets.cleaning_choices import CONSTANT, MISSING, TEXT
 from scg.datasets.named import CLASSIFICATION, NAMES
+from scg.plugins import is_reference
 from scg.problem import LOSSES
 from scg.relaxation.bounds import UPPER_BOUNDS
-from scg.screening import METHODS
+from scg.screening.rules import METHODS
 from scg.selection.criteria import CRITERIA
 from scg.solvers.backend import SOLVERS
 from scg.solvers.bounds import BOUND_CHOICES, RELAXED_BOUNDS
@@ -20,6 +21,19 @@ from scg.solvers.gurobi.licence import FORMULATIONS
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}\n")
+
+
+class _EntriesOrFunction:
+    """The choices of an option that takes one of our entries, or a user's FILE:FUNCTION."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = tuple(names)
+
+    def __contains__(self, choice: object) -> bool:
+        return choice in self._names or is_reference(str(choice))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((*self._names, "FILE:FUNCTION"))
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -32,7 +46,12 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return subcommands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    command("app", "Start the app on localhost. Further options go to `streamlit run`.")
+    rules, solvers = _EntriesOrFunction(METHODS), _EntriesOrFunction(SOLVERS)
+
+    app = command("app", "Start the app on localhost. Further options go to `streamlit run`.")
+    app.add_argument(
+        "--rule", action="append", default=[], metavar="FILE:FUNCTION", help="add your screening rule; may be repeated"
+    )
 
     select = command("select", "Choose a model for a table, and measure how well it predicts. No option is needed.")
     files = _add_source_options(select, "logistic for a target with two values")
@@ -56,19 +75,20 @@ def build_parser() -> argparse.ArgumentParser:
     screen = command("screen", "Relax and screen one instance.")
     _add_instance_options(screen)
     screen.add_argument("--bound", choices=RELAXED_BOUNDS, default="perspective", help="the relaxation")
-    screen.add_argument("--method", choices=METHODS, default="scg")
+    screen.add_argument("--method", choices=rules, default="scg")
     for kind, most, length in (("inclusive", "k", 2), ("exclusive", "d − k", 3)):
         screen.add_argument(f"--max-{kind}", type=int, help=f"#max for {kind} cuts (default: {most})")
         screen.add_argument(f"--len-{kind}", type=int, default=length, help=f"#len (default: {length})")
 
     solve = command("solve", "Solve one instance with a certificate.")
     _add_instance_options(solve)
-    solve.add_argument("--solver", choices=SOLVERS, default="native")
-    solve.add_argument("--screening", choices=METHODS, default="scg")
+    solve.add_argument("--solver", choices=solvers, default="native")
+    solve.add_argument("--screening", choices=rules, default="scg")
     solve.add_argument("--bound", choices=BOUND_CHOICES, default="auto", help="the native solver's bound")
     solve.add_argument("--formulation", choices=FORMULATIONS, default="auto", help="Gurobi's model")
     solve.add_argument("--gap", type=float, default=1e-4, help="relative gap to stop at (default: 1e-4)")
     solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
+    solve.add_argument("--work-limit", type=float, help="units of counted work, which take about a second each")
     solve.add_argument("--verbose", action="store_true", help="report the search on stderr as it goes")
 
     fit = command("fit", "Fit a regression with an intercept and scaling, choosing k and γ by cross-validation.")
@@ -84,15 +104,23 @@ def build_parser() -> argparse.ArgumentParser:
     regimes.add_argument(
         "--gamma", type=float, nargs="+", dest="gammas", help="values (default: 40 around the data's scale)"
     )
+    regimes.add_argument(
+        "--method", "--methods", choices=rules, nargs="+", action="extend", dest="methods", help="default: all of ours"
+    )
     regimes.add_argument("--out", type=Path, metavar="CSV", help="write this file instead of printing")
     regimes.set_defaults(gamma=None)
 
-    run = command("run", "Run an experiment file. The same command goes on after an interruption.")
+    check = command("check-rule", "Try a screening rule against brute force on small, awkward problems.")
+    check.add_argument("rule", metavar="FILE:FUNCTION", help="such as mine.py:probe")
+    check.add_argument("--trials", type=_at_least(1), default=1000, help="problems to try (default: 1000)")
+    check.add_argument("--seed", type=_at_least(0), default=0, help="draws other problems (default: 0)")
+
+    run = command(
+        "run", "Run an experiment file, and any code that it names. The same command goes on after an interruption."
+    )
     run.add_argument("spec", type=Path, metavar="SPEC", help="a TOML file, or the name of a shipped one: smoke.toml")
     run.add_argument("--out", type=Path, default=Path("results.db"), help="the results file (default: results.db)")
-    run.add_argument(
-        "--dry-run", action="store_true", help="print the number of runs, and the worst and the expected time"
-    )
+    run.add_argument("--dry-run", action="store_true", help="count the runs that are left, and estimate their time")
     where = run.add_mutually_exclusive_group()
     where.add_argument("--workers", type=_at_least(1), help="local processes (default and most: cores / threads)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")

@@ -5,12 +5,15 @@ from argparse import Namespace
 
 from scg.analysis.regime_table import regime_table
 from scg.cli.csv_file import write_csv
-from scg.cli.instance import attributes, read_instance, variant, variant_keys
+from scg.cli.instance import attributes, entry_or_plugin, read_instance, variant, variant_keys
+from scg.cli.terminal import libraries_to_stderr
 
 
 def main(arguments: Namespace) -> int:
     data, problem = read_instance(arguments)
-    table = regime_table(problem, arguments.gammas, arguments.upper_bound)
+    methods = arguments.methods and [entry_or_plugin(method) for method in arguments.methods]
+    with libraries_to_stderr():
+        table = regime_table(problem, arguments.gammas, arguments.upper_bound, methods)
     if arguments.out:
         write_csv(table, arguments.out)
     elif arguments.json:

@@ -1,43 +1,25 @@
 """`scg run`."""
 
-import math
 import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
-from pathlib import Path
 
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from scg.cli.terminal import libraries_to_stderr
-from scg.datasets.named import ARCHIVES
-from scg.errors import SolverError
+from scg.cli.dry_run import dry_run
 from scg.experiments import seats, store
 from scg.experiments.cluster import Cluster
-from scg.experiments.forecast import (
-    NO_FORECAST,
-    SEEDS,
-    Forecast,
-    forecast_runs,
-    has_forecast,
-    outlook,
-    thinned,
-    work_limit_note,
-)
 from scg.experiments.local import LocalPool, worker_count
-from scg.experiments.planning import check_data, make_plan
+from scg.experiments.planning import make_plan
 from scg.experiments.records import FAILED, Run
 from scg.experiments.runner import run_plan
-from scg.experiments.spec import DatasetGrid, Experiment, read_experiment
+from scg.experiments.spec import read_experiment
 from scg.formatting import duration, plural
 from scg.problem import DEFAULT_LOSS, kernels_for
 from scg.resources import ASSETS
 from scg.solvers.warmup import warm_up_all
-from scg.workers.machine import core_count
-
-_MOST_FORECASTS = 5000
 
 
 def main(arguments: Namespace) -> int:
@@ -45,8 +27,8 @@ def main(arguments: Namespace) -> int:
     path = shipped if not arguments.spec.exists() and shipped.is_file() else arguments.spec
     experiment = read_experiment(path)
     if arguments.dry_run:
-        return _dry_run(experiment, path.parent, arguments)
-    workers = 0 if arguments.scheduler else worker_count(experiment.solver.threads, arguments.workers)
+        return dry_run(experiment, path.parent, arguments)
+    workers = 0 if arguments.scheduler else worker_count(experiment.threads, arguments.workers)
     seat_wait = seats.SeatWait(_announce_wait)
     # Choosing Gurobi's formulation asks the licence what it allows.
     plan = seat_wait.call(lambda: make_plan(experiment, path.parent))
@@ -85,45 +67,7 @@ def _announce_wait() -> None:
     )
 
 
-def _needs_download(grid: DatasetGrid) -> bool:
-    return grid.name in ARCHIVES and not ARCHIVES[grid.name].path.exists()
-
-
 def _compile_for(runs: Sequence[Run]) -> None:
     """Compile once, before each worker would. Workers rehearse on the squared loss, whatever their runs' is."""
     kinds = {(run.backend, kernels_for(run.loss or DEFAULT_LOSS, bool(run.groups))) for run in runs}
     warm_up_all(name for backend, kernels in kinds for name in (*backend.kernel_sets(), *backend.kernel_sets(kernels)))
-
-
-def _dry_run(experiment: Experiment, folder: Path, arguments: Namespace) -> int:
-    for grid in experiment.datasets:
-        if not _needs_download(grid):
-            check_data(grid, folder)
-        elif grid.is_constrained:
-            print(f"The feature names for {grid.name} were not checked, because it has not been downloaded yet.")
-    runs, solver = experiment.run_count, experiment.solver
-    print(f"{plural(runs, 'run')}; worst-case time {duration(runs * solver.time_limit)} on one worker", end="")
-    if not arguments.scheduler and solver.threads <= core_count():
-        workers = worker_count(solver.threads, arguments.workers)
-        print(f", {duration(math.ceil(runs / workers) * solver.time_limit)} on this machine's {workers}", end="")
-    print(", plus pre-processing.", flush=True)
-    try:
-        expected, flagged = outlook(experiment, _forecasts(experiment, folder))
-    except (ValueError, SolverError) as error:
-        print(f"No expected time. {error} {work_limit_note(experiment)}".rstrip())
-    else:
-        print(f"Expected time: about {duration(expected)} on one worker.", *flagged, sep="\n")
-    return 0
-
-
-def _forecasts(experiment: Experiment, folder: Path) -> list[Forecast]:
-    if not has_forecast(experiment):
-        raise ValueError(NO_FORECAST)
-    if thinned(experiment).run_count > _MOST_FORECASTS:
-        raise ValueError(f"Forecasts are made for up to {_MOST_FORECASTS:,} runs, not counting seeds beyond {SEEDS}.")
-    for grid in experiment.datasets:
-        if _needs_download(grid):
-            raise ValueError(f"{grid.name} has not been downloaded yet; `scg screen {grid.name}` does that.")
-    plan = make_plan(thinned(experiment), folder)
-    with threadpool_limits(1), libraries_to_stderr():
-        return list(tqdm(forecast_runs(plan), "Forecasting", len(plan.runs), leave=False, disable=None))

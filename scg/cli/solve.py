@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import scg
 from scg.analysis.diagnosis import preparation_faults
-from scg.cli.instance import attributes, print_instance, print_json, read_instance
+from scg.cli.instance import attributes, entry_or_plugin, print_instance, print_json, read_instance
 from scg.cli.terminal import libraries_to_stderr
 from scg.datasets import Dataset
 from scg.datasets.dataset import original_units
@@ -16,6 +16,7 @@ from scg.formatting import duration, percent
 
 
 def main(arguments: Namespace) -> int:
+    solver, screening = entry_or_plugin(arguments.solver), entry_or_plugin(arguments.screening)
     data, problem = read_instance(arguments)
     if arguments.verbose:
         logging.basicConfig(format="%(message)s")
@@ -23,13 +24,14 @@ def main(arguments: Namespace) -> int:
     with libraries_to_stderr():
         solution = scg.solve(
             problem,
-            arguments.solver,
-            arguments.screening,
+            solver,
+            screening,
             arguments.gap,
             arguments.time_limit,
             bound=arguments.bound,
             formulation=arguments.formulation,
             upper_bound=arguments.upper_bound,
+            work_limit=arguments.work_limit,
         )
     coefficients, intercept = original_units(data, solution.beta, solution.intercept)
     fit, quality = problem.loss.quality(solution.beta)

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 
 from tqdm import tqdm
 
@@ -51,12 +51,13 @@ def progress_report(title: str) -> Iterator[Callable[[float, str], None]]:
 
 @contextmanager
 def libraries_to_stderr() -> Iterator[None]:
-    """Gurobi's C library prints some lines whatever it is told, and stdout is for the result alone."""
+    """Keep stdout for the result alone. Gurobi prints some lines whatever it is told, and so may a user's function."""
     sys.stdout.flush()
     original = os.dup(1)
     os.dup2(2, 1)
     try:
-        yield
+        with redirect_stdout(sys.stderr):
+            yield
     finally:
         with suppress(OSError):  # C's own buffer would otherwise be written at exit, to the real stdout.
             ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

@@ -9,8 +9,7 @@ from contextlib import ExitStack, closing, suppress
 import pandas as pd
 import pytest
 
-from scg.cli import main
-from scg.cli import run as command
+from scg.cli import dry_run, main
 from scg.experiments.forecast import Forecast
 from scg.experiments.local import worker_count
 from scg.experiments.planning import make_plan
@@ -215,7 +214,7 @@ def test_the_worst_case_is_not_below_the_expected_time_when_work_is_slow(tmp_pat
     def slow(experiment, folder):
         return [Forecast(run, seconds=30.0, work=10.0) for run in make_plan(experiment).runs]
 
-    monkeypatch.setattr(command, "_forecasts", slow)
+    monkeypatch.setattr(dry_run, "_forecasts", slow)
     spec = write_spec(tmp_path, text=SPEC.format(gamma=1, seeds=0, gap=0.01) + "work_limit = 1\ntime_limit = 20")
     assert run(spec, tmp_path / "out.db", "--dry-run") == 0
-    assert re.search("(?s)worst-case time 40 s on one worker.*about 6 s", capsys.readouterr().out)
+    assert re.search("(?s)worst-case time 6 s on one worker.*alone allows 40 s.*about 6 s", capsys.readouterr().out)
