@@ -8,7 +8,8 @@ from scg.experiments.records import results_frame
 from scg.experiments.runner import InProcess, run_plan
 from scg.experiments.spec import checked_experiment
 from scg.experiments.summaries import measured
-from scg.formatting import METHOD_LABELS, duration
+from scg.formatting import duration
+from scg.screening.rules import RULES
 
 SOLVERS = {
     "Gurobi, paper": {"name": "gurobi", "formulation": "paper"},
@@ -34,7 +35,7 @@ def main() -> None:
             time, nodes = own.total_seconds / ssr.total_seconds, own.nodes / ssr.nodes
             row(
                 label,
-                METHOD_LABELS[method],
+                RULES[method].label,
                 len(own),
                 (own.status == "time_limit").sum(),
                 duration(geometric_mean(own.total_seconds)),

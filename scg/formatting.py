@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
-METHOD_LABELS = {"none": "No screening", "ssr": "SSR", "scg": "SCG", "closure": "Closure"}
 FORMULATION_LABELS = {
     "paper": "Tan and Wang's model",
     "perspective": "perspective model",

@@ -10,7 +10,7 @@ from scg.problem import forced
 from scg.screening import screen
 from scg.screening.cuts import Cuts
 from scg.screening.ranking import Ranking, Ranks
-from scg.screening.ssr import fixings
+from scg.screening.rules.ssr import fixings
 
 _EVERY_RANK, _THINNED_RANKS = 48, 40
 
@@ -42,7 +42,7 @@ def pair_map(cuts: Cuts, kind: str, wanted: Ranks = ()) -> PairMap:
     fixed_in, fixed_out = fixings(ranking) if c > 0 else ((), ())
     fixed = rank_of[[cut.indices[0] for cut in (fixed_out if kind == "exclusive" else fixed_in)]]
     pairs = [cut.indices for cut in getattr(cuts, kind) if len(cut.indices) == 2]
-    emitted = rank_of[np.array(pairs, int).reshape(-1, 2)]
+    emitted = np.sort(rank_of[np.array(pairs, int).reshape(-1, 2)])
     ranks = _shown_ranks(ranking, fixed, emitted) if kind == "exclusive" else np.arange(min(k + 4, ranking.d))
 
     ranks = np.union1d(ranks, np.array(wanted, int)) if len(wanted) == 2 else ranks
@@ -54,6 +54,10 @@ def pair_map(cuts: Cuts, kind: str, wanted: Ranks = ()) -> PairMap:
     else:
         valid = (second <= k) & (ranking.top(k + 2) - (w[first] + w[second]) < c)
     is_emitted = np.isin(first * ranking.d + second, emitted @ [ranking.d, 1]) | (valid & cuts.knapsack)
+    own = rank_of[
+        list(cuts.fixed_out if kind == "exclusive" else cuts.fixed_in)
+    ]  # A user's rule may fix more than SSR.
+    is_emitted |= np.isin(first, own) | np.isin(second, own)
     if cuts.bounds.problem.constraints:  # They can fix features at any rank.
         ssr = screen(cuts.bounds, "ssr")
         fixed = rank_of[list(ssr.fixed_out if kind == "exclusive" else ssr.fixed_in)]

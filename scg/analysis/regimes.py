@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from scg.analysis.guests import Guest
 from scg.analysis.strength import Strength, strength_of
 from scg.datasets import synthetic
 from scg.problem import Problem
@@ -14,6 +15,8 @@ from scg.screening import screen
 from scg.screening.counting import QUICK, funnel
 from scg.screening.counting.count import Count
 from scg.screening.cuts import mean_length
+from scg.screening.rule import Rule
+from scg.screening.rules import RULES
 from scg.solvers.relaxing import relax
 
 PAPER = "the perspective relaxation"
@@ -31,6 +34,8 @@ class Regime:
     scg_length: float | None
     surviving: dict[str, Count]
     strength: Strength
+    unverified: tuple[str, ...] = ()  # users' rules with cuts that nothing proves
+    faults: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,22 +57,31 @@ def relaxation_path(
         yield bounds
 
 
-def regime_path(gammas: Sequence[float], problem: Problem, budgets: Budgets) -> Iterator[dict[str, Regime]]:
+def regime_path(
+    gammas: Sequence[float], problem: Problem, budgets: Budgets, guests: Sequence[Rule] = ()
+) -> Iterator[dict[str, Regime]]:
     """Yield, for each γ, the regime under each upper bound."""
+    working = list(guests)
     for rounded in relaxation_path(problem, gammas, "rounding"):
         searched = certify(rounded.problem, rounded.beta, "local-search")
-        first = _regime(rounded, budgets)
-        second = first if searched.support == rounded.support else _regime(searched, budgets)
+        first = _regime(rounded, budgets, working)
+        second = first if searched.support == rounded.support else _regime(searched, budgets, working)
         yield dict(zip(UPPER_BOUNDS, (first, second), strict=True))
 
 
 def extension_path(
-    gammas: Sequence[float], problem: Problem, upper_bound: str, budgets: Budgets, bound: str
+    gammas: Sequence[float],
+    problem: Problem,
+    upper_bound: str,
+    budgets: Budgets,
+    bound: str,
+    guests: Sequence[Rule] = (),
 ) -> Iterator[dict[str, Regime]]:
     """Yield, for each γ, the regime under the paper's relaxation and under another `bound`."""
+    working = list(guests)
     for paper in relaxation_path(problem, gammas, upper_bound):
         ours = relax(paper.problem, upper_bound=upper_bound, start=paper, bound=bound)
-        yield {PAPER: _regime(paper, budgets), name_of(bound): _regime(ours, budgets)}
+        yield {PAPER: _regime(paper, budgets, working), name_of(bound): _regime(ours, budgets, working)}
 
 
 def name_of(bound: str) -> str:
@@ -121,8 +135,12 @@ def _map_row(
     return MapRow(level, gammas, [strength_at(bounds, budgets) for bounds in path])
 
 
-def _regime(bounds: Bounds, budgets: Budgets) -> Regime:
-    cuts = {method: screen(bounds, method, **budgets) for method in ("none", "ssr", "scg", "closure")}
+def _regime(bounds: Bounds, budgets: Budgets, working: list[Rule]) -> Regime:
+    """A user's rule that fails is taken out of `working`, since it might hang at every γ."""
+    guests = [Guest.asked(rule, bounds) for rule in working]
+    working[:] = [guest.rule for guest in guests if guest.cuts]
+    cuts = {method: screen(bounds, method, **budgets) for method in RULES}
+    cuts |= {guest.rule.name: guest.cuts for guest in guests if guest.cuts}
     ssr, scg = cuts["ssr"], cuts["scg"]
     return Regime(
         bounds.problem.gamma,
@@ -132,4 +150,6 @@ def _regime(bounds: Bounds, budgets: Budgets) -> Regime:
         mean_length(scg.inclusive + scg.exclusive),
         funnel(cuts, QUICK),
         strength_of(ssr, scg),
+        tuple(method for method, found in cuts.items() if found.unverified),
+        tuple(f"At γ = {bounds.problem.gamma:g}, {guest.fault}" for guest in guests if guest.fault),
     )

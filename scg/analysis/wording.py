@@ -1,5 +1,6 @@
 """What screening has found, in plain sentences. They contain users' feature names, unescaped."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from scg.analysis.instance import Analysis
@@ -20,42 +21,76 @@ def task(analysis: Analysis) -> str:
 
 
 def headline(analysis: Analysis, method: str) -> str:
-    """What SSR has settled, and what SCG adds; or the closure, if that is the method."""
+    """What SSR has settled, and what the method adds. SCG stands in for a method that has no cuts on combinations."""
     if analysis.leaves_no_choice:
         return "The constraints leave no choice, so there is nothing to screen."
-    if analysis.is_too_loose:
+    if analysis.is_too_loose_for(method):
         return f"Nothing can be ruled out: the relaxation is {percent(analysis.bounds.gap)} below the best known model."
     ssr, free = analysis.cuts("ssr"), analysis.problem.d - len(analysis.held) - len(analysis.dropped)
     features = plural(free, "feature" if free == analysis.problem.d else "free feature")
     first = f"SSR settles {len(ssr.inclusive) + len(ssr.exclusive):,} of {features}."
-    if method == "closure":
-        return f"{first} Our closure rules out every set that weighs under {number(analysis.bounds.threshold, 5)}."
-    scg = analysis.cuts("scg")
-    exclusive, inclusive = ([cut for cut in cuts if len(cut.indices) > 1] for cuts in (scg.exclusive, scg.inclusive))
+    method = analysis.explainer(method)
+    cuts, name = analysis.cuts(method), _subject(analysis, method)
+    if method in analysis.guests:
+        return f"{first} {_guest_summary(analysis, method)}"
+    if cuts.knapsack:
+        return f"{first} {name} rules out every set that weighs under {number(analysis.bounds.threshold, 5)}."
+    exclusive, inclusive = ([cut for cut in each if len(cut.indices) > 1] for each in (cuts.exclusive, cuts.inclusive))
     if exclusive and not inclusive and all(len(cut.indices) == 2 for cut in exclusive):
         example = " with ".join(short_name(analysis.data.feature_names[j]) for j in exclusive[0].indices)
-        return f"{first} SCG also rules out {plural(len(exclusive), 'pair')}, such as {example}."
+        return f"{first} {name} also rules out {plural(len(exclusive), 'pair')}, such as {example}."
     if exclusive or inclusive:
-        return f"{first} SCG adds {plural(len(exclusive + inclusive), 'cut')} on combinations of features."
-    return f"{first} SCG adds nothing here."
+        return f"{first} {name} adds {plural(len(exclusive + inclusive), 'cut')} on combinations of features."
+    return f"{first} {name} adds nothing here."
 
 
 def cuts_headline(analysis: Analysis, method: str) -> str:
-    """How many rules SSR has, or how many cuts SCG or the closure has that SSR lacks."""
+    """How many rules on single features the method has, or how many cuts it has that SSR lacks."""
     if method == "none":
         return "With no screening there are no cuts."
-    if analysis.leaves_no_choice or analysis.is_too_loose:
+    if analysis.leaves_no_choice or analysis.is_too_loose_for(method):
         return headline(analysis, method)
-    cuts, ssr = analysis.cuts(method), analysis.cuts("ssr")
-    if method == "ssr":
-        count = len(ssr.inclusive + ssr.exclusive)
-        return f"SSR has {plural(count, 'rule')} on single features." if count else "SSR settles no feature here."
+    if method in analysis.guests:
+        return _guest_summary(analysis, method)
+    cuts, ssr, name = analysis.cuts(method), analysis.cuts("ssr"), _subject(analysis, method)
+    if not analysis.rules[method].combines:
+        count = len(cuts.inclusive + cuts.exclusive)
+        return (
+            f"{name} has {plural(count, 'rule')} on single features." if count else f"{name} settles no feature here."
+        )
     rules = f"SSR’s {plural(len(ssr.inclusive + ssr.exclusive), 'rule')} on single features"
-    if method == "closure":
+    if cuts.knapsack:
         needed = number(analysis.bounds.threshold, 5)
-        return f"Our closure adds {plural(len(cuts.prefix), 'cut')} to {rules}, and demands a weight of {needed}."
+        return f"{name} adds {plural(len(cuts.prefix), 'cut')} to {rules}, and demands a weight of {needed}."
     longer = sum(len(cut.indices) > 1 for cut in cuts.inclusive + cuts.exclusive)
-    return f"SCG adds {plural(longer, 'cut') if longer else 'no cut'} on combinations of features to {rules}."
+    return f"{name} adds {plural(longer, 'cut') if longer else 'no cut'} on combinations of features to {rules}."
+
+
+def standing(analysis: Analysis, method: str) -> str:
+    """A word of warning about a user's rule, or nothing if all its cuts are proved."""
+    if not analysis.has_answered(method):
+        return "failed" if analysis.guests[method].fault else "no answer yet"
+    return "unsafe" if analysis.unsafe(method) else "unverified" if analysis.cuts(method).unverified else ""
+
+
+def _guest_summary(analysis: Analysis, method: str) -> str:
+    cuts, name = analysis.cuts(method), short_name(analysis.rules[method].label)
+    every, settled = cuts.inclusive + cuts.exclusive + cuts.prefix, len(cuts.fixed_in + cuts.fixed_out)
+    longer = f" and has {plural(len(every) - settled, 'longer cut')}" * (len(every) > settled)
+    if unsafe := len(analysis.unsafe(method)):
+        return f"Your rule {name} is unsafe: {plural(unsafe, 'cut')} of its {len(every):,} would remove the optimum."
+    verdict = f", with {len(cuts.unverified):,} unverified" if cuts.unverified else ", all verified" * bool(every)
+    return f"Your rule {name} settles {settled:,}{longer}{verdict}."
+
+
+def _subject(analysis: Analysis, method: str) -> str:
+    phrase = _phrase(analysis, method)
+    return phrase[0].upper() + phrase[1:]
+
+
+def _phrase(analysis: Analysis, method: str) -> str:
+    """Set beside the paper's rules, "the closure" is "our closure"."""
+    return re.sub("^the ", "our ", analysis.rules[method].phrase)
 
 
 def rule(kind: str, names: Sequence[str], at_least: int = 1) -> str:
@@ -67,19 +102,25 @@ def rule(kind: str, names: Sequence[str], at_least: int = 1) -> str:
     return f"At least {'one' if at_least == 1 else at_least} of {_joined(names)}"
 
 
-def tuple_rule(analysis: Analysis, candidate: ScgTuple) -> str:
+def tuple_rule(analysis: Analysis, candidate: ScgTuple, method: str = "none") -> str:
     """The rule of a tuple that holds features either in or out, marked if it is not a valid cut."""
     names = [analysis.data.feature_names[j] for j in analysis.ranking.indices(candidate.S + candidate.N)]
     words = rule("exclusive" if candidate.S else "inclusive", names)
-    if analysis.is_safe(candidate):
+    if analysis.is_safe(candidate, method):
         return f"{words}."
+    if found := analysis.cut_of(candidate, method):
+        return f"“{words}” " + ("removes the optimum." if found[1] in analysis.unsafe(method) else "is unverified.")
     return f"“{words}” is not safe at γ\u00a0=\u00a0{number(analysis.problem.gamma, 6)}."
 
 
-def reason(analysis: Analysis, candidate: ScgTuple | None) -> str:
+def reason(analysis: Analysis, candidate: ScgTuple | None, method: str = "none") -> str:
     """Why a tuple's rule is safe, or why it is not."""
     if candidate is None:
         return "A set that weighs less than c cannot beat the best known set."
+    if analysis.cut_of(candidate, method):
+        if analysis.is_safe(candidate, method):
+            return "Your rule gave a witness: another β, whose weights and threshold prove this cut."
+        return "A set that breaks this rule reaches c, and no witness proves the cut, so it might remove the best."
     if analysis.rests_on_constraints(candidate):
         return "Every set that breaks this rule either breaks one of your constraints or is too light to be the best."
     if not candidate.valid:
@@ -96,9 +137,10 @@ def bounds(analysis: Analysis) -> str:
 
 def sets_left(analysis: Analysis) -> str:
     """How many sets of k features each method leaves."""
-    none, ssr, scg, closure = (count_text(analysis.surviving[method]) for method in ("none", "ssr", "scg", "closure"))
-    sets = f"{'allowed ' * bool(analysis.problem.constraints)}sets of {plural(analysis.ranking.k, 'feature')}"
-    return f"Of {none} {sets}, SSR leaves {ssr}, SCG {scg} and our closure {closure}."
+    counts = {method: count_text(count) for method, count in analysis.surviving.items()}
+    sets = f"{counts.pop('none')} {'allowed ' * bool(analysis.problem.constraints)}sets"
+    left = [f"{_phrase(analysis, method)} {'leaves ' * (method == 'ssr')}{count}" for method, count in counts.items()]
+    return f"Of {sets} of {plural(analysis.ranking.k, 'feature')}, {', '.join(left[:-1])} and {left[-1]}."
 
 
 def constraints(problem: Problem, names: Sequence[str]) -> Iterator[str]:

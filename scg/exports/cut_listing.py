@@ -20,6 +20,8 @@ _LONGEST_SPELLED_OUT = 10
 class ListedCut:
     kind: str
     cut: Cut | PrefixCut
+    is_verified: bool = True
+    follows_from_weights: bool = True
 
     def inequality(self, term: Callable[[int], str], symbols: str = "≥ ≤ …", whole: bool = False) -> str:
         at_least, at_most, dots = symbols.split()
@@ -35,14 +37,21 @@ class ListedCut:
     def text(self, names: Sequence[str], whole: bool = False) -> str:
         return self.inequality(lambda j: f"z[{names[j]}]", whole=whole)
 
-    def words(self, names: Sequence[str]) -> str:
+    def words(self, names: Sequence[str], warning: str = "") -> str:
+        """The cut as a sentence, after the `warning`, or else after "Unverified" if it is."""
+        warning = warning or "unverified" * (not self.is_verified)
         at_least = self.cut.at_least if isinstance(self.cut, PrefixCut) else 1
-        return wording.rule(self.kind, [names[j] for j in self.cut.indices], at_least)
+        words = wording.rule(self.kind, [names[j] for j in self.cut.indices], at_least)
+        return f"{warning.capitalize()}: {words[0].lower()}{words[1:]}" if warning else words
+
+    @property
+    def mark(self) -> str:
+        return "" if self.is_verified else " (unverified)"
 
     @property
     def is_ssr(self) -> bool:
         """Is it a rule on one feature, which SSR has too?"""
-        return len(self.cut.indices) == 1 and self.kind != "prefix"
+        return len(self.cut.indices) == 1 and self.kind != "prefix" and self.follows_from_weights
 
     @property
     def pick(self) -> Pick:
@@ -56,7 +65,12 @@ class ListedCut:
 
 
 def listed(cuts: Cuts) -> list[ListedCut]:
-    return [ListedCut(kind, cut) for kind in ("inclusive", "exclusive", "prefix") for cut in getattr(cuts, kind)]
+    unverified, beyond = set(map(id, cuts.unverified)), {id(cut) for _, cut in cuts._beyond_the_weights}
+    return [
+        ListedCut(kind, cut, id(cut) not in unverified, id(cut) not in beyond)
+        for kind in ("inclusive", "exclusive", "prefix")
+        for cut in getattr(cuts, kind)
+    ]
 
 
 def cut_frame(cuts: Cuts, names: Sequence[str], whole: bool = False) -> pd.DataFrame:
@@ -84,6 +98,8 @@ def download_frame(cuts: Cuts, names: Sequence[str]) -> pd.DataFrame:
         ability=[str(item.cut.ability) for item in items],
         indices=[" ".join(map(str, item.cut.indices)) for item in items],
     )
+    if cuts.unverified:
+        frame = frame.assign(verified=[item.is_verified for item in items])
     if not cuts.knapsack:
         return frame
     w, kept = cuts.bounds.w.tolist(), _kept(cuts)
@@ -95,7 +111,9 @@ def cuts_latex(cuts: Cuts, names: Sequence[str]) -> str:
     def term(j: int) -> str:
         return rf"z_{{\text{{{latex_text(names[j])}}}}}"
 
-    lines = [item.inequality(term, r"&\ge &\le \dots") for item in listed(cuts)]
+    lines = [
+        item.inequality(term, r"&\ge &\le \dots") + rf"\text{{{item.mark}}}" * bool(item.mark) for item in listed(cuts)
+    ]
     if cuts.knapsack:
         lines.append(rf"\textstyle\sum_j \hat w_j z_j &\ge {cuts.bounds.threshold:.9g}")
     body = " \\\\\n".join(lines or [r"&\text{no cuts}"])

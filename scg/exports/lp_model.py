@@ -31,6 +31,8 @@ def lp_text(cuts: Cuts) -> str:
     quadratic = f"\n + [ {_sum(squares)} ] / 2" if block.any() else ""
     lines = [
         f"\\ Sparse ridge regression, k = {problem.k}, gamma = {problem.gamma!r}, screening: {cuts.method}",
+        *[f"\\ Warning: {len(cuts.unverified)} of the cuts are unverified, and may remove the optimum."]
+        * bool(cuts.unverified),
         "Minimize",
         f" objective: {_sum([*linear, (gram.yy, 'one')])}{quadratic}",
         "Subject To",

@@ -20,11 +20,12 @@ import scg
 from scg.analysis import wording
 from scg.analysis.budgets import ability_groups, all_sets
 from scg.analysis.gammas import slider_gammas, slider_marks, sweep_range
+from scg.analysis.guests import Guest
 from scg.analysis.instance import Analysis, Pick, coefficient_table
 from scg.experiments import findings, summaries
 from scg.exports.cut_listing import listed
 from scg.exports.lesson import exported_lesson
-from scg.formatting import METHOD_LABELS, number, percent
+from scg.formatting import number, percent
 from scg.plots.counts import ability_figure
 from scg.plots.frames import Frame, screening_frame
 from scg.plots.phases import phases_figure
@@ -52,7 +53,11 @@ def html_report(
     """
     problem, lesson = analysis.problem, exported_lesson()
     analysis.count_thoroughly()
-    frames = {each.problem.gamma: _frame(each, method, picked) for each in _along_gamma(analysis, upper_bound, bound)}
+    frames = {
+        each.problem.gamma: _frame(each, method, picked)
+        for each in _along_gamma(analysis, upper_bound, bound)
+        if each.has_answered(method)
+    }
     payload = {
         "plotly": get_plotlyjs(),
         "frames": {"instance": [(gamma, frame.encoded()) for gamma, frame in frames.items()], **lesson.frames},
@@ -100,7 +105,8 @@ def _along_gamma(analysis: Analysis, upper_bound: str, bound: str) -> Iterator[A
         latest[side] = relax_until(is_late, problem.replace(gamma=gamma), "native", upper_bound, latest[side], bound)
         if is_late():
             return
-        other = Analysis(analysis.data, latest[side], analysis.budgets, hurried=True)
+        guests = [Guest.asked(guest.rule, latest[side]) for guest in analysis.guests.values() if guest.cuts]
+        other = Analysis(analysis.data, latest[side], analysis.budgets, hurried=True, guests=guests)
         other.seek_optimum(_OPTIMUM_SECONDS)
         yield other
 
@@ -111,7 +117,7 @@ def _frame(analysis: Analysis, method: str, picked: Pick | None) -> Frame:
     items = sorted(listed(cuts), key=lambda item: item.is_ssr)
     lines = [f"{item.words(names)}: rules out {item.ability_text(all_sets(cuts))}" for item in items[:_LISTED_CUTS]]
     lines += [f"… and {len(items) - _LISTED_CUTS:,} more."] if len(items) > _LISTED_CUTS else []
-    ability = ability_figure(ability_groups(analysis, method), method)
+    ability = ability_figure(ability_groups(analysis, method), analysis.rules[method])
     return Frame(
         {**frame.figures, "ability": ability}, {**frame.texts, "cuts": "\n".join(lines) or "There are no cuts."}
     )
@@ -144,7 +150,7 @@ def _appendix(analysis: Analysis, method: str, snippet: str) -> str:
         parts.append(_folded(f"The certified optimum, {number(optimum.objective, 7)}, and its coefficients", table))
     everything = all_sets(cuts)
     rows = [
-        (item.text(data.feature_names), item.ability_text(everything), number(item.cut.reduced_cost))
+        (item.text(data.feature_names) + item.mark, item.ability_text(everything), number(item.cut.reduced_cost))
         for item in listed(cuts)
     ]
     table = pd.DataFrame(rows, columns=["z[x] is 1 if x is in the model", "screening ability", "reduced cost"]).to_html(
@@ -155,7 +161,7 @@ def _appendix(analysis: Analysis, method: str, snippet: str) -> str:
     return "".join(
         [
             *parts,
-            _folded(f"Every cut ({METHOD_LABELS[method]})", re.sub(r"\n\s*", "", table)),
+            _folded(f"Every cut ({escape(analysis.rules[method].label)})", re.sub(r"\n\s*", "", table)),
             _folded("A Python program that computes these numbers", f"<pre>{escape(snippet)}</pre>"),
             f'<p class="aside">SCG Explorer {scg.__version__}. Method: Tan and Wang (2025), arXiv:2505.01082.</p>',
         ]

@@ -50,8 +50,17 @@ def python_snippet(
         preparation += ",\n".join(["constraints = scg.Constraints.by_name(\n    data.feature_names", *lines, ")\n"])
         options += ", constraints=constraints"
     budgets = {name: value for name, value in analysis.budgets.items() if value is not None}
-    return f"""import scg
-
+    imports, arguments = "import scg\n", _keywords({"method": method, **budgets})
+    if method in analysis.guests:
+        place, _, function = method.rpartition(":")
+        if place.endswith(".py"):
+            imports = (
+                f"import runpy\n\nimport scg\n\nrule = runpy.run_path({place!r})[{function!r}]  # keep that file here\n"
+            )
+        else:
+            imports += f"from {place} import {function} as rule\n"
+        arguments = "method=rule"
+    return f"""{imports}
 data = {load}
 X, y = data.X, data.y
 {preparation}problem = scg.Problem(X, y, k={analysis.problem.k}, gamma={analysis.problem.gamma!r}{options})
@@ -59,7 +68,7 @@ X, y = data.X, data.y
 bounds = scg.relax(problem, method={relaxation!r}, upper_bound={upper_bound!r}, bound={bound!r})
 print("bounds:", bounds.lower, bounds.upper)
 
-cuts = scg.screen(bounds, {_keywords({"method": method, **budgets})})
+cuts = scg.screen(bounds, {arguments})
 print("inclusive and exclusive cuts:", len(cuts.inclusive), len(cuts.exclusive))
 
 solution = scg.solve(problem, screening=cuts, gap={OPTIMUM_GAP!r})

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from scg.analysis import wording
 from scg.analysis.budgets import AbilityGroup, Spent
-from scg.formatting import METHOD_LABELS, big_number, log10, plural
+from scg.analysis.instance import Analysis
+from scg.formatting import big_number, log10, plural
+from scg.plots.labels import labels_for, plain
 from scg.plots.style import (
     COLOURS,
     FAINT,
@@ -17,29 +20,35 @@ from scg.plots.style import (
     translucent,
 )
 from scg.screening.counting.count import Count, count_text
+from scg.screening.rule import Rule
+from scg.screening.rules import RULES
 
 _DASHES = ("dot", "dash", "solid", "dashdot", "longdash")
 
 
-def funnel_figure(surviving: Mapping[str, Count]) -> Spec:
-    """Supports of size k left by each method, on a log scale."""
+def funnel_figure(analysis: Analysis) -> Spec:
+    """Supports of size k left by each rule, on a log scale. A user's rule may have a remark in place of a count."""
+    surviving, rules = analysis.surviving, analysis.rules
     largest = max(log10(surviving["none"].high), 1)
+    counts = [surviving.get(name) for name in rules]
+    texts = [count_text(count) + " (inexact)" * (not count.exact) if count else "" for count in counts]
+    remarks = [wording.standing(analysis, name) for name in rules]
     bars = {
         "type": "bar",
         "orientation": "h",
-        "y": [f"{METHOD_LABELS[method]} " for method in surviving],
-        "x": [max(log10(count.middle), 0.004 * largest) for count in surviving.values()],
-        "text": [count_text(count) + ("" if count.exact else " (inexact)") for count in surviving.values()],
+        "y": [f"{label} " for label in labels_for([entry.label for entry in rules.values()], 12)],
+        "x": [max(log10(count.middle) if count else 0, 0.004 * largest) for count in counts],
+        "text": [f"{text} <b>{mark}</b>".lstrip() if mark else text for text, mark in zip(texts, remarks, strict=True)],
         "textposition": "outside",
         "cliponaxis": False,
         "hoverinfo": "skip",
-        "marker": {"color": [COLOURS[method] for method in surviving]},
+        "marker": {"color": [entry.look.colour for entry in rules.values()]},
     }
     return sketch(
         [bars],
         showlegend=False,
         margin={"l": 88, "r": 12, "t": 2, "b": 2},
-        xaxis={"visible": False, "range": [0, 1.25 * largest]},
+        xaxis={"visible": False, "range": [0, (1.5 if any(remarks) else 1.25) * largest]},
         yaxis={"autorange": "reversed", "automargin": True},
     )
 
@@ -105,18 +114,18 @@ def budget_figure(
     )
 
 
-def ability_figure(groups: Sequence[AbilityGroup], method: str) -> Spec:
+def ability_figure(groups: Sequence[AbilityGroup], entry: Rule) -> Spec:
     """For each kind and length, the sets that one cut rules out; and, if counted, those that no earlier cut does."""
     largest = max((log10(group.potential) for group in groups), default=1.0)
     bar: Spec = {"type": "bar", "orientation": "h", "y": list(range(len(groups))), "hoverinfo": "skip"}
     bar |= {"textposition": "outside", "cliponaxis": False, "constraintext": "none"}
-    owners = ["ssr" if group.is_ssr else method for group in groups]
+    owners = [RULES["ssr"] if group.is_ssr and entry.name in RULES else entry for group in groups]
     traces = [
         bar
         | {
             "x": [log10(group.potential) for group in groups],
             "text": [big_number(group.potential) for group in groups],
-            "marker": {"color": [COLOURS[owner] for owner in owners]},
+            "marker": {"color": [owner.look.colour for owner in owners]},
             "name": "alone, of at most k features",
         }
     ]
@@ -124,7 +133,8 @@ def ability_figure(groups: Sequence[AbilityGroup], method: str) -> Spec:
         counts = {"x": [log10(count.middle) for count in new], "text": list(map(count_text, new))}
         traces.append(bar | counts | {"name": "new, of exactly k (mean)", "marker": {"color": FAINT}})
     names = [
-        f"<b>{group.wording}</b> <br>{METHOD_LABELS[owner]}: {plural(group.count, 'rule' if group.is_ssr else 'cut')} "
+        f"<b>{group.wording}</b> <br>{plain(owner.label, 14)}: "
+        f"{plural(group.count, 'rule' if group.is_ssr else 'cut')} "
         for group, owner in zip(groups, owners, strict=True)
     ]
     return sketch(

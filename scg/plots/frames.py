@@ -69,24 +69,33 @@ def screening_frame(
     Where nothing can be cut, `first_cut` is the next larger γ at which something can, if that is known.
     """
     bounds, cuts, optimum = analysis.bounds, analysis.cuts(method), analysis.optimum
-    example = analysis.tuple_of(picked, "closure" if method == "closure" else "scg")
+    example = analysis.tuple_of(picked, analysis.explainer(method))
     drawn = analysis.tuple_of(picked, method)
     names = analysis.data.feature_names
     figures = {
-        "weights": weights_figure(cuts, names, optimum.support if optimum else (), all_ranks, drawn),
+        "weights": weights_figure(
+            cuts, names, optimum.support if optimum else (), all_ranks, drawn, analysis.rules[method].look
+        ),
         "stack": stack_figure(analysis, example, method),
-        "funnel": funnel_figure(analysis.surviving),
+        "funnel": funnel_figure(analysis),
     }
     if with_knapsack:
-        figures["knapsack"] = knapsack_figure(cuts, all_ranks, drawn)
-    is_unsafe = example is not None and not analysis.is_safe(example)
+        figures["knapsack"] = knapsack_figure(
+            cuts, analysis.rules[analysis.explainer(method)].look.colour, all_ranks, drawn
+        )
+    is_unsafe = example is not None and not analysis.is_safe(example, method)
+    lead = f". Here is one from {analysis.rules[method].label}:" if method in analysis.guests and not picked else ":"
     texts = {
-        "lead": ". The one picked fails here:" if is_unsafe else ":",
-        "why": "Why it fails." if is_unsafe else "Why it is safe." if example else "When a cut is safe.",
+        "lead": ". The one picked fails here:" if is_unsafe and picked else lead,
+        "why": ("Why it fails." if picked else "Why it is not proved.")
+        if is_unsafe
+        else "Why it is safe."
+        if example
+        else "When a cut is safe.",
         "task": wording.task(analysis),
         "summary": wording.headline(analysis, method),
-        "rule": wording.tuple_rule(analysis, example) if example else "There is none at these settings.",
-        "reason": wording.reason(analysis, example),
+        "rule": wording.tuple_rule(analysis, example, method) if example else "There is none at these settings.",
+        "reason": wording.reason(analysis, example, method),
         "sets": f"Sets of {plural(analysis.ranking.k, 'feature')} left to search",
         "bounds": wording.bounds(analysis),
         "lower": number(bounds.lower, 6),
@@ -94,7 +103,7 @@ def screening_frame(
         "upper": number(bounds.upper, 6),
         "gap": percent(bounds.gap),
     }
-    if analysis.is_too_loose:
+    if analysis.is_too_loose_for(method):
         remedy = f"The first cut appears at γ = {number(first_cut)}." if first_cut else "Nothing can be cut at this γ."
         figures["weights"] = overlaid(figures["weights"], f"<b>{remedy}</b>")
         if with_knapsack:

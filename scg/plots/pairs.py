@@ -7,8 +7,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from scg.analysis.pairs import Fate, PairMap
-from scg.plots.labels import labels_for
+from scg.plots.labels import labels_for, plain
 from scg.plots.style import COLOURS, FORCED, GREY, Spec, axis, figure, translucent
+from scg.screening.rule import Rule
 
 
 def pair_labels(pairs: PairMap, names: Sequence[str]) -> list[str]:
@@ -16,15 +17,14 @@ def pair_labels(pairs: PairMap, names: Sequence[str]) -> list[str]:
     return labels_for([names[rank] for rank in pairs.ranks], 12)
 
 
-def pair_figure(pairs: PairMap, labels: list[str], method: str, picked: Sequence[int] = ()) -> go.Figure:
+def pair_figure(pairs: PairMap, labels: list[str], entry: Rule, picked: Sequence[int] = ()) -> go.Figure:
     """A cell's x and y are two of the `labels`. `picked` are two ranks from 0."""
-    is_cutting = method in ("scg", "closure")
-    unused = "safe, but over #max" if is_cutting else "safe, but needs SCG"
+    unused = "over #max" if entry.takes_budgets else "not cut" if entry.combines else "needs SCG"
     keys = {
         Fate.ALLOWED: ("no safe cut", translucent(GREY, 0.16)),
         Fate.FIXING: ("SSR settles one", translucent(COLOURS["ssr"], 0.55)),
-        Fate.EMITTED: ("closure's cut" if method == "closure" else "SCG's cut", COLOURS[method]),
-        Fate.BEYOND_BUDGET: (unused, translucent(COLOURS["scg"], 0.38)),
+        Fate.EMITTED: (f"{plain(entry.phrase.removeprefix('the '), 16)}'s cut", entry.look.colour),
+        Fate.BEYOND_BUDGET: (f"safe, but {unused}", translucent(COLOURS["scg"], 0.38)),
         Fate.FORCED: ("forced", translucent(FORCED, 0.7)),
     }
     gap = 1 if len(labels) <= 60 else 0
@@ -46,7 +46,8 @@ def pair_figure(pairs: PairMap, labels: list[str], method: str, picked: Sequence
     ]
     for fate in (Fate.FORCED, Fate.FIXING, Fate.EMITTED, Fate.BEYOND_BUDGET, Fate.ALLOWED):
         key = {"name": keys[fate][0], "marker": {"color": keys[fate][1], "symbol": "square", "size": 12}}
-        listed = {Fate.FORCED: fate in pairs.fates, Fate.EMITTED: is_cutting, Fate.BEYOND_BUDGET: method != "closure"}
+        listed = {Fate.FORCED: fate in pairs.fates, Fate.EMITTED: entry.combines}
+        listed[Fate.BEYOND_BUDGET] = "scg" not in entry.implies
         if listed.get(fate, True):
             traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None]} | key)
     step = math.ceil(len(labels) / 14)

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from scg.experiments.summaries import CREDITED_LABELS
+from scg.experiments.variants import legend
 from scg.formatting import big_number, duration
-from scg.plots.style import COLOURS, GREY, Spec, axis, figure, placeholder_figure, rule
+from scg.plots.labels import plain
+from scg.plots.style import GREY, Spec, axis, figure, placeholder_figure, rule
 
 _REACH = 3  # Bars stop at 2³ times SSR either way; their labels do not.
 _BARS = 0.74  # of a solver's row; the rest is for its name
-_METHODS = ("scg", "closure", "none")
 
 
 def payoff_figure(table: pd.DataFrame) -> go.Figure:
@@ -20,32 +20,36 @@ def payoff_figure(table: pd.DataFrame) -> go.Figure:
     if table.empty:
         return placeholder_figure("No run has finished yet.", "", "")
     labels = list(dict.fromkeys(table.label))
+    # No screening comes last, as it is usually the longest.
+    others = sorted(
+        ((name, each) for name, each in legend(table).items() if name != "ssr"), key=lambda e: e[0] == "none"
+    )
     traces: list[Spec] = []
     for panel, column, text in (("", "total_seconds", duration), ("2", "nodes", lambda n: big_number(int(n)))):
-        for method in _METHODS:
-            own = table[table.method == method]
+        for method, shown in others:
+            own = table[table.variant == method]
             floor = 1.0 if panel else 1e-9
-            ratios = own[column].clip(lower=floor) / own[f"{column}_ssr"].clip(lower=floor)
-            is_noise = ~(own.is_clear | own.timed_out | own.timed_out_ssr) & (not panel)  # Nodes are counted exactly.
-            ratios = ratios.mask((own.timed_out & own.timed_out_ssr) | is_noise, 1.0)
+            ratios = own[column].clip(lower=floor) / own[f"{column}_base"].clip(lower=floor)
+            is_noise = ~(own.is_clear | own.timed_out | own.timed_out_base) & (not panel)  # Nodes are counted exactly.
+            ratios = ratios.mask((own.timed_out & own.timed_out_base) | is_noise, 1.0)
             traces.append(
                 {
                     "type": "bar",
                     "orientation": "h",
                     "xaxis": f"x{panel}",
-                    "name": CREDITED_LABELS[method],
+                    "name": plain(shown.credited, 30),
                     "legendgroup": method,
                     "offsetgroup": method,
                     "showlegend": not panel,
                     "y": [labels.index(label) for label in own.label],
                     "x": np.clip(np.log2(ratios.to_numpy()), -_REACH, _REACH),
-                    "text": list(map(_ratio_text, ratios, own.timed_out, own.timed_out_ssr, is_noise)),
+                    "text": list(map(_ratio_text, ratios, own.timed_out, own.timed_out_base, is_noise)),
                     "customdata": [text(value) for value in own[column]],
                     "textposition": "outside",
-                    "textfont": {"color": COLOURS[method]},  # A bar of no length has no other colour.
+                    "textfont": {"color": shown.look.colour},  # A bar of no length has no other colour.
                     "constraintext": "none",
                     "cliponaxis": False,
-                    "marker": {"color": COLOURS[method], "pattern": {"shape": ["/" * out for out in own.timed_out]}},
+                    "marker": {"color": shown.look.colour, "pattern": {"shape": ["/" * out for out in own.timed_out]}},
                     "hovertemplate": "%{customdata}",
                 }
             )

@@ -6,12 +6,14 @@ from itertools import groupby, pairwise
 import pandas as pd
 import plotly.graph_objects as go
 
-from scg.experiments.findings import compare
+from scg.experiments.findings import challengers, compare
 from scg.experiments.phases import Phase, middle_band, phases_of
-from scg.experiments.summaries import CREDITED_LABELS, is_limited_by_work, limit_label, measured, seconds_at_limit
-from scg.formatting import METHOD_LABELS, duration, number, plural, rough_duration
+from scg.experiments.records import FINISHED
+from scg.experiments.summaries import has_one_limit, is_limited_by_work, limit_label, measured, seconds_at_limit
+from scg.experiments.variants import baseline_of, legend
+from scg.formatting import duration, number, plural, rough_duration
+from scg.plots.labels import labels_for, plain
 from scg.plots.style import (
-    COLOURS,
     GREY,
     Spec,
     axis,
@@ -22,6 +24,7 @@ from scg.plots.style import (
     rule,
     translucent,
 )
+from scg.screening.legend import Shown
 
 _TIMES = (1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 60, 600, 3600, 36_000, 864_000)
 _MOST_COLUMNS = 20
@@ -30,31 +33,35 @@ _MOST_COLUMNS = 20
 def phases_figure(
     runs: pd.DataFrame, is_forecast: bool = False, current: float | None = None, is_large: bool = False
 ) -> go.Figure:
-    """Draw runs that differ only in γ, method and seed. A line marks the `current` γ. `is_large` is for large type."""
+    """Draw runs that differ only in γ, variant and seed. A line marks the `current` γ. `is_large` is for large type."""
     if (kept := measured(runs)).empty:
         return placeholder_figure("No run has finished yet.", "γ", "time to solve")
-    kept = kept.assign(solved=kept.status == "optimal")
-    gammas, seeds = sorted(set(kept.gamma)), int(kept.groupby(["method", "gamma"]).size().max())
-    methods = [method for method in METHOD_LABELS if method in set(kept.method)]
+    kept = kept.assign(solved=kept.status.isin(FINISHED))
+    gammas, seeds = sorted(set(kept.gamma)), int(kept.groupby(["variant", "gamma"]).size().max())
+    methods = {name: shown for name, shown in legend(runs).items() if name in set(kept.variant)}
     edges = log_edges(gammas)
     shown = gammas[:: math.ceil(len(gammas) / _MOST_COLUMNS)]
 
     # Under a work limit, time-outs end at different times, which must not look like a lead. So all are drawn at one.
-    stopped = kept.share >= 1
+    stopped = (kept.share >= 1) & has_one_limit(runs)
     limit = seconds_at_limit(runs) if stopped.any() else math.nan
     kept = kept.assign(seconds=kept.total_seconds.mask(stopped, limit).clip(lower=1e-5, upper=limit))
     traces: list[Spec] = []
-    for row, method in enumerate(methods):
-        groups = kept[kept.method == method].groupby("gamma")
-        traces.append(_curve(method, groups.seconds.median(), groups.solved.sum(), groups.size()))
-        traces.append(_strip_row(method, row, groups.solved.sum().reindex(shown).dropna(), groups.size()))
+    for row, (variant, entry) in enumerate(methods.items()):
+        own = kept[kept.variant == variant]
+        groups, name = own.groupby("gamma"), plain(entry.credited, 40) + " (unverified)" * bool(own.unverified.any())
+        is_bold = variant in (baseline_of(runs), *challengers(runs)[:1])
+        traces.append(
+            _curve(entry, is_bold, groups.seconds.median(), groups.solved.sum(), groups.size()) | {"name": name}
+        )
+        traces.append(_strip_row(entry, row, groups.solved.sum().reindex(shown).dropna(), groups.size()))
 
-    low, high = kept.groupby(["method", "gamma"]).seconds.median().agg(["min", "max"])
+    low, high = kept.groupby(["variant", "gamma"]).seconds.median().agg(["min", "max"])
     high = limit if stopped.any() else high
     span = max(math.log10(high / low), 0.5)
     # Shares of the height: the counts go below the curves, and two lines for the phases' names above them.
     line = 0.074 if is_large else 0.058
-    strip = line * len(methods)
+    strip = min(line * len(methods), 0.42)
     bottom, top = strip + line + 0.015, 1 - 2 * line - 0.02
     x_axis = {"type": "log", "range": [math.log10(edges[0]), math.log10(edges[-1])], "showgrid": False}
     times = [time for time in _TIMES if span < 3.5 or f"{time:e}"[0] != "3" or time >= 3600]
@@ -92,7 +99,7 @@ def phases_figure(
             domain=[0, strip],
             range=[len(methods) - 0.5, -0.5],
             tickvals=list(range(len(methods))),
-            ticktext=[f"{METHOD_LABELS[method]} " for method in methods],
+            ticktext=[f"{label} " for label in labels_for([entry.label for entry in methods.values()], 22)],
             showgrid=False,
             fixedrange=True,
         ),
@@ -109,21 +116,20 @@ def _limit_text(run: pd.Series, seconds: float) -> str:
     return f"limit: {given} " if drawn == rough_duration(run.time_limit) else f"limit: {given}, <br>met at {drawn} "
 
 
-def _curve(method: str, seconds: pd.Series, solved: pd.Series, sizes: pd.Series) -> Spec:
+def _curve(entry: Shown, is_bold: bool, seconds: pd.Series, solved: pd.Series, sizes: pd.Series) -> Spec:
     return {
         "type": "scatter",
         "mode": "lines+markers",
         "x": seconds.index.tolist(),
         "y": seconds.tolist(),
         "text": [f"{duration(t)}; {m} of {n} solved" for t, m, n in zip(seconds, solved, sizes, strict=True)],
-        "name": CREDITED_LABELS[method],
-        "line": {"color": COLOURS[method], "width": 4 if method in ("ssr", "scg") else 2},
-        "marker": marker(method, 10 if method in ("ssr", "scg") else 7),
+        "line": {"color": entry.look.colour, "width": 4 if is_bold else 2},
+        "marker": marker(entry.look, 10 if is_bold else 7),
         "hovertemplate": "γ = %{x}: %{text}",
     }
 
 
-def _strip_row(method: str, row: int, solved: pd.Series, sizes: pd.Series) -> Spec:
+def _strip_row(entry: Shown, row: int, solved: pd.Series, sizes: pd.Series) -> Spec:
     shares = solved / sizes[solved.index]
     return {
         "type": "scatter",
@@ -136,7 +142,7 @@ def _strip_row(method: str, row: int, solved: pd.Series, sizes: pd.Series) -> Sp
         "marker": {
             "symbol": "square",
             "size": 17,
-            "color": [translucent(COLOURS[method], round(0.6 * share, 2)) for share in shares],
+            "color": [translucent(entry.look.colour, round(0.6 * share, 2)) for share in shares],
         },
         "showlegend": False,
         "hoverinfo": "skip",
@@ -146,18 +152,21 @@ def _strip_row(method: str, row: int, solved: pd.Series, sizes: pd.Series) -> Sp
 def _named_phases(
     runs: pd.DataFrame, cells: dict[float, tuple[float, float]], bottom: float, is_forecast: bool
 ) -> tuple[list[Spec], list[Spec]]:
-    """Return a band and a name for each phase. The middle one takes SCG's colour only if SCG is faster there."""
+    """Return a band and a name for each phase. The middle one takes the leading variant's colour if that is faster."""
     phases = phases_of(runs)
     band = middle_band(phases)
-    scg = compare(runs, band) if band else None
-    middle = "solves take time" if scg is None else "SCG is faster" if scg.gains else "SCG is slower"
-    middle = "no clear winner" if scg and not scg.is_clear else middle
+    middle, tint = "solves take time", translucent(GREY, 0.13)
+    if band and (lead := compare(runs, band)):
+        leader = legend(runs)[challengers(runs)[0]]
+        middle = f"{plain(leader.label, 24)} is {'faster' if lead.gains else 'slower'}"
+        middle = middle if lead.is_clear else "no clear winner"
+        tint = translucent(leader.look.colour, 0.14) if lead.gains else tint
     # A phase is judged on most data sets, so its name must allow for the others.
     names = {
         Phase.INSTANT: ("Mostly<br><b>instant</b>", translucent(GREY, 0.05)),
         Phase.MIDDLE: (
             f"{'Forecast' if is_forecast else 'Measured'}:<br><b>{middle}</b>",
-            translucent(COLOURS["scg"], 0.14) if scg and scg.gains else translucent(GREY, 0.13),
+            tint,
         ),
         Phase.OUT_OF_REACH: ("Mostly<br><b>timed out</b>", translucent(GREY, 0.24)),
         Phase.NO_CUTS: ("Mostly<br><b>no cuts</b>", translucent(GREY, 0.2)),

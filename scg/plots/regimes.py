@@ -9,10 +9,9 @@ import plotly.graph_objects as go
 
 from scg.analysis.regimes import MapRow, Regime
 from scg.analysis.strength import Strength
-from scg.experiments.summaries import CREDITED_LABELS
-from scg.formatting import METHOD_LABELS, log10
+from scg.formatting import log10
+from scg.plots.labels import plain
 from scg.plots.style import (
-    COLOURS,
     GREY,
     SHADES,
     Spec,
@@ -27,6 +26,8 @@ from scg.plots.style import (
     translucent,
 )
 from scg.screening.counting.count import count_text
+from scg.screening.rule import Rule
+from scg.screening.rules import RULES
 
 _PANELS = {
     "": ([0, 0.28], [0, 0.36]),
@@ -38,7 +39,11 @@ _PANELS = {
 
 
 def regimes_figure(
-    points: Sequence[dict[str, Regime]], solid: str, gammas: Sequence[float], current: float
+    points: Sequence[dict[str, Regime]],
+    solid: str,
+    gammas: Sequence[float],
+    current: float,
+    guests: Sequence[Rule] = (),
 ) -> go.Figure:
     """Each point holds two regimes. Solid lines show the one named `solid`, and dotted lines the other."""
     traces: list[Spec] = []
@@ -46,17 +51,19 @@ def regimes_figure(
         own = [point[name] for point in points]
         curve = partial(_curve, own, name, name == solid)
         traces += [
-            curve("", "ssr", lambda r: r.ssr_fixed),
-            curve("", "scg", lambda r: r.scg_cuts),
-            curve("3", "scg", lambda r: r.scg_length),
-            curve("4", "none", lambda r: 100 * r.gap) | {"name": f"gap, {name}"},
+            curve("", RULES["ssr"], lambda r: r.ssr_fixed),
+            curve("", RULES["scg"], lambda r: r.scg_cuts),
+            curve("3", RULES["scg"], lambda r: r.scg_length),
+            curve("4", RULES["none"], lambda r: 100 * r.gap) | {"name": f"gap, {name}"},
         ]
-        for method in ("ssr", "scg", "closure"):
-            counts = [regime.surviving[method] for regime in own]
-            texts = {"text": [count_text(count) for count in counts], "hovertemplate": "%{text}"}
-            traces.append(curve("2", method, lambda r: 0) | texts | {"y": [log10(count.middle) for count in counts]})
+        for entry in (*(entry for entry in RULES.values() if entry.name != "none"), *guests):
+            counts = [regime.surviving.get(entry.name) for regime in own]
+            texts = {"text": [count_text(count) if count else "" for count in counts], "hovertemplate": "%{text}"}
+            left = [log10(count.middle) if count else None for count in counts]
+            traces.append(curve("2", entry, lambda r: 0) | texts | {"y": left})
             if name == solid:
-                traces[-1] |= {"showlegend": True, "name": CREDITED_LABELS[method]}
+                mark = " (unverified)" * any(entry.name in regime.unverified for regime in own)
+                traces[-1] |= {"showlegend": True, "name": plain(entry.credited, 30) + mark}
     other = next(name for name in points[0] if name != solid)
     key = {"color": GREY, "dash": "dot"}
     traces.append({"type": "scatter", "mode": "lines", "x": [None], "y": [None], "name": f"with {other}", "line": key})
@@ -131,7 +138,7 @@ def _curve(
     name: str,
     solid: bool,
     panel: str,
-    method: str,
+    entry: Rule,
     value: Callable[[Regime], float | None],
 ) -> Spec:
     return {
@@ -141,10 +148,10 @@ def _curve(
         "yaxis": f"y{panel}",
         "x": [regime.gamma for regime in regimes],
         "y": [value(regime) for regime in regimes],
-        "name": f"{METHOD_LABELS[method]}, {name}",
-        "legendgroup": method,
+        "name": f"{plain(entry.label, 30)}, {name}",
+        "legendgroup": entry.name,
         "showlegend": False,
-        "line": {"color": COLOURS[method], "dash": "solid" if solid else "dot", "width": 2},
-        "marker": marker(method, 5),
+        "line": {"color": entry.look.colour, "dash": "solid" if solid else "dot", "width": 2},
+        "marker": marker(entry.look, 5),
         "hovertemplate": "%{y:,.4~r}",
     }

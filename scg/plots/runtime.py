@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from scg.experiments.summaries import CREDITED_LABELS, measured, ratio_table, runtime_table
-from scg.formatting import METHOD_LABELS
+from scg.experiments.summaries import measured, ratio_table, runtime_table
+from scg.experiments.variants import baseline_of, legend
+from scg.plots.labels import plain
 from scg.plots.style import (
-    COLOURS,
     GREY,
     Spec,
     axis,
@@ -21,6 +21,7 @@ from scg.plots.style import (
     rule,
     translucent,
 )
+from scg.screening.legend import Shown, legend_of
 from scg.solvers.control import Progress
 
 _TIME_OUT = {"symbol": "circle-open", "size": 16, "color": GREY, "line": {"width": 1}}
@@ -31,26 +32,26 @@ MEASURES = {
     "Nodes": ("nodes", "nodes"),
     "Work": ("work", "work (a unit takes about a second)"),
     "Final gap": ("gap_percent", "final gap (%)"),
-    "Time saved": ("time saved (%)", "share of SSR's time saved (%)"),
+    "Time saved": ("time saved (%)", "share of the baseline's time saved (%)"),
 }
 
 
 def runtime_figure(runs: pd.DataFrame, measure: str) -> go.Figure:
-    """One curve a method, and under it each method ÷ SSR."""
+    """One curve a variant, and under it each variant ÷ the baseline, which is SSR if that has run."""
     column, title = MEASURES[measure]
     paired = ratio_table(runs, "total_seconds" if measure in ("Final gap", "Time saved") else column)
-    runs = measured(runs)
+    shown, baseline, runs = legend(runs), baseline_of(runs), measured(runs)
     runs = runs.assign(
         gap_percent=100 * runs.final_gap, nodes=runs.nodes.clip(lower=1), work=runs.work.clip(lower=1e-6)
     )
-    if runs.empty or (measure == "Work" and runs.work.isna().all()):
+    if runs.empty or (measure in ("Work", "Nodes") and runs[column].isna().all()):
         return placeholder_figure(
-            "No run has finished yet." if runs.empty else "These runs have no record of work.", "γ", title
+            "No run has finished yet." if runs.empty else f"These runs have no record of {column}.", "γ", title
         )
     traces = (
-        _rtgap_traces(runs)
+        _rtgap_traces(runs, shown, baseline)
         if measure == "Time saved"
-        else _measure_traces(runs, column, geometric=measure != "Final gap")
+        else _measure_traces(runs, shown, column, geometric=measure != "Final gap")
     )
     shapes: list[Spec] = []
     if measure == "Time saved":
@@ -71,31 +72,38 @@ def runtime_figure(runs: pd.DataFrame, measure: str) -> go.Figure:
     ratios = pd.concat([paired.ratio.dropna(), pd.Series([0.7, 1.2])])
     compared = {"Nodes": "nodes", "Work": "work"}.get(measure, "time")
     return figure(
-        traces + _ratio_traces(paired),
+        traces + _ratio_traces(paired, shown),
         xaxis=x_axis | {"showticklabels": False, "title": {"text": ""}},
         xaxis2=x_axis | {"anchor": "y2", "matches": "x"},
         yaxis=y_axis | {"domain": [0.44, 1]},
-        yaxis2=log_axis(f"{compared} ÷ SSR", ratios.min() / 1.3, ratios.max() * 1.3, domain=[0, 0.4], anchor="x2"),
-        shapes=[*shapes, rule("y2", 1, COLOURS["ssr"], "solid")],
+        yaxis2=log_axis(
+            f"{compared} ÷ {plain(shown[baseline].label, 14)}",
+            ratios.min() / 1.3,
+            ratios.max() * 1.3,
+            domain=[0, 0.4],
+            anchor="x2",
+        ),
+        shapes=[*shapes, rule("y2", 1, shown[baseline].look.colour, "solid")],
     )
 
 
 def race_figure(histories: Mapping[str, Sequence[Progress]]) -> go.Figure:
     """Each method's incumbent and lower bound against its own clock."""
     traces: list[Spec] = []
-    for method, history in histories.items():
+    for method, entry in legend_of({method: method for method in histories}).items():
+        history = histories[method]
         shared = {"type": "scatter", "x": [now.seconds for now in history], "legendgroup": method}
-        line = {"color": COLOURS[method], "shape": "hv"}
+        line = {"color": entry.look.colour, "shape": "hv"}
         sizes = [0] * (len(history) - 1) + [11]
         incumbents = [now.objective if math.isfinite(now.objective) else None for now in history]
         traces += [
             shared
             | {
                 "y": [now.lower_bound for now in history],
-                "name": CREDITED_LABELS[method],
+                "name": plain(entry.credited, 40),
                 "mode": "lines+markers",
                 "line": line,
-                "marker": marker(method) | {"size": sizes, "opacity": 1},
+                "marker": marker(entry.look) | {"size": sizes, "opacity": 1},
             },
             shared
             | {
@@ -128,12 +136,12 @@ def race_figure(histories: Mapping[str, Sequence[Progress]]) -> go.Figure:
     return figure(traces, xaxis=x_axis, yaxis=y_axis)
 
 
-def _measure_traces(runs: pd.DataFrame, column: str, geometric: bool) -> list[Spec]:
+def _measure_traces(runs: pd.DataFrame, shown: Mapping[str, Shown], column: str, geometric: bool) -> list[Spec]:
     bands: list[Spec] = []
     curves: list[Spec] = []
     timed_out = []
-    for method, own in runs.groupby("method", sort=False):
-        groups = own.assign(timed_out=own.status == "time_limit").groupby("gamma")
+    for variant, own in runs.groupby("variant", sort=False):
+        entry, groups = shown[variant], own.groupby("gamma")
         logs = np.log(own[column].clip(lower=1e-9)).groupby(own.gamma)
         mean, outs = np.exp(logs.mean()) if geometric else groups[column].mean(), groups.timed_out.sum()
         gammas = mean.index.to_numpy()
@@ -145,16 +153,15 @@ def _measure_traces(runs: pd.DataFrame, column: str, geometric: bool) -> list[Sp
                     "y": np.r_[groups[column].quantile(0.25), groups[column].quantile(0.75)[::-1]],
                     "mode": "none",
                     "fill": "toself",
-                    "fillcolor": translucent(COLOURS[method], 0.22),
+                    "fillcolor": translucent(entry.look.colour, 0.22),
                     "hoverinfo": "skip",
                     "showlegend": False,
-                    "legendgroup": method,
+                    "legendgroup": entry.label,
                 }
             )
         notes = [f"{out} of {size} timed out" for out, size in zip(outs, groups.size(), strict=True)]
         curves.append(
-            _curve(method, gammas, mean.to_numpy())
-            | {"text": notes, "hovertemplate": "γ = %{x}: %{y:,.3~r}<br>%{text}"}
+            _curve(entry, gammas, mean.to_numpy()) | {"text": notes, "hovertemplate": "γ = %{x}: %{y:,.3~r}<br>%{text}"}
         )
         timed_out += list(mean[outs > 0].items())
     if timed_out:
@@ -173,18 +180,18 @@ def _measure_traces(runs: pd.DataFrame, column: str, geometric: bool) -> list[Sp
     return bands + curves
 
 
-def _ratio_traces(table: pd.DataFrame) -> list[Spec]:
+def _ratio_traces(table: pd.DataFrame, shown: Mapping[str, Shown]) -> list[Spec]:
     """A ring marks a ratio that a time-out has cut short. A cross marks a γ at which both always timed out."""
     below = {"xaxis": "x2", "yaxis": "y2", "showlegend": False}
     traces = []
-    for method, own in table.groupby("method"):
+    for variant, own in table.groupby("variant"):
         errors = {"array": own.high - own.ratio, "arrayminus": own.ratio - own.low, "thickness": 1.2, "width": 3}
         notes = [
             f"{row.seeds} seeds; one timed out on {row.censored}, both on {row.both_out} more"
             for row in own.itertuples()
         ]
-        hover = {"text": notes, "hovertemplate": "γ = %{x}: %{y:.2f} × SSR<br>%{text}"}
-        traces.append(_curve(method, own.gamma, own.ratio) | below | hover | {"error_y": errors})
+        hover = {"text": notes, "hovertemplate": "γ = %{x}: %{y:.2f} × the baseline<br>%{text}"}
+        traces.append(_curve(shown[variant], own.gamma, own.ratio) | below | hover | {"error_y": errors})
     marks = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"} | below
     censored, blank = table[table.censored > 0], table.groupby("gamma").seeds.sum().loc[lambda seeds: seeds == 0].index
     cross = {"symbol": "x-thin-open", "size": 12, "color": _TIME_OUT["color"], "line": {"width": 2}}
@@ -195,20 +202,20 @@ def _ratio_traces(table: pd.DataFrame) -> list[Spec]:
     ]
 
 
-def _rtgap_traces(runs: pd.DataFrame) -> list[Spec]:
+def _rtgap_traces(runs: pd.DataFrame, shown: Mapping[str, Shown], baseline: str) -> list[Spec]:
     table = runtime_table(runs).sort_values("γ")
-    tables = {method: table[table.method == label] for method, label in METHOD_LABELS.items() if method != "ssr"}
-    return [_curve(method, own["γ"], own["time saved (%)"]) for method, own in tables.items() if len(own)]
+    tables = {entry: table[table.method == entry.label] for variant, entry in shown.items() if variant != baseline}
+    return [_curve(entry, own["γ"], own["time saved (%)"]) for entry, own in tables.items() if len(own)]
 
 
-def _curve(method: str, x: object, y: object) -> Spec:
+def _curve(entry: Shown, x: object, y: object) -> Spec:
     return {
         "type": "scatter",
         "mode": "lines+markers",
         "x": x,
         "y": y,
-        "name": METHOD_LABELS[method],
-        "legendgroup": method,
-        "line": {"color": COLOURS[method]},
-        "marker": marker(method, 8),
+        "name": plain(entry.label, 40),
+        "legendgroup": entry.label,
+        "line": {"color": entry.look.colour},
+        "marker": marker(entry.look, 8),
     }

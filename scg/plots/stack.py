@@ -5,7 +5,7 @@ from itertools import accumulate
 from scg.analysis.cut_check import known_ranks, writer
 from scg.analysis.instance import Analysis
 from scg.plots.labels import plain
-from scg.plots.style import COLOURS, GREY, OPTIMUM, SILENT, Spec, sketch, translucent
+from scg.plots.style import GREY, OPTIMUM, SILENT, Spec, sketch, translucent
 from scg.screening.ranking import Ranks
 from scg.screening.tuples import ScgTuple
 
@@ -18,9 +18,10 @@ def stack_figure(analysis: Analysis, candidate: ScgTuple | None, method: str) ->
 
     Lengths are shares of the k largest weights, so the picture holds still as γ moves.
     """
+    colour = analysis.rules[analysis.explainer(method)].look.colour
+    analysis, candidate = analysis.as_proved(candidate, method)
     ranking, names, written = analysis.ranking, analysis.data.feature_names, writer(analysis, candidate)
     c, top = ranking.threshold, ranking.top(ranking.k) or 1.0
-    colour = COLOURS["closure" if method == "closure" else "scg"]
 
     def stack(row: float, ranks: Ranks, fill: str, own: Ranks = ()) -> Spec:
         shares = [ranking.w[rank] / top for rank in ranks] or [0.0]

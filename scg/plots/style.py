@@ -1,4 +1,4 @@
-"""One colour and one marker for each method, from Okabe and Ito's colour-blind-safe set, on any background."""
+"""What all charts share. Colours are from Okabe and Ito's colour-blind-safe set, and suit any background."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,13 +9,15 @@ import plotly.graph_objects as go
 
 from scg.analysis.strength import Strength
 from scg.formatting import superscript
+from scg.screening.rule import Look
+from scg.screening.rules import RULES
 
 Spec = dict[str, Any]
 
 GREY, FAINT, OPTIMUM = "#8A919C", "rgba(138,145,156,0.45)", "#CC79A7"
 FORCED = "#8565D9"  # The set has no colour left that stands apart from SCG's, so shapes differ too.
-COLOURS = {"none": GREY, "ssr": "#1F86C8", "scg": "#E08A00", "closure": "#009E73"}
-SYMBOLS = {"none": "circle", "ssr": "square", "scg": "diamond", "closure": "cross"}
+COLOURS = {name: entry.look.colour for name, entry in RULES.items()}
+"""For a mark that is about one particular rule of ours."""
 SHADES = {Strength.SSR: COLOURS["ssr"], Strength.SCG: COLOURS["scg"], Strength.NEITHER: GREY}
 
 SILENT = {"showlegend": False, "hoverinfo": "skip"}
@@ -88,8 +90,10 @@ def power_axis(title: str, lowest: float, highest: float, **options: Any) -> Spe
     return axis(title, tickvals=exponents, ticktext=[_tick(1, e) for e in exponents], **options)
 
 
-def marker(method: str, size: float = 8, **options: Any) -> Spec:
-    return {"color": COLOURS[method], "symbol": SYMBOLS[method], "size": size, **options}
+def marker(look: Look | str, size: float = 8, **options: Any) -> Spec:
+    """`look` may be the name of one of our rules."""
+    look = RULES[look].look if isinstance(look, str) else look
+    return {"color": look.colour, "symbol": look.symbol, "size": size, **options}
 
 
 def translucent(colour: str, opacity: float) -> str:

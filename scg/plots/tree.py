@@ -8,8 +8,9 @@ import plotly.graph_objects as go
 
 from scg.analysis.lesson import fit_count
 from scg.arrays import Floats
-from scg.formatting import METHOD_LABELS, plural
+from scg.formatting import plural
 from scg.plots.style import COLOURS, FAINT, GREY, OPTIMUM, Spec, figure, marker
+from scg.screening.rules import RULES
 
 _FATES = {
     "branched": ("branches", {"color": GREY, "symbol": "circle", "size": 6}),
@@ -32,7 +33,7 @@ def trees_figure(trees: Mapping[str, pd.DataFrame]) -> go.Figure:
         x += left + (widths[method] - 1 - x.max()) / 2
         parents = np.maximum(tree.parent, 0)
         placed.append(tree.assign(x=x, y=-depth, parent_x=x[parents], parent_y=-depth[parents]))
-        title = f"<b>{METHOD_LABELS[method]}</b><br>{plural(len(tree), 'node')}<br>{plural(fit_count(tree), 'fit')}"
+        title = f"<b>{RULES[method].label}</b><br>{plural(len(tree), 'node')}<br>{plural(fit_count(tree), 'fit')}"
         centre = left + (widths[method] - 1) / 2
         titles.append(
             {

@@ -29,7 +29,9 @@ from scg.problem import forced
 from scg.relaxation.bounds import Bounds
 from scg.screening.cuts import Cuts
 from scg.screening.ranking import Ranking, Ranks
-from scg.screening.ssr import thresholds
+from scg.screening.rule import Look
+from scg.screening.rules import RULES
+from scg.screening.rules.ssr import thresholds
 from scg.screening.tuples import ScgTuple
 
 _MOST_POINTS = 100
@@ -52,6 +54,7 @@ def weights_figure(
     optimum: Sequence[int] = (),
     all_ranks: bool = False,
     example: ScgTuple | None = None,
+    look: Look = RULES["scg"].look,
 ) -> Spec:
     """ŵ by rank, coloured by what the cuts say about each feature, with the features of one cut named.
 
@@ -68,8 +71,16 @@ def weights_figure(
             ranks = np.sort(rank_of[list(features)])
             fate[ranks] = -1
             traces.append(chart.points(ranks, name, {"color": FORCED, "symbol": symbol}))
+    beyond = [cut.indices[0] for _, cut in cuts._beyond_the_weights if len(cut.indices) == 1]
+    if beyond:  # A user's rule can settle features that lie between SSR's lines.
+        ranks = np.sort(rank_of[beyond])
+        fate[ranks] = -1
+        shapes = [
+            "triangle-up" if j in cuts.fixed_in else "triangle-down" for j in cuts.bounds.order[chart.kept(ranks)]
+        ]
+        traces.append(chart.points(ranks, "beyond SSR", {"color": look.colour, "symbol": shapes or "triangle-down"}))
     traces += [
-        chart.points(np.flatnonzero(fate == code), name, style or marker(cuts.method))
+        chart.points(np.flatnonzero(fate == code), name, style or marker(look))
         for code, (name, style) in enumerate(_FATES)
     ]
     ring = {"color": OPTIMUM, "symbol": "circle-open", "line": {"width": 2}}
@@ -92,7 +103,7 @@ def tuple_figure(bounds: Bounds, names: Sequence[str], S: Ranks, N: Ranks, C: Ra
     return as_figure(chart.finish(traces, with_thresholds=False))
 
 
-def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None = None) -> Spec:
+def knapsack_figure(cuts: Cuts, colour: str, all_ranks: bool = False, picked: ScgTuple | None = None) -> Spec:
     """Sums of k consecutive weights against c, and beside them a tuple's S on its C.
 
     Features that are forced in are in every sum. A bar's `customdata` is the stretch of the ŵ chart that it covers.
@@ -105,7 +116,6 @@ def knapsack_figure(cuts: Cuts, all_ranks: bool = False, picked: ScgTuple | None
     sums = ranking.top(held) + (np.convolve(free, np.ones(room), "valid") if room else np.zeros(1))
     last = len(sums) if all_ranks else min(max(2 * k, 12), len(sums))
     starts = _thinned(np.arange(last))
-    colour = COLOURS["closure" if cuts.method == "closure" else "scg"]
     traces: list[Spec] = [
         {
             "type": "bar",
@@ -171,9 +181,12 @@ class _RankChart:
         self._floor = (0.1 if d <= 10 else 0.004) / k
         self._size = 13 if self._shown <= 12 else 10 if self._shown <= 45 else 8
 
+    def kept(self, ranks: Indices) -> Indices:
+        return _thinned(ranks[ranks < self._shown])
+
     def points(self, ranks: Indices, name: str, style: Spec, grow: int = 0) -> Spec:
         """A trace with no points keeps its place in the legend."""
-        ranks = _thinned(ranks[ranks < self._shown])
+        ranks = self.kept(ranks)
         return {
             "type": "scatter",
             "mode": "markers",
