@@ -9,7 +9,7 @@ from scg.datasets import memory
 from scg.resources import APP_FOLDER, ASSETS, asset
 from scg.ui.markup import literal
 from scg.ui.panels import compiling, invitation, room, scenes, sidebar, uploads
-from scg.ui.server import engine
+from scg.ui.server import engine, rules
 from scg.ui.session import choosing, jobs, journal, state
 from scg.ui.session.controls import control, page_run
 from scg.ui.session.current import NOT_LOADED, Current, Refusal, resolve, retry
@@ -71,7 +71,7 @@ def _draw(name: str) -> None:
     # The query that came with the request may be older than the browser's, so the address is written in any case.
     st.query_params.from_dict(state.link())
     with messages:
-        for number, notice in enumerate(state.visit().notices):
+        for number, notice in enumerate([*state.visit().notices, *rules.faults()]):
             st.container(key=f"notice-{number}").warning(literal(notice))
         if name != "learn":
             scenes.caption()

@@ -8,6 +8,7 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -19,6 +20,7 @@ from scg.ui.components import component
 from scg.ui.display import figure_height, font_size
 from scg.ui.glossary import HELP
 from scg.ui.panels import room
+from scg.ui.server import rules
 from scg.ui.server.cache import Shelf
 from scg.ui.server.turns import TURNS, Rank
 from scg.ui.session import journal, state
@@ -38,15 +40,17 @@ def feed(
     gamma: float,
     frame: Frame,
     stops: Sequence[float] = (),
-    frame_at: Callable[[float], Frame] | None = None,
+    frame_at: Callable[[float], Frame | None] | None = None,
     shelf: Shelf = LESSON_SHELF,
 ) -> None:
     """Show `frame`, and let the browser fetch those at `stops`. It keeps them until more than γ changes in the link.
 
-    The frames that are fetched lie on the `shelf` of their data, for every visitor with the same view.
+    The frames that are fetched lie on the `shelf` of their data, for every visitor with the same view. If `frame_at`
+    has none for a stop, the view stops following a drag.
     """
     view = {key: text for key, text in state.link().items() if key not in _NOT_IN_FRAMES}
-    token = hashlib.sha256(repr((state.visit().page, view, bool(stops))).encode()).hexdigest()[:16]
+    guests = [(host.plugin.digest, host.is_quick) for host in rules.hosts().values()]
+    token = hashlib.sha256(repr((state.visit().page, view, bool(stops), guests)).encode()).hexdigest()[:16]
     streak = state.remembered(_new_streak, token)
     st.session_state.pop("wanted_frames", None)
 
@@ -57,7 +61,7 @@ def feed(
         # A request may have set out before the slider came to rest here, and this frame is the more thorough one.
         if stop == gamma or not frame_at:
             return frame.encoded(font_size())
-        return shelf.get((token, stop), lambda: frame_at(stop).encoded(font_size()), state.visit)
+        return shelf.get((token, stop), partial(_encoded, frame_at, stop), state.visit)
 
     @st.fragment
     def mount() -> None:
@@ -116,6 +120,16 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
     component("gamma_slider")(key=key, data=data)
 
 
+class _NoFrame(Exception):
+    """Unlike a result, this is not kept on the shelf."""
+
+
+def _encoded(frame_at: Callable[[float], Frame | None], stop: float) -> object:
+    if (frame := frame_at(stop)) is None:
+        raise _NoFrame
+    return frame.encoded(font_size())
+
+
 def _new_streak(token: str) -> list[float]:
     return []
 
@@ -139,7 +153,11 @@ def _nearest_frames(
     deadline, most = time.monotonic() + _BATCH_SECONDS, 8 * max(len(stops) - len(missing), 1)
     for stop in missing[:most]:
         before = time.thread_time()
-        frames.append((stop, encoded_at(stop)))
+        try:
+            frames.append((stop, encoded_at(stop)))
+        except _NoFrame:
+            streak[:] = [stop] * _SLOW_FRAMES
+            break
         is_slow = time.thread_time() - before > SLOWEST_FRAME_SECONDS
         streak[:] = [*streak, stop] if is_slow else []
         if time.monotonic() > deadline or (yields and TURNS.is_anyone_waiting):

@@ -46,7 +46,7 @@ _shelves: WeakKeyDictionary[Job, Shelf] = WeakKeyDictionary()
 def show_curve(
     runs: pd.DataFrame, key: str, reserve: float, stage: str = "", remark: str = "", job: Job | None = None
 ) -> None:
-    """Show the verdict and the three phases of runs that differ only in γ, method and seed."""
+    """Show the verdict and the three phases of runs that differ only in γ, variant and seed."""
     headline, detail, figure = curve(runs, stage, job)
     with st.container():
         show_failures(runs)
@@ -92,6 +92,8 @@ def show_failures(runs: pd.DataFrame) -> None:
     failed = runs[runs.status == FAILED]
     if len(failed):
         st.error(f"{plural(len(failed), 'run')} failed. {literal(failed.message.iloc[0])}")
+    if caveats := summaries.caveats(runs):
+        st.warning(literal(" ".join(caveats[:3])))
 
 
 def show_details(runs: pd.DataFrame, note: str = "") -> None:

@@ -24,7 +24,8 @@ from scg.solvers.relaxing import relax_until
 from scg.solvers.warmup import warm_up
 from scg.ui.markup import literal
 from scg.ui.panels import compiling
-from scg.ui.server import engine
+from scg.ui.panels.guests import guests_now, quick_guests
+from scg.ui.server import engine, rules
 from scg.ui.server.cache import Shelf, size_of
 from scg.ui.session import journal, state
 from scg.ui.session.current import Current
@@ -66,15 +67,21 @@ class Screened:
         """The picked cut, safe or not, or else the method's first."""
         return self.analysis.tuple_of(self.pick, self.method)
 
-    def at(self, gamma: float) -> "Screened":
-        """The same at another γ, in a hurry."""
-        here, relaxing = self.analysis, replace(self.relaxing, seconds=RELAX_SECONDS)
-        bounds, _ = state.shared(self.shelf, _relax, here.problem.replace(gamma=gamma), relaxing)
-        return replace(self, analysis=Analysis(here.data, bounds, here.budgets, hurried=True))
+    def at(self, gamma: float) -> "Screened | None":
+        """The same at another γ, in a hurry; or None if the method is a user's rule that has no cuts there in time."""
+        here, bounds = self.analysis, self._bounds_at(gamma)
+        there = Analysis(here.data, bounds, here.budgets, True, quick_guests(self.shelf, bounds))
+        return replace(self, analysis=there) if self.method in there.rules and there.has_answered(self.method) else None
+
+    def _bounds_at(self, gamma: float) -> Bounds:
+        problem, relaxing = self.analysis.problem.replace(gamma=gamma), replace(self.relaxing, seconds=RELAX_SECONDS)
+        return state.shared(self.shelf, _relax, problem, relaxing)[0]
 
     def first_cut_above(self) -> float | None:
         """The next stop of the slider at which the method has a cut. SCG stands in for no screening."""
-        here, method = self.analysis, self.method.replace("none", "scg")
+        here, method = self.analysis, "scg" if self.method == "none" else self.method
+        if method in here.guests:  # It would have to be asked at every stop.
+            return None
         what = (_has_cut, state.key_of((here.problem.identity, here.problem.k, self.relaxing, method, here.budgets)))
 
         def has_cut(stop: float) -> bool:
@@ -87,8 +94,8 @@ class Screened:
         """The next stop of the slider at which the picked cut is safe."""
 
         def is_safe(stop: float) -> bool:
-            there = self.at(stop)
-            return (cut := there.explained) is not None and there.analysis.is_safe(cut)
+            there = Analysis(self.analysis.data, self._bounds_at(stop), self.analysis.budgets)
+            return (cut := there.tuple_of(self.pick, "none")) is not None and there.is_safe(cut)
 
         return self._first_stop_above(is_safe)
 
@@ -117,8 +124,12 @@ def screened(current: Current) -> Screened:
         if not screening.patient:
             journal.button("patient", "Give it a minute", partial(state.change, patient=True))
     source = source_keys(current.settings, current.data)
-    analysis = state.shared(current.shelf, Analysis, current.data, bounds, screening.budgets, True)
-    return Screened(analysis, screening.method, current.pick, relaxing, source, is_live, current.shelf)
+    guests = guests_now(current.shelf, bounds, screening.method)
+    analysis = state.shared(current.shelf, Analysis, current.data, bounds, screening.budgets, True, guests)
+    method = screening.method if analysis.has_answered(screening.method) else "none"
+    if host := rules.hosts().get(screening.method):
+        is_live = is_live and host.is_quick and method == screening.method
+    return Screened(analysis, method, current.pick, relaxing, source, is_live, current.shelf)
 
 
 def pick(data: Dataset, chosen: Pick | None) -> None:
@@ -129,7 +140,7 @@ def pick(data: Dataset, chosen: Pick | None) -> None:
 
 def way_back(shown: Screened) -> bool:
     """If the picked cut is not safe, offer a γ at which it is, and to drop it. Return whether it was offered."""
-    if not (cut := shown.explained) or shown.analysis.is_safe(cut):
+    if not (shown.pick and (cut := shown.explained)) or shown.analysis.is_safe(cut, shown.method):
         return False
     with st.container(key="way-back", horizontal=True):
         if gamma := shown.safe_gamma():

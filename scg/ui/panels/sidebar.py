@@ -7,16 +7,17 @@ import streamlit as st
 
 from scg.analysis.budgets import MAX_STOPS, default_max, len_budgets, max_budgets
 from scg.analysis.gammas import LESSON_GAMMAS, LESSON_PLAY, slider_gammas, sweep_range
+from scg.analysis.wording import short_name
 from scg.datasets.named import NAMES
-from scg.formatting import METHOD_LABELS
 from scg.problem import Problem
 from scg.relaxation import RELAXATIONS
 from scg.relaxation.bounds import UPPER_BOUNDS
-from scg.screening import METHODS
 from scg.ui.display import fold
 from scg.ui.glossary import HELP
+from scg.ui.markup import literal
 from scg.ui.panels import live
 from scg.ui.panels.model_controls import constraint_controls, loss_control
+from scg.ui.server import rules
 from scg.ui.session import state
 from scg.ui.session.choosing import choose_data, linked_table
 from scg.ui.session.controls import control
@@ -60,13 +61,13 @@ def instance_controls(current: Current) -> None:
     if state.settings().instance.data == "synthetic":
         _stepped("snr", *_STEPS["snr"], HELP["snr"])
     _budget_sliders(problem)
-    short = (METHOD_LABELS | {"none": "None"}).__getitem__
+    short = {name: literal(short_name(rule.label)) for name, rule in rules.offered().items()} | {"none": "None"}
     control(
         "method",
         st.segmented_control,
         "Screening",
-        METHODS,
-        format_func=short,
+        list(short),
+        format_func=short.get,
         required=True,
         width="stretch",
         help=HELP["method"],

@@ -5,16 +5,16 @@ from typing import Any
 
 import streamlit as st
 
-from scg.formatting import FORMULATION_LABELS, METHOD_LABELS
-from scg.screening import METHODS
+from scg.formatting import FORMULATION_LABELS
+from scg.screening.rules import RULES
 from scg.solvers.bounds import BOUND_LABELS
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
-from scg.ui.server import licence
+from scg.ui.server import licence, rules
 from scg.ui.session import journal, state
 from scg.ui.session.controls import control, mirrored
 from scg.ui.session.current import Current
-from scg.ui.session.experiments import comparison_engine, limit_of, seed_count
+from scg.ui.session.experiments import comparison_engine, limit_of, seed_count, swept_methods
 from scg.ui.session.offers import engines
 from scg.ui.session.settings import ComparisonSettings
 
@@ -115,8 +115,15 @@ def _unit(comparison: ComparisonSettings, seconds: float) -> str:
 
 
 def _sweep_controls(current: Current) -> None:
-    labels = METHOD_LABELS.__getitem__
-    control("methods", st.pills, "Methods", METHODS, selection_mode="multi", format_func=labels, help=HELP["method"])
+    offered = rules.offered()
+
+    def choose(names: list[str]) -> None:
+        ours = [name for name in names if name in RULES]
+        state.change(methods=ours, without=[name for name in offered if name not in (*RULES, *names)])
+
+    labels = {name: literal(rule.label) for name, rule in offered.items()}
+    options: dict[str, Any] = {"selection_mode": "multi", "format_func": labels.get, "help": HELP["method"]}
+    mirrored("methods", swept_methods(current.settings), choose, st.pills, "Methods", list(offered), **options)
     for column, field, label in zip(st.columns(2), ("low", "high"), ("From γ", "To γ"), strict=True):
         control(field, column.number_input, label, value=None, step=0.1, format="%g", placeholder="found by the runs")
     left, right = st.columns(2)

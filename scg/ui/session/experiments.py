@@ -8,16 +8,16 @@ from scg.datasets.named import CLASSIFICATION
 from scg.experiments.spec import VERSION, Experiment, checked_experiment
 from scg.exports.snippet import data_file
 from scg.problem import DEFAULT_LOSS, LOSSES
-from scg.screening import METHODS
+from scg.screening.rules import RULES
 from scg.solvers.gurobi.licence import fits_free_licence
-from scg.ui.server import licence
+from scg.ui.server import licence, rules
 from scg.ui.session.constraints import constraint_keys
 from scg.ui.session.current import Current
 from scg.ui.session.offers import engines, nearest_engine
 from scg.ui.session.settings import OWN_DATA, Settings
 
 NATIVE_ENGINES = ("plain", "native", "best")
-FORECAST_METHODS = ("ssr", "scg", "closure")
+FORECAST_METHODS = tuple(name for name in RULES if name != "none")
 _SINGLE_INSTANCE_LIMITS = {"race": 20.0, "payoff": 2.0}
 
 
@@ -41,7 +41,10 @@ def source_keys(settings: Settings, data: Dataset) -> dict[str, Any]:
 def sweep_experiment(current: Current, view: str = "sweep") -> Experiment:
     """Unless the visitor has set a range, its values of γ only say where the search for the transition starts."""
     settings, comparison = current.settings, current.settings.comparison
-    methods = {*comparison.methods, *(["ssr"] if comparison.protocol == "paper" or not comparison.methods else [])}
+    methods = swept_methods(settings) if view == "sweep" else [*FORECAST_METHODS, *_guests(settings)]
+    methods = sorted(
+        {*methods, *["ssr"] * (comparison.protocol == "paper" or not methods)}, key=[*rules.offered()].index
+    )
     low, high = sweep_range(current.problem)
     if view == "sweep":
         low, high = sorted((comparison.low or low, comparison.high or high))
@@ -49,12 +52,21 @@ def sweep_experiment(current: Current, view: str = "sweep") -> Experiment:
     if settings.instance.data == "synthetic":
         grid["seeds"] = list(range(settings.instance.seed, settings.instance.seed + seed_count(current)))
     solver = _compared(current, comparison_engine(current), view) | {"protocol": comparison.protocol}
-    return _experiment(current, grid, sorted(methods, key=METHODS.index), solver)
+    return _experiment(current, grid, methods, solver)
+
+
+def swept_methods(settings: Settings) -> list[str]:
+    """Our rules that the visitor has chosen, and the users' that they have not switched off."""
+    return list(dict.fromkeys([*settings.comparison.methods, *_guests(settings)]))
+
+
+def _guests(settings: Settings) -> list[str]:
+    return [name for name in rules.hosts() if name not in settings.comparison.without]
 
 
 def regime_experiment(current: Current) -> Experiment:
     """What the Regimes page forecasts: the sweep, with the limit of a batch, for the methods that screen."""
-    return sweep_experiment(current, "forecast").with_methods(list(FORECAST_METHODS))
+    return sweep_experiment(current, "forecast")
 
 
 def race_experiment(current: Current) -> Experiment:
@@ -124,12 +136,14 @@ def _solver_keys(settings: Settings, engine: str) -> dict[str, Any]:
 
 def _at_current_gamma(current: Current, solver: dict[str, Any]) -> Experiment:
     """The run with no screening is usually the longest, so it goes last."""
-    return _experiment(current, {"gamma": current.problem.gamma}, [*METHODS[1:], METHODS[0]], solver)
+    return _experiment(
+        current, {"gamma": current.problem.gamma}, [*FORECAST_METHODS, *_guests(current.settings), "none"], solver
+    )
 
 
 def _experiment(current: Current, grid: dict[str, Any], methods: list[str], solver: dict[str, Any]) -> Experiment:
     settings = current.settings
-    return checked_experiment(
+    experiment = checked_experiment(
         {
             "version": VERSION,
             "datasets": [source_keys(settings, current.data) | {"k": settings.instance.k} | grid],
@@ -142,3 +156,4 @@ def _experiment(current: Current, grid: dict[str, Any], methods: list[str], solv
             "solver": solver,
         }
     )
+    return experiment.with_plugins({name: host.plugin for name, host in rules.hosts().items()})

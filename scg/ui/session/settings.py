@@ -3,11 +3,12 @@
 import csv
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from scg.datasets.named import CLASSIFICATION, NAMES, usual_loss
-from scg.screening import METHODS, Method
+from scg.screening.rules import METHODS
 from scg.solvers.bounds import RelaxedBound
+from scg.ui.server import rules
 
 OWN_DATA, HIERARCHICAL_DATA = "own", "diabetes-64"
 MAX_K, MAX_N, MAX_D, MAX_CUTS, MAX_LENGTH, MAX_SEED = 50, 1000, 5000, 5000, 10, 999_999
@@ -28,6 +29,14 @@ def _names_from_text(names: Any) -> tuple[str, ...]:
         raise ValueError("it should be names between commas") from error
 
 
+def _offered(name: str) -> str:
+    """A link can choose among the rules that the server was started with, and never adds to them."""
+    if name not in METHODS and name not in rules.hosts():
+        raise ValueError(f"it should be one of {', '.join(rules.offered())}")
+    return name
+
+
+Method = Annotated[str, AfterValidator(_offered)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names_from_text)]
 Kind = Literal["exclusive", "inclusive"]
 Engine = Literal["plain", "native", "best", "auto", "paper", "perspective", "outer"]
@@ -123,7 +132,8 @@ class ComparisonSettings(Group):
     by_work: bool = True
     node_screening: bool = True
     protocol: Literal["symmetric", "paper"] = "symmetric"
-    methods: tuple[Method, ...] = ("none", "ssr", "scg", "closure")
+    methods: tuple[Method, ...] = METHODS
+    without: Names = ()  # users' rules that a sweep leaves out
     low: Gamma | None = None
     high: Gamma | None = None
     points: Annotated[int, Field(ge=2, le=100)] = 12

@@ -7,13 +7,14 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from scg.experiments import store, summaries
-from scg.experiments.forecast import NO_FORECAST, Forecast, has_forecast, outlook, work_limit_note
+from scg.experiments.forecast import NO_FORECAST, Forecast, has_forecast
+from scg.experiments.preview import WorstCase
 from scg.experiments.records import results_frame
 from scg.experiments.spec import Experiment
-from scg.experiments.tasks import forecast_task
+from scg.experiments.tasks import Outlook, forecast_task
 from scg.exports.snippet import data_file, data_npz
 from scg.exports.spreadsheet import csv_file
-from scg.formatting import duration, plural
+from scg.formatting import duration, listing, plural
 from scg.ui.display import download, heading, new_file, tabs, take
 from scg.ui.markup import literal
 from scg.ui.panels import progress
@@ -61,9 +62,6 @@ def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
     left, right = st.columns(2, gap="medium")
     left.code(text, language="toml", wrap_lines=True)
     with right:
-        worst = duration(experiment.run_count * experiment.solver.time_limit)
-        st.markdown(f"##### {plural(experiment.run_count, 'run')}, at worst {worst} on one worker", anchors=False)
-        st.caption("The worst case is that every solve reaches its time limit. Pre-processing is extra.")
         _forecast(current, experiment)
         heading("1. Save the file")
         st.caption("It holds the sidebar's settings and the options above. Any grid in it can be widened by hand.")
@@ -71,6 +69,8 @@ def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
         if current.settings.instance.data == OWN_DATA:
             file_name = data_file(current.data)
             download(f"{literal(file_name)}, to keep beside it", lambda: data_npz(current.data), file_name)
+        if files := sorted({name.rpartition(":")[0] for name in experiment.references if ".py:" in name}):
+            st.caption(f"Keep {literal(listing(files))} beside it. Running the file runs that code.")
         heading("2. Run it")
         st.code("scg run experiment.toml --out results.db", language="shell")
         st.caption("After an interruption the same command goes on. Add `--scheduler ADDRESS` for a Dask cluster.")
@@ -81,21 +81,30 @@ def _experiment_file(current: Current, toolbar: DeltaGenerator) -> None:
 def _forecast(current: Current, experiment: Experiment) -> None:
     if not has_forecast(experiment):
         jobs.unfollow(_FORECAST)
-        st.caption(f"No expected time. {NO_FORECAST} {work_limit_note(experiment)}")
+        _worst_case(experiment)
+        st.caption(f"No expected time. {NO_FORECAST}")
         return
     job = jobs.follow(_FORECAST, Launch.of(current, forecast_task, experiment).job(current))
 
     def draw() -> None:
-        forecasts, planned = events_of(job, Forecast), planned_of(job)
+        forecasts, planned, outlook = events_of(job, Forecast), planned_of(job), events_of(job, Outlook)
         total = len(planned.runs) if planned else experiment.run_count
+        _worst_case(experiment, outlook[0].seconds if outlook else 0.0)
         progress.status(_FORECAST, job, len(forecasts), total, counted=f"{len(forecasts)} of {total} runs forecast")
-        if job.state is JobState.DONE:
-            expected, flagged = outlook(experiment, forecasts)
-            st.markdown(f"**Expected: about {duration(expected)}.**")
-            for finding in flagged:
+        if outlook:
+            st.markdown(f"**Expected: about {duration(outlook[0].seconds)}.**")
+            for finding in outlook[0].warnings:
                 st.warning(literal(finding))
 
     progress.follow(draw, job)
+
+
+def _worst_case(experiment: Experiment, expected: float = 0.0) -> None:
+    worst = WorstCase.of(experiment)
+    st.markdown(
+        f"##### {plural(worst.runs, 'run')}, at worst {duration(worst.seconds(expected))} on one worker", anchors=False
+    )
+    st.caption(f"The worst case is that every solve reaches its limit. Pre-processing is extra. {worst.note}")
 
 
 def _results(current: Current | None, toolbar: DeltaGenerator) -> None:

@@ -1,5 +1,6 @@
 """Cuts: the check of one cut, how much each of the sidebar's method rules out, and what the budgets buy."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import partial
@@ -28,6 +29,7 @@ from scg.ui.glossary import HELP
 from scg.ui.panels import live
 from scg.ui.panels.export_menu import export_menu
 from scg.ui.panels.screened import Screened, pick, screened, way_back
+from scg.ui.server import engine
 from scg.ui.session import journal, state
 from scg.ui.session.controls import control, mirrored
 from scg.ui.session.current import Current
@@ -48,12 +50,14 @@ _COLUMNS = {
     "inequality": st.column_config.TextColumn("z = 1 if in the model", help=HELP["z"]),
 }
 _LENGTHS = (1, 2, 3, 4)
-_ADD_TO_SSR = ("scg", "closure")
+_OPTIMUM_SECONDS = 0.5
 
 
 def show(current: Current) -> None:
     with st.container():
         shown = screened(current)
+    if shown.cuts.unverified and engine.is_ready(current.problem.kernels):
+        shown.analysis.seek_optimum(_OPTIMUM_SECONDS)  # It shows whether those cuts are unsafe.
     with st.container(horizontal=True, vertical_alignment="center"):
         tab = _TABS[tabs("cuts", _TABS)]
         st.space("stretch")
@@ -112,15 +116,16 @@ def _pairs(shown: Screened, kind: str) -> dict[str, go.Figure]:
     live.figure("pairs", reserve=13, on_click=clicked)
     if kind == "exclusive" and ranking.k == 1:
         st.caption("With k = 1 no model has a pair of features.")
-    return {"pairs": pair_figure(pairs, labels, shown.method, ranks)}
+    return {"pairs": pair_figure(pairs, labels, analysis.rules[shown.method], ranks)}
 
 
 def _check(shown: Screened, figures: dict[str, go.Figure]) -> None:
     """Show one cut against the threshold, with its arithmetic. The page's other `figures` travel in the same frame."""
     analysis, cut = shown.analysis, shown.explained
-    texts = {"reason": wording.reason(analysis, cut)}
+    texts = {"reason": wording.reason(analysis, cut, shown.method)}
     if cut:
-        texts |= {"rule": wording.tuple_rule(analysis, cut), **asdict(sums(analysis, cut))}
+        proving, proved = analysis.as_proved(cut, shown.method)
+        texts |= {"rule": wording.tuple_rule(analysis, cut, shown.method), **asdict(sums(proving, proved or cut))}
     frame = Frame(figures | {"stack": stack_figure(analysis, cut, shown.method)}, texts)
     live.feed(analysis.problem.gamma, frame)
     live.html(
@@ -136,9 +141,10 @@ def _check(shown: Screened, figures: dict[str, go.Figure]) -> None:
 
 def _lists(shown: Screened, with_costs: bool) -> None:
     analysis, cuts = shown.analysis, shown.cuts
-    rows, adds_cuts = _rows(analysis, shown.method, with_costs), shown.method in _ADD_TO_SSR
+    rows, adds_cuts = _rows(analysis, shown.method, with_costs), analysis.rules[shown.method].combines
     shared = rows.loc[[item.is_ssr and adds_cuts for item in listed(cuts)]]
     own = rows.drop(shared.index)
+    own = own.sort_values("rule", key=lambda words: ~words.str.startswith("Unsafe"), kind="stable")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown("Click a cut to check it." if len(rows) else "No cuts to list.", width="stretch")
         hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 130}
@@ -148,16 +154,19 @@ def _lists(shown: Screened, with_costs: bool) -> None:
     elif len(own):
         with tall_box("added", 22.5):
             _table(shown, own, search, "added", "stretch")
-    elif adds_cuts and not analysis.leaves_no_choice:
+    elif adds_cuts and not analysis.leaves_no_choice and shown.method not in analysis.guests:
         st.info("Raise γ." if analysis.is_too_loose else "Raise #max or #len, or try the local-search upper bound.")
     if not adds_cuts:
         journal.button("scg", "Show SCG's cuts", partial(state.change, method="scg"), type="primary")
         return
 
     ssr = analysis.cuts("ssr")
-    label = f"Shared with SSR: {len(cuts.fixed_in)} always in, {len(cuts.fixed_out):,} never in"
+    kinds = Counter(item.kind for item in listed(cuts) if item.is_ssr)
+    label = f"Shared with SSR: {kinds['inclusive']} always in, {kinds['exclusive']:,} never in"
     if (left_out := len(ssr.inclusive + ssr.exclusive) - len(shared)) > 0:
-        label += f". SSR has {left_out:,} more, which #max keeps from SCG."
+        label += (
+            f". SSR has {left_out:,} more{', which #max keeps from SCG' * analysis.rules[shown.method].takes_budgets}."
+        )
     if folded := fold(label, "shared"):
         with folded:
             _table(shown, shared, search, "shared", 220)
@@ -166,7 +175,8 @@ def _lists(shown: Screened, with_costs: bool) -> None:
 def _rows(analysis: Analysis, method: str, with_costs: bool) -> pd.DataFrame:
     cuts, names = analysis.cuts(method), analysis.data.feature_names
     items = listed(cuts)
-    columns = {"rule": [item.words(names) for item in items]}
+    unsafe = set(map(id, analysis.unsafe(method)))
+    columns = {"rule": [item.words(names, "unsafe" if id(item.cut) in unsafe else "") for item in items]}
     if with_costs:
         columns["reduced_cost"] = [number(item.cut.reduced_cost, 3) for item in items]
     else:
@@ -210,7 +220,7 @@ def _budgets(shown: Screened) -> None:
         analysis.count_thoroughly()
         groups = ability_groups(analysis, shown.method, with_marginals=True)
     most = default_max(problem) if most is None else most
-    abilities = ability_figure(groups, shown.method)
+    abilities = ability_figure(groups, analysis.rules[shown.method])
     figures = {
         "budgets": budget_figure(curves, analysis.surviving, most, length),
         "ability": abilities if groups else overlaid(abilities, "There are no cuts."),

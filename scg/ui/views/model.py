@@ -99,7 +99,7 @@ def _path(current: Current) -> None:
     steps = stages(problem, 0.0, max(sweep_range(problem)[1], problem.gamma))
     shown = screened(current)
     analysis = shown.analysis
-    cut = analysis.tuple_of(shown.pick, "closure" if shown.method == "closure" else "scg")
+    cut = analysis.tuple_of(shown.pick, analysis.explainer(shown.method))
     held, dropped = (analysis.ranking.indices(cut.S), analysis.ranking.indices(cut.N)) if cut else ((), ())
     is_screened = cut is not None and analysis.is_safe(cut)
 

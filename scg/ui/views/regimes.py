@@ -20,14 +20,17 @@ from scg.formatting import number
 from scg.plots import regimes as plots
 from scg.plots.style import placeholder_figure
 from scg.problem import forced
+from scg.screening.rule import Rule
 from scg.ui.display import chart, clickable, finding, tabs
 from scg.ui.glossary import HELP
+from scg.ui.markup import literal
 from scg.ui.panels import progress
 from scg.ui.panels.results import around_chart, curve, origin, show_failures, when
 from scg.ui.panels.series import Compute, Series, explore
 from scg.ui.panels.sidebar import bound_choice
 from scg.ui.panels.solver_controls import BOUND_TERMS, batch_limit_control, licence_notice, solver_controls
 from scg.ui.panels.starting import start_button
+from scg.ui.server import rules
 from scg.ui.session import experiments, jobs, journal, state
 from scg.ui.session.current import Current
 from scg.ui.session.launches import Launch, curve_of, results_of, sweep_launch
@@ -140,15 +143,19 @@ def _curves(current: Current, reserve: float = 15) -> None:
     screening = current.settings.screening
     is_ours = screening.bound != "perspective"
     solid = regimes.name_of(screening.bound) if is_ours else screening.upper_bound
-    gammas = regime_gammas(current.problem)
+    gammas, guests = regime_gammas(current.problem), [host.rule for host in rules.hosts().values()]
 
     def draw(points: list[dict[str, regimes.Regime]]) -> None:
         finding(_extension_finding(points, solid) if is_ours else _reach_finding(points, solid))
-        _clickable(plots.regimes_figure(points, solid, gammas, current.problem.gamma), "curves", reserve=reserve)
+        with st.container():
+            for fault in (fault for point in points for regime in point.values() for fault in regime.faults[:1]):
+                st.error(literal(f"{fault} That rule's curve ends there."))
+        figure = plots.regimes_figure(points, solid, gammas, current.problem.gamma, guests)
+        _clickable(figure, "curves", reserve=reserve)
         lines = f"Solid lines use {solid}{'' if is_ours else ' for the upper bound'}."
         st.caption(f"{STRENGTH_RULE} {lines} {_CLICK}")
 
-    _screening_series(current).show(draw)
+    _screening_series(current, guests).show(draw)
 
 
 def _reach_finding(points: list[dict[str, regimes.Regime]], name: str) -> str:
@@ -195,13 +202,14 @@ def _strength_map(current: Current, against: str) -> None:
     series.show(draw)
 
 
-def _screening_series(current: Current) -> Series:
+def _screening_series(current: Current, guests: list[Rule]) -> Series:
     problem, screening = current.problem, current.settings.screening
     is_ours = screening.bound != "perspective"
     options = (screening.upper_bound, screening.budgets, screening.bound) if is_ours else (screening.budgets,)
     compute = regimes.extension_path if is_ours else regimes.regime_path
     gammas = regime_gammas(problem)
-    return explore(current, compute, gammas, problem.replace(gamma=1.0), *options, inline=_is_small(current))
+    inline = _is_small(current) and not guests  # A user's rule may take any time.
+    return explore(current, compute, gammas, problem.replace(gamma=1.0), *options, guests, inline=inline)
 
 
 def _is_small(current: Current) -> bool:

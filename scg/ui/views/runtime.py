@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from scg.experiments import findings, summaries
+from scg.experiments.preview import WorstCase
 from scg.experiments.records import FAILED, Result, Run, results_frame
 from scg.experiments.runner import Trace
 from scg.experiments.tasks import Tries, experiment_task, solve_task, steady_task, transition_task
@@ -62,7 +63,7 @@ def show(current: Current) -> None:
         view = views[tabs("runtime", dict(zip(views, _TAB_NAMES, strict=True)))]
         launch = view.launch(current)
         asked = launch.asked if isinstance(launch.asked, list) else [launch.asked]
-        worst = sum(experiment.run_count * experiment.solver.worst_seconds for experiment in asked)
+        worst = sum(WorstCase.of(experiment).by_work for experiment in asked)
         uses_gurobi = any(experiment.solver.name == "gurobi" for experiment in asked)
         own = jobs.started(view.slot)
         job = own if own and own.about.identity == launch.identity else None
@@ -213,7 +214,7 @@ def _label(planned: list[Run], launch: Launch, with_solver: bool) -> str:
 def _progress_chart(job: Job, key: str, reserve: float) -> None:
     histories: dict[str, list[Progress]] = {}
     for event in events_of(job, Trace):
-        histories.setdefault(event.method, []).append(event.progress)
+        histories.setdefault(event.variant, []).append(event.progress)
     if histories:
         chart(race_figure(histories), key, reserve=reserve)
 

@@ -20,6 +20,7 @@ from scg.ui.session.controls import control
 from scg.ui.session.current import Current
 
 _GLANCE_SECONDS, _PATIENT_SECONDS = 0.01, 0.5
+_BAR_PIXELS = 22
 _CLOSURE = "The <b>closure</b>, our addition, applies every possible cut at once."
 
 
@@ -37,8 +38,9 @@ def show(current: Current) -> None:
         _glance(analysis)
     drawn, frame = analysis.findings, draw(shown)
 
-    def frame_at(stop: float) -> Frame:
-        there = shown.at(stop)
+    def frame_at(stop: float) -> Frame | None:
+        if (there := shown.at(stop)) is None:
+            return None
         _glance(there.analysis)
         return draw(there)
 
@@ -52,7 +54,7 @@ def show(current: Current) -> None:
         )
     with st.container(key="sentence", horizontal=True, vertical_alignment="center", wrap=False):
         live.html(frame, '<h5 class="finding">{summary}</h5>')
-        if analysis.is_too_loose and (first := shown.first_cut_above()):
+        if analysis.is_too_loose_for(shown.method) and (first := shown.first_cut_above()):
             journal.button(
                 "first-cut", f"Go to γ = {number(first)}", partial(state.change, gamma=first), type="primary"
             )
@@ -83,8 +85,8 @@ def _overview(shown: Screened, frame: Frame) -> None:
     left, right = st.columns([11, 9], gap="medium")
     with left:
         heading("Weight: how much the convex relaxation wants a feature", _weights_help(shown))
-        live.figure("weights", reserve=26.2, on_click=partial(_pick_cut, shown))
-        _funnel(frame)
+        live.figure("weights", reserve=26.2 + _guest_rows(shown), on_click=partial(_pick_cut, shown))
+        _funnel(shown, frame)
     with right:
         live.html(frame, asset("overview.html"))
         live.figure("stack", reserve=35)
@@ -101,11 +103,11 @@ def _details(shown: Screened, frame: Frame) -> None:
     left, right = st.columns([4, 3])
     with left:
         heading("Features by weight ŵ", _weights_help(shown))
-        live.figure("weights", reserve=28.6, on_click=partial(_pick_cut, shown))
+        live.figure("weights", reserve=28.6 + _guest_rows(shown), on_click=partial(_pick_cut, shown))
     with right:
         heading("A set under the knapsack threshold c cannot be best", f"{HELP['c']} {HELP['knapsack']}")
-        live.figure("knapsack", reserve=28.6)
-    _funnel(frame, f". {_CLOSURE}")
+        live.figure("knapsack", reserve=28.6 + _guest_rows(shown))
+    _funnel(shown, frame, f". {_CLOSURE}")
     with st.container():
         way_back(shown)
     if analysis.optimum and (folded := fold("The optimum's coefficients, in the original units", "coefficients")):
@@ -113,9 +115,14 @@ def _details(shown: Screened, frame: Frame) -> None:
             table(coefficient_table(analysis.data, analysis.optimum.beta, analysis.optimum.intercept))
 
 
-def _funnel(frame: Frame, note: str = "") -> None:
+def _funnel(shown: Screened, frame: Frame, note: str = "") -> None:
     live.html(frame, f"<p><b>{{sets}}</b> (log scale){note}</p>")
-    live.figure("funnel", height=88)
+    live.figure("funnel", height=_BAR_PIXELS * len(shown.analysis.rules))
+
+
+def _guest_rows(shown: Screened) -> float:
+    """The height in rem that users' rules add to the bars."""
+    return len(shown.analysis.guests) * _BAR_PIXELS / 16
 
 
 def _weights_help(shown: Screened) -> str:
@@ -123,7 +130,7 @@ def _weights_help(shown: Screened) -> str:
 
 
 def _frame(all_ranks: bool, is_detailed: bool, shown: Screened) -> Frame:
-    first_cut = shown.first_cut_above() if shown.analysis.is_too_loose else None
+    first_cut = shown.first_cut_above() if shown.analysis.is_too_loose_for(shown.method) else None
     return screening_frame(shown.analysis, shown.method, all_ranks, shown.pick, first_cut, with_knapsack=is_detailed)
 
 
@@ -141,11 +148,14 @@ def _seek_optimum(analysis: Analysis, seconds: float) -> None:
 def _pick_cut(shown: Screened, point: Any) -> None:
     """Pick the first cut that holds the feature clicked on."""
     analysis = shown.analysis
-    feature, cuts = analysis.ranking.features[point["x"] - 1], analysis.cuts("scg")
+    feature, cuts = (
+        analysis.ranking.features[point["x"] - 1],
+        analysis.cuts(shown.method if shown.method in analysis.guests else "scg"),
+    )
     holding = (
         Pick.of(kind, cut.indices)
         for kind in ("exclusive", "inclusive")
         for cut in getattr(cuts, kind)
-        if feature in cut.indices
+        if feature in cut.indices and (kind == "inclusive" or len(cut.indices) <= analysis.ranking.k)
     )
     pick(analysis.data, next(holding, Pick("exclusive", (feature,))))
