@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib.util
-import io
 import math
 import statistics
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from benchmarks.measuring import header, problem_of, row, timed
 from scg.experiments.execution import rehearse
 from scg.experiments.spec import read_experiment
 from scg.formatting import duration, percent
+from scg.problem import refit
 from scg.problem.design import Design
 from scg.resources import ASSETS
 from scg.solvers.backend import Backend
@@ -31,17 +31,13 @@ class Answer:
 
 
 def okridge(problem: scg.Problem, limit: float, objective: float) -> tuple[float, Answer]:
-    """Return the set-up time and the answer. OKRidge's objective omits ‖y‖², so its gap is converted to ours."""
-    from okridge.tree import BNBTree
+    """Return the set-up time and the answer. The gap is converted at `objective`, which should be the optimum."""
+    from examples.okridge_solver import search, set_up
 
-    n, offset = problem.n, float(problem.y @ problem.y)
-    with contextlib.redirect_stdout(io.StringIO()):
-        setup, tree = timed(BNBTree, problem.X.copy(), problem.y.copy(), lambda2=n * problem.gamma)
-        tree.data.rho_ADMM_is_finetuned = True  # Version 0.1.1 otherwise fails on rank-deficient X.
-        tolerance = GAP * n * objective / (offset - n * objective)
-        seconds, (_, beta, _, lower, _) = timed(tree.solve, problem.k, gap_tol=tolerance, time_limit=limit)
-    found = problem.objective(beta)
-    return setup, Answer(seconds, found, min(max(1 - (lower + offset) / n / found, 0.0), 1.0))
+    setup, tree = timed(set_up, problem)
+    seconds, answer = timed(search, tree, problem, limit, GAP, objective)
+    found = problem.objective(refit(problem, answer.support))
+    return setup, Answer(seconds, found, min(max(1 - answer.lower_bound / found, 0.0), 1.0))
 
 
 def best_gurobi(problem: scg.Problem) -> float:

@@ -50,20 +50,6 @@ def ours(criterion: str, data: Dataset, is_classes: bool) -> Model:
     return np.array([chosen.coefficients.get(name, 0.0) for name in data.column_names]), chosen.intercept
 
 
-def abess(data: Dataset, is_classes: bool) -> Model:
-    import abess
-
-    kind = abess.LogisticRegression if is_classes else abess.LinearRegression
-    varies, beta, grouping = data.X.std(axis=0) > 0, np.zeros(data.X.shape[1]), {}  # It refuses a constant column.
-    if len(data.feature_names) < data.X.shape[1]:
-        # Its default sizes count columns, and it crashes on a size above the number of groups.
-        groups = np.unique(data.groups[varies], return_inverse=True)[1]
-        grouping = {"group": groups, "support_size": range(groups.max() + 2)}
-    model = kind(cv=5, thread=2, **grouping).fit(data.X[:, varies], data.y)
-    beta[varies] = model.coef_
-    return beta, float(model.intercept_)
-
-
 def lasso(data: Dataset, is_classes: bool) -> Model:
     model = LassoCV(cv=KFold(5, shuffle=True, random_state=0))
     if is_classes:
@@ -99,8 +85,9 @@ def datasets() -> Iterator[Dataset]:
 def main() -> None:
     methods = {"select": partial(ours, "cv-1se"), 'select, "cv"': partial(ours, "cv"), "lasso": lasso}
     with suppress(ImportError):
-        __import__("abess")
-        methods["abess"] = abess
+        from examples.abess_solver import cross_validated
+
+        methods["abess"] = cross_validated
     with warnings.catch_warnings(action="ignore"), threadpool_limits(2):
         header("table", "time")
         for name in TABLES:
