@@ -44,21 +44,22 @@ class Look:
 _SPARE_LOOKS = (
     Look("#D9457F", "star"),
     Look("#8565D9", "triangle-up"),
-    Look("#C4501B", "hexagon"),
     Look("#22A9BD", "triangle-down"),
     Look("#8F9A1E", "pentagon"),
-    Look("#A5714E", "x"),
     Look("#B556C9", "triangle-left"),
     Look("#5B7189", "triangle-right"),
+    Look("#C4501B", "hexagon"),
+    Look("#A5714E", "x"),
 )
+_DISTINCT_LOOKS = 4  # The rest are nearer to another colour, so they are for a crowded chart.
 
 
 def spare_looks(labels: Iterable[str]) -> dict[str, Look]:
     """Give each label a look that none of our rules has. It follows from the label, unless an earlier one took it."""
     looks: dict[str, Look] = {}
     for label in labels:
-        first = zlib.crc32(label.encode()) % len(_SPARE_LOOKS)
-        choices = _SPARE_LOOKS[first:] + _SPARE_LOOKS[:first]
+        first = zlib.crc32(label.encode()) % _DISTINCT_LOOKS
+        choices = _SPARE_LOOKS[first:_DISTINCT_LOOKS] + _SPARE_LOOKS[:first] + _SPARE_LOOKS[_DISTINCT_LOOKS:]
         looks[label] = min(choices, key=list(looks.values()).count)
     return looks
 

@@ -43,7 +43,7 @@ def test_a_rule_that_removes_the_optimum_is_unsafe_and_is_otherwise_unverified(l
     listed(f"{MINE}:top_twelve")
     app = showing(opened("cuts", method="mine.py:top_twelve", seed=6, gamma=0.3), "top_twelve is unsafe")
     assert app.dataframe[0].value.rule.iloc[0].startswith("Unsafe: never")
-    assert "unsafe" not in text(showing(changed(app, seed=0, gamma=1.6), "unverified"))
+    assert "unsafe" not in text(showing(changed(app, gamma=1.5, k=2), "unverified"))
 
 
 def test_a_rule_that_hangs_or_fails_leaves_the_page_working(listed):
