@@ -135,3 +135,24 @@ def test_a_version_3_experiment_resumes_from_its_version_3_results(tmp_path, cap
     results = shutil.copy(SAMPLES / "v3.db", tmp_path)
     assert main(["run", str(SAMPLES / "v3.toml"), "--out", str(results)]) == 0
     assert "0 new runs, 4 already there" in capsys.readouterr().out
+
+
+def test_version_3_rows_that_other_budgets_repeated_all_stay_and_resume(tmp_path, capsys):
+    """The release ran this experiment with len_exclusive = 3, and then as it stands."""
+    results = Path(shutil.copy(SAMPLES / "v3-budgets.db", tmp_path))
+    assert main(["run", str(SAMPLES / "v3-budgets.toml"), "--out", str(results)]) == 0
+    assert "0 new runs, 4 already there" in capsys.readouterr().out
+    with store.open_file(results) as opened:
+        runs = results_frame(opened.results())
+    assert list(zip(runs.method, runs.len_exclusive, strict=True)) == [
+        (method, length) for length in (3, 2) for method in ("none", "ssr", "scg", "closure")
+    ]
+    [curve] = summaries.curves(runs).values()
+    assert {"ssr", "ssr, repeat 1", "scg, len_exclusive 2", "scg, len_exclusive 3"} < set(curve.variant)
+
+
+def test_a_version_4_experiment_resumes_from_its_version_4_results(tmp_path, capsys):
+    """This pins how variants, and the source of a user's function, enter a run's key."""
+    results = shutil.copy(SAMPLES / "v4.db", tmp_path)
+    assert main(["run", str(SAMPLES / "v4.toml"), "--out", str(results)]) == 0
+    assert "0 new runs, 5 already there" in capsys.readouterr().out
