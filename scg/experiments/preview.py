@@ -82,9 +82,10 @@ def refusals(runs: Sequence[Run], refused: Sequence[Run]) -> list[str]:
     """Return a line for each setting with refused runs, which names every γ and how many of its runs are refused."""
     totals = Counter((setting_text(run), run.gamma) for run in runs)
     found: dict[str, list[str]] = defaultdict(list)
-    for (setting, gamma), count in Counter((setting_text(run), run.gamma) for run in refused).items():
-        total = totals[setting, gamma]
-        found[setting].append(f"{gamma:g}" + f" ({count} of {total} runs)" * (count < total))
+    counts = Counter((setting_text(run), run.gamma) for run in refused)
+    for (setting, gamma), total in totals.items():
+        if count := counts[setting, gamma]:
+            found[setting].append(f"{gamma:g}" + f" ({count} of {total} runs)" * (count < total))
     return [
         f"{setting}: too large for Gurobi's free licence at γ = {', '.join(gammas)}."
         for setting, gammas in found.items()
