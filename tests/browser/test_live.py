@@ -7,6 +7,7 @@ import pytest
 import scg
 from scg.analysis import wording
 from scg.analysis.instance import Analysis
+from tests.bench.test_rules import MINE
 from tests.browser.driving import download, expect, go_to, press
 from tests.browsing import app_server, every_frame_fetched, settled
 from tests.processes import eventually
@@ -178,3 +179,25 @@ def test_labels_survive_when_a_constraint_adds_a_trace(server, visit):
             re.compile("^forced in" if "include" in constraints else "^forced out" if constraints else "^always")
         )
         expect(labels.filter(has_text="SSR:")).to_have_count(2)
+
+
+@pytest.mark.with_frames
+def test_a_quick_rule_of_a_users_follows_a_drag_and_a_slow_one_follows_its_release(visit):
+    with app_server(SCG_RULES=f"{MINE}:copy_of_ssr,{MINE}:slow") as (_, url):
+        page, data = visit(f"{url}/?method=mine.py:copy_of_ssr"), scg.datasets.synthetic()
+
+        def expect_summary(name, gamma):
+            ssr = scg.screen(scg.relax(scg.Problem(data.X, data.y, 10, gamma)), "ssr")
+            expect(page.get_by_text(f"Your rule {name} settles {len(ssr.fixed_in + ssr.fixed_out)},")).to_be_visible()
+
+        expect_summary("copy_of_ssr", 0.75)
+        every_frame_fetched(page)
+        expect_summary("copy_of_ssr", gamma := drag(page, 0.58, 0.6, 0.65))
+        assert "gamma=0.75" in page.url
+        page.mouse.up()
+        page.wait_for_url(re.compile(f"gamma={gamma}"))
+        page.get_by_role("radio", name="slow").click()
+        expect_summary("slow", gamma)
+        gamma = drag(page, 0.65, 0.7)
+        page.mouse.up()
+        expect_summary("slow", gamma)
