@@ -87,6 +87,18 @@ def test_the_example_experiment_is_valid():
     assert checked_experiment(tomllib.loads(text)).run_count == 126
 
 
+def test_the_tutorial_leads_from_a_rule_to_its_results(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("\n".join(blocks("docs/bench.md", "python")))
+    (tmp_path / "mine.toml").write_text(
+        blocks("docs/bench.md", "toml")[0].replace("time_limit = 2", "time_limit = 0.05")
+    )
+    assert main(["check-rule", "mine.py:light", "--trials", "100"]) == 0
+    assert main(["solve", "synthetic", "--solver", "mine.py:rival"]) == 0
+    assert main(["run", "mine.toml", "--out", "mine.db"]) == 0
+    assert re.search("(?s)Status: feasible.*45 new runs", capsys.readouterr().out)
+
+
 def test_the_reference_names_everything_public():
     reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     assert [name for name in scg.__all__ + scg.datasets.__all__ if name not in reference] == []
