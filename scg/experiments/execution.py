@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -137,6 +138,12 @@ def allowance(time_limit: float) -> float:
     return 1.1 * time_limit + 2.0
 
 
+def processor_time() -> float:
+    """Count the programs that a user's function has started and waited for, too."""
+    spent = os.times()
+    return time.process_time() + spent.children_user + spent.children_system
+
+
 @cache
 def _version(package: str) -> str:
     with suppress(ModuleNotFoundError):
@@ -164,19 +171,19 @@ def _measure(
     backend.prepare(problem.kernels)
     _ = problem.design.twins
 
-    started, cpu_started = time.perf_counter(), time.process_time()
+    started, cpu_started = time.perf_counter(), processor_time()
     bounds = relaxed(problem, run)
     watch(Deadline(rule.label, allowance(run.time_limit) if run.rule_plugin else math.inf))
     cuts = rule.screen(bounds, budgets)
-    pre_seconds, cpu_seconds = time.perf_counter() - started, time.process_time() - cpu_started
+    pre_seconds, cpu_seconds = time.perf_counter() - started, processor_time() - cpu_started
     watch(Deadline("The run", math.inf))
     unverified = len(cuts.unverified)  # Off the clock, since our own cuts are spared the check.
 
     watch(Deadline(backend.solver.label, allowance(time_limit) if run.solver_plugin else math.inf))
-    cpu_started = time.process_time()
+    cpu_started = processor_time()
     report = progress and (lambda now: progress(replace(now, seconds=pre_seconds + now.seconds)))
     solution, search = solve_with(backend, cuts, Control(gap, time_limit, report, work_limit=work_limit))
-    cpu_seconds += time.process_time() - cpu_started - search.checking_seconds
+    cpu_seconds += processor_time() - cpu_started - search.checking_seconds
     status, message = solution.status.value, solution.message
     if run.solver_plugin and solution.seconds > _OVERRUN * time_limit and solution.status in FINISHED:
         status, message = "time_limit", f"{backend.solver.label} answered after its {duration(time_limit)} limit."

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from scg.experiments.forecast import FORECAST_ERRORS
 from scg.experiments.phases import Band, Phase, middle_band, phases_of
-from scg.experiments.records import FINISHED
+from scg.experiments.ratios import Ratio, Verdict, as_ratios, factor, ratios
 from scg.experiments.summaries import (
     has_one_limit,
     is_limited_by_work,
@@ -23,31 +22,10 @@ from scg.experiments.variants import baseline_of, legend
 from scg.formatting import number, rough_duration
 from scg.screening.rules import RULES
 
-NOISE_RULE = (
-    "A difference is claimed only if it is at least 5% and a paired t-test over the runs supports it at 95%. "
-    "A time-out counts as the time at which it was stopped, and runs on which both timed out are left out."
-)
-_LEAST_SHARE = 0.05
 # One run of a method can differ from the next by a third, or by the length of a pause of the system.
 _SINGLE_RUN_RATIO, _SINGLE_RUN_SECONDS = 1.35, 0.02
+_MOST_TOLD = 5
 _NO_CHANGE = "is within the noise"
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """The mean seconds of the baseline and of another variant on the same instances."""
-
-    base: float
-    other: float
-    is_clear: bool
-
-    @property
-    def share(self) -> str:
-        return f"{abs(1 - self.other / self.base):.0%}"
-
-    @property
-    def gains(self) -> bool:
-        return self.is_clear and self.other < self.base
 
 
 def challengers(runs: pd.DataFrame) -> list[str]:
@@ -56,16 +34,26 @@ def challengers(runs: pd.DataFrame) -> list[str]:
     return sorted((name for name in legend(runs) if name not in (baseline, "none")), key=lambda name: name != "scg")
 
 
-def compare(runs: pd.DataFrame, band: Band, variant: str = "") -> Comparison | None:
-    """Compare a variant, by default the leading one, with the baseline over the middle phase, if they can be."""
+def compare(runs: pd.DataFrame, band: Band) -> dict[object, Ratio]:
+    """Return each variant's ratio to the baseline over the middle phase, if the two have a telling problem there."""
     pairs = pairs_with_baseline(runs)
-    pairs = pairs[(pairs.variant == (variant or _leader(runs))) & pairs.gamma.between(band.low, band.high)]
-    pairs = pairs[~(pairs.timed_out & pairs.timed_out_base)]
-    if pairs.empty:
-        return None
-    saved, ssr = pairs.total_seconds_base - pairs.total_seconds, pairs.total_seconds_base.mean()
-    noise = saved.sem() * stdtrit(len(saved) - 1, 0.975) if len(saved) > 2 else math.inf
-    return Comparison(ssr, ssr - saved.mean(), bool(abs(saved.mean()) > max(noise, _LEAST_SHARE * ssr)))
+    return as_ratios(ratios(pairs[pairs.gamma.between(band.low, band.high)], ["variant"]))
+
+
+def lead_of(runs: pd.DataFrame, band: Band, is_forecast: bool = False) -> Ratio | None:
+    """Return the leading variant's ratio. A forecast's interval allows for the forecast's own error too."""
+    lead = compare(runs, band).get(_leader(runs))
+    return lead.widened(FORECAST_ERRORS[runs.solver.iloc[0]]) if lead and is_forecast else lead
+
+
+def _told(name: str, ratio: Ratio, base: str) -> str:
+    """Such as "SCG is faster, at 0.78 × SSR’s time (0.65 to 0.93)"."""
+    figure = f"at {factor(ratio.ratio)} × {base}’s time{ratio.interval}"
+    return (
+        f"{name} is {figure}: {ratio.verdict}"
+        if ratio.verdict is Verdict.UNKNOWN
+        else f"{name} is {ratio.verdict}, {figure}"
+    )
 
 
 def _leader(runs: pd.DataFrame) -> str:
@@ -73,7 +61,7 @@ def _leader(runs: pd.DataFrame) -> str:
 
 
 def measured_verdict(runs: pd.DataFrame, stage: str = "") -> tuple[str, str]:
-    """Return what SCG saves over SSR on one curve and between which γ, and a second line with the rest.
+    """Return how the leading variant compares on one curve and between which γ, and a second line with the rest.
 
     `stage` marks runs that are not final, or not new.
     """
@@ -82,23 +70,11 @@ def measured_verdict(runs: pd.DataFrame, stage: str = "") -> tuple[str, str]:
     basis = _basis("Measured", runs, stage)
     if (band := middle_band(phases)) is None:
         return f"{basis}. {_without_middle(phases)}", ""
-    shown, where, lead = legend(runs), f"{basis}: {_where(band)}", compare(runs, band)
+    shown, found = legend(runs), compare(runs, band)
     base = shown[baseline_of(runs)].phrase
-    if lead is None:
-        headline = f"{where}, solves take real time."
-    elif not lead.is_clear:
-        times = (
-            f"{base} {rough_duration(lead.base)} a solve, {shown[_leader(runs)].phrase} {rough_duration(lead.other)}"
-        )
-        headline = f"{where}, no winner is clear ({times})."
-    else:
-        change = f"{shown[_leader(runs)].phrase} {'saves' if lead.gains else 'loses'} {lead.share}"
-        headline = f"{where}, {change} against {base}’s mean of {rough_duration(lead.base)}."
-    parts = [_outside(phases, band)]
-    for variant in challengers(runs)[1:]:
-        if own := compare(runs, band, variant):
-            change = f"{'saves' if own.gains else 'loses'} {own.share}" if own.is_clear else f"is level with {base}"
-            parts.append(f"In between, {shown[variant].phrase} {change}.")
+    told = [_told(shown[name].phrase, found[name], base) for name in challengers(runs) if name in found]
+    headline = f"{basis}: {_where(band)}, {told[0] if told else 'solves take real time'}."
+    parts = [_outside(phases, band), f"In between, {'; '.join(told[1:_MOST_TOLD])}." * (len(told) > 1)]
     unscreened = measured(runs).query("variant == 'none' and @band.low <= gamma <= @band.high")
     if len(unscreened):
         solved = (unscreened.status == "optimal").sum()
@@ -128,18 +104,12 @@ def _basis(kind: str, runs: pd.DataFrame, stage: str = "") -> str:
 
 
 def _expected(runs: pd.DataFrame, band: Band) -> str:
-    """What SCG does over the whole band. If that is nothing, say whether it gains in the band's easier half."""
-    if (scg := compare(runs, band)) is None:
+    """Say what the forecast can tell of SCG's time over the whole band, which is seldom much."""
+    if (scg := lead_of(runs, band, is_forecast=True)) is None:
         return ""
-    if scg.is_clear:
-        return f"Inside it, expect SCG to {'save' if scg.gains else 'lose'} about {scg.share} of SSR’s time."
-    inside = sorted(gamma for gamma in set(runs.gamma) if band.low <= gamma <= band.high)
-    easier = Band(inside[len(inside) // 2], band.high)
-    if (upper := compare(runs, easier)) and upper.is_clear:
-        change = f"{'save' if upper.gains else 'lose'} about {upper.share}"
-        return f"Expect SCG to {change} from γ = {number(easier.low, 3)} up, but no clear winner over the whole range."
-    slower = ", though SCG is slower on average" if scg.other > 1.1 * scg.base else ""
-    return f"Inside it, expect no clear winner{slower}."
+    if scg.verdict in (Verdict.FASTER, Verdict.SLOWER):
+        return f"Inside it, expect SCG to be {scg.verdict}, at about {factor(scg.ratio)} × SSR’s time{scg.interval}."
+    return "A forecast is too rough to tell whether SCG is faster inside it; only measuring can."
 
 
 def tally(runs: pd.DataFrame) -> str:
@@ -148,8 +118,8 @@ def tally(runs: pd.DataFrame) -> str:
     pairs = pairs[pairs.variant == _leader(runs)]
     if pairs.empty:
         return ""
-    ssr_out, scg_out = pairs.timed_out_base, pairs.timed_out
-    ratio = (pairs.total_seconds / pairs.total_seconds_base)[~ssr_out & ~scg_out]
+    ssr_out, scg_out = ~pairs.solved_base, ~pairs.solved
+    ratio = (pairs.seconds / pairs.seconds_base)[~ssr_out & ~scg_out]
     # Stopping where the other method finished is a loss, however close the times.
     faster = (ratio < 0.9).sum() + (ssr_out & ~scg_out).sum()
     slower = (ratio > 1.1).sum() + (scg_out & ~ssr_out).sum()
@@ -164,20 +134,19 @@ def race_winner(runs: pd.DataFrame) -> str:
     """Each method has run once, so only a wide lead counts."""
     if (runs := measured(runs)).empty:
         return "No method could run."
-    basis, finished = _basis("Measured once", runs), runs[runs.status.isin(FINISHED)].sort_values("total_seconds")
+    basis, finished = _basis("Measured once", runs), runs[runs.solved].sort_values("seconds")
     if finished.empty:
         return f"{basis}: no method finished. Raise γ or the limit."
-    best = finished.total_seconds.iloc[0]
-    is_level = finished.total_seconds <= max(_SINGLE_RUN_RATIO * best, best + _SINGLE_RUN_SECONDS)
+    best = finished.seconds.iloc[0]
+    is_level = finished.seconds <= max(_SINGLE_RUN_RATIO * best, best + _SINGLE_RUN_SECONDS)
     labels = {name: shown.label for name, shown in legend(runs).items()}
     labels |= {name: f"{labels[name]} (unverified)" for name in runs.variant[runs.status == "conditional"]}
     leaders = [labels[variant] for variant in finished.variant[is_level]]
-    lead = f"{leaders[0]} wins in {rough_duration(best)}."
+    time = rough_duration(best)
+    lead = f"{leaders[0]} wins in {time}."
     if len(leaders) > 1:
-        lead = f"{', '.join(leaders[:-1])} and {leaders[-1]} are level, at about {rough_duration(best)}."
-    behind = [
-        f"{labels[run.variant]} takes {rough_duration(run.total_seconds)}" for run in finished[~is_level].itertuples()
-    ]
+        lead = f"{', '.join(leaders[:-1])} and {leaders[-1]} take about {time}, too close to tell from one run."
+    behind = [f"{labels[run.variant]} takes {rough_duration(run.seconds)}" for run in finished[~is_level].itertuples()]
     behind += [f"{labels[variant]} times out" for variant in runs.variant[runs.timed_out]]
     return f"{basis}: {lead}" + f" {', '.join(behind)}." * bool(behind)
 
@@ -192,14 +161,14 @@ def payoff_table(runs: pd.DataFrame, tries: Mapping[tuple[str, str], Sequence[fl
     runs = runs.assign(label=[solver_label(run) for run in runs.itertuples()])
     repeats = [tries.get(key, ()) for key in zip(runs.label, runs.method, strict=True)]
     spreads = np.reshape([np.quantile(own, (0.1, 0.9)) if len(own) > 2 else (0, math.inf) for own in repeats], (-1, 2))
-    runs = runs[["label", "variant", "method", "position", "total_seconds", "nodes", "timed_out"]].assign(
+    runs = runs[["label", "variant", "method", "position", "seconds", "nodes", "timed_out"]].assign(
         low=spreads[:, 0], high=spreads[:, 1]
     )
     table = runs.merge(
         runs[runs.method == "ssr"].drop(columns=["variant", "method", "position"]), on="label", suffixes=("", "_base")
     )
     is_apart = (table.high < table.low_base) | (table.low > table.high_base)
-    return table.assign(is_clear=is_apart & ((table.total_seconds / table.total_seconds_base - 1).abs() >= 0.1))
+    return table.assign(is_clear=is_apart & ((table.seconds / table.seconds_base - 1).abs() >= 0.1))
 
 
 def payoff_finding(runs: pd.DataFrame, table: pd.DataFrame, stage: str = "") -> str:
@@ -221,7 +190,7 @@ def payoff_finding(runs: pd.DataFrame, table: pd.DataFrame, stage: str = "") -> 
 def _change(run: pd.Series) -> str:
     if run.timed_out or run.timed_out_base:
         return "times out" if run.timed_out else "finishes where SSR times out"
-    ratio = run.total_seconds / run.total_seconds_base
+    ratio = run.seconds / run.seconds_base
     return f"{'saves' if ratio < 1 else 'loses'} {abs(ratio - 1):.0%}" if run.is_clear else _NO_CHANGE
 
 

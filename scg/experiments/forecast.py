@@ -36,7 +36,8 @@ HORIZON = 30
 
 # Each pilot's k, and the `_size` that it should have: up to about a tenth of a second.
 _PILOTS = {"native": ((10, 0.01), (6, 0.02), (12, 0.04)), "gurobi": ((10, 1e4), (3, 2e4), (6, 2e4), (10, 4e4))}
-_SPREAD = {"native": 2.0, "gurobi": 3.0}
+FORECAST_ERRORS = {"native": 2.0, "gurobi": 3.0}
+"""The factor by which a forecast time may be off."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Forecast:
 
     @property
     def interval(self) -> tuple[float, float]:
-        spread = _SPREAD[self.run.solver]
+        spread = FORECAST_ERRORS[self.run.solver]
         return self.seconds / spread, self.seconds * spread
 
     @property
@@ -73,7 +74,7 @@ class Forecast:
 
     @property
     def hopeless(self) -> bool:
-        return self.share > _SPREAD[self.run.solver]
+        return self.share > FORECAST_ERRORS[self.run.solver]
 
     def as_result(self) -> Result:
         """The result that is expected, so that forecasts can be judged and drawn as measured runs are."""

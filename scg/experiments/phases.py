@@ -6,13 +6,14 @@ One rule judges measured runs and forecasts alike. It treats the two methods the
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
+from itertools import groupby
 
 import pandas as pd
 
-from scg.experiments.records import MATCHED, Outcome, Run
+from scg.experiments.records import MATCHED, UNPROVED, Outcome, Run
 
 COMPARED = ("ssr", "scg")
-_UNSOLVED = ("time_limit", MATCHED, "feasible", "refuted")
+_UNSOLVED = ("time_limit", MATCHED, *UNPROVED)
 _INSTANT_WORK, _INSTANT_SHARE = 0.004, 0.05
 
 PHASE_RULE = (
@@ -79,3 +80,10 @@ def middle_band(phases: dict[float, Phase]) -> Band | None:
     low = min((gamma for gamma, phase in phases.items() if phase is Phase.MIDDLE), default=None)
     high = max((gamma for gamma, phase in phases.items() if phase is not Phase.INSTANT), default=None)
     return Band(low, high) if low is not None and high is not None else None
+
+
+def stretches(phases: dict[float, Phase]) -> list[tuple[Phase, list[float]]]:
+    """Group neighbouring values of γ as a chart shades them. The middle phase is one stretch."""
+    band = middle_band(phases)
+    runs = groupby(phases, lambda gamma: Phase.MIDDLE if band and band.low <= gamma <= band.high else phases[gamma])
+    return [(phase, list(gammas)) for phase, gammas in runs]

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import groupby
@@ -28,6 +28,10 @@ NO_SEAT = "no_seat"
 """Gurobi's licence had no free seat. It is never stored: the runner tries the run again, or records it as failed."""
 FINISHED = ("optimal", "conditional")
 """The statuses of a search that ran to its end. The second relied on cuts that nothing proves."""
+UNSAFE = "unsafe"
+"""Its claim is refuted by another run's better support. It is never stored, since later runs may show it."""
+UNPROVED = ("feasible", "refuted", UNSAFE)
+"""The statuses of a run that returned in time, but with no valid proof."""
 MATCHED = "matched"
 """Under the paper's protocol: passed SSR's final gap, without reaching the experiment's own."""
 
@@ -195,10 +199,21 @@ def has_recipe(run: Run | pd.Series) -> bool:
     return bool(pd.notna(run.seed)) or (run.dataset, run.n, run.d) in _BUNDLED
 
 
+def sources(runs: pd.DataFrame) -> pd.Series:
+    """Return the digest of each run's data, or "" where `has_recipe`. A file's contents may change under one name."""
+    is_bundled = pd.MultiIndex.from_frame(runs[["dataset", "n", "d"]]).isin(_BUNDLED)
+    return runs.digest.mask(runs.seed.notna() | is_bundled, "")
+
+
 def results_frame(results: Iterable[Result]) -> pd.DataFrame:
     """One row a run. Its `variant` is the label, or the method where there is none."""
-    frame = pd.DataFrame([result.row() for result in results], columns=SETTINGS + MEASURES)
+    return frame_of([result.row() for result in results])
+
+
+def frame_of(rows: Sequence[Sequence[object]]) -> pd.DataFrame:
+    """Like `results_frame`, from the values of `SETTINGS` and `MEASURES`."""
+    frame = pd.DataFrame(rows, columns=SETTINGS + MEASURES)
     frame = frame[[name for name in frame if name not in _ADDED] + list(_ADDED)]
     frame = frame.assign(variant=frame.variant.where(frame.variant.notna(), frame.method).astype(frame.method.dtype))
-    kinds: dict[object, str] = {float | None: "float64", int | None: "Int64"}
+    kinds: dict[object, str] = {float | None: "float64", int | None: "Int64", bool | None: "boolean"}
     return frame.astype({f.name: kinds[f.type] for f in fields(Run) + fields(Outcome) if f.type in kinds})

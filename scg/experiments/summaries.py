@@ -1,62 +1,94 @@
 """The paper's tables, computed from a frame of runs."""
 
 import json
+import math
 import zlib
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
-from scg.experiments.records import FAILED, Run, has_recipe, options_of
-from scg.experiments.variants import baseline_of, curve_keys, legend, told_apart
+from scg.experiments.ratios import ratios
+from scg.experiments.records import FAILED, FINISHED, UNPROVED, UNSAFE, Run, options_of
+from scg.experiments.variants import baseline_of, cross_checked, curve_keys, identified, legend, told_apart
 from scg.formatting import duration, number, percent, plural
-from scg.latex import engine_note, latex_text
 from scg.plugins import short_name
 from scg.solvers.backend import SOLVERS
 
+_PAIRED = ["seconds", "pre_seconds", "solve_seconds", "nodes", "work", "solved"]
+
+
+def uses_processor_time(runs: pd.DataFrame) -> bool:
+    """The processor's time is the same on a busy machine. It serves unless it adds up threads, or is too coarse."""
+    kept = runs[runs.status != FAILED] if (runs.status == FAILED).any() else runs
+    return bool(((kept.threads == 1) & (kept.cpu_seconds > 0)).all())
+
 
 def measured(runs: pd.DataFrame) -> pd.DataFrame:
-    """Keep the runs that produced a measurement, and add their total time and their share of the limit.
+    """Keep the runs that produced a measurement, and add what they are judged by.
 
-    Under a work limit the share is of work, so it does not depend on what else the machine was doing.
+    `total_seconds` is by the clock on the wall. `seconds` is what is compared; a run that returned with no valid proof
+    counts there as its time limit. Under a work limit, a run's `share` of the limit is of work.
     """
-    kept = runs[runs.status != FAILED]
+    if "seconds" in runs:
+        return runs
+    kept = identified(runs)[runs.status != FAILED]
     total = kept.pre_seconds + kept.solve_seconds
+    seconds = kept.cpu_seconds if uses_processor_time(kept) else total
     share = (kept.work / kept.work_limit).fillna(total / kept.time_limit).clip(upper=1.0)
     # Under the paper's protocol a method can be stopped early, by SSR's effort and not by the limit.
     at_limit = (kept.status == "time_limit") & ((kept.protocol != "paper") | (kept.method == "ssr"))
-    added = {"total_seconds": total, "share": share.mask(at_limit, 1.0), "timed_out": kept.status == "time_limit"}
-    return kept.assign(nodes=kept.nodes.astype(float), **added)
+    return kept.assign(
+        total_seconds=total,
+        seconds=seconds.mask(kept.status.isin(UNPROVED), np.maximum(seconds, kept.time_limit)),
+        share=share.mask(at_limit, 1.0),
+        nodes=kept.nodes.astype(float),
+        solved=kept.status.isin(FINISHED),
+        timed_out=kept.status == "time_limit",
+    )
 
 
 def pairs_with_baseline(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each run of another variant on an instance that the baseline has run too. The latter's columns end in `_base`."""
+    """Each run of another variant on a problem that the baseline has run too. The latter's columns end in `_base`."""
     baseline, runs = baseline_of(runs), measured(runs)
-    own, others = runs[runs.variant == baseline], runs[runs.variant != baseline]
-    return others.merge(own, on=["gamma", "seed"], suffixes=("", "_base"))
+    own = runs.loc[runs.variant == baseline, ["problem", *_PAIRED]]
+    others = runs.loc[runs.variant != baseline, ["problem", "variant", "family", "gamma", "data_set", *_PAIRED]]
+    return others.merge(own, on="problem", suffixes=("", "_base"))
 
 
 def ratio_table(runs: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Each variant ÷ the baseline by γ: the geometric mean over seeds, with its 90% confidence interval.
-
-    A seed on which both timed out says nothing, and is left out. `censored` counts those on which one did.
-    """
+    """Each variant's `Ratio` by γ. `censored` and `both_out` count the seeds that one or neither solved."""
     pairs = pairs_with_baseline(runs)
-    floor = 1.0 if column == "nodes" else 1e-6
-    logs = np.log(pairs[column].clip(lower=floor) / pairs[f"{column}_base"].clip(lower=floor))
-    both_out = pairs.timed_out & pairs.timed_out_base
-    pairs = pairs.assign(log=logs.mask(both_out), both_out=both_out, censored=pairs.timed_out != pairs.timed_out_base)
-    groups = pairs.groupby(["variant", "gamma"])
-    mean, count = groups.log.mean(), groups.log.count()
-    margin = (groups.log.sem() * stdtrit(np.maximum(count - 1, 1), 0.95)).where(count > 2)
-    columns = {"ratio": np.exp(mean), "low": np.exp(mean - margin), "high": np.exp(mean + margin), "seeds": count}
-    return pd.DataFrame(columns | {"censored": groups.censored.sum(), "both_out": groups.both_out.sum()}).reset_index()
+    outs = pairs.assign(both_out=~(pairs.solved | pairs.solved_base), censored=pairs.solved != pairs.solved_base)
+    counts = outs.groupby(["variant", "gamma"])[["censored", "both_out"]].sum()
+    return pd.concat([ratios(pairs, ["variant", "gamma"], column), counts], axis=1).reset_index()
+
+
+def time_saved(pairs: pd.DataFrame, by: list[str]) -> pd.Series:
+    """Return Tan and Wang's RTgap in percent: (t_SSR − t) / t_SSR, for mean times. It is NaN if nothing was solved."""
+    sums = (
+        pairs.assign(either=pairs.solved | pairs.solved_base).groupby(by)[["seconds", "seconds_base", "either"]].sum()
+    )
+    return 100 * (1 - sums.seconds / sums.seconds_base).where(sums.either > 0)
+
+
+def curve_points(runs: pd.DataFrame) -> tuple[pd.DataFrame, float]:
+    """Return one family's median `seconds`, and its `solved` and `runs`, by variant and γ; and the time of the limit.
+
+    Under a work limit, time-outs end at different times, which must not look like a lead. So all are put at one. That
+    is NaN if none was stopped, or the limits differ.
+    """
+    kept = measured(runs)
+    stopped = (kept.share >= 1) & has_one_limit(runs)
+    limit = seconds_at_limit(kept) if stopped.any() else math.nan
+    kept = kept.assign(seconds=kept.seconds.mask(stopped, limit).clip(lower=1e-5, upper=limit))
+    groups = kept.groupby(["variant", "gamma"])
+    points = pd.DataFrame({"seconds": groups.seconds.median(), "solved": groups.solved.sum(), "runs": groups.size()})
+    return points.reset_index(), limit
 
 
 def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Split runs into labelled sets that differ only in γ, variant and seed, so that none are mixed."""
-    # A file's contents may change under one name.
-    keys = curve_keys(runs).assign(digest=["" if has_recipe(run) else run.digest for run in runs.itertuples()])
+    keys, runs = curve_keys(runs), cross_checked(runs)
     groups = [group for _, group in runs.groupby(keys.groupby(list(keys), dropna=False, sort=False).ngroup())]
     labels = [label_of_runs(group) for group in groups]
     named = {}
@@ -65,6 +97,12 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
         telling = [key for key in keys if namesakes[key].nunique(dropna=False) > 1]
         named[" · ".join([label, *(f"{key} {_brief(key, group.iloc[0][key])}" for key in telling)])] = told_apart(group)
     return named
+
+
+def setting_text(key: str, value: object) -> str:
+    """Such as "d = 100" or "SNR 3.5"."""
+    shown = f"{value:,.10g}" if isinstance(value, int | float) and not isinstance(value, bool) else _brief(key, value)
+    return f"SNR {shown}" if key == "snr" else f"{key} = {shown}"
 
 
 def _brief(key: str, value: object) -> str:
@@ -121,9 +159,11 @@ def seconds_at_limit(runs: pd.DataFrame) -> float:
     """
     kept = measured(runs)
     stopped = kept.share >= 1
-    seconds = kept.total_seconds[stopped].median() if stopped.any() else limit_seconds(runs.iloc[0])
+    seconds = kept.seconds[stopped].median() if stopped.any() else limit_seconds(runs.iloc[0])
     if is_limited_by_work(runs.iloc[0]):
-        medians = kept.total_seconds.mask(stopped, np.inf).groupby([kept.variant, kept.gamma]).median()
+        medians = (
+            kept.seconds.mask(stopped | kept.status.isin(UNPROVED), np.inf).groupby([kept.variant, kept.gamma]).median()
+        )
         seconds = max([seconds, *medians[medians < np.inf]])
     return float(seconds)
 
@@ -133,17 +173,11 @@ def solver_label(run: Run | pd.Series) -> str:
 
 
 def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Means over seeds.
-
-    The time saved is Tan and Wang's RTgap, (t_SSR − t) / t_SSR, on the seeds that both methods have run. Without
-    SSR, the first variant stands in. It is blank if both always timed out.
-    """
-    baseline, runs = baseline_of(runs), measured(runs)
-    own = runs[runs.variant == baseline][["gamma", "seed", "total_seconds", "timed_out"]]
-    runs = runs.merge(own, on=["gamma", "seed"], how="left", suffixes=("", "_base"))
-    runs["paired_seconds"] = runs.total_seconds.where(runs.total_seconds_base.notna())
-    runs["informative"] = ~(runs.timed_out & runs.timed_out_base.eq(True))
-    groups = runs.groupby(["gamma", "variant"], sort=False)
+    """Means over seeds, and the `time_saved` on those that the baseline has run too."""
+    saved, groups = (
+        time_saved(pairs_with_baseline(runs), ["gamma", "variant"]),
+        measured(runs).groupby(["gamma", "variant"], sort=False),
+    )
     means = groups.mean(numeric_only=True)
     return _tidy(
         runs,
@@ -156,7 +190,7 @@ def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
             "nodes": means.nodes,
             "work": means.work,
             "gap (%)": 100 * means.final_gap,
-            "time saved (%)": 100 * (1 - means.paired_seconds / means.total_seconds_base).where(means.informative > 0),
+            "time saved (%)": saved.reindex(means.index),
         },
     )
 
@@ -197,8 +231,9 @@ def caveats(runs: pd.DataFrame) -> list[str]:
     """Say which variants' times rest on unverified cuts, or come without a proof of the optimum."""
     meanings = {
         "conditional": "relied on cuts that nothing proves, so the optimum may have been missed",
-        "feasible": "gave an answer without proving it, and count as not solved",
-        "refuted": "claimed a lower bound that a known model refutes, and count as not solved",
+        "feasible": "gave an answer with no proof, which counts as a time-out",
+        "refuted": "claimed a lower bound that a known model refutes, which counts as a time-out",
+        UNSAFE: "ended on an optimum or a bound that another run beats. The optima disagree, so those are unsafe",
     }
     labels, counts = _labels(runs), runs[runs.status.isin(list(meanings))].groupby(["variant", "status"]).size()
     return [f"{labels[name]}: {plural(count, 'run')} {meanings[status]}." for (name, status), count in counts.items()]
@@ -209,20 +244,6 @@ def contention(runs: pd.DataFrame) -> str:
     runs = measured(runs)
     starved = ((runs.total_seconds > 0.2) & (runs.cpu_seconds < 0.85 * runs.total_seconds)).sum()
     return f"The machine was busy: {plural(starved, 'run')} had under 85% of a core." if starved else ""
-
-
-def to_latex(table: pd.DataFrame) -> str:
-    """A booktabs table."""
-
-    def cell(value: object) -> str:
-        if isinstance(value, float):
-            return "NA" if pd.isna(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-        return latex_text(str(value))
-
-    header, *rows = [" & ".join(map(cell, row)) + r" \\" for row in [table.columns, *table.itertuples(index=False)]]
-    start = rf"\begin{{tabular}}{{{'r' * table.shape[1]}}}"
-    source = "\n".join([start, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
-    return engine_note(source) + source
 
 
 def _labels(runs: pd.DataFrame) -> dict[str, str]:

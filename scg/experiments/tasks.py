@@ -213,4 +213,5 @@ def _at(gammas: Sequence[float], runs: Sequence[Run]) -> list[Run]:
 
 def _seconds(result: Result) -> float:
     outcome = result.outcome
-    return math.inf if outcome.status == FAILED else (outcome.pre_seconds or 0.0) + (outcome.solve_seconds or 0.0)
+    wall = (outcome.pre_seconds or 0.0) + (outcome.solve_seconds or 0.0)
+    return math.inf if outcome.status == FAILED else outcome.cpu_seconds or wall

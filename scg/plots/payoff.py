@@ -25,7 +25,7 @@ def payoff_figure(table: pd.DataFrame) -> go.Figure:
         ((name, each) for name, each in legend(table).items() if name != "ssr"), key=lambda e: e[0] == "none"
     )
     traces: list[Spec] = []
-    for panel, column, text in (("", "total_seconds", duration), ("2", "nodes", lambda n: big_number(int(n)))):
+    for panel, column, text in (("", "seconds", duration), ("2", "nodes", lambda n: big_number(int(n)))):
         for method, shown in others:
             own = table[table.variant == method]
             floor = 1.0 if panel else 1e-9
@@ -78,7 +78,7 @@ def payoff_figure(table: pd.DataFrame) -> go.Figure:
 
 def _heading(label: str, ssr: pd.Series) -> str:
     name = re.sub(r"built-in solver, | \(.*\)", "", label)
-    result = "timed out" if ssr.timed_out else f"{duration(ssr.total_seconds)}, {big_number(int(ssr.nodes))} nodes"
+    result = "timed out" if ssr.timed_out else f"{duration(ssr.seconds)}, {big_number(int(ssr.nodes))} nodes"
     return f"<b>{name[0].upper()}{name[1:]}</b> (SSR {result})"
 
 

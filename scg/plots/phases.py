@@ -1,15 +1,15 @@
 """The three phases at a glance: median time against γ, with each phase named and the time-outs counted below."""
 
 import math
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from scg.experiments.findings import challengers, compare
-from scg.experiments.phases import Phase, middle_band, phases_of
-from scg.experiments.records import FINISHED
-from scg.experiments.summaries import has_one_limit, is_limited_by_work, limit_label, measured, seconds_at_limit
+from scg.experiments.findings import challengers, lead_of
+from scg.experiments.phases import Phase, middle_band, phases_of, stretches
+from scg.experiments.ratios import Verdict
+from scg.experiments.summaries import curve_points, is_limited_by_work, limit_label, measured
 from scg.experiments.variants import baseline_of, legend
 from scg.formatting import duration, number, plural, rough_duration
 from scg.plots.labels import labels_for, plain
@@ -36,28 +36,20 @@ def phases_figure(
     """Draw runs that differ only in γ, variant and seed. A line marks the `current` γ. `is_large` is for large type."""
     if (kept := measured(runs)).empty:
         return placeholder_figure("No run has finished yet.", "γ", "time to solve")
-    kept = kept.assign(solved=kept.status.isin(FINISHED))
-    gammas, seeds = sorted(set(kept.gamma)), int(kept.groupby(["variant", "gamma"]).size().max())
-    methods = {name: shown for name, shown in legend(runs).items() if name in set(kept.variant)}
+    points, limit = curve_points(runs)
+    gammas, seeds = sorted(set(points.gamma)), int(points.runs.max())
+    methods = {name: shown for name, shown in legend(runs).items() if name in set(points.variant)}
     edges = log_edges(gammas)
     shown = gammas[:: math.ceil(len(gammas) / _MOST_COLUMNS)]
-
-    # Under a work limit, time-outs end at different times, which must not look like a lead. So all are drawn at one.
-    stopped = (kept.share >= 1) & has_one_limit(runs)
-    limit = seconds_at_limit(runs) if stopped.any() else math.nan
-    kept = kept.assign(seconds=kept.total_seconds.mask(stopped, limit).clip(lower=1e-5, upper=limit))
+    bold, unverified = (baseline_of(runs), *challengers(runs)[:1]), set(kept.variant[kept.unverified.fillna(0) > 0])
     traces: list[Spec] = []
     for row, (variant, entry) in enumerate(methods.items()):
-        own = kept[kept.variant == variant]
-        groups, name = own.groupby("gamma"), plain(entry.credited, 40) + " (unverified)" * bool(own.unverified.any())
-        is_bold = variant in (baseline_of(runs), *challengers(runs)[:1])
-        traces.append(
-            _curve(entry, is_bold, groups.seconds.median(), groups.solved.sum(), groups.size()) | {"name": name}
-        )
-        traces.append(_strip_row(entry, row, groups.solved.sum().reindex(shown).dropna(), groups.size()))
+        own = points[points.variant == variant].set_index("gamma")
+        name = plain(entry.credited, 40) + " (unverified)" * (variant in unverified)
+        traces.append(_curve(entry, variant in bold, own.seconds, own.solved, own.runs) | {"name": name})
+        traces.append(_strip_row(entry, row, own.solved.reindex(shown).dropna(), own.runs))
 
-    low, high = kept.groupby(["variant", "gamma"]).seconds.median().agg(["min", "max"])
-    high = limit if stopped.any() else high
+    low, high = points.seconds.min(), points.seconds.max() if math.isnan(limit) else limit
     span = max(math.log10(high / low), 0.5)
     # Shares of the height: the counts go below the curves, and two lines for the phases' names above them.
     line = 0.074 if is_large else 0.058
@@ -66,7 +58,7 @@ def phases_figure(
     x_axis = {"type": "log", "range": [math.log10(edges[0]), math.log10(edges[-1])], "showgrid": False}
     times = [time for time in _TIMES if span < 3.5 or f"{time:e}"[0] != "3" or time >= 3600]
     shapes, notes = _named_phases(runs, dict(zip(gammas, pairwise(edges), strict=True)), bottom, is_forecast)
-    if stopped.any():
+    if not math.isnan(limit):
         shapes.append(rule("y", limit, label=_limit_text(runs.iloc[0], limit), textposition="end", yanchor="top"))
     if current is not None and edges[0] < current < edges[-1]:
         label = {"textposition": "start", "yanchor": "bottom"}
@@ -156,11 +148,13 @@ def _named_phases(
     phases = phases_of(runs)
     band = middle_band(phases)
     middle, tint = "solves take time", translucent(GREY, 0.13)
-    if band and (lead := compare(runs, band)):
+    lead = lead_of(runs, band, is_forecast) if band else None
+    if lead and lead.verdict is not Verdict.UNKNOWN:
         leader = legend(runs)[challengers(runs)[0]]
-        middle = f"{plain(leader.label, 24)} is {'faster' if lead.gains else 'slower'}"
-        middle = middle if lead.is_clear else "no clear winner"
-        tint = translucent(leader.look.colour, 0.14) if lead.gains else tint
+        middle = f"{plain(leader.label, 24)} is {lead.verdict}"
+        tint = translucent(leader.look.colour, 0.14) if lead.verdict is Verdict.FASTER else tint
+    elif lead and not is_forecast:
+        middle = lead.verdict
     # A phase is judged on most data sets, so its name must allow for the others.
     names = {
         Phase.INSTANT: ("Mostly<br><b>instant</b>", translucent(GREY, 0.05)),
@@ -172,8 +166,8 @@ def _named_phases(
         Phase.NO_CUTS: ("Mostly<br><b>no cuts</b>", translucent(GREY, 0.2)),
     }
     shapes, notes = [], []
-    for phase, run in groupby(phases, lambda g: Phase.MIDDLE if band and band.low <= g <= band.high else phases[g]):
-        gammas, (name, colour) = list(run), names[phase]
+    for phase, gammas in stretches(phases):
+        name, colour = names[phase]
         left, right = cells[gammas[0]][0], cells[gammas[-1]][1]
         box = {"type": "rect", "yref": "paper", "x0": left, "x1": right, "y0": bottom, "y1": 1, "layer": "below"}
         shapes.append(box | {"fillcolor": colour, "line": {"width": 0}})

@@ -26,7 +26,7 @@ from scg.solvers.control import Progress
 
 _TIME_OUT = {"symbol": "circle-open", "size": 16, "color": GREY, "line": {"width": 1}}
 MEASURES = {
-    "Total time": ("total_seconds", "total time (s)"),
+    "Total time": ("seconds", "total time (s)"),
     "Screening time": ("pre_seconds", "relaxation and cuts (s)"),
     "Search time": ("solve_seconds", "search time (s)"),
     "Nodes": ("nodes", "nodes"),
@@ -39,7 +39,7 @@ MEASURES = {
 def runtime_figure(runs: pd.DataFrame, measure: str) -> go.Figure:
     """One curve a variant, and under it each variant ÷ the baseline, which is SSR if that has run."""
     column, title = MEASURES[measure]
-    paired = ratio_table(runs, "total_seconds" if measure in ("Final gap", "Time saved") else column)
+    paired = ratio_table(runs, "seconds" if measure in ("Final gap", "Time saved") else column)
     shown, baseline, runs = legend(runs), baseline_of(runs), measured(runs)
     runs = runs.assign(
         gap_percent=100 * runs.final_gap, nodes=runs.nodes.clip(lower=1), work=runs.work.clip(lower=1e-6)
@@ -187,13 +187,16 @@ def _ratio_traces(table: pd.DataFrame, shown: Mapping[str, Shown]) -> list[Spec]
     for variant, own in table.groupby("variant"):
         errors = {"array": own.high - own.ratio, "arrayminus": own.ratio - own.low, "thickness": 1.2, "width": 3}
         notes = [
-            f"{row.seeds} seeds; one timed out on {row.censored}, both on {row.both_out} more"
+            f"{row.data_sets} seeds; one timed out on {row.censored}, both on {row.both_out} more"
             for row in own.itertuples()
         ]
         hover = {"text": notes, "hovertemplate": "γ = %{x}: %{y:.2f} × the baseline<br>%{text}"}
         traces.append(_curve(shown[variant], own.gamma, own.ratio) | below | hover | {"error_y": errors})
     marks = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"} | below
-    censored, blank = table[table.censored > 0], table.groupby("gamma").seeds.sum().loc[lambda seeds: seeds == 0].index
+    censored, blank = (
+        table[table.censored > 0],
+        table.groupby("gamma").data_sets.sum().loc[lambda seeds: seeds == 0].index,
+    )
     cross = {"symbol": "x-thin-open", "size": 12, "color": _TIME_OUT["color"], "line": {"width": 2}}
     return [
         *traces,

@@ -74,7 +74,8 @@ HELP = {
     "payoff": "Times include the relaxation and the cuts. Each run that finishes is repeated 3 to 15 times, and its "
     "median counts. A difference from SSR is noise unless it is a tenth, and their repeats hardly overlap.",
     "ratio": "Above: geometric means, with a band for the middle half of the data sets. Below: each run divided by "
-    "SSR's on the same data, with a 90% interval. A ring marks time-outs, and a cross a γ at which all runs timed out.",
+    "the baseline's on the same data, with a 95% interval. "
+    "A ring marks time-outs, and a cross a γ at which all runs timed out.",
     "rtgap": "The time saved is (SSR's time − this method's) / SSR's time, which Tan and Wang call RTgap. Times "
     "include the relaxation and the cuts.",
 }

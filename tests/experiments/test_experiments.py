@@ -136,6 +136,8 @@ def test_ratios_are_paired_by_seed_and_double_time_outs_say_nothing():
         *[(2, method, 3, 3.0, "time_limit", 0.1) for method in ("ssr", "scg")],
         *[(1, "ssr", 0, 3.0, "time_limit", 0.1), (1, "scg", 0, 1.5, "optimal", 0)],
     )
-    table = summaries.ratio_table(runs, "total_seconds").set_index("gamma")
-    assert table.loc[2, ["ratio", "low", "high", "seeds", "both_out"]].tolist() == pytest.approx([0.75] * 3 + [3, 1])
+    table = summaries.ratio_table(runs, "seconds").set_index("gamma")
+    assert table.loc[2, ["ratio", "low", "high", "data_sets", "both_out"]].tolist() == pytest.approx(
+        [0.75] * 3 + [3, 1]
+    )
     assert table.loc[1, ["ratio", "censored"]].tolist() == pytest.approx([0.5, 1])

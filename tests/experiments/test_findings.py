@@ -1,5 +1,6 @@
 """A loss is announced as plainly as a gain, and noise as neither."""
 
+import numpy as np
 import pytest
 
 from scg.experiments import findings
@@ -21,11 +22,11 @@ def curve(*scg_seconds):
 @pytest.mark.parametrize(
     ("seconds", "verdict"),
     [
-        ((0.4, 0.5, 0.6), "SCG saves 50% against SSR’s mean of 1 s."),
-        ((1.4, 1.5, 1.6), "SCG loses 50% against SSR’s mean of 1 s."),
-        ((0.1, 0.6, 1.4), "no winner is clear"),
-        ((0.97, 0.97, 0.97), "no winner is clear"),
-        ((0.2,), "no winner is clear"),
+        ((0.4, 0.5, 0.625), "SCG is faster, at 0.50 × SSR’s time (0.29 to 0.87)."),
+        ((1.4, 1.5, 1.6), "SCG is slower, at 1.50 × SSR’s time (1.27 to 1.77)."),
+        ((0.1, 0.6, 1.4), "SCG is at 0.44 × SSR’s time (0.015 to 12.4): too few data sets to tell."),
+        ((0.97, 0.97, 0.97), "SCG is within 10%, at 0.97 × SSR’s time (0.97 to 0.97)."),
+        ((0.2,), "SCG is at 0.20 × SSR’s time: too few data sets to tell."),
     ],
 )
 def test_the_verdict_of_a_sweep(seconds, verdict):
@@ -42,6 +43,18 @@ def test_every_verdict_says_how_it_came_about_and_with_what_limit():
         assert findings.forecast_verdict(kept)[0].startswith("Forecast with a limit of 3 s: ")
 
 
+def test_a_busy_machine_changes_no_verdict():
+    runs = curve(0.4, 0.5, 0.625)
+    busy = runs.assign(solve_seconds=runs.solve_seconds * np.where(runs.method == "scg", 3, 1))
+    assert findings.measured_verdict(busy) == findings.measured_verdict(runs)
+    assert "SCG is at 1.50" in findings.measured_verdict(busy.assign(threads=2))[0]
+
+
+def test_a_forecast_claims_only_what_its_error_cannot_explain():
+    assert "too rough to tell" in findings.forecast_verdict(curve(0.6, 0.6, 0.6))[1]
+    assert "faster, at about 0.10 × SSR’s time (0.05 to 0.20)" in findings.forecast_verdict(curve(0.1, 0.1, 0.1))[1]
+
+
 def one_instance(ssr, scg):
     return frame(
         (1, "ssr", 0, ssr, "optimal", 0), (1, "scg", 0, scg, "optimal", 0), (1, "closure", 0, 3.0, "time_limit", 0.1)
@@ -51,7 +64,9 @@ def one_instance(ssr, scg):
 def test_a_race_needs_a_wide_lead():
     lead = "Measured once with a limit of 3 s: SSR wins in 1 s. SCG takes 1.5 s, Closure times out."
     assert findings.race_winner(one_instance(1.0, 1.5)) == lead
-    assert "SCG and SSR are level" in findings.race_winner(one_instance(0.008, 0.002))
+    assert "SCG and SSR take about 2 ms, too close to tell from one run" in findings.race_winner(
+        one_instance(0.008, 0.002)
+    )
 
 
 @pytest.mark.parametrize(

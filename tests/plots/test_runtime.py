@@ -35,7 +35,12 @@ def test_the_phases_chart_has_medians_named_phases_and_a_count_of_what_was_solve
     figure = phases_figure(runs)
     curve, strip = figure.data[:2]
     assert (curve.x, curve.y, strip.text) == ((1, 2, 3), (3.0, 0.2, 0.001), ("1", "2", "3"))
-    names = ["Mostly<br><b>timed out", "Measured:<br><b>no clear winner", "Mostly<br><b>instant", "of 3 data sets"]
+    names = [
+        "Mostly<br><b>timed out",
+        "Measured:<br><b>too few data sets to tell",
+        "Mostly<br><b>instant",
+        "of 3 data sets",
+    ]
     assert all(name in note.text for name, note in zip(names, figure.layout.annotations, strict=True))
 
 

@@ -12,7 +12,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from scg.experiments import findings, summaries
 from scg.experiments.phases import PHASE_RULE
+from scg.experiments.ratios import RATIO_RULE
 from scg.experiments.records import FAILED
+from scg.experiments.variants import cross_checked
+from scg.exports.booktabs import to_latex
 from scg.exports.spreadsheet import csv_file
 from scg.formatting import plural
 from scg.plots import style
@@ -47,6 +50,7 @@ def show_curve(
     runs: pd.DataFrame, key: str, reserve: float, stage: str = "", remark: str = "", job: Job | None = None
 ) -> None:
     """Show the verdict and the three phases of runs that differ only in γ, variant and seed."""
+    runs = cross_checked(runs)
     headline, detail, figure = curve(runs, stage, job)
     with st.container():
         show_failures(runs)
@@ -56,7 +60,7 @@ def show_curve(
     with main:
         chart(figure, key, reserve=reserve)
     if headline:
-        notes.markdown(f"{detail} {remark * bool(detail)}", help=f"{PHASE_RULE} {findings.NOISE_RULE}")
+        notes.markdown(f"{literal(detail)} {remark * bool(detail)}", help=f"{PHASE_RULE} {RATIO_RULE}")
     if (runs.protocol == "paper").any():
         st.caption("Under Tan and Wang's protocol, no method may take longer than SSR did.")
 
@@ -104,7 +108,7 @@ def show_details(runs: pd.DataFrame, note: str = "") -> None:
         st.caption(busy)
     if details := fold("Other measures, the tables, and how this is judged", "tables"):
         with details:
-            st.markdown(f"{findings.tally(runs)} {PHASE_RULE} {note} {findings.NOISE_RULE}")
+            st.markdown(f"{literal(findings.tally(runs))} {PHASE_RULE} {note} {RATIO_RULE}")
             measure = choice("measure", st.radio, "Show", list(MEASURES), horizontal=True)
             chart(runtime_figure(runs, measure), "measures", height=480)
             st.caption(HELP["ratio"])
@@ -130,5 +134,5 @@ def _tables(runs: pd.DataFrame) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             heading(title, explanation)
             download("CSV", csv_file(frame), f"{name}.csv", key=f"{name}-csv")
-            download("LaTeX", summaries.to_latex(frame), f"{name}.tex", key=f"{name}-tex")
+            download("LaTeX", to_latex(frame), f"{name}.tex", key=f"{name}-tex")
         table(frame)

@@ -8,6 +8,7 @@ import pandas as pd
 from scg.experiments import store
 from scg.experiments.records import FAILED, Result, results_frame
 from scg.experiments.tasks import Planned, Rough, sweep_task, transition_task
+from scg.experiments.variants import cross_checked
 from scg.ui.session import jobs, state
 from scg.ui.session.current import Current
 from scg.ui.session.experiments import sweep_experiment
@@ -60,7 +61,7 @@ def finished_sweep(current: Current) -> pd.DataFrame | None:
     """The runs of `sweep_of`, if it has ended."""
     job = sweep_of(current)
     results = [each for each in results_of(job) if each.outcome.status != FAILED] if job and not job.active else []
-    return results_frame(results) if results else None
+    return cross_checked(results_frame(results)) if results else None
 
 
 def events_of(job: Job | None, kind: type[T]) -> list[T]:

@@ -14,6 +14,7 @@ from scg.experiments.records import FAILED, Result, Run, results_frame
 from scg.experiments.runner import Trace
 from scg.experiments.tasks import Tries, experiment_task, solve_task, steady_task, transition_task
 from scg.experiments.transition import GRID_RULE
+from scg.experiments.variants import cross_checked
 from scg.formatting import duration, number, percent, plural
 from scg.plots.payoff import payoff_figure
 from scg.plots.runtime import race_figure
@@ -126,7 +127,7 @@ def _draw_job(view: View, job: Job, wanted: Launch, run_count: int, current: Cur
         progress.status(view.slot, job, len(results), len(runs) if is_placed else run_count)
     with main:
         if runs:
-            view.draw(job, frame := results_frame(results))
+            view.draw(job, frame := cross_checked(results_frame(results)))
         elif job.active:
             chart(placeholder_figure(_WAITING[view.slot == "sweep"], "", ""), "waiting", reserve=14)
     if not runs:
