@@ -4,14 +4,12 @@ import sys
 from argparse import Namespace
 
 from scg.cli.csv_file import write_csv
-from scg.experiments import store
-from scg.experiments.records import results_frame
+from scg.experiments.store import read_results
 from scg.exports.spreadsheet import to_csv
 
 
 def main(arguments: Namespace) -> int:
-    with store.open_file(arguments.file) as results:
-        table = results_frame(results.results())
+    table = read_results(arguments.file)
     if arguments.out:
         write_csv(table, arguments.out)
     else:

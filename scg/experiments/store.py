@@ -4,12 +4,14 @@ import sqlite3
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
-from dataclasses import replace
+from dataclasses import fields, replace
+from os import PathLike
 from pathlib import Path
 
+import pandas as pd
 from filelock import FileLock, Timeout
 
-from scg.experiments.records import FAILED, MEASURES, SETTINGS, Outcome, Result, Run
+from scg.experiments.records import FAILED, MEASURES, SETTINGS, Outcome, Result, Run, frame_of
 from scg.screening.rule import BUDGET_KEYS
 
 VERSION = 4
@@ -17,6 +19,7 @@ _APPLICATION_ID = int.from_bytes(b"SCGr")
 _HEADER_BYTES = 100
 _COLUMNS = ", ".join(SETTINGS + MEASURES)
 _FLAGS = ("centre", "scale", "node_screening")
+_TYPES = {each.name: each.type for each in fields(Run) if each.type in (int, float, bool)}
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
@@ -50,6 +53,18 @@ class Store:
     def results(self) -> list[Result]:
         return [result for _, result in _read(self._connection, "runs")]
 
+    def frame(self) -> pd.DataFrame:
+        """Return the same as `results_frame(self.results())`, in a fraction of the time and the memory."""
+        rows = self._connection.execute(f"SELECT {_COLUMNS} FROM runs ORDER BY rowid").fetchall()
+        try:
+            return frame_of(rows).astype(_TYPES)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise sqlite3.DatabaseError("a column of its runs holds the wrong kind of value") from error
+
+    def experiments(self) -> list[str]:
+        """Return the text of each experiment that has been run into this file."""
+        return [str(spec) for (spec,) in self._connection.execute("SELECT spec FROM experiments ORDER BY rowid")]
+
     def missing(self) -> int:
         """Count the runs of the latest experiment that have no row yet."""
         query = "SELECT count(*) FROM planned WHERE key NOT IN (SELECT key FROM runs)"
@@ -74,6 +89,12 @@ def open_file(path: Path, *, create: bool = False) -> Iterator[Store]:
             with closing(sqlite3.connect(":memory:")) as copy:
                 connection.backup(copy)
                 yield _up_to_date(copy)
+
+
+def read_results(path: str | PathLike[str]) -> pd.DataFrame:
+    """Read a results file of any version, finished or not, as one row a run. It changes nothing and runs no code."""
+    with open_file(Path(path)) as results:
+        return results.frame()
 
 
 @contextmanager

@@ -7,9 +7,8 @@ import gurobipy
 import pytest
 
 from scg.cli import main
-from scg.cli import run as command
 from scg.errors import SolverError
-from scg.experiments import seats
+from scg.experiments import batch, seats
 from scg.experiments.local import LocalPool
 from scg.solvers.gurobi import environment, licence
 
@@ -48,7 +47,7 @@ def one_seat(monkeypatch):
 
     monkeypatch.setattr(gurobipy, "Env", Env)
     monkeypatch.setattr(environment, "_thread", threading.local())
-    monkeypatch.setattr(command, "LocalPool", lambda _: ThreadPool(3))
+    monkeypatch.setattr(batch, "LocalPool", lambda _: ThreadPool(3))
     monkeypatch.setattr(seats, "PAUSE_SECONDS", 0.02)
     licence.is_size_limited.cache_clear()
     return seat
@@ -62,8 +61,8 @@ def run(folder, formulation="perspective"):
 @pytest.mark.parametrize("formulation", ["perspective", "auto"])
 def test_three_workers_wait_for_one_seat_and_share_it(formulation, one_seat, tmp_path, monkeypatch, capsys):
     one_seat.acquire()
-    announce = command._announce_wait
-    monkeypatch.setattr(command, "_announce_wait", lambda: (announce(), one_seat.release()))
+    announce = batch._announce_wait
+    monkeypatch.setattr(batch, "_announce_wait", lambda: (announce(), one_seat.release()))
     assert run(tmp_path, formulation) == 0
     printed = capsys.readouterr()
     assert "8 new runs, 0 already there, 0 failed" in printed.out
