@@ -24,6 +24,7 @@ NAMES = (
     "methods",
     "runtime_page",
     "forecast",
+    "report",
     "tables",
     "uploads",
 )

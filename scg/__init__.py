@@ -13,9 +13,12 @@ if TYPE_CHECKING:
     from scg.analysis.rule_check import Counterexample, check_rule
     from scg.errors import SolverError
     from scg.estimator import SparseLogistic, SparseLogisticCV, SparseRidge, SparseRidgeCV
+    from scg.experiments.batch import run_experiment
+    from scg.experiments.store import read_results
     from scg.problem import Problem
     from scg.problem.constraints import Constraints
     from scg.relaxation.bounds import Bounds
+    from scg.reports.folder import report
     from scg.screening import screen
     from scg.screening.counting import supports_left
     from scg.screening.cuts import Cut, Cuts
@@ -50,6 +53,9 @@ _NAMES_BY_MODULE = {
     "screening.making": ("make_cuts",),
     "screening.counting": ("supports_left",),
     "analysis.rule_check": ("Counterexample", "check_rule"),
+    "experiments.batch": ("run_experiment",),
+    "experiments.store": ("read_results",),
+    "reports.folder": ("report",),
     "solvers": ("solve",),
     "solvers.rival": ("Answer",),
     "solvers.control": ("Progress",),

@@ -129,7 +129,18 @@ def build_parser() -> argparse.ArgumentParser:
     export.add_argument("file", type=Path, metavar="FILE")
     export.add_argument("--out", type=Path, metavar="CSV", help="write this file, in UTF-8, instead of printing")
 
-    reproduce = command("reproduce", "Recompute the paper's cut tables.")
+    report = command("report", "Write the figures and tables of a results file, and one page with them all.")
+    report.add_argument("results", type=Path, metavar="RESULTS")
+    report.add_argument("--out", type=Path, default=Path("report"), metavar="FOLDER", help="default: report")
+    report.add_argument("--baseline", metavar="VARIANT", help="what the others are compared with (default: SSR)")
+
+    reproduce = command("reproduce", "Recompute the paper's cut tables, or measure its running times again.")
+    reproduce.add_argument("--out", type=Path, metavar="FOLDER", help="also write the tables as CSV and LaTeX")
+    reproduce.add_argument(
+        "--runtime",
+        action="store_true",
+        help="time its six synthetic panels instead, in about ten minutes; needs --out",
+    )
     reproduce.add_argument("--seeds", type=_at_least(2), default=50, help="synthetic datasets a table (default: 50)")
     return parser
 

@@ -11,6 +11,11 @@ def plain(text: str, longest: int = 60) -> str:
 
 
 def labels_for(names: Sequence[str], longest: int) -> list[str]:
+    """Return `distinct_labels` for Plotly."""
+    return [plain(label, len(label)) for label in distinct_labels(names, longest)]
+
+
+def distinct_labels(names: Sequence[str], longest: int) -> list[str]:
     """Shorten distinct names so that they can be told apart."""
     labels = [_shortened(name, longest) for name in names]
     for alike in _clashes(labels):
@@ -23,7 +28,7 @@ def labels_for(names: Sequence[str], longest: int) -> list[str]:
     for alike in _clashes(labels):
         for number, i in enumerate(alike, start=1):
             labels[i] += f" ({number})"
-    return [plain(label, len(label)) for label in labels]
+    return labels
 
 
 def _shortened(text: str, longest: int) -> str:
