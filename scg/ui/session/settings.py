@@ -180,6 +180,7 @@ class DisplaySettings(Group):
     find: str = ""
     measure: str = ""
     curve: str = ""
+    baseline: str = ""
     scene: str = ""
     open: Names = ()  # the folds that are open
 

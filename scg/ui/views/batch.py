@@ -8,16 +8,19 @@ from streamlit.delta_generator import DeltaGenerator
 
 from scg.experiments import store, summaries
 from scg.experiments.forecast import NO_FORECAST, Forecast, has_forecast
+from scg.experiments.overview import Overview
 from scg.experiments.preview import WorstCase
-from scg.experiments.records import results_frame
+from scg.experiments.records import FAILED
 from scg.experiments.spec import Experiment
 from scg.experiments.tasks import Outlook, forecast_task
+from scg.experiments.variants import with_baseline
 from scg.exports.snippet import data_file, data_npz
 from scg.exports.spreadsheet import csv_file
 from scg.formatting import duration, listing, plural
 from scg.ui.display import download, heading, new_file, tabs, take
 from scg.ui.markup import literal
 from scg.ui.panels import progress
+from scg.ui.panels.overview import chosen_overview, report_button, show_overview
 from scg.ui.panels.results import show_curve, show_details
 from scg.ui.panels.solver_controls import licence_notice, solver_controls
 from scg.ui.session import experiments, jobs, state
@@ -37,6 +40,8 @@ class Opened:
     runs: pd.DataFrame
     missing: int
     curves: dict[str, pd.DataFrame]
+    experiments: list[str]
+    overview: Overview | None  # None if no run has a measurement
 
 
 def show(current: Current | None) -> None:
@@ -124,17 +129,22 @@ def _results(current: Current | None, toolbar: DeltaGenerator) -> None:
         labels = list(opened.curves)
         label = choice("curve", st.selectbox, "Curve", labels, label_visibility="collapsed") if labels else ""
         download("All runs", lambda: csv_file(opened.runs), "runs.csv")
+        if overview := opened.overview and chosen_overview(opened.overview):
+            report_button(overview, opened.name, opened.experiments)
     st.caption(f"{literal(opened.name)}: {plural(len(opened.runs), 'run')}{extent}.")
     if label:
-        show_curve(opened.curves[label], "batch", reserve=18.5)
-        show_details(opened.curves[label])
+        curve = with_baseline(opened.curves[label], overview.baseline if overview else "")
+        show_curve(curve, "batch", reserve=18.5)
+        if overview:
+            show_overview(overview)
+        show_details(curve)
 
 
 def _uploader() -> None:
     if file := new_file("A results file", "results_upload", max_upload_size=MAX_RESULTS_MB):
         try:
             st.session_state["opened_results"] = _open(file.getvalue(), file.name)
-            state.change(curve="")
+            state.change(curve="", baseline="")
         except ValueError as error:
             state.notify(str(error))
         take(file)
@@ -147,5 +157,6 @@ def _open_sweep(sweep: Job, events: int) -> Opened:
 
 def _open(content: bytes, name: str) -> Opened:
     with store.open_bytes(content, name) as file:
-        runs = results_frame(file.results())
-        return Opened(name, runs, file.missing(), summaries.curves(runs))
+        runs, missing, texts = file.frame(), file.missing(), file.experiments()
+    overview = Overview.of(runs, name, missing) if (runs.status != FAILED).any() else None
+    return Opened(name, runs, missing, summaries.curves(runs), texts, overview)
