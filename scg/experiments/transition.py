@@ -29,7 +29,8 @@ def find_grid(is_in: Callable[[Phase, float], bool], start: float, points: int) 
     # If the cuts are gone before solves take any time, there is no middle phase. Then show the way to the time-outs.
     ends = [Phase.OUT_OF_REACH] if is_in(Phase.NO_CUTS, high) else [Phase.OUT_OF_REACH, Phase.NO_CUTS]
     low, _ = _edge(lambda gamma: not any(is_in(phase, gamma) for phase in ends), high)
-    if is_in(Phase.INSTANT, high):  # The curve never leaves the first phase, so show all that was tried.
+    has_edges = not is_in(Phase.INSTANT, high)
+    if not has_edges:  # The curve never leaves the first phase, so show all that was tried.
         low, high = high, top
     low = min(low, high / _LEAST_WIDTH)
 
@@ -39,6 +40,11 @@ def find_grid(is_in: Callable[[Phase, float], bool], start: float, points: int) 
     offsets = [step * count for count in range(outer, 0, -1)]
     offsets += [-width * count / (inner - 1) for count in range(inner)]
     offsets += [-width - step * count for count in range(1, outer + 1)]
+    # Solving is not always harder at a smaller γ, so an outermost value moves on until it shows its phase.
+    for end, move, phases in ((0, step, [Phase.INSTANT]), (-1, -step, ends)) if outer and has_edges else ():
+        for _ in range(_MOST_CLIMBS):
+            if not any(is_in(phase, _rounded(high * math.exp(offsets[end]))) for phase in phases):
+                offsets[end] += move
     return list(dict.fromkeys(_rounded(high * math.exp(offset)) for offset in offsets))
 
 

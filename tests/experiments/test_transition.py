@@ -102,3 +102,12 @@ def test_a_sweep_that_is_paused_at_every_chance_makes_the_same_runs_in_the_same_
     assert steps(paused) == steps(straight)
     assert answers == sorted(answers)
     assert set(answers) == {False, True}
+
+
+def test_the_outermost_values_move_past_a_pocket_of_the_middle_phase():
+    def is_in(phase, gamma):
+        is_out = gamma < 1 and not 0.3 < gamma < 0.45
+        return {Phase.INSTANT: gamma > 8, Phase.OUT_OF_REACH: is_out}.get(phase, False)
+
+    grids = [find_grid(is_in, start, points) for start in (10, 12, 16) for points in (6, 12, 18)]
+    assert all(is_in(Phase.INSTANT, grid[0]) and is_in(Phase.OUT_OF_REACH, grid[-1]) for grid in grids)
