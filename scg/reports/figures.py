@@ -55,6 +55,7 @@ _SHADES: dict[Phase, dict[str, Any]] = {
     Phase.INSTANT: {"facecolor": "white"},
 }
 _LIMIT_LINE: dict[str, Any] = {"color": "black", "linewidth": 0.5, "linestyle": (0, (1, 2))}
+_TICK_FACTORS = ((1, 2, 5), (1, 3), (1,))
 _lock = threading.Lock()  # Matplotlib's settings are the whole process's.
 
 
@@ -75,7 +76,7 @@ def curves_figure(overview: Overview, panels: Sequence[Panel]) -> Figure:
     """Median time against γ, a panel for each setting, with the phases shaded."""
     lines, seen = _lines(overview), {phase for panel in panels for phase, _ in panel.phases}
     keys: list[tuple[Artist, str]] = [
-        (Patch(edgecolor="0.5", linewidth=0.3, **_SHADES[phase]), PHASE_NAMES[phase])
+        (Patch(edgecolor="0.5", linewidth=0.3, **_SHADES[phase]), PHASE_NAMES[phase].removeprefix("mostly "))
         for phase in _SHADES
         if phase in seen
     ]
@@ -155,7 +156,7 @@ def _sheet(
     """Return a figure with its legend on top, and `height` inches below that."""
     entries: list[tuple[Artist, str]] = [(Line2D([], [], **style), style["label"]) for style in lines.values()]
     handles, labels = zip(*entries, *keys, strict=True)
-    widest = 0.52 + 0.056 * max(map(len, labels))
+    widest = 0.45 + 0.056 * max(map(len, labels))
     rows = math.ceil(len(labels) / max(int(width / widest), 1))
     if rows == 1 or 0.52 * len(labels) + 0.062 * sum(map(len, labels)) < width:
         rows = 1
@@ -210,22 +211,14 @@ def _steps_figure(
 
 
 def _log_axis(axes: Axes, which: str, low: float, high: float, text: Callable[[float], str], most: int = 4) -> None:
-    """Make an axis logarithmic, with the finest round ticks of which there are at most `most`."""
+    """Make an axis logarithmic, with about `most` round ticks."""
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    ticks: list[float] = []
-    for factors in (
-        np.arange(1, 10, 0.1),
-        np.arange(1, 10, 0.2),
-        np.arange(1, 10, 0.5),
-        (1, 1.5, 2, 3, 5, 7),
-        (1, 2, 5),
-        (1, 3),
-        (1,),
-    ):
-        ticks = [tick for decade in decades for factor in factors if low <= (tick := factor * 10.0**decade) <= high]
-        if len(ticks) <= most:
-            break
-    ticks = ticks[:: math.ceil(len(ticks) / most)] if ticks else [math.sqrt(low * high)]
+    choices = [[factor * 10.0**decade for decade in decades for factor in each] for each in _TICK_FACTORS]
+    if high < 4 * low:
+        choices = [list(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))]
+    within = [[tick for tick in each if low <= tick <= high] for each in choices]
+    ticks = next((each for each in within if len(each) <= most), within[-1]) or [math.sqrt(low * high)]
+    ticks = ticks[:: math.ceil(len(ticks) / (most + 1))]
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_ticks(ticks, [text(tick) for tick in ticks])
