@@ -20,12 +20,13 @@ _LENGTH_TOLERANCE = 0.011  # The paper prints two decimals, and sometimes trunca
 
 @dataclass(frozen=True)
 class Comparison:
-    """Each cell reads "ours (paper's)". A star marks a disagreement."""
+    """Each cell reads "ours (paper's)". A star marks a disagreement. `figures` has each cell's numbers as a row."""
 
     title: str
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
     disagreements: list[str] = field(default_factory=list)
     skipped: str = ""
+    figures: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def reproduce(seeds: int) -> Iterator[Comparison]:
@@ -64,6 +65,7 @@ def _characteristics(data: datasets.Dataset, gammas: list[float]) -> pd.DataFram
 
 def _compare(title: str, ours: pd.DataFrame, published: pd.DataFrame) -> Comparison:
     table, disagreements = pd.DataFrame(index=published.index, columns=published.columns), []
+    figures = []
     for gamma, row in published.iterrows():
         for column, theirs in row.items():
             sample = ours.loc[[gamma], column]
@@ -75,9 +77,11 @@ def _compare(title: str, ours: pd.DataFrame, published: pd.DataFrame) -> Compari
                 text += f"±{sample.sem():.2g}"
             agrees = abs(mean - theirs) <= tolerance or (math.isnan(mean) and math.isnan(theirs))
             table.loc[gamma, column] = f"{text} ({_number(theirs)}){'' if agrees else '*'}"
+            figures.append((gamma, column, mean, sample.sem(), theirs, bool(agrees)))
             if not agrees:
                 disagreements.append(f"γ = {gamma:g}, {column}: {text} against {_number(theirs)}")
-    return Comparison(title, table, disagreements)
+    columns = ["gamma", "figure", "ours", "standard_error", "paper", "agrees"]
+    return Comparison(title, table, disagreements, figures=pd.DataFrame(figures, columns=columns))
 
 
 def _number(value: float) -> str:
