@@ -33,9 +33,8 @@ def relaxed_beta(problem: Problem) -> Floats:
         raise SolverError('Clarabel failed on the relaxation. Use method="native".') from error
     if u.value is None:
         raise SolverError(f'Clarabel ended with status {model.status}. Use method="native".')
-    return np.where(
-        problem.penalty.spread(np.isin(np.arange(problem.d), list(dropped))), 0.0, u.value * y_scale / scale
-    )
+    is_dropped = problem.penalty.spread(np.isin(np.arange(problem.d), list(dropped)))
+    return np.where(is_dropped, 0.0, np.asarray(u.value) * y_scale / scale)
 
 
 def _squares(problem: Problem, u: cp.Variable, scale: Floats) -> tuple[cp.Expression, float]:
