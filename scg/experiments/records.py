@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -119,8 +120,8 @@ class Run:
     def key(self) -> str:
         """Identifies the run in a results file, so how it is computed is part of that format."""
         ignored = ("variant", "position", *("digest",) * has_recipe(self), *ignored_by(self.method))
-        settings = {name: value for name in SETTINGS if (value := getattr(self, name)) is not None}
-        settings = {name: value for name, value in settings.items() if name not in ignored}
+        values = zip(SETTINGS, _settings_of(self), strict=True)
+        settings = {name: value for name, value in values if value is not None and name not in ignored}
         return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
 
 
@@ -158,11 +159,12 @@ class Result:
     outcome: Outcome
 
     def row(self) -> list[object]:
-        return [getattr(self.run, name) for name in SETTINGS] + [getattr(self.outcome, name) for name in MEASURES]
+        return [*_settings_of(self.run), *_measures_of(self.outcome)]
 
 
 SETTINGS = [each.name for each in fields(Run) if each.compare]
 MEASURES = [each.name for each in fields(Outcome) if each.name != "final_bound"]
+_settings_of, _measures_of = attrgetter(*SETTINGS), attrgetter(*MEASURES)
 
 _ADDED = (
     *("bound", "work_limit", "work", "relaxation", "loss", "constraints", "groups"),

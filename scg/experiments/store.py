@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import fields, replace
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 
@@ -47,11 +48,13 @@ class Store:
             db.executemany("UPDATE runs SET variant = ?, position = ? WHERE key = ?", labels)
 
     def add(self, result: Result) -> None:
+        row = [result.run.key, *result.row()]
         with self._connection as db:
-            _insert(db, "runs", result)
+            db.execute(f"INSERT OR REPLACE INTO runs (key, {_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row)
 
     def results(self) -> list[Result]:
-        return [result for _, result in _read(self._connection, "runs")]
+        rows = self._connection.execute(f"SELECT {', '.join(MEASURES)} FROM runs ORDER BY rowid").fetchall()
+        return [Result(run, Outcome(*row)) for run, row in zip(_runs(self._connection, "runs"), rows, strict=True)]
 
     def frame(self) -> pd.DataFrame:
         """Return the same as `results_frame(self.results())`, in a fraction of the time and the memory."""
@@ -156,62 +159,72 @@ def _up_to_date(connection: sqlite3.Connection) -> Store:
     """Create the tables, or upgrade older ones, in one transaction."""
     with connection as db:
         db.execute("BEGIN IMMEDIATE")
-        older, repeats = [], []
-        if 0 < db.execute("PRAGMA user_version").fetchone()[0] < VERSION:
-            has_repeats = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'repeats' AND type = 'table'").fetchone()
-            older, repeats = _read(db, "runs"), _read(db, "repeats") if has_repeats else []
-            db.execute("DROP TABLE runs")
-            db.execute("DROP TABLE IF EXISTS repeats")
+        is_older = 0 < db.execute("PRAGMA user_version").fetchone()[0] < VERSION
+        has_repeats = db.execute("SELECT 1 FROM sqlite_master WHERE name = 'repeats' AND type = 'table'").fetchone()
+        older = ("repeats", "runs") if has_repeats else ("runs",)
+        for table in older if is_older else ():
+            db.execute(f"ALTER TABLE {table} RENAME TO older_{table}")
         for statement in _SCHEMA:
             db.execute(statement)
-        for _, result in repeats:
-            _insert(db, "repeats", result)
-        for (old_key, _), (table, result) in zip(older, _placed([result for _, result in older]), strict=True):
-            _insert(db, table, result)
-            db.execute("UPDATE OR REPLACE planned SET key = ? WHERE key = ?", (result.run.key, old_key))
+        for table in older if is_older else ():
+            _move(db, table)
     return Store(connection)
 
 
-def _placed(older: Sequence[Result]) -> list[tuple[str, Result]]:
+def _move(db: sqlite3.Connection, table: str) -> None:
+    """Move an older table's rows into today's tables, under today's keys. The rows are copied within SQLite."""
+    source = f"older_{table}"
+    if not (stored := {row[1] for row in db.execute(f"PRAGMA table_info({source})")}) >= {"key", "status"}:
+        raise sqlite3.DatabaseError("its table of runs lacks a column")
+    rows = db.execute(f"SELECT rowid, key, status IS '{FAILED}' FROM {source} ORDER BY rowid").fetchall()
+    runs = _runs(db, source)
+    placed = _placed(runs, [row[2] for row in rows]) if table == "runs" else [(table, run) for run in runs]
+    kept = ", ".join(name for name in SETTINGS + MEASURES if name in stored - {"bound", "repeat"})
+    for target in ("runs", "repeats"):
+        db.executemany(
+            f"INSERT INTO {target} (key, bound, repeat, {kept}) SELECT ?, ?, ?, {kept} FROM {source} WHERE rowid = ?",
+            (
+                (run.key, run.bound, run.repeat, row[0])
+                for row, (own, run) in zip(rows, placed, strict=True)
+                if own == target
+            ),
+        )
+    keys = ((run.key, row[1]) for row, (_, run) in zip(rows, placed, strict=True) if table == "runs")
+    db.executemany("UPDATE OR REPLACE planned SET key = ?1 WHERE key = ?2 AND ?1 != ?2", keys)
+    db.execute(f"DROP TABLE {source}")
+
+
+def _placed(older: Sequence[Run], has_failed: Sequence[bool]) -> list[tuple[str, Run]]:
     """Give each row of an older file its table, and a key of its own. Among rows with one key, the first success leads.
 
     Version 1 keyed generated data by its bytes, so another processor repeated its runs: those go to `repeats`. Up to
     version 3, other budgets repeated the runs of methods that ignore them: those stay, and are numbered.
     """
-    placed, seen, twins = {}, set(), Counter[str]()
-    for index, result in sorted(enumerate(older), key=lambda pair: pair[1].outcome.status == FAILED):
-        run = result.run
-        if (old_identity := (run.key, *(getattr(run, key) for key in BUDGET_KEYS))) in seen:
-            placed[index] = "repeats", result
+    placed, seen, twins, budgets_of = {}, set(), Counter[str](), attrgetter(*BUDGET_KEYS)
+    for index in sorted(range(len(older)), key=has_failed.__getitem__):
+        key = (run := older[index]).key
+        if (old_identity := (key, budgets_of(run))) in seen:
+            placed[index] = "repeats", run
             continue
         seen.add(old_identity)
-        placed[index] = (
-            "runs",
-            Result(replace(run, repeat=twins[run.key]), result.outcome) if twins[run.key] else result,
-        )
-        twins[run.key] += 1
+        placed[index] = "runs", replace(run, repeat=twins[key]) if twins[key] else run
+        twins[key] += 1
     return [placed[index] for index in range(len(older))]
 
 
-def _read(db: sqlite3.Connection, table: str) -> list[tuple[str, Result]]:
-    """Return the results with their stored keys. A column that an older version lacks takes its default."""
-    rows = db.execute(f"SELECT * FROM {table} ORDER BY rowid")
-    columns, results = [description[0] for description in rows.description], []
-    for values in rows:
-        row = dict(zip(columns, values, strict=True))
+def _runs(db: sqlite3.Connection, table: str) -> list[Run]:
+    """Return each row's settings. A column that an older version lacks takes its default."""
+    stored = {row[1] for row in db.execute(f"PRAGMA table_info({table})")}
+    names, runs = [name for name in SETTINGS if name in stored], []
+    for values in db.execute(f"SELECT {', '.join(names)} FROM {table} ORDER BY rowid"):
+        row = dict(zip(names, values, strict=True))
         row |= {flag: bool(row[flag]) for flag in _FLAGS if row.get(flag) is not None}
         row.setdefault("bound", "perspective" if row.get("solver") == "native" else None)
-        settings, measures = ({name: row[name] for name in names if name in row} for names in (SETTINGS, MEASURES))
         try:
-            results.append((row["key"], Result(Run(**settings), Outcome(**measures))))
-        except (KeyError, TypeError) as error:
+            runs.append(Run(**row))
+        except TypeError as error:
             raise sqlite3.DatabaseError("its table of runs lacks a column") from error
-    return results
-
-
-def _insert(db: sqlite3.Connection, table: str, result: Result) -> None:
-    row = [result.run.key, *result.row()]
-    db.execute(f"INSERT OR REPLACE INTO {table} (key, {_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row)
+    return runs
 
 
 def _check_header(header: bytes, name: str) -> None:
