@@ -1,5 +1,6 @@
 import re
 import shutil
+import zipfile
 
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ from scg.experiments import store
 from scg.resources import APP_FOLDER
 from tests.browser.driving import download, expect, go_to, press, shows_once
 from tests.browsing import app_server, new_page, settled
+from tests.conftest import ROOT
 from tests.processes import eventually, is_gone
 from tests.selection.samples import houses
 
@@ -38,6 +40,17 @@ def test_every_page_opens_from_its_link_and_fits_720_lines(server, visit):
     for name in PAGES:
         page.goto(f"{server}/{name}?k=7")
         assert_opens(name, settled(page))
+
+
+def test_the_batch_page_shows_the_summary_that_its_report_holds(server, visit):
+    page = visit(server + "/batch?tab=results")
+    page.get_by_test_id("stMain").locator("input[type=file]").set_input_files(ROOT / "tests/stored/v3.db")
+    expect(page.get_by_text("Performance profile")).to_be_visible()
+    rows = settled(page).get_by_test_id("stDataFrame").first.locator("tbody tr")
+    shown = [[int(cell) for cell in row.locator("td").all_text_contents()[1:3]] for row in rows.all()]
+    with zipfile.ZipFile(download(page, "Report (zip)")) as archive:
+        assert archive.read("profile.pdf").startswith(b"%PDF")
+        assert pd.read_csv(archive.open("summary.csv"))[["runs", "solved"]].to_numpy().tolist() == shown
 
 
 def test_a_sweep_runs_and_is_saved_and_another_survives_a_reload_and_is_cancelled(server, visit):
