@@ -140,5 +140,9 @@ def test_the_examples_answer_their_questions(name, answer, capsys):
     assert re.search(answer, capsys.readouterr().out, re.DOTALL)
 
 
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) < 20_000
+
+
 def test_the_animation_is_small():
     assert (ROOT / "docs/drag.gif").stat().st_size < 1_500_000
