@@ -207,7 +207,7 @@ def test_the_first_page_does_not_wait_for_pandas():
 def test_a_race_runs_all_four_methods():
     app = finished(rerun(button(opened("runtime", tab="race", engine="native"), "Start race").click()))
     assert app.dataframe[0].value.method.tolist() == ["SSR", "SCG", "Closure", "No screening"]
-    assert re.search("wins in|are level, at about", text(app))
+    assert re.search("wins in|too close to tell from one run", text(app))
 
 
 def test_a_model_too_large_for_the_licence_is_explained_on_the_page():

@@ -56,8 +56,10 @@ def test_three_phases():
     band, expected = middle_band(phases), middle_band(phases_of(forecast))
     assert (expected.low, expected.high) == pytest.approx((band.low, band.high), rel=0.1)
     # Work stands in for the clock, which a test must not rely on.
-    by_work = [runs.assign(pre_seconds=0.0, solve_seconds=runs.work) for runs in (measured, forecast)]
-    assert all(findings.compare(runs, band).gains for runs in by_work)
+    by_work = [
+        runs.assign(pre_seconds=0.0, solve_seconds=runs.work, cpu_seconds=runs.work) for runs in (measured, forecast)
+    ]
+    assert all(findings.compare(runs, band)["scg"].high < 1 for runs in by_work)
 
 
 def test_only_scg():
