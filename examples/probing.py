@@ -21,7 +21,7 @@ def probe(bounds: scg.Bounds) -> scg.Cuts:
             other = scg.relax(problem.replace(constraints=forced), start=bounds)
         except ValueError:  # The problem's own constraints forbid that choice.
             continue
-        if other.lower > bounds.upper * (1 + 1e-8):
+        if other.lower > (bounds.cutoff or bounds.upper) * (1 + 1e-8):
             (always if is_in else never).append((j,))
             witnesses[(j,)] = other.beta
     return scg.make_cuts(bounds, inclusive=always, exclusive=never, witnesses=witnesses)

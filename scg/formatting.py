@@ -46,6 +46,11 @@ def number(value: float, digits: int = 4) -> str:
     return text.replace("-", "−") if rounded else "0"
 
 
+def rounded_down(value: float, digits: int = 7) -> str:
+    """Like `number`, but rounded down, so that a bound which is quoted still holds."""
+    return number(float(Context(digits, ROUND_FLOOR).create_decimal(str(value))), digits)
+
+
 def percent(share: float) -> str:
     return "0%" if share < 1e-9 else "<0.01%" if share < 1e-4 else f"{100 * share:.3g}%"
 

@@ -1,12 +1,13 @@
 """Weights, a lower bound that is safe for any β, and the screening threshold."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from scg.arrays import EPSILON, Floats, Indices, Mask
+from scg.formatting import number, percent
 from scg.problem import Problem, forced, refit, support_size
 from scg.problem.feasible import filled, local_search
 from scg.problem.loss import Tangent
@@ -17,10 +18,10 @@ from scg.relaxation.heaviest import Heaviest
 UPPER_BOUNDS = ("rounding", "local-search")
 
 # Supports this close to the incumbent, relatively, count as tied with it and are never cut.
-_TIE = 1e-9
+TIE = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Bounds:
     """What screening needs to know about a problem.
 
@@ -33,12 +34,14 @@ class Bounds:
     z, beta : ndarray
         The relaxation's solution, with one z a feature and one β a column.
     threshold : float
-        c. A support whose weights sum to less is not optimal.
+        c. A support whose weights sum to less is worse than `upper`, or than `cutoff` if there is one.
     order : ndarray of shape (d,)
         The features by rank: largest weight first, then smallest index. Features that constraints force in come
         first, and those that they force out last, with no weight.
     bound : {"perspective", "split", "lifted"}
         The relaxation that gave these. It is "perspective" where the one asked for was no stronger.
+    cutoff : float or None
+        The one given to `relax`.
     """
 
     problem: Problem
@@ -46,21 +49,22 @@ class Bounds:
     upper: float
     threshold: float
     support: tuple[int, ...]
-    w: Floats = field(repr=False)
-    z: Floats = field(repr=False)
-    beta: Floats = field(repr=False)
-    order: Indices = field(repr=False)
+    w: Floats
+    z: Floats
+    beta: Floats
+    order: Indices
     # The penalty that the weights belong to. With another bound, its γ need not be the problem's.
-    _penalty: Ridge = field(repr=False)
+    _penalty: Ridge
     # The coefficients whose objective is `upper`.
-    _refit: Floats = field(repr=False)
+    _refit: Floats
     # By how much the constraints keep a support's weight below that of the first k ranks.
-    _shortfall: float = field(default=0.0, repr=False)
+    _shortfall: float = 0.0
     bound: str = "perspective"
     # The diagonal that stands in for the ridge, if these come from the split bound.
-    _split: Floats | None = field(default=None, repr=False)
+    _split: Floats | None = None
+    cutoff: float | None = None
     # The other fields as they were made. `dataclasses.replace` copies this, so an edit can be told and undone.
-    _issued: Mapping[str, Any] | None = field(default=None, repr=False)
+    _issued: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         if self._issued is None:
@@ -71,6 +75,30 @@ class Bounds:
     def gap(self) -> float:
         """(upper − lower) / upper."""
         return relative_gap(self.upper, self.lower)
+
+    def __repr__(self) -> str:
+        cutoff = "" if self.cutoff is None else f", for the cutoff {number(self.cutoff, 7)}"
+        return (
+            f"Bounds: {number(self.lower, 7)} ≤ optimum ≤ {number(self.upper, 7)} (gap {percent(self.gap)}), "
+            f"from the {self.bound} relaxation\n  threshold: {number(self.threshold, 7)}{cutoff}"
+        )
+
+
+def ceiling(bounds: Bounds) -> float:
+    """Return the objective up to which cuts from these bounds keep every model."""
+    return bounds.upper if bounds.cutoff is None else bounds.cutoff
+
+
+def with_cutoff(bounds: Bounds, cutoff: float | None) -> Bounds:
+    """Return the bounds with a threshold that keeps every model whose objective is at most `cutoff`."""
+    if cutoff is None:
+        return bounds
+    problem, threshold = bounds.problem, bounds.threshold
+    if bounds._penalty.gamma:  # Otherwise there are no weights, and no cuts.
+        plain_top = float(bounds.w[bounds.order[: support_size(problem)]].sum())
+        top = plain_top * (1 - 4 * EPSILON) - bounds._shortfall
+        threshold = _threshold(problem, bounds._penalty, top, bounds.lower, cutoff, bounds._refit)
+    return replace(bounds, cutoff=cutoff, threshold=threshold, _issued=None)
 
 
 def unedited(bounds: Bounds) -> Bounds:
@@ -155,7 +183,7 @@ def _bounds(
     split: Floats | None = None,
 ) -> Bounds:
     """In the coefficients β/scale, the objective is at least `tangent` plus `ridge` times their squares."""
-    loss, k, penalty = problem.loss, support_size(problem), replace(problem.penalty, gamma=ridge)
+    k, penalty = support_size(problem), replace(problem.penalty, gamma=ridge)
     size = _with_ties_restored(penalty.norms(tangent.correlation), penalty.norms(tangent.correlation_scale))
     w = penalty.weights(size)
     held, dropped = (sorted(features) for features in forced(problem))
@@ -179,12 +207,17 @@ def _bounds(
     incumbent = refit(problem, support)
     upper = problem.objective(incumbent)
 
-    gap = max(upper - lower, 0.0) + loss.value_error(incumbent) + _TIE * upper
-    threshold = float(top * (1 - 8 * (k + 4) * EPSILON) - gap / penalty.objective_per_weight)
+    threshold = _threshold(problem, penalty, top, lower, upper, incumbent)
     for array in (w, z, beta, order, incumbent):
         array.flags.writeable = False
     private = penalty, incumbent, plain_top - top
     return Bounds(problem, lower, upper, threshold, tuple(support.tolist()), w, z, beta, order, *private, _split=split)
+
+
+def _threshold(problem: Problem, penalty: Ridge, top: float, lower: float, upper: float, incumbent: Floats) -> float:
+    """Return the weight below which a support's objective must exceed `upper`, whatever the rounding."""
+    gap = max(upper - lower, 0.0) + problem.loss.value_error(incumbent) + TIE * upper
+    return float(top * (1 - 8 * (support_size(problem) + 4) * EPSILON) - gap / penalty.objective_per_weight)
 
 
 def fractional_support(beta: Floats, k: int) -> Floats:

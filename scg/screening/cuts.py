@@ -3,13 +3,18 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-from scg.arrays import Floats
+import numpy as np
+from scipy import sparse
+
+from scg.arrays import Floats, Indices
+from scg.formatting import number, plural
 from scg.problem import Problem
 from scg.relaxation.bounds import Bounds, unedited
-from scg.screening.verification import Verifier, witnessed
+from scg.screening.verification import Verifier, checked_indices, witnessed
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,9 +46,11 @@ class PrefixCut:
     reduced_cost: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Cuts:
     """The constraints of one screening method. Every optimal support satisfies those that are not `unverified`.
+
+    That holds for `bounds.problem` as it stands. For a model with further constraints, give `relax` a cutoff.
 
     Attributes
     ----------
@@ -53,13 +60,13 @@ class Cuts:
         Whether the row `bounds.w · z ≥ bounds.threshold` is one of the constraints; the closure's only.
     """
 
-    bounds: Bounds = field(repr=False)
+    bounds: Bounds
     method: str
-    inclusive: tuple[Cut, ...] = field(default=(), repr=False)
-    exclusive: tuple[Cut, ...] = field(default=(), repr=False)
-    prefix: tuple[PrefixCut, ...] = field(default=(), repr=False)
+    inclusive: tuple[Cut, ...] = ()
+    exclusive: tuple[Cut, ...] = ()
+    prefix: tuple[PrefixCut, ...] = ()
     knapsack: bool = False
-    _witnesses: Mapping[frozenset[int], Floats] = field(default_factory=dict, repr=False)
+    _witnesses: Mapping[frozenset[int], Floats] = field(default_factory=dict)
 
     @property
     def fixed_in(self) -> tuple[int, ...]:
@@ -97,6 +104,62 @@ class Cuts:
             and not any(broken_cuts(self, chosen))
             and not (self.knapsack and math.fsum(w[j] for j in chosen) < self.bounds.threshold)
         )
+
+    def matrix(self) -> tuple[sparse.csr_array, Floats]:
+        """Return the cuts as `rows @ z <= limits`, where z has a 1 for each of the d features that a model uses.
+
+        The rows are the inclusive, exclusive and prefix cuts, and then the closure's. They hold neither k nor the
+        problem's constraints.
+        """
+        rows = list(inequalities(self))
+        ends = np.cumsum([0, *(len(row.features) for row in rows)])
+        features = np.concatenate([np.zeros(0, int), *(row.features for row in rows)])
+        values = np.concatenate([np.zeros(0), *(row.coefficients for row in rows)])
+        matrix = sparse.csr_array((values, features, ends), (len(rows), self.bounds.problem.d))
+        return matrix, np.array([row.limit for row in rows], float)
+
+    def __repr__(self) -> str:
+        lines = [f"Cuts ({self.method}): {len(self.fixed_in):,} fixed in, {len(self.fixed_out):,} fixed out"]
+        for kind in ("inclusive", "exclusive", "prefix"):
+            if found := getattr(self, kind):
+                lines.append(f"{kind} cuts: {len(found):,}, mean length {mean_length(found):.2f}")
+        lines += ["and the row w·z ≥ threshold"] * self.knapsack
+        if self.bounds.cutoff is not None:
+            lines.append(f"for models with an objective of at most {number(self.bounds.cutoff, 7)}")
+        with suppress(ValueError):  # An edited cut may be malformed, and should still be printed.
+            lines += [f"unverified: {plural(len(self.unverified), 'cut')}"] * bool(self.unverified)
+        return "\n  ".join(lines)
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """A cut as Σ coefficients·z[features] ≤ limit. The closure's row has no `cut`, and is its weights times −scale."""
+
+    kind: str
+    cut: Cut | PrefixCut | None
+    features: Indices
+    coefficients: Floats
+    limit: float
+    scale: float = 1.0
+
+
+def inequalities(cuts: Cuts) -> Iterator[Inequality]:
+    for kind, sign in (("inclusive", -1.0), ("exclusive", 1.0), ("prefix", -1.0)):
+        for cut in getattr(cuts, kind):
+            features = np.array(sorted(checked_indices(cut.indices, cuts.bounds.problem.d)))
+            limit = len(features) - 1 if kind == "exclusive" else -getattr(cut, "at_least", 1)
+            yield Inequality(kind, cut, features, np.full(len(features), sign), limit)
+    if cuts.knapsack:
+        # Solvers' tolerances are absolute, so the weights are brought near 1. A power of two does that exactly.
+        w, features = cuts.bounds.w, np.flatnonzero(cuts.bounds.w)
+        scale = math.ldexp(1.0, 1 - math.frexp(w.max())[1])
+        yield Inequality("knapsack", None, features, -scale * w[features], -scale * cuts.bounds.threshold, scale)
+
+
+def may_remove_the_optimum(cuts: Cuts) -> bool:
+    """Is a cut unverified, or the cutoff below the best known objective?"""
+    cutoff = cuts.bounds.cutoff
+    return bool(cuts.unverified) or (cutoff is not None and cutoff < cuts.bounds.upper)
 
 
 def mark_proved(cuts: Cuts) -> Cuts:

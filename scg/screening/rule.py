@@ -8,7 +8,7 @@ from typing import Any
 from scg.checks import whole_number
 from scg.plugins import name_of
 from scg.problem.stopping import Stop, never
-from scg.relaxation.bounds import Bounds, unedited
+from scg.relaxation.bounds import Bounds, ceiling, unedited
 from scg.screening.cuts import Cuts, checked_for, mark_proved, renamed
 from scg.screening.linked import with_linked_fixings
 from scg.screening.ranking import Ranking
@@ -114,7 +114,11 @@ class FromFunction:
         cuts, name = self.function(bounds), name_of(self.function)
         if not isinstance(cuts, Cuts):
             raise ValueError(f"{name} must return what scg.make_cuts or scg.screen does, not {type(cuts).__name__}.")
-        return checked_for(bounds.problem, cuts, f"{name} returned")
+        checked_for(bounds.problem, cuts, f"{name} returned")
+        theirs = unedited(cuts.bounds)
+        if (bounds.cutoff, theirs.cutoff) != (None, None) and ceiling(theirs) < ceiling(bounds):
+            raise ValueError(f"{name} returned cuts for a lower cutoff. Make them from the bounds that it is given.")
+        return cuts
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from scg.arrays import Floats
 from scg.problem import forced
-from scg.relaxation.bounds import Bounds, certify
+from scg.relaxation.bounds import Bounds, certify, with_cutoff
 from scg.relaxation.heaviest import Heaviest
 
 
@@ -22,7 +22,7 @@ def checked_indices(indices: Collection[int], d: int) -> frozenset[int]:
 
 
 def witnessed(bounds: Bounds, beta: Floats) -> Iterator[Bounds]:
-    """Yield the weights and the threshold that another β gives, for the same upper bound.
+    """Yield the weights and the threshold that another β gives, for the same upper bound and cutoff.
 
     It may be the solution of the same kind of relaxation as `bounds`, or of the perspective one.
     """
@@ -31,6 +31,7 @@ def witnessed(bounds: Bounds, beta: Floats) -> Iterator[Bounds]:
         try:
             with np.errstate(over="raise", invalid="raise"):
                 other = certify(bounds.problem, beta, "rounding", split=split, rounded=bounds.support)
+                other = with_cutoff(other, bounds.cutoff)
         except (FloatingPointError, OverflowError):  # A huge β proves nothing.
             continue
         if math.isfinite(other.lower + other.threshold):

@@ -1,13 +1,13 @@
-"""Solve with cuts that may be unverified. Those shape the search, but never the lower bound."""
+"""Solve with cuts that may remove the optimum. Those shape the search, but never make the lower bound false."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 from scg.arrays import Floats
-from scg.formatting import listing, percent, plural
+from scg.formatting import listing, number, percent, plural
 from scg.problem import support_of
-from scg.relaxation.bounds import unedited
-from scg.screening.cuts import Cuts, broken_cuts
+from scg.relaxation.bounds import ceiling, unedited
+from scg.screening.cuts import Cuts, broken_cuts, may_remove_the_optimum
 from scg.solvers.backend import Backend
 from scg.solvers.control import Control
 from scg.solvers.reduction import restrict
@@ -21,13 +21,13 @@ def solve_with(
     with control.off_the_clock():
         if (bounds := unedited(cuts.bounds)) is not cuts.bounds:
             cuts = replace(cuts, bounds=bounds)
-        is_verified = not cuts.unverified
-    return backend.solve(cuts, control, fallback) if is_verified else _conditionally(backend, cuts, control, fallback)
+        is_safe = not may_remove_the_optimum(cuts)
+    return backend.solve(cuts, control, fallback) if is_safe else _conditionally(backend, cuts, control, fallback)
 
 
 def leaves_a_choice(cuts: Cuts) -> bool:
-    """Can a search begin? Unverified cuts may fix features in ways that conflict, or leave none."""
-    if not cuts.unverified:
+    """Can a search begin? Cuts that remove the optimum may fix features in ways that conflict, or leave none."""
+    if not may_remove_the_optimum(cuts):
         return True
     left = restrict(cuts.bounds.problem, cuts.fixed_in, cuts.fixed_out, exact_size=False)
     return bool(left and len(left.features))
@@ -38,22 +38,26 @@ def _conditionally(
 ) -> tuple[Solution, Search]:
     """Return the best support that the cuts leave, or a better one that is known anyway."""
     bounds, report = cuts.bounds, control.progress
+    removed = bounds.lower if cuts.unverified else ceiling(bounds)  # No support that the cuts remove is below this.
     if report:
-        control.progress = lambda now: report(replace(now, lower_bound=min(now.lower_bound, bounds.lower)))
+        control.progress = lambda now: report(replace(now, lower_bound=min(now.lower_bound, removed)))
     if leaves_a_choice(cuts):
         found, search = backend.solve(cuts, control, fallback)
     else:
         search = Search(None, bounds.upper, 0, True)
         found = judged(bounds.problem, bounds._refit, bounds.support, search, control)
-    search = replace(search, beta=found.beta, lower_bound=bounds.lower, finished=False)
+    if not cuts.unverified and found.objective <= removed:
+        return found, search
+    lower = max(min(search.lower_bound, removed), bounds.lower)
+    search = replace(search, beta=found.beta, lower_bound=lower, finished=search.finished and not cuts.unverified)
     proved = judged(bounds.problem, found.beta, support_of(bounds.problem, found.beta), search, control)
     status, message = proved.status, proved.message
     if status is not Status.OPTIMAL and found.status in (Status.OPTIMAL, Status.PRECISION_LIMIT):
         status = Status.CONDITIONAL if found.status is Status.OPTIMAL else found.status
-        message = (
-            f"The search relied on {plural(len(cuts.unverified), 'cut')} that nothing proves. "
-            f"Without that, the gap is {percent(proved.gap)}. {found.message}"
-        )
+        doubt = f"{plural(len(cuts.unverified), 'cut')} that nothing proves"
+        if not cuts.unverified:
+            doubt = f"the cutoff {number(removed, 7)}, which no solution has reached"
+        message = f"The search relied on {doubt}. Without that, the gap is {percent(proved.gap)}. {found.message}"
     if broken := [str(cut.indices) for cut in broken_cuts(cuts, set(proved.support))]:
         message += f" This support breaks {plural(len(broken), 'given cut')}, on the features {listing(broken, 3)}."
     return replace(proved, status=status, message=" ".join(message.split())), search

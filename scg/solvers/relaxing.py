@@ -1,15 +1,17 @@
 """`scg.relax`: the perspective relaxation, which any other bound then tries to tighten."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from numbers import Real
 
 from scg.checks import one_of
 from scg.compiled import interpreted_if_quick
 from scg.problem import Problem
 from scg.problem.stopping import Stop, StoppedError, never
 from scg.relaxation import perspective_bounds
-from scg.relaxation.bounds import UPPER_BOUNDS, Bounds
+from scg.relaxation.bounds import UPPER_BOUNDS, Bounds, with_cutoff
 from scg.relaxation.sketch import Sketch, sketch_if_futile
 from scg.solvers.allowed import require
 from scg.solvers.bounds import BOUNDS, RELAXED_BOUNDS
@@ -22,6 +24,7 @@ def relax(
     *,
     start: Bounds | None = None,
     bound: str = "perspective",
+    cutoff: float | None = None,
 ) -> Bounds:
     """Solve a convex relaxation, and bound the optimum from both sides.
 
@@ -35,8 +38,19 @@ def relax(
     bound : {"perspective", "split", "lifted"}
         Tan and Wang's relaxation, or one of this project's stronger ones for a small γ: "split" for many more rows
         than features, "lifted" for about as many. At γ = 0 only those two have cuts. "lifted" always uses local search.
+    cutoff : float, optional
+        Cuts from these bounds then keep every model whose objective is at most this. To use cuts in a model with
+        further constraints, give the objective of any solution of that model.
     """
-    return relax_until(never, problem, method, upper_bound, start, bound)
+    if not (cutoff is None or (isinstance(cutoff, Real) and not isinstance(cutoff, bool) and math.isfinite(cutoff))):
+        raise ValueError(f"cutoff must be a finite number or None, not {cutoff!r}.")
+    bounds = relax_until(never, problem, method, upper_bound, start, bound)
+    if cutoff is not None and cutoff < (least := max(bounds.lower, 0.0)):
+        raise ValueError(
+            f"The cutoff {float(cutoff)!r} is below the lower bound {least!r}, so no model reaches it. "
+            "Give the objective of a solution, in the units of ‖y − Xβ‖²/n + γ‖β‖² or of your problem's loss."
+        )
+    return with_cutoff(bounds, None if cutoff is None else float(cutoff))
 
 
 def relax_until(

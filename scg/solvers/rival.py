@@ -16,7 +16,7 @@ from scg.plugins import Plugin, name_of
 from scg.problem import Problem, refit
 from scg.problem.feasible import local_search
 from scg.relaxation.bounds import relative_gap
-from scg.screening.cuts import Cuts
+from scg.screening.cuts import Cuts, may_remove_the_optimum
 from scg.solvers.control import Control
 from scg.solvers.entry import Options, Solver
 from scg.solvers.solution import SOLVER_TOLERANCE, Search, Status, exact_fit_level
@@ -120,10 +120,10 @@ def _fault_of(answer: Any, problem: Problem) -> str:
 def _best_known(cuts: Cuts, support: Indices) -> tuple[float, tuple[int, ...]]:
     """Return the least objective, with its support, that swaps reach from the answer's support and the relaxation's.
 
-    A support that an unverified cut removes says nothing about a bound for the rest.
+    A support that an unsafe cut removes says nothing about a bound for the rest.
     """
     problem, stop = cuts.bounds.problem, Control(0.0, _CHECK_SECONDS).should_stop
     starts = [support, np.array(cuts.bounds.support, dtype=np.int64)]
     found = [*starts, *(local_search(problem, start, stop) for start in starts if len(start))]
-    known = [each for each in found if each is support or not cuts.unverified or cuts.admits(each)]
+    known = [each for each in found if each is support or not may_remove_the_optimum(cuts) or cuts.admits(each)]
     return min((problem.objective(refit(problem, each)), tuple(sorted(each.tolist()))) for each in known)

@@ -1,10 +1,11 @@
 """The one result type of every solver, and the one rule that decides its status."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 
 from scg.arrays import EPSILON, Floats
+from scg.formatting import duration, listing, number, percent, plural
 from scg.problem import Problem
 from scg.relaxation.bounds import relative_gap
 from scg.solvers.control import Control
@@ -25,7 +26,7 @@ class Status(StrEnum):
     REFUTED = "refuted"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """The best support found, with a lower bound that is valid whatever the status.
 
@@ -34,8 +35,8 @@ class Solution:
     status : Status
         "optimal" means that `gap` is within the requested gap, or within 1e-6 if that is larger.
         Another solver's tolerances may add 2e-5. "conditional" means that it would be, if the `unverified` cuts were
-        safe. A user's solver is "feasible" if it gave no bound, or left a wider gap with time to spare, and "refuted"
-        if a known support beats its bound.
+        safe, or if a solution reached the cuts' cutoff. A user's solver is "feasible" if it gave no bound, or left a
+        wider gap with time to spare, and "refuted" if a known support beats its bound.
     objective : float
         Recomputed from `beta`.
     support : tuple of int
@@ -57,13 +58,22 @@ class Solution:
     lower_bound: float
     gap: float
     support: tuple[int, ...]
-    beta: Floats = field(repr=False)
+    beta: Floats
     nodes: int
     seconds: float
     formulation: str | None = None
     message: str = ""
     intercept: float = 0.0
     bound: str | None = None
+
+    def __repr__(self) -> str:
+        objective, lower = number(self.objective, 7), number(self.lower_bound, 7)
+        lines = [
+            f"Solution: {self.status}, after {plural(self.nodes, 'node')} and {duration(self.seconds)}",
+            f"objective: {objective} (lower bound {lower}, gap {percent(self.gap)})",
+            f"support: {listing(list(map(str, self.support)), 20) or 'no features'}",
+        ]
+        return "\n  ".join(lines + [self.message] * bool(self.message))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from scg.problem import Problem, refit, support_of
 from scg.problem.feasible import local_search
 from scg.problem.stopping import Stop, StoppedError, unless_stopped
 from scg.relaxation.bounds import Bounds
-from scg.screening.cuts import Cuts
+from scg.screening.cuts import Cuts, may_remove_the_optimum
 from scg.solvers.allowed import allows
 from scg.solvers.control import Control
 from scg.solvers.gurobi.environment import new_model
@@ -92,7 +92,7 @@ def _search(cuts: Cuts, control: Control, formulation: str, threads: int) -> Sea
             raise failures[0]
         if model.Status == GRB.INTERRUPTED and not control.was_cancelled:
             signal.raise_signal(signal.SIGINT)  # Gurobi caught Ctrl-C itself; hand it on to Python.
-        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD) and cuts.unverified:
+        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD) and may_remove_the_optimum(cuts):
             return Search(None, bounds.upper, int(model.NodeCount), True, formulation, model.Work)
         if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.WORK_LIMIT, GRB.INTERRUPTED):
             raise _numerical_trouble(f"it ended with status {model.Status}")
@@ -141,7 +141,7 @@ def _checked_bound(cuts: Cuts, lower: float, beta: Floats | None, stop: Stop) ->
     support = local_search(problem, start, stop)
     feasible = min(problem.objective(refit(problem, support)), bounds.upper)
     if lower > feasible * (1 + SOLVER_TOLERANCE):
-        if cuts.unverified:  # They may have removed that support, and then the bound is only for those that they leave.
+        if may_remove_the_optimum(cuts):  # The bound is then only for the supports that the cuts leave.
             return lower
         raise _numerical_trouble("its lower bound exceeds the objective of a known support")
     return min(lower, feasible)
