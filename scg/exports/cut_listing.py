@@ -8,6 +8,7 @@ import pandas as pd
 from scg.analysis import wording
 from scg.analysis.budgets import all_sets
 from scg.analysis.instance import Pick
+from scg.exports.scope import scope, scope_comment
 from scg.formatting import big_number, log10, percent
 from scg.latex import engine_note, latex_text
 from scg.problem import forced
@@ -92,7 +93,7 @@ def cut_frame(cuts: Cuts, names: Sequence[str], whole: bool = False) -> pd.DataF
 
 
 def download_frame(cuts: Cuts, names: Sequence[str]) -> pd.DataFrame:
-    """Every cut in full, with its exact ability, and the knapsack row if there is one."""
+    """Every cut in full, with its exact ability, and any knapsack row. The first row says where they hold."""
     items = listed(cuts)
     frame = cut_frame(cuts, names, whole=True).assign(
         ability=[str(item.cut.ability) for item in items],
@@ -100,11 +101,11 @@ def download_frame(cuts: Cuts, names: Sequence[str]) -> pd.DataFrame:
     )
     if cuts.unverified:
         frame = frame.assign(verified=[item.is_verified for item in items])
-    if not cuts.knapsack:
-        return frame
-    w, kept = cuts.bounds.w.tolist(), _kept(cuts)
-    row = f"{' + '.join(f'{w[j]!r} z[{names[j]}]' for j in kept)} ≥ {cuts.bounds.threshold!r}"
-    return pd.concat([frame, pd.DataFrame([{"kind": "knapsack", "inequality": row, "length": len(kept)}])])
+    if cuts.knapsack:
+        w, kept = cuts.bounds.w.tolist(), _kept(cuts)
+        row = f"{' + '.join(f'{w[j]!r} z[{names[j]}]' for j in kept)} ≥ {cuts.bounds.threshold!r}"
+        frame = pd.concat([frame, pd.DataFrame([{"kind": "knapsack", "inequality": row, "length": len(kept)}])])
+    return frame.assign(holds_for=([scope(cuts)] + [""] * len(frame))[: len(frame)])
 
 
 def cuts_latex(cuts: Cuts, names: Sequence[str]) -> str:
@@ -117,9 +118,8 @@ def cuts_latex(cuts: Cuts, names: Sequence[str]) -> str:
     if cuts.knapsack:
         lines.append(rf"\textstyle\sum_j \hat w_j z_j &\ge {cuts.bounds.threshold:.9g}")
     body = " \\\\\n".join(lines or [r"&\text{no cuts}"])
-    return (
-        f"% Needs amsmath.\n{engine_note(body)}{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"
-    )
+    comments = f"% Needs amsmath.\n{engine_note(body)}{scope_comment(cuts, '%')}"
+    return f"{comments}{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"
 
 
 def _kept(cuts: Cuts) -> list[int]:

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from scg.exports.scope import scope_comment
 from scg.screening.cuts import Cuts
 from scg.solvers.allowed import require
+from scg.solvers.conditional import leaves_a_choice
 from scg.solvers.reduction import reduce
 
 MAX_FEATURES = 2000
@@ -15,6 +17,8 @@ MAX_FEATURES = 2000
 def lp_text(cuts: Cuts) -> str:
     """A z carries its feature's index from 0, and a β or a t its column's. Features fixed to zero are left out."""
     require(cuts.bounds.problem, "LP export")
+    if not leaves_a_choice(cuts):
+        raise ValueError("These cuts leave no model to write: one is unsafe, or no model reaches their cutoff.")
     problem, reduction = cuts.bounds.problem, reduce(cuts)
     gram, features = problem.design.gram, problem.penalty.columns(reduction.features)
     if len(features) > MAX_FEATURES:
@@ -31,8 +35,9 @@ def lp_text(cuts: Cuts) -> str:
     quadratic = f"\n + [ {_sum(squares)} ] / 2" if block.any() else ""
     lines = [
         f"\\ Sparse ridge regression, k = {problem.k}, gamma = {problem.gamma!r}, screening: {cuts.method}",
-        *[f"\\ Warning: {len(cuts.unverified)} of the cuts are unverified, and may remove the optimum."]
-        * bool(cuts.unverified),
+        *scope_comment(cuts, "\\").splitlines(),
+        "\\ Features that are never in are left out.",
+        "\\ Gurobi, CPLEX and SCIP read this file. HiGHS does not, as it takes no quadratic constraints.",
         "Minimize",
         f" objective: {_sum([*linear, (gram.yy, 'one')])}{quadratic}",
         "Subject To",

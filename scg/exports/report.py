@@ -25,6 +25,7 @@ from scg.analysis.instance import Analysis, Pick, coefficient_table
 from scg.experiments import findings, summaries
 from scg.exports.cut_listing import listed
 from scg.exports.lesson import exported_lesson
+from scg.exports.scope import scope
 from scg.formatting import number, percent
 from scg.plots.counts import ability_figure
 from scg.plots.frames import Frame, screening_frame
@@ -158,6 +159,7 @@ def _appendix(analysis: Analysis, method: str, snippet: str) -> str:
     )
     if cuts.knapsack:
         table += "<p>The closure, this project’s extension, also demands a total weight of at least c.</p>"
+    table += f"<p>{escape(scope(cuts))}</p>"
     return "".join(
         [
             *parts,

@@ -68,6 +68,8 @@ X, y = data.X, data.y
 bounds = scg.relax(problem, method={relaxation!r}, upper_bound={upper_bound!r}, bound={bound!r})
 print("bounds:", bounds.lower, bounds.upper)
 
+# The cuts hold for this problem only. To use them in a model with further constraints, give
+# scg.relax the objective of any solution of that model as its cutoff.
 cuts = scg.screen(bounds, {arguments})
 print("inclusive and exclusive cuts:", len(cuts.inclusive), len(cuts.exclusive))
 

@@ -14,7 +14,8 @@ _NEEDS: dict[str, set[Trait]] = {
     "outer formulation": {Trait.RIDGE},
     "gamma = 0": {Trait.SQUARES},
     "gamma_path": {Trait.SQUARES},
-    "LP export": {Trait.SQUARES},
+    "LP export": {Trait.SQUARES, Trait.RIDGE},
+    "exact proof": {Trait.SQUARES},
 }
 _WITHOUT_GROUPS = {f"{name} bound" for name, bound in BOUNDS.items() if not bound.takes_groups}
 
@@ -37,7 +38,8 @@ def require(problem: HasTraits, option: str) -> None:
     if Trait.SQUARES in missing:
         raise ValueError(f"{subject} exists only for the squared loss, not for the logistic loss.")
     if missing:
-        raise ValueError(f"{subject} divides by γ, so you need gamma above 0. Leave the choice on auto.")
+        advice = " Leave the choice on auto." * option.endswith(("bound", "formulation"))
+        raise ValueError(f"{subject} rests on the ridge, so you need gamma above 0.{advice}")
     if _refuses_groups(problem, option):
         raise ValueError(f"{subject} does not take groups, such as the levels of a factor. Use the split bound.")
 
