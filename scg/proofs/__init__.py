@@ -1,0 +1,1 @@
+"""Proofs that `checker.py` verifies in exact arithmetic. That file stands alone, and imports nothing from here."""
