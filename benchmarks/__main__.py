@@ -14,6 +14,7 @@ NAMES = (
     "interaction",
     "room",
     "exact",
+    "proofs",
     "small_gamma",
     "lifted",
     "logistic",

@@ -15,8 +15,12 @@ if TYPE_CHECKING:
     from scg.estimator import SparseLogistic, SparseLogisticCV, SparseRidge, SparseRidgeCV
     from scg.experiments.batch import run_experiment
     from scg.experiments.store import read_results
+    from scg.exports.saving import save_cuts
+    from scg.plots.notebook import plot
     from scg.problem import Problem
     from scg.problem.constraints import Constraints
+    from scg.proofs.proving import prove
+    from scg.proofs.writing import Proof
     from scg.relaxation.bounds import Bounds
     from scg.reports.folder import report
     from scg.screening import screen
@@ -56,6 +60,10 @@ _NAMES_BY_MODULE = {
     "experiments.batch": ("run_experiment",),
     "experiments.store": ("read_results",),
     "reports.folder": ("report",),
+    "proofs.proving": ("prove",),
+    "proofs.writing": ("Proof",),
+    "exports.saving": ("save_cuts",),
+    "plots.notebook": ("plot",),
     "solvers": ("solve",),
     "solvers.rival": ("Answer",),
     "solvers.control": ("Progress",),

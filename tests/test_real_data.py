@@ -6,6 +6,7 @@ import scg
 from scg.analysis.reproduction import reproduce
 from scg.screening.counting import surviving
 from scg.screening.cuts import mean_length
+from tests.proofs.exact import arrays_of, verdict
 
 NAMES = ["cnae", "cnae-200", "ujiindoorloc", "ujiindoorloc-300"]
 
@@ -40,6 +41,15 @@ def test_the_papers_cut_counts_and_the_reference_optima(name, shared):
         assert solution.lower_bound <= row.optimum * (1 + 1e-7)
         assert cuts.admits(solution.support)
         assert scg.screen(bounds, "closure").admits(solution.support)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_smallest_gamma_is_proved_in_exact_arithmetic(name, shared):
+    optima = pd.read_csv(shared / "reference/optima.csv")
+    row = optima[optima.dataset == name].sort_values("gamma").iloc[0]
+    proof = arrays_of(scg.prove(problem_of(name, row.gamma), time_limit=None))
+    assert "So it is optimal" in verdict(proof)
+    assert row.optimum * (1 - 1.001e-4) <= proof["lower"] <= row.optimum
 
 
 def test_cvxpy_copes_with_raw_ujiindoorloc():

@@ -19,7 +19,7 @@ from scg.relaxation.blocks import descended
 from scg.relaxation.bounds import fractional_support
 from scg.relaxation.kernels.active_set import enlarge, evaluate, start
 from scg.relaxation.kernels.newton import level
-from scg.relaxation.kernels.workspace import ACTIVE, FREE, IN, workspace
+from scg.relaxation.kernels.workspace import ACTIVE, FREE, IN, Workspace, workspace
 from scg.workers.machine import free_memory
 
 MOST_RESPLIT = 300
@@ -55,7 +55,15 @@ def relaxed(gram: Gram, penalty: Ridge, split: Floats, k: int, state: Indices, b
         return Relaxed(lower, scaled / root, scaled**2 * penalty.spread(1 / np.maximum(z, 1e-100) - 1) / split)
     ws = workspace(gram, len(state), k)
     ws.state[:] = state
-    start(gram, gamma, k, ws, beta * root)
+    lower, scaled = roughly_minimised(gram, gamma, k, ws, beta * root, cutoff)
+    return Relaxed(lower, scaled / root, slope_at(scaled, level(ws, 0.0)[0], state) / root**2)
+
+
+def roughly_minimised(
+    gram: Gram, gamma: float, k: int, ws: Workspace, beta: Floats, cutoff: float
+) -> tuple[float, Floats]:
+    """Improve `beta` for `ws.state` until its bound reaches `cutoff`, or clearly cannot. Return the bound and β."""
+    start(gram, gamma, k, ws, beta)
     for _ in range(100):
         lower, primal, allowance = evaluate(gram, gamma, ws)
         if (
@@ -64,9 +72,9 @@ def relaxed(gram: Gram, penalty: Ridge, split: Floats, k: int, state: Indices, b
             or not enlarge(gram, gamma, ws)
         ):
             break
-    scaled = np.zeros(len(state))
-    scaled[ws.feature[: ws.counts[ACTIVE]]] = ws.value[: ws.counts[ACTIVE]]
-    return Relaxed(lower, scaled / root, slope_at(scaled, level(ws, 0.0)[0], state) / root**2)
+    beta = np.zeros(len(ws.state))
+    beta[ws.feature[: ws.counts[ACTIVE]]] = ws.value[: ws.counts[ACTIVE]]
+    return lower, beta
 
 
 def slope_at(beta: Floats, tau: float, state: Indices) -> Floats:
@@ -95,7 +103,7 @@ class Splitter:
         for _ in range(8):
             vector = scale * (fit.inverse @ (scale * vector / np.linalg.norm(vector)))
         split = 0.6 / (np.linalg.norm(vector) * fit.diagonal)
-        return next((split / 3**i for i in range(6) if self._factor(split / 3**i) is not None), None)
+        return next((split / 3**i for i in range(6) if self.factor(split / 3**i) is not None), None)
 
     def scaled(self, split: Floats) -> Gram:
         """The problem whose ridge, at γ = 1, is this split."""
@@ -109,7 +117,7 @@ class Splitter:
     @np.errstate(over="ignore", invalid="ignore")  # Extreme scales overflow single precision, and then get no step.
     def improved(self, split: Floats, slope: Floats, barrier: float) -> Floats:
         """Take a Newton step on slope·D + barrier·(log det(Q − D) + Σ log Dⱼ). `split` must be allowed."""
-        if (factor := self._factor(split)) is None:
+        if (factor := self.factor(split)) is None:
             return split
         pivots, pull = factor.diagonal().copy(), slope / barrier
         # In units of D the Hessian is at least I, so single precision gives the direction well enough.
@@ -123,7 +131,7 @@ class Splitter:
         length = min(1.0, 0.9 / max(-float(step.min()), 1e-9))
         for _ in range(12 * bool(np.isfinite(step).all())):
             change = length * step.astype(float)
-            if (factor := self._factor(split * (1 + change))) is not None:
+            if (factor := self.factor(split * (1 + change))) is not None:
                 gain = pull @ (split * change) + 2 * np.log(factor.diagonal() / pivots).sum() + np.log1p(change).sum()
                 if gain > 0:
                     return split * (1 + change)
@@ -158,7 +166,8 @@ class Splitter:
             lambda: relaxed(self.scaled(split), self._penalty, split, k, state, beta, upper),
         )
 
-    def _factor(self, split: Floats) -> Floats | None:
+    def factor(self, split: Floats) -> Floats | None:
+        """Factor Q − D less a margin for rounding, into the upper triangle; or return None if D is not allowed."""
         matrix = self._gram.matrix.copy()
         np.fill_diagonal(matrix, self._shrunk - split)
         return matrix if unless_stopped(self._stop, len(split) ** 3, cholesky.factor, matrix) else None

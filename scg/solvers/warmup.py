@@ -24,6 +24,7 @@ from scg.relaxation.kernels.newton import level
 from scg.relaxation.kernels.workspace import workspace
 from scg.screening import screen
 from scg.solvers.bounds import BOUNDS
+from scg.solvers.bounds.kernels.nodes import branching_feature, new_branching
 from scg.solvers.control import Control
 from scg.solvers.finishers.enumeration import compile_sizes, compile_subsets
 from scg.solvers.native import native_search
@@ -63,7 +64,8 @@ def _handle_a_node() -> None:
     pop(tree, state, beta)
     propagate(rules, 1, state, ALL)
     feature_to_settle(rules, state, np.zeros(1, np.uint32))
-    level(workspace(Gram.of(np.eye(2), np.ones(2)), 2, 1), 0.0)
+    level(ws := workspace(Gram.of(np.eye(2), np.ones(2)), 2, 1), 0.0)
+    branching_feature(ws, new_branching(ws))
 
 
 _KINDS = {kernels_for(loss, has_groups): (loss, has_groups) for loss in LOSSES for has_groups in (False, True)}

@@ -13,6 +13,7 @@ from scg.solvers.gurobi import licence
 from scg.solvers.reduction import reduce
 from scg.solvers.search.kernels.propagation import ALL, propagate, rules_of
 from tests import brute_force
+from tests.proofs.exact import arrays_of, verdict
 
 
 def synthetic_problem(gamma, k=10, **draw):
@@ -37,6 +38,16 @@ def test_the_native_solver_finds_the_optimum(family, bound):
         for method in METHODS:
             solution = scg.solve(problem, screening=method, gap=0, bound=bound, node_screening=seed % 2 == 0)
             assert_solves(solution, problem, optimum, 1e-8)
+
+
+@pytest.mark.parametrize("family", brute_force.FAMILIES)
+def test_the_native_solver_agrees_with_a_proof_in_exact_arithmetic(family):
+    for seed in range(12):
+        problem = brute_force.instance(family, seed)
+        proof = arrays_of(scg.prove(problem, gap=1e-6))
+        assert "So it is optimal" in verdict(proof)
+        solution = scg.solve(problem, screening=METHODS[seed % 4], gap=0, bound=BOUND_CHOICES[seed % 5])
+        assert proof["lower"] <= solution.objective <= proof["lower"] * (1 + 2e-6)
 
 
 @pytest.mark.parametrize("formulation", ["paper", "perspective", "outer"])

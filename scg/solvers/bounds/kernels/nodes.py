@@ -138,7 +138,7 @@ def close_or_branch(
     else:
         if instance.node_screening and not is_leaf:
             _screen(ws, tree, lower, cutoff)
-        chosen = offender if offender != NONE and ws.state[offender] == FREE else _branching_feature(ws, branching)
+        chosen = offender if offender != NONE and ws.state[offender] == FREE else branching_feature(ws, branching)
         branch(instance, ws, tree, beta, bound, chosen)
     return size if offender == NONE else 0
 
@@ -224,7 +224,7 @@ def ridge_objective(instance: Instance, rounding: Rounding, size: int) -> float:
 
 
 @kernel
-def _branching_feature(ws: Workspace, branching: Branching) -> int:
+def branching_feature(ws: Workspace, branching: Branching) -> int:
     """Among the largest fractional coefficients, pick the one whose removal costs most, or return NONE."""
     m = ws.counts[ACTIVE]
     sizes, positions = branching.size, branching.position

@@ -1,0 +1,44 @@
+"""`scg.plot`: the Screening page's chart, for a notebook."""
+
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+
+from scg.checks import feature_labels
+from scg.formatting import number, plural
+from scg.plots.labels import plain
+from scg.plots.weights import weights_figure
+from scg.screening.cuts import Cuts
+from scg.screening.ranking import Ranking
+from scg.screening.rule import spare_looks
+from scg.screening.rules import RULES
+from scg.screening.tuples import tuple_of_cut
+
+
+def plot(cuts: Cuts, feature_names: Sequence[str] | None = None) -> go.Figure:
+    """Draw the features' weights from the heaviest to the lightest, marked by what the cuts say about each.
+
+    The features of the first cut on a combination are named. The result is a Plotly figure.
+    """
+    if not isinstance(cuts, Cuts):
+        raise ValueError(f"cuts must be what scg.screen returns, not {type(cuts).__name__}.")
+    problem, rule, ranking = cuts.bounds.problem, RULES.get(cuts.method), Ranking(cuts.bounds)
+    longer = [(kind, cut) for kind in ("exclusive", "inclusive", "prefix") for cut in getattr(cuts, kind)]
+    longer = [(kind, cut) for kind, cut in longer if len(cut.indices) > 1]
+    drawable = (each for each in longer if each[0] != "exclusive" or len(each[1].indices) <= ranking.k)
+    example = next((tuple_of_cut(ranking, *each) for each in drawable), None)
+    look = rule.look if rule else spare_looks([cuts.method])[cuts.method]
+    chart = weights_figure(cuts, feature_labels(feature_names, problem.d), example=example, look=look)
+    title = (
+        f"{plain(rule.label if rule else cuts.method)} at γ = {number(problem.gamma)}: "
+        f"{len(cuts.fixed_in):,} always in, {len(cuts.fixed_out):,} never in, "
+        f"and {plural(len(longer), 'cut')} on combinations"
+    )
+    # The app fits the margins to its own page.
+    return go.Figure(chart["data"], chart["layout"]).update_layout(
+        title={"text": title, "y": 0.97, "yanchor": "top"},
+        template="plotly_white",
+        height=460,
+        margin={"l": 70, "r": 90, "t": 80},
+        xaxis_showgrid=False,
+    )
