@@ -79,6 +79,13 @@ def build_parser() -> argparse.ArgumentParser:
     for kind, most, length in (("inclusive", "k", 2), ("exclusive", "d − k", 3)):
         screen.add_argument(f"--max-{kind}", type=int, help=f"#max for {kind} cuts (default: {most})")
         screen.add_argument(f"--len-{kind}", type=int, default=length, help=f"#len (default: {length})")
+    screen.add_argument(
+        "--cutoff", type=float, help="keep every model up to this objective, such as that of your own model's solution"
+    )
+    screen.add_argument(
+        "--out", type=Path, metavar="FILE", help="write the model (.lp) or the cuts (.csv, .xlsx, .tex)"
+    )
+    screen.add_argument("--proof", type=Path, metavar="FILE", help="write a proof of every cut, for `scg verify`")
 
     solve = command("solve", "Solve one instance with a certificate.")
     _add_instance_options(solve)
@@ -90,6 +97,19 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
     solve.add_argument("--work-limit", type=float, help="units of counted work, which take about a second each")
     solve.add_argument("--verbose", action="store_true", help="report the search on stderr as it goes")
+
+    prove = command("prove", "Solve one instance, and write a proof that anyone can check in exact arithmetic.")
+    _add_instance_options(prove, with_upper_bound=False)
+    prove.add_argument("--out", type=Path, default=Path("proof.npz"), metavar="FILE", help="default: proof.npz")
+    prove.add_argument("--gap", type=float, default=1e-4, help="the relative gap to prove (default: 1e-4)")
+    prove.add_argument("--time-limit", type=float, default=60.0, help="seconds (default: 60)")
+
+    verify = command("verify", "Check a proof in exact arithmetic, and say what it proves.")
+    verify.add_argument("proof", type=Path, metavar="PROOF")
+    verify.add_argument("source", nargs="?", metavar="SOURCE", help="a file or a dataset that it should be about")
+    verify.add_argument("--cuts", action="store_true", help="also list the cuts that it proves")
+    _add_file_options(verify)
+    verify.set_defaults(loss="squared")
 
     fit = command("fit", "Fit a regression with an intercept and scaling, choosing k and γ by cross-validation.")
     _add_source_options(fit)
@@ -145,12 +165,15 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_instance_options(parser: argparse.ArgumentParser, one_gamma: bool = True) -> None:
+def _add_instance_options(
+    parser: argparse.ArgumentParser, one_gamma: bool = True, with_upper_bound: bool = True
+) -> None:
     _add_source_options(parser)
     parser.add_argument("--k", type=int, default=10, help="the most non-zeros (default: 10)")
     if one_gamma:
         parser.add_argument("--gamma", type=float, help="the ridge weight (default: from the data's scale)")
-    parser.add_argument("--upper-bound", choices=UPPER_BOUNDS, default="rounding")
+    if with_upper_bound:
+        parser.add_argument("--upper-bound", choices=UPPER_BOUNDS, default="rounding")
     parser.add_argument("--centre", action="store_true", help="centre the data, and so fit an intercept")
     parser.add_argument("--scale", action="store_true", help="give each column a standard deviation of 1")
 
@@ -171,6 +194,10 @@ def _add_source_options(
     rules.add_argument(
         "--requires", action="append", default=[], nargs=2, metavar=("A", "B"), help="select A only together with B"
     )
+    return _add_file_options(parser)
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     files = parser.add_argument_group("reading a file")
     files.add_argument("--target", help="a column's name, or its position from 0 (default: the last that can be used)")
     files.add_argument("--drop", action="append", metavar="COLUMN", help="leave a column out; may be repeated")

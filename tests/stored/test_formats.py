@@ -25,6 +25,14 @@ def current_with(settings):
     return Current(settings, synthetic(), tiny_problem(), synthetic())
 
 
+def test_version_1_proofs_are_verified(capsys):
+    assert main(["verify", str(SAMPLES / "v1-optimum.npz")]) == 0
+    assert main(["verify", str(SAMPLES / "v1-cuts.npz")]) == 0
+    printed = capsys.readouterr().out
+    assert "k = 3 features, include [1], exclude [2].\nProved: No model" in printed
+    assert "So no cut removes an optimal model." in printed
+
+
 def test_a_version_1_link_and_the_defaults_that_it_leaves_out():
     link = {"v": "1", "data": "digits", "gamma": "12.5", "k": "4", "centre": "True", "methods": "ssr,closure"}
     settings, complaints = from_link(link)
