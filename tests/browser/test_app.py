@@ -1,5 +1,7 @@
 import re
 import shutil
+import subprocess
+import sys
 import zipfile
 
 import pandas as pd
@@ -40,6 +42,24 @@ def test_every_page_opens_from_its_link_and_fits_720_lines(server, visit):
     for name in PAGES:
         page.goto(f"{server}/{name}?k=7")
         assert_opens(name, settled(page))
+
+
+def test_the_proofs_that_are_offered_are_about_the_page(server, visit, tmp_path):
+    def verified(name):
+        zipfile.ZipFile(download(page, name)).extractall(tmp_path)
+        return subprocess.check_output([sys.executable, "check_proof.py", "proof.npz"], cwd=tmp_path, text=True)
+
+    page = visit(server + "/cuts?k=7&gamma=0.9&method=closure")
+    press(page, "Export")
+    assert re.search(r"(?s)0\.9 \|beta.*k = 7 .*no cut removes an optimal model", verified("Proof of the cuts"))
+    page.goto(server + "/runtime?tab=solve&k=6&gamma=0.8")
+    press(settled(page), "Proof")
+    press(page, "Solve and prove")
+    assert re.search(r"(?s)0\.8 \|beta.*k = 6 .*So it is optimal", verified("Proof of the optimum"))
+    page.goto(server + "/runtime?tab=solve&k=5&gamma=0.8")
+    press(settled(page), "Proof")
+    expect(page.get_by_role("button", name="Solve and prove")).to_be_visible()
+    expect(page.get_by_role("button", name="Proof of the optimum")).to_have_count(0)
 
 
 def test_the_batch_page_shows_the_summary_that_its_report_holds(server, visit):

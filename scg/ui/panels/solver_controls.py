@@ -36,7 +36,7 @@ def solver_controls(current: Current, view: str) -> None:
     if view == "payoff":
         control("with_gurobi", st.toggle, "With Gurobi")
     elif not is_large:
-        engine = _engine_control(current, prefix, label_visibility="collapsed", width=275)
+        engine = _engine_control(current, prefix, label_visibility="collapsed", width=245 if view == "solve" else 275)
     with st.popover("Options", icon=":material/tune:"):
         if is_large and view != "payoff":  # Beside the tabs it would take a second line from the chart.
             engine = _engine_control(current, prefix)

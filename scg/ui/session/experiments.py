@@ -90,6 +90,13 @@ def solve_experiment(current: Current) -> Experiment:
     return _experiment(current, {"gamma": current.problem.gamma}, [settings.screening.method], solver)
 
 
+def proof_experiment(current: Current) -> Experiment:
+    """The instance and the limits of `solve_experiment`. A proof does not depend on the solver or the method."""
+    comparison = current.settings.comparison
+    solver = {"gap": comparison.solve_gap, "time_limit": comparison.solve_limit}
+    return _experiment(current, {"gamma": current.problem.gamma}, ["ssr"], solver)
+
+
 def comparison_engine(current: Current) -> str:
     engine = current.settings.comparison.engine
     if engine != "paper-if-it-fits":

@@ -25,6 +25,7 @@ from scg.ui.display import chart, download, finding, heading, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.markup import literal
 from scg.ui.panels import progress
+from scg.ui.panels.proofs import optimum_proof_menu
 from scg.ui.panels.results import around_chart, origin, show_curve, show_details, show_failures, when
 from scg.ui.panels.solver_controls import BOUND_TERMS, licence_notice, solver_controls
 from scg.ui.panels.starting import start_button
@@ -74,6 +75,8 @@ def show(current: Current) -> None:
             jobs.unfollow(view.slot)
         st.space("stretch")
         solver_controls(current, view.slot)
+        if view.slot == "solve":
+            optimum_proof_menu(current)
         is_current = job is not None and job.about == launch
         options: dict[str, Any] = {
             "type": "secondary" if is_current else "primary",
