@@ -13,6 +13,7 @@ because the difference is (x - β)'R(x - β) plus the sum of (Dx - g)²/D over T
 
 import hashlib
 import math
+import re
 import sys
 import zipfile
 from collections.abc import Iterator
@@ -27,7 +28,12 @@ Node = tuple[Array, Array] | None  # Which features are held in, and which are f
 
 VERSION = 1
 MOST_BYTES = 500_000_000  # for the file's arrays, and again for the exact numbers made from them
-# Each array holds integers (i) or floats (f). The other letters name its dimensions; equal letters have equal sizes.
+MOST_NODES, MOST_STEPS = 200_000, 10**9
+HEADER = (
+    rb"(?s)\x93NUMPY\x01\x00(..)\{'descr': '(<[if]8)', 'fortran_order': (True|False), 'shape': \(([\d, ]*)\), \} *\n"
+)
+# An array's first letter says whether it holds integers or floats. Each further letter names a dimension: n rows,
+# p columns, q columns with a split, m points and c cuts. The rest are lengths. Equal letters must have equal sizes.
 COMMON = {"version": "i", "X": "fnp", "y": "fn", "k": "i", "gamma": "f", "groups": "ip", "include": "ia"}
 COMMON |= {"exclude": "ib", "beta": "fp", "diagonal": "fq", "factor": "fqq", "scales": "fq"}
 COMMON |= {"point_ends": "im", "point_indices": "ie", "point_values": "fe", "point_splits": "im"}
@@ -42,53 +48,63 @@ def require(condition: Any, reason: str) -> None:
 
 
 def read_arrays(file: str | IO[bytes]) -> Arrays:
-    """Read an .npz file. Unlike numpy.load, this never sets memory aside on the word of a header."""
-    arrays = {}
+    """Read an .npz file of 64-bit numbers. Unlike numpy.load, this believes nothing that a header says."""
+    arrays: Arrays = {}
     try:
         with zipfile.ZipFile(file) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
             require(size <= MOST_BYTES, f"it unpacks to {size:,} bytes, and the limit is {MOST_BYTES:,}")
             for entry in archive.infolist():
                 require(entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "its packing is unusual")
-                with archive.open(entry) as stream:
-                    np.lib.format.read_magic(stream)
-                    shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(stream)
-                    cells = np.frombuffer(stream.read(entry.file_size), dtype)
-                require(cells.size == math.prod(shape), f"{entry.filename!a} does not have the shape {shape}")
-                arrays[entry.filename.removesuffix(".npy")] = cells.reshape(shape, order="F" if is_fortran else "C")
+                name, content = entry.filename.removesuffix(".npy"), archive.open(entry).read(entry.file_size)
+                header = re.match(HEADER, content[:1000])
+                if not header or header.end() != 10 + int.from_bytes(header[1], "little") or name in arrays:
+                    raise ValueError(f"{name!a:.50} is not one array of int64 or float64")
+                shape = tuple(map(int, re.findall(rb"\d+", header[4])))
+                cells = np.frombuffer(content, header[2].decode(), offset=header.end())
+                require(cells.size == math.prod(shape), f"{name!a:.50} does not have the shape {shape}")
+                arrays[name] = cells.reshape(shape, order="F" if header[3] == b"True" else "C")
     except Exception as error:  # A damaged archive fails in many ways.
-        raise ValueError(f"The file cannot be read as plain arrays: {error}.") from None
+        raise ValueError(f"The file cannot be read as plain arrays: {str(error) or 'too little memory'}.") from None
     return arrays
 
 
 def well_formed(arrays: Arrays) -> Arrays:
-    """Check every name, type, shape and range. Return the arrays, with single numbers as Python's own."""
+    """Check every name, type, shape, range and size. Return the arrays, with single numbers as Python's own."""
     require("version" in arrays and arrays["version"].size == 1, "The file is not a proof: it has no version.")
     require(arrays["version"].item() == VERSION, f"This checker reads proofs of version {VERSION} only.")
     layout, sizes, proof = CUTS if "cutoff" in arrays else OPTIMUM, dict[str, int](), dict[str, Any]()
     require(set(arrays) == set(layout), f"These arrays are missing or unknown: {sorted({*arrays} ^ {*layout})!a:.200}.")
     for name, letters in layout.items():
         array, dtype, dimensions = arrays[name], np.dtype(f"<{letters[0]}8"), letters[1:]
-        require(
-            array.dtype == dtype and np.isfinite(array).all(), f"{name} must hold {dtype}, with no NaN or infinity."
-        )
+        require(array.dtype == dtype and np.isfinite(array).all(), f"{name} must hold {dtype}, and no NaN or infinity.")
         expected = tuple(sizes.setdefault(*pair) for pair in zip(dimensions, array.shape, strict=False))
         require(array.ndim == len(dimensions) and array.shape == expected, f"{name} has the wrong shape.")
         proof[name] = array if dimensions else array.item()
     require(proof["X"].size and proof["k"] >= 1 and proof["gamma"] >= 0, "X is empty, k is below 1 or gamma below 0.")
-    d = proof["d"] = int(proof["groups"].max()) + 1
-    ends = {"groups": sizes["p"], "include": d, "exclude": d, "point_splits": 2, "cut_indices": d}
-    for name, end in (ends | {"cut_points": sizes["m"]}).items():
+    p, m, d = sizes["p"], sizes["m"], proof.setdefault("d", len(np.unique(proof["groups"])))
+    ends = dict.fromkeys(("groups", "include", "exclude", "cut_indices"), d) | {"cut_points": m, "point_splits": 2}
+    for name, end in ends.items():
         require(name not in proof or ((proof[name] >= 0) & (proof[name] < end)).all(), f"{name} is out of range.")
-    for rows in ("point", "cut")[: 1 + (layout is CUTS)]:
+    for rows in ("point", "cut") if layout is CUTS else ("point",):
         edges = np.concatenate(([0], proof[f"{rows}_ends"], [len(proof[f"{rows}_values"])]))
         require((edges[1:] >= edges[:-1]).all() and edges[-1] == edges[-2], f"{rows}_ends does not fit its values.")
+    require(m <= MOST_NODES and sizes["a"] + sizes["b"] <= d, "It has too many nodes, or too many forced features.")
+    if layout is OPTIMUM:
+        waiting = 1 + np.cumsum(np.where(proof["branches"] < 0, -1, 1))
+        require(m and waiting[-1] == 0 and waiting[:-1].all(), "The tree lacks a branch, or has one too many.")
+        require(((proof["branches"] >= -1) & (proof["branches"] < d)).all(), "branches is out of range.")
+
     # Every float of the problem is a whole multiple of 2^-bits, with 20 places to spare for `digits`.
-    floats = [arrays[name] for name, letters in COMMON.items() if letters[0] == "f"]
-    bits = proof["bits"] = 53 + 20 - min(math.frexp(np.abs(each).min(initial=1, where=each != 0))[1] for each in floats)
-    p, used = sizes["p"], max(len(np.unique(proof["point_indices"])), sizes["q"]) + np.count_nonzero(proof["beta"])
-    size = (used + 8) * p * (160 + bits + max(math.frexp(np.abs(proof["X"]).max())[1], 0)) + 2 * min(proof["k"], p) * p
-    require(size <= MOST_BYTES, f"Its exact numbers would take {size:,} bytes, and the limit is {MOST_BYTES:,}.")
+    floats = [np.abs(arrays[name]) for name, letters in COMMON.items() if letters[0] == "f"]
+    proof["bits"] = 53 + 20 - min(math.frexp(each.min(initial=1, where=each > 0))[1] for each in floats)
+    # Rough costs, which only guard the machine: the entries of X'X that are needed, and a pass over p for each point.
+    length = proof["bits"] + max(math.frexp(each.max(initial=1))[1] for each in floats)
+    entries = p * (8 + max(len(np.unique(proof["point_indices"])), sizes["q"]) + int(np.count_nonzero(proof["beta"])))
+    steps = entries * (length // 20) ** 2 * (1 + sizes["n"] // 2000) + p * (m + sizes["e"] // 20)
+    steps += sizes.get("c", 0) * min(proof["k"], p) + p * int(np.count_nonzero(np.diff(proof.get("cut_points", [0]))))
+    require(entries * (160 + length) + p * min(proof["k"], p) <= MOST_BYTES, "Checking it would take too much memory.")
+    require(steps <= MOST_STEPS, f"Checking it would take about {steps:,} steps, and the limit is {MOST_STEPS:,}.")
     return proof
 
 
@@ -153,7 +169,7 @@ class Problem:
         require((D > 0).all() and (scales > 0).all(), "diagonal and scales must be positive.")
         for j, row in enumerate(self.product(L.T, self.rows, L.T, self.rows)):
             rest = self.gram[j] - self.n * row
-            rest[j] += self.ridge - D[j]
+            rest[j] += self.ridge - D[j]  # It is counted twice below, since the sum on the right holds it too.
             require(2 * rest[j] * scales[j] >= np.abs(rest) @ scales, "The factor does not prove R semidefinite.")
 
     def objective(self) -> tuple[Fraction, list[int]]:
@@ -176,7 +192,7 @@ class Problem:
         pull, places = np.dot(beta, self.gram[self.rows.searchsorted(own)[:, None], columns]), columns.searchsorted(own)
         pull[places] += (self.ridge - D[own]) * beta  # It is now Rβ.
         g, weights = self.b[columns] - pull, np.zeros(len(features), object)
-        np.add.at(weights, self.groups[columns], -(-g * g // D[columns]))
+        np.add.at(weights, self.groups[columns], -(-g * g // D[columns]))  # The two signs make it round up.
         return self.yy - np.dot(beta, pull[places]), weights
 
 
@@ -189,17 +205,16 @@ def narrowed(problem: Problem, point: int, held: Array, free: Array, claim: int)
     bound = base - sum(weights[held]) - sum(best)
     if max(bound, 0) >= claim:
         return None
-    return held, free & (weights > (bound + best[-1] - claim if best else 0))
+    # With a feature in place of the lightest one counted, the bound would be bound + best[-1] - its weight.
+    return held, free & (weights > bound + best[-1] - claim) if best else free
 
 
 def check_tree(problem: Problem, branches: Array, lower: float) -> None:
     """Show that no model is below `lower`. Each node is followed by the tree with its feature, then the one without."""
-    require(((branches >= -1) & (branches < len(problem.free))).all(), "branches is out of range.")
-    waiting = 1 + np.cumsum(np.where(branches < 0, -1, 1))
-    require(len(waiting) and waiting[-1] == 0 and waiting[:-1].all(), "The tree lacks a branch, or has one too many.")
     claim, stack = math.ceil(Fraction(lower) * problem.unit), list[Node]([(problem.held, problem.free)])
     for point, j in enumerate(branches):
-        node = narrowed(problem, point, *node, claim) if (node := stack.pop()) else None
+        if node := stack.pop():
+            node = narrowed(problem, point, *node, claim)
         if j < 0:
             require(node is None, f"The bound of leaf {point} does not reach the claim {lower!r}.")
         elif node and node[1][j]:
@@ -224,6 +239,7 @@ def check_cuts(problem: Problem, proof: Arrays) -> None:
         m, limit = Fraction(proof["multipliers"][i]) * problem.unit, Fraction(proof["limits"][i])
         require(m >= 0 and (features[1:] > features[:-1]).all(), f"Cut {i} has a negative multiplier or is unsorted.")
         least = math.floor(limit) + 1 if (a == np.floor(a)).all() else limit
+        # Of the features outside the cut, only the heaviest can be among the best.
         gains = {j: weights[j] for j in [*np.flatnonzero(held), *order[: places + len(features)]]}
         gains |= {j: weights[j] + m * Fraction(value) for j, value in zip(features, a, strict=True)}
         best = sorted((gain for j, gain in gains.items() if free[j] and gain > 0), reverse=True)[:places]
@@ -254,7 +270,9 @@ def check(proof: Arrays) -> str:
     digest = hashlib.sha256(repr(X.shape).encode())
     for column in (*X.T, proof["y"]):
         digest.update(column.astype("<f8").tobytes())
-    forced = [f", {name} {proof[name].tolist()}" for name in ("include", "exclude") if len(proof[name])]
+    is_grouped = not np.array_equal(proof["groups"], np.arange(X.shape[1]))
+    named = [name for name in ("include", "exclude", *["groups"] * is_grouped) if len(proof[name])]
+    forced = [f", {name} {proof[name].tolist()}" for name in named]
     return (
         f"Data: {len(X)} rows, and {proof['d']} features in {X.shape[1]} columns. SHA-256: {digest.hexdigest()}\n"
         f"Problem: minimise |y - X beta|^2/n + {proof['gamma']!r} |beta|^2 with at most k = {proof['k']} features"

@@ -8,6 +8,7 @@ from scg.formatting import byte_size, duration, number, percent, plural, rounded
 from scg.problem import Problem
 from scg.problem.stopping import StoppedError
 from scg.proofs import checker
+from scg.proofs.checker import MOST_NODES
 from scg.proofs.cuts import cuts_proof
 from scg.proofs.splits import DEPENDENT, split_refusal
 from scg.proofs.tree import Tree
@@ -20,7 +21,6 @@ from scg.solvers.backend import Backend
 from scg.solvers.control import Control
 from scg.solvers.solution import FINEST_GAP, Solution, Status, exact_fit_level
 
-MOST_NODES = 200_000
 _SOLVED_SHARE = 0.5  # of the gap. The rest is the tree's room for rounding error.
 _FEW_NODES = 2000  # A tree of this size is checked faster than a split is found.
 

@@ -40,7 +40,7 @@ class Tree:
         self._k = places + int(np.sum(self._state == IN))
         self._gram = problem.design.gram.restricted(self._columns, formed=upper is not None, stop=stop)
         self._scale, split, rank = np.ones(len(self._columns)), None, problem.n
-        if upper is not None and self._k:
+        if upper is not None and len(self._features):
             split = self._split(problem, upper, has_choice=0 < places < np.sum(self._state == FREE))
             self._gram = Splitter(self._gram, self._penalty).scaled(split.diagonal)
             self._penalty, self._scale = replace(self._penalty, gamma=1.0), 1 / np.sqrt(split.diagonal)
@@ -104,7 +104,7 @@ class Tree:
         correlation, size = gram.correlations(beta), np.sqrt(gram.yy) + np.abs(beta) @ gram.norms
         error = gram.roundoff * size
         weights = penalty.norms(np.abs(correlation) + error * gram.norms) ** 2 * (1 + gram.roundoff)
-        weights = weights / penalty.gamma if self._k else weights
+        weights /= penalty.gamma or 1.0  # It is 0 only if no feature is of any use.
         held = weights[state == IN]
         best = np.sort(weights[state == FREE])[::-1][: self._k - len(held)]
         base = gram.yy - beta @ (gram.b - correlation) - error * size

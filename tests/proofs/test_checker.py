@@ -101,7 +101,7 @@ def test_products_are_exact_over_the_whole_range_of_floats(proof):
 @pytest.mark.parametrize(
     ("name", "change", "reason"),
     [
-        ("X", lambda X: np.where(X.max() == X, np.nan, X), "X must hold float64, with no NaN"),
+        ("X", lambda X: np.where(X.max() == X, np.nan, X), "X must hold float64, and no NaN"),
         ("lower", lambda _: np.inf, "lower must hold float64"),
         ("lower", lambda lower: 1.01 * lower, "does not reach the claim"),
         ("k", lambda k: k + 1, "does not reach the claim"),
@@ -116,6 +116,8 @@ def test_products_are_exact_over_the_whole_range_of_floats(proof):
         ("branches", lambda branches: np.r_[-1, branches[1:]], "lacks a branch"),
         ("point_indices", lambda indices: indices - 6, "out of range"),
         ("point_ends", lambda ends: ends[::-1], "does not fit"),
+        ("groups", lambda groups: np.full(6, 5), "groups is out of range"),
+        ("include", lambda _: [0] * 7, "too many forced features"),
         ("version", lambda _: 2, "version 1 only"),
     ],
 )
@@ -148,6 +150,7 @@ def test_damaged_and_absurd_files_are_refused(proof, tmp_path, capsys, monkeypat
         (zipped(npy((10**6,)) + bytes(8 * 10**6)), "unpacks to 8,000,128 bytes"),
         (zipped(npy((0,)), zipfile.ZIP_BZIP2), "packing is unusual"),
         (zipped(npy((0,))), "not a proof"),
+        (zipped(npy((1,), "<M8[s/0]") + b"12345678"), "not one array of int64 or float64"),
     ]
     for content, reason in cases:
         path.write_bytes(content)
@@ -160,8 +163,20 @@ def test_a_small_file_cannot_ask_for_a_huge_gram_matrix(proof):
     p, arrays = 30_000, arrays_of(proof)
     wide = {"X": np.ones((1, p)), "y": np.ones(1), "groups": np.arange(p), "beta": np.zeros(p)}
     point = {"point_ends": [p], "point_indices": range(p), "point_values": [1.0] * p, "point_splits": [0]}
-    with pytest.raises(ValueError, match="Its exact numbers would take"):
+    with pytest.raises(ValueError, match="too much memory"):
         verdict(arrays | wide | {name: np.array(value) for name, value in (point | {"branches": [-1]}).items()})
+
+
+def test_a_file_that_would_take_minutes_is_refused_at_once(proof):
+    arrays, p = arrays_of(proof), 100
+    X = 2.0 ** np.random.default_rng(0).integers(-1000, 1000, (20_000, p))
+    with pytest.raises(ValueError, match="steps, and the limit is"):
+        verdict(arrays | {"X": X, "y": X[:, 0], "groups": np.arange(p), "beta": np.ones(p)})
+
+
+def test_the_verdict_shows_how_columns_are_grouped():
+    assert "groups [0, 1, 2, 3, 4, 0]" in verdict(arrays_of(scg.prove(SUBJECTS["groups"](0))))
+    assert "groups" not in verdict(arrays_of(scg.prove(SUBJECTS["split"](0))))
 
 
 def test_it_stands_alone(proof, tmp_path):

@@ -90,6 +90,11 @@ def test_a_large_tree_gives_way_to_a_split(monkeypatch):
     assert verdict(arrays_of(small)) == verdict(arrays_of(large))
 
 
+def test_features_that_are_zero_may_take_every_place():
+    problem = scg.Problem([[0, 1], [0, 2], [0, 4]], [1, 2, 3], 1, 0, constraints=scg.Constraints([0]))
+    assert "So it is optimal" in verdict(arrays_of(scg.prove(problem)))
+
+
 def test_wide_data_needs_no_gram_matrix():
     assert "Proved" in verdict(arrays_of(scg.prove(synthetic(3.0, 5, n=40, d=2000))))
 

@@ -29,7 +29,7 @@ def test_version_1_proofs_are_verified(capsys):
     assert main(["verify", str(SAMPLES / "v1-optimum.npz")]) == 0
     assert main(["verify", str(SAMPLES / "v1-cuts.npz")]) == 0
     printed = capsys.readouterr().out
-    assert "k = 3 features, include [1], exclude [2].\nProved: No model" in printed
+    assert "k = 3 features, include [1], exclude [2], groups [0, 1, 2, 3, 4, 5, 6, 7, 0].\nProved: No model" in printed
     assert "So no cut removes an optimal model." in printed
 
 
