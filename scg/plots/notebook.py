@@ -34,8 +34,9 @@ def plot(cuts: Cuts, feature_names: Sequence[str] | None = None) -> go.Figure:
         f"{len(cuts.fixed_in):,} always in, {len(cuts.fixed_out):,} never in, "
         f"and {plural(len(longer), 'cut')} on combinations"
     )
-    # The app fits the margins to its own page.
-    return go.Figure(chart["data"], chart["layout"]).update_layout(
+    traces = [trace for trace in chart["data"] if trace.get("name") != "optimal"]  # No optimum is known here.
+    return go.Figure(traces, chart["layout"]).update_layout(
+        legend={"xref": "paper", "yref": "paper", "x": 0, "y": 1.01, "yanchor": "bottom"},
         title={"text": title, "y": 0.97, "yanchor": "top"},
         template="plotly_white",
         height=460,

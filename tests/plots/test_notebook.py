@@ -15,7 +15,7 @@ def test_the_chart_marks_the_cuts_and_keeps_names_as_text(bounds):
     figure = scg.plot(scg.screen(bounds), [f"<i>{j}" for j in range(100)])
     assert figure.layout.title.text == "SCG at γ = 0.75: 2 always in, 55 never in, and 35 cuts on combinations"
     assert {trace.name: trace.text for trace in figure.data}["always in"] == ("&lt;i&gt;23", "&lt;i&gt;85")
-    assert "<b>&lt;i&gt;14</b>" in figure.to_dict()["data"][5]["text"]
+    assert "<b>&lt;i&gt;14</b>" in [text for trace in figure.data for text in trace.text]
     with pytest.raises(ValueError, match="each of the 100 features, not 1"):
         scg.plot(scg.screen(bounds), ["a"])
 
