@@ -8,12 +8,15 @@ import shlex
 import tomllib
 from itertools import combinations
 
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
 
 import scg
 from scg.cli import main
 from scg.experiments.spec import checked_experiment
+from scg.proofs import checker
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -138,6 +141,28 @@ def test_each_result_of_the_paper_is_named_by_the_code_that_the_manual_points_to
 def test_the_examples_answer_their_questions(name, answer, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     assert re.search(answer, capsys.readouterr().out, re.DOTALL)
+
+
+@pytest.mark.parametrize("name", ["nonnegative_in_gurobi", "budget_in_cvxpy"])
+def test_a_model_of_ones_own_keeps_its_optimum_only_with_a_cutoff(name):
+    found = runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    assert len(found["safe"].exclusive) > 10
+    assert found["with_cuts"] == pytest.approx(found["without"], rel=1e-4)
+    assert found["careless"] > 1.01 * found["without"]
+
+
+def test_the_exercises_are_stored_without_output_and_run(tmp_path):
+    notebook = nbformat.read(ROOT / "examples/exercises.ipynb", as_version=4)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = str([cell.get("outputs") for cell in notebook.cells])
+    answers = ["the threshold is 704", "SSR first settles nothing at", "is optimal, but", "Proved:", "Not proved."]
+    assert [answer for answer in [*answers, "application/vnd.plotly"] if answer not in shown] == []
+
+
+def test_the_page_on_proofs_names_every_array():
+    page = (ROOT / "docs/proofs.md").read_text(encoding="utf-8")
+    assert [name for name in checker.OPTIMUM | checker.CUTS if f"`{name}`" not in page] == []
 
 
 def test_the_manual_stays_short():
