@@ -1,4 +1,10 @@
-"""What bounds, screening and the pages need from a convex loss L. They never ask which one it is."""
+"""What bounds, screening and the pages need from a convex loss L. They never ask which one it is.
+
+To add a loss, write a class that follows `Loss`, and list it in `LOSSES`. Then give it a line in three tables, as the
+logistic loss has: a minimiser in `relaxation/native.py`, a cvxpy expression in `relaxation/conic.py`, and a loop over
+nodes in `solvers/bounds/perspective.py`. The last needs a kernel that bounds one node. Add its name to the `loss`
+fields of experiment files and settings.
+"""
 
 from dataclasses import dataclass
 from enum import Enum, auto

@@ -1,4 +1,7 @@
-"""The screening rules. To add one, write a file that defines a `Rule`, and list that here."""
+"""The screening rules. To add one, write a file that defines a `Rule`, and list that here.
+
+A new form of cut must also be taught to `Cuts`, `solvers/reduction.py`, `screening/counting/` and `proofs/cuts.py`.
+"""
 
 from collections.abc import Callable
 from importlib import import_module

@@ -1,4 +1,8 @@
-"""Lower bounds for a node of the search. To add one, write a subclass of `Bound` and list it here."""
+"""Lower bounds for a node of the search. To add one, write a subclass of `Bound` and list it here.
+
+It names the traits that it `needs`, estimates its work, and returns its root as a part; `tighten` offers it to `relax`
+too. `split.py` is a whole example, and `lifted.py` shows the optional hooks.
+"""
 
 from typing import TYPE_CHECKING, Literal
 
