@@ -12,7 +12,9 @@ FORMULAS = ["=1+1", "+x", "-x", "@x", " =1", "\t=1"]
 
 
 def sheet_rows(content):
-    return CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
+    return (
+        CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0, load_merged_cells=False).to_python()
+    )
 
 
 @pytest.mark.parametrize("text", FORMULAS)

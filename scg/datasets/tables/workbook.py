@@ -73,7 +73,7 @@ def _zipped_sheets(content: bytes, kind: str, ods_markup: dict[str, Markup]) -> 
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    load = cache(book.get_sheet_by_name)
+    load = cache(partial(book.get_sheet_by_name, load_merged_cells=kind != "ods"))
 
     def cells(title: str, most: int | None) -> tuple[Place, list[list[Any]]]:
         sheet = load(title)
