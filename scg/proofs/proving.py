@@ -23,6 +23,7 @@ from scg.solvers.solution import FINEST_GAP, Solution, Status, exact_fit_level
 
 _SOLVED_SHARE = 0.5  # of the gap. The rest is the tree's room for rounding error.
 _FEW_NODES = 2000  # A tree of this size is checked faster than a split is found.
+_ESTIMATE_ERROR = 2  # A sample seldom overstates a tree's size by more than this factor.
 
 
 def prove(problem: Problem | Cuts, gap: float = 1e-4, time_limit: float | None = 60.0) -> Proof:
@@ -101,12 +102,16 @@ def _grown(problem: Problem, solution: Solution, lower: float, control: Control)
     if problem.gamma:
         with suppress(SolverError):  # There is no split.
             trees.append(Tree(problem, lower, control.should_stop, solution.objective))
-    # Neither root tells which tree is smaller, so both grow. The split's usually is, and gets most of the time.
-    for size in range(_FEW_NODES, len(trees) ** 2 * MOST_NODES + _FEW_NODES, _FEW_NODES):
-        for tree, share in zip(reversed(trees), (1, 4), strict=False):
-            if tree.grow(min(size // share, MOST_NODES)):
-                return tree
-    raise SolverError(f"The proof would have over {MOST_NODES:,} nodes, which is the limit. Raise γ or the gap.")
+    if trees[-1].grow(min(_FEW_NODES, MOST_NODES)):
+        return trees[-1]
+    hopeless = _ESTIMATE_ERROR * MOST_NODES
+    sizes = {tree: tree.estimated_size(hopeless) for tree in trees}
+    promising = sorted((tree for tree in trees if sizes[tree] <= hopeless), key=sizes.__getitem__)
+    for tree in promising:
+        if tree.grow(MOST_NODES):
+            return tree
+    found = "The proof would have" if promising else "A sample of its tree suggests that the proof would have"
+    raise SolverError(f"{found} over {MOST_NODES:,} nodes, which is the limit. Raise γ or the gap.")
 
 
 def _late(control: Control, state: str) -> SolverError:

@@ -3,6 +3,7 @@
 Every bound here allows for rounding. So the checker, which is exact, closes and drops at least as much.
 """
 
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ from scg.solvers.bounds.kernels.nodes import branching_feature, new_branching
 
 _LEAF = -1
 _MARGIN = 1e-10
+_SAMPLES = 16
 
 
 class Tree:
@@ -54,24 +56,52 @@ class Tree:
     def grow(self, most_nodes: int) -> bool:
         """Grow to at most this size, and return whether the tree is whole. Raise StoppedError once `stop()` is true."""
         while self._open and len(self.branches) < most_nodes:
-            if self._stop():
-                raise StoppedError
-            state, beta = self._open.pop()
-            beta = self._minimiser(state, beta)
-            bound, weights, least = self._bound(state, beta)
-            if bound < self._target and not (state == FREE).any() and self._is_grouped:
-                beta = polished(self._gram, self._penalty, self._k, state, beta, self._stop)
-                bound, weights, least = self._bound(state, beta)
+            beta, branch, children = self._expanded(*self._open.pop())
             used = np.flatnonzero(beta)
             self.points.add(self._columns[used], beta[used] * self._scale[used], self.points.split is not None)
-            if max(bound, 0.0) >= self._target:
-                self.branches.append(_LEAF)
-            else:
-                state = np.where((state == FREE) & (bound + least - weights >= self._target), np.int8(OUT), state)
-                chosen = self._branching_feature(state, beta, weights)
-                self.branches.append(int(self._features[chosen]))
-                self._open += [(self._with(state, chosen, choice), beta) for choice in (OUT, IN)]
+            self.branches.append(branch)
+            self._open += [(child, beta) for child in children]
         return not self._open
+
+    def estimated_size(self, most_nodes: float) -> float:
+        """Estimate the whole tree's nodes, or stop at a figure above `most_nodes`.
+
+        This is Chen's heuristic sampling (1992). Of the nodes that hold equally many features at one depth, a few
+        are expanded, and stand for the rest.
+        """
+        random, size = np.random.default_rng(0), 0.0
+        level = [(1.0, self._state.copy(), np.zeros(len(self._columns)))]
+        while level and size <= most_nodes:
+            alike: dict[int, list[tuple[float, Indices, Floats]]] = defaultdict(list)
+            for count, state, start in level:
+                beta, _, children = self._expanded(state, start)
+                size += count
+                for child in children:
+                    alike[int(np.sum(child == IN))].append((count, child, beta))
+            level = []
+            for nodes in alike.values():
+                if len(nodes) > _SAMPLES:
+                    ends = np.cumsum([count for count, _, _ in nodes])
+                    each = ends[-1] / _SAMPLES
+                    picks = Counter(ends.searchsorted((random.random() + np.arange(_SAMPLES)) * each))
+                    nodes = [(times * each, *nodes[i][1:]) for i, times in picks.items()]
+                level += nodes
+        return size
+
+    def _expanded(self, state: Indices, start: Floats) -> tuple[Floats, int, list[Indices]]:
+        """Return a node's point, its branching feature and its children. A leaf has none."""
+        if self._stop():
+            raise StoppedError
+        beta = self._minimiser(state, start)
+        bound, weights, least = self._bound(state, beta)
+        if bound < self._target and not (state == FREE).any() and self._is_grouped:
+            beta = polished(self._gram, self._penalty, self._k, state, beta, self._stop)
+            bound, weights, least = self._bound(state, beta)
+        if max(bound, 0.0) >= self._target:
+            return beta, _LEAF, []
+        state = np.where((state == FREE) & (bound + least - weights >= self._target), np.int8(OUT), state)
+        chosen = self._branching_feature(state, beta, weights)
+        return beta, int(self._features[chosen]), [self._with(state, chosen, choice) for choice in (OUT, IN)]
 
     def _split(self, problem: Problem, upper: float, has_choice: bool) -> Split:
         splitter, fit = Splitter(self._gram, self._penalty, self._stop), full_fit(self._gram, problem.gamma, self._stop)

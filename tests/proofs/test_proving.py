@@ -2,6 +2,7 @@
 
 import runpy
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import scg
 from scg.analysis.awkward import awkward_problem
 from scg.proofs import proving
+from scg.proofs.tree import Tree
 from scg.screening.rules import METHODS
 from tests import brute_force
 from tests.conftest import ROOT
@@ -37,9 +39,10 @@ def problems(draw):
 
 
 @settings(max_examples=60)
-@given(problems(), st.sampled_from([1e-6, 1e-2]))
-def test_an_optimum_is_proved_with_groups_forced_features_and_no_ridge(problem, gap):
-    arrays = arrays_of(scg.prove(problem, gap))
+@given(problems(), st.sampled_from([1e-6, 1e-2]), st.sampled_from([1, proving._FEW_NODES]))
+def test_an_optimum_is_proved_with_groups_forced_features_and_no_ridge(problem, gap, nodes_before_sampling):
+    with patch.object(proving, "_FEW_NODES", nodes_before_sampling):
+        arrays = arrays_of(scg.prove(problem, gap))
     assert f"optimal to within a relative gap of {gap}" in verdict(arrays)
     assert is_true(arrays)
 
@@ -135,3 +138,22 @@ def test_the_limits_on_time_and_size(monkeypatch):
     monkeypatch.setattr(proving.checker, "MOST_BYTES", 60_000)
     with pytest.raises(scg.SolverError, match="too large to check"):
         scg.prove(synthetic(5.0))
+
+
+@pytest.mark.parametrize("uses_split", [False, True])
+def test_a_sample_tells_the_size_of_a_tree(uses_split):
+    problem = synthetic(0.3, snr=1.0, seed=1)
+    optimum = scg.solve(problem).objective
+    tree = Tree(problem, optimum * (1 - 1e-4), lambda: False, optimum if uses_split else None)
+    estimate = tree.estimated_size(np.inf)
+    assert tree.grow(proving.MOST_NODES)
+    assert len(tree.branches) > 1000
+    assert 1 / 2 < estimate / len(tree.branches) < 2
+
+
+@pytest.mark.parametrize(("limit", "reason"), [(3500, "^The proof would have"), (1000, "^A sample of its tree")])
+def test_only_a_tree_far_beyond_the_limit_is_refused_on_a_sample(monkeypatch, limit, reason):
+    data = scg.datasets.load("diabetes-64")  # Its tree has about 4,000 nodes.
+    monkeypatch.setattr(proving, "MOST_NODES", limit)
+    with pytest.raises(scg.SolverError, match=f"{reason}.* over {limit:,} nodes"):
+        scg.prove(scg.Problem(data.X - data.X.mean(axis=0), data.y - data.y.mean(), 3, 0.0), time_limit=None)
