@@ -17,7 +17,7 @@ from scg.screening.counting.count import Count
 from scg.screening.cuts import Cut, Cuts, PrefixCut, broken_cuts, proof_by_witness
 from scg.screening.ranking import Ranking
 from scg.screening.rules import RULES
-from scg.screening.tuples import ScgTuple, make_tuple, tuple_of_cut
+from scg.screening.tuples import ScgTuple, has_tuple, make_tuple, tuple_of_cut
 from scg.solvers import solve
 from scg.solvers.backend import Backend
 from scg.solvers.solution import Solution, Status
@@ -138,8 +138,7 @@ class Analysis:
         cuts = self.cuts(method)
         found = [(kind, cut) for kind in ("exclusive", "inclusive", "prefix") for cut in getattr(cuts, kind)]
         suspect = self.unsafe(method) or cuts.unverified or [cut for _, cut in cuts._beyond_the_weights]
-        # A cut on over k features removes nothing, and has no tuple.
-        found = [(kind, cut) for kind, cut in found if kind != "exclusive" or len(cut.indices) <= self.ranking.k]
+        found = [item for item in found if has_tuple(self.ranking, *item)]
         if telling := next((item for item in found if suspect and item[1] is suspect[0]), None):
             return tuple_of_cut(self.ranking, *telling)
         first = next((item for item in found if len(item[1].indices) > 1), found[0] if found else None)

@@ -9,7 +9,7 @@ from scg.exports.cut_listing import cuts_latex, download_frame
 from scg.exports.files import write_whole
 from scg.exports.lp_model import lp_text
 from scg.exports.spreadsheet import csv_file, to_xlsx
-from scg.screening.cuts import Cuts
+from scg.screening.cuts import Cuts, require_cuts
 
 WRITERS: dict[str, Callable[[Cuts, Sequence[str]], bytes]] = {
     ".lp": lambda cuts, names: lp_text(cuts).encode(),
@@ -25,8 +25,7 @@ def save_cuts(cuts: Cuts, path: str | PathLike[str], feature_names: Sequence[str
     The LP file needs the squared loss and γ above 0. Gurobi, CPLEX and SCIP read it, but HiGHS takes no quadratic
     constraints. Each file says for which problem the cuts hold.
     """
-    if not isinstance(cuts, Cuts):
-        raise ValueError(f"cuts must be what scg.screen returns, not {type(cuts).__name__}.")
+    require_cuts(cuts)
     if (write := WRITERS.get(Path(path).suffix.lower())) is None:
         raise ValueError(f"The suffix of {Path(path).name} must say what to write: {', '.join(WRITERS)}.")
     write_whole(Path(path), write(cuts, feature_labels(feature_names, cuts.bounds.problem.d)))

@@ -8,11 +8,11 @@ from scg.checks import feature_labels
 from scg.formatting import number, plural
 from scg.plots.labels import plain
 from scg.plots.weights import weights_figure
-from scg.screening.cuts import Cuts
+from scg.screening.cuts import Cuts, require_cuts
 from scg.screening.ranking import Ranking
 from scg.screening.rule import spare_looks
 from scg.screening.rules import RULES
-from scg.screening.tuples import tuple_of_cut
+from scg.screening.tuples import has_tuple, tuple_of_cut
 
 
 def plot(cuts: Cuts, feature_names: Sequence[str] | None = None) -> go.Figure:
@@ -20,13 +20,11 @@ def plot(cuts: Cuts, feature_names: Sequence[str] | None = None) -> go.Figure:
 
     The features of the first cut on a combination are named. The result is a Plotly figure.
     """
-    if not isinstance(cuts, Cuts):
-        raise ValueError(f"cuts must be what scg.screen returns, not {type(cuts).__name__}.")
+    require_cuts(cuts)
     problem, rule, ranking = cuts.bounds.problem, RULES.get(cuts.method), Ranking(cuts.bounds)
     longer = [(kind, cut) for kind in ("exclusive", "inclusive", "prefix") for cut in getattr(cuts, kind)]
     longer = [(kind, cut) for kind, cut in longer if len(cut.indices) > 1]
-    drawable = (each for each in longer if each[0] != "exclusive" or len(each[1].indices) <= ranking.k)
-    example = next((tuple_of_cut(ranking, *each) for each in drawable), None)
+    example = next((tuple_of_cut(ranking, *each) for each in longer if has_tuple(ranking, *each)), None)
     look = rule.look if rule else spare_looks([cuts.method])[cuts.method]
     chart = weights_figure(cuts, feature_labels(feature_names, problem.d), example=example, look=look)
     title = (

@@ -1,7 +1,5 @@
 """The proof of a set of cuts: for each, a point β and a multiplier."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from scg.arrays import Floats
@@ -10,15 +8,14 @@ from scg.problem import forced
 from scg.proofs import checker
 from scg.proofs.splits import factored
 from scg.proofs.writing import Points, Proof, assembled, sparse_rows, used_columns
-from scg.relaxation.bounds import TIE, Bounds, ceiling, unedited
-from scg.screening.cuts import Cuts, Inequality, inequalities, proof_by_witness
+from scg.relaxation.bounds import TIE, Bounds, ceiling
+from scg.screening.cuts import Cuts, Inequality, inequalities, proof_by_witness, with_unedited_bounds
 
 
 def cuts_proof(cuts: Cuts) -> Proof:
     """The cuts must be verified, and from the perspective or the split bound."""
-    if (bounds := unedited(cuts.bounds)) is not cuts.bounds:
-        cuts = replace(cuts, bounds=bounds)
-    problem, rows = bounds.problem, list(inequalities(cuts))
+    cuts = with_unedited_bounds(cuts)
+    bounds, problem, rows = cuts.bounds, cuts.bounds.problem, list(inequalities(cuts))
     witnesses = {id(cut): proof_by_witness(cuts, kind, cut) for kind, cut in cuts._beyond_the_weights}
     sources = [witnesses.get(id(row.cut)) or bounds for row in rows]
     split = None

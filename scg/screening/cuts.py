@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -173,6 +173,18 @@ def renamed(cuts: Cuts, method: str) -> Cuts:
     other = copy.copy(cuts)
     object.__setattr__(other, "method", method)
     return other
+
+
+def with_unedited_bounds(cuts: Cuts) -> Cuts:
+    """Return the cuts with their bounds as `relax` gave them: the same object, unless a caller has edited those."""
+    bounds = unedited(cuts.bounds)
+    return cuts if bounds is cuts.bounds else replace(cuts, bounds=bounds)
+
+
+def require_cuts(cuts: object) -> None:
+    """Raise a ValueError if a user's argument is not a `Cuts`."""
+    if not isinstance(cuts, Cuts):
+        raise ValueError(f"cuts must be what scg.screen returns, not {type(cuts).__name__}.")
 
 
 def proof_by_witness(cuts: Cuts, kind: str, cut: Cut | PrefixCut) -> Bounds | None:

@@ -71,6 +71,11 @@ def minimal_tuples(ranking: Ranking, point: Iterable[int]) -> list[ScgTuple]:
     return [candidate for candidate in candidates if candidate.valid]
 
 
+def has_tuple(ranking: Ranking, kind: str, cut: Cut | PrefixCut) -> bool:
+    """Is there a tuple behind the cut? An exclusive cut on over k features removes nothing, and has none."""
+    return kind != "exclusive" or len(cut.indices) <= ranking.k
+
+
 def tuple_of_cut(ranking: Ranking, kind: str, cut: Cut | PrefixCut) -> ScgTuple:
     """Return the tuple behind a cut; for a prefix cut, that of the heaviest support it removes."""
     if isinstance(cut, PrefixCut):

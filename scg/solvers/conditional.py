@@ -6,8 +6,8 @@ from dataclasses import replace
 from scg.arrays import Floats
 from scg.formatting import listing, number, percent, plural
 from scg.problem import support_of
-from scg.relaxation.bounds import ceiling, unedited
-from scg.screening.cuts import Cuts, broken_cuts, may_remove_the_optimum
+from scg.relaxation.bounds import ceiling
+from scg.screening.cuts import Cuts, broken_cuts, may_remove_the_optimum, with_unedited_bounds
 from scg.solvers.backend import Backend
 from scg.solvers.control import Control
 from scg.solvers.reduction import restrict
@@ -19,8 +19,7 @@ def solve_with(
 ) -> tuple[Solution, Search]:
     """Like `Backend.solve`, for anyone's cuts. Checking them is not on the clock, since ours are spared it."""
     with control.off_the_clock():
-        if (bounds := unedited(cuts.bounds)) is not cuts.bounds:
-            cuts = replace(cuts, bounds=bounds)
+        cuts = with_unedited_bounds(cuts)
         is_safe = not may_remove_the_optimum(cuts)
     return backend.solve(cuts, control, fallback) if is_safe else _conditionally(backend, cuts, control, fallback)
 

@@ -10,6 +10,7 @@ from scg.analysis.instance import Analysis, Pick, coefficient_table
 from scg.formatting import number
 from scg.plots.frames import Frame, screening_frame
 from scg.resources import asset
+from scg.screening.tuples import has_tuple
 from scg.ui.display import fold, heading, table, tabs
 from scg.ui.glossary import HELP
 from scg.ui.panels import live, room
@@ -148,14 +149,12 @@ def _seek_optimum(analysis: Analysis, seconds: float) -> None:
 def _pick_cut(shown: Screened, point: Any) -> None:
     """Pick the first cut that holds the feature clicked on."""
     analysis = shown.analysis
-    feature, cuts = (
-        analysis.ranking.features[point["x"] - 1],
-        analysis.cuts(shown.method if shown.method in analysis.guests else "scg"),
-    )
+    feature = analysis.ranking.features[point["x"] - 1]
+    cuts = analysis.cuts(shown.method if shown.method in analysis.guests else "scg")
     holding = (
         Pick.of(kind, cut.indices)
         for kind in ("exclusive", "inclusive")
         for cut in getattr(cuts, kind)
-        if feature in cut.indices and (kind == "inclusive" or len(cut.indices) <= analysis.ranking.k)
+        if feature in cut.indices and has_tuple(analysis.ranking, kind, cut)
     )
     pick(analysis.data, next(holding, Pick("exclusive", (feature,))))
