@@ -47,7 +47,7 @@ class View:
     slot: str
     action: str
     launch: Callable[[Current], Launch]
-    draw: Callable[[Job, pd.DataFrame], None]
+    draw: Callable[[Job], None]
     invitation: str
     starts_itself: bool = False
 
@@ -130,7 +130,7 @@ def _draw_job(view: View, job: Job, wanted: Launch, run_count: int, current: Cur
         progress.status(view.slot, job, len(results), len(runs) if is_placed else run_count)
     with main:
         if runs:
-            view.draw(job, frame := cross_checked(results_frame(results)))
+            view.draw(job)
         elif job.active:
             chart(placeholder_figure(_WAITING[view.slot == "sweep"], "", ""), "waiting", reserve=14)
     if not runs:
@@ -145,7 +145,7 @@ def _draw_job(view: View, job: Job, wanted: Launch, run_count: int, current: Cur
     if view.slot != "payoff":
         st.caption(BOUND_TERMS)
     if view.slot == "sweep" and results and not job.active:
-        show_details(frame, GRID_RULE * (job.about.task is transition_task))
+        show_details(_checked_runs(job), GRID_RULE * (job.about.task is transition_task))
 
 
 def _gurobi_button(current: Current) -> None:
@@ -155,13 +155,18 @@ def _gurobi_button(current: Current) -> None:
     start_button("gurobi", "Run on Gurobi", "sweep", sweep_launch, choose)
 
 
-def _sweep(job: Job, runs: pd.DataFrame) -> None:
+def _checked_runs(job: Job) -> pd.DataFrame:
+    return cross_checked(results_frame(results_of(job)))
+
+
+def _sweep(job: Job) -> None:
     results, stage = curve_of(job)
     reserve = 12 if state.settings().display.large else 22.5
     show_curve(results_frame(results), "sweep", reserve, stage or origin(job), _WIDER, job)
 
 
-def _race(job: Job, runs: pd.DataFrame) -> None:
+def _race(job: Job) -> None:
+    runs = _checked_runs(job)
     if job.state is JobState.DONE:
         finding(findings.race_winner(runs))
     _progress_chart(job, "race", reserve=26)
@@ -172,7 +177,8 @@ def _race(job: Job, runs: pd.DataFrame) -> None:
             st.caption(busy)
 
 
-def _payoff(job: Job, runs: pd.DataFrame) -> None:
+def _payoff(job: Job) -> None:
+    runs = _checked_runs(job)
     show_failures(runs)
     tries = {(summaries.solver_label(each.run), each.run.method): each.seconds for each in events_of(job, Tries)}
     payoffs = findings.payoff_table(runs, tries)
@@ -188,7 +194,8 @@ def _payoff(job: Job, runs: pd.DataFrame) -> None:
     chart(payoff_figure(payoffs), "payoff", height=80 * (solvers + 1) if solvers > 3 else 0, reserve=18.6)
 
 
-def _solve(job: Job, runs: pd.DataFrame) -> None:
+def _solve(job: Job) -> None:
+    runs = _checked_runs(job)
     show_failures(runs)
     for result in results_of(job):
         if result.outcome.status != FAILED:
