@@ -86,4 +86,5 @@ def exactly_optimal(problem: Problem, candidates: Sequence[Support]) -> list[Sup
         return rows[0][0]
 
     objectives = list(map(objective, candidates))
-    return [support for support, value in zip(candidates, objectives, strict=True) if value == min(objectives)]
+    least = min(objectives)
+    return [support for support, value in zip(candidates, objectives, strict=True) if value == least]

@@ -55,6 +55,10 @@ class Overview:
     def measured(self) -> pd.DataFrame:
         return with_baseline(kept := summaries.measured(self.runs), baseline_of(kept))
 
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        return summaries.pairs_with_baseline(self.measured)
+
     @property
     def baseline(self) -> str:
         return baseline_of(self.measured)
@@ -177,9 +181,8 @@ class Overview:
         table["shared"] = shared.groupby(keys).size().reindex(table.index, fill_value=0)
         for name, shift in SHIFTS.items():
             table[name] = (np.exp(np.log(shared[name] + shift).groupby(own).mean()) - shift).clip(lower=0)
-        pairs = summaries.pairs_with_baseline(self.measured)
-        compared = ratios(pairs, keys).rename(columns={"low": "ratio_low", "high": "ratio_high"})
-        table = table.join(compared).assign(rtgap_percent=summaries.time_saved(pairs, keys))
+        compared = ratios(self.pairs, keys).rename(columns={"low": "ratio_low", "high": "ratio_high"})
+        table = table.join(compared).assign(rtgap_percent=summaries.time_saved(self.pairs, keys))
         table = table.join(shared[_CUTS].astype(float).groupby(own).mean()).reset_index()
         table.loc[table.variant == self.baseline, ["ratio", "ratio_low", "ratio_high", "rtgap_percent"]] = 1, 1, 1, 0
         counts = ["runs", "solved", "closed_at_root", "failed", "missing", "conditional", "unsafe", "shared"]

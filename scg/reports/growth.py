@@ -13,7 +13,7 @@ PAPERS_GAINS = {100: "10–20%", 300: "20–30%", 500: "about 40%"}
 
 def middle_pairs(overview: Overview) -> pd.DataFrame:
     """Return `pairs_with_baseline` for the middle phase of each family, with its d."""
-    parts = [pairs_with_baseline(overview.measured).head(0).assign(d=0)]
+    parts = [overview.pairs.head(0).assign(d=0)]
     for _, runs in overview.measured.groupby("family"):
         if band := middle_band(phases_of(runs)):
             pairs = pairs_with_baseline(runs)
