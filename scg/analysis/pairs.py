@@ -54,9 +54,8 @@ def pair_map(cuts: Cuts, kind: str, wanted: Ranks = ()) -> PairMap:
     else:
         valid = (second <= k) & (ranking.top(k + 2) - (w[first] + w[second]) < c)
     is_emitted = np.isin(first * ranking.d + second, emitted @ [ranking.d, 1]) | (valid & cuts.knapsack)
-    own = rank_of[
-        list(cuts.fixed_out if kind == "exclusive" else cuts.fixed_in)
-    ]  # A user's rule may fix more than SSR.
+    # A user's rule may fix more than SSR.
+    own = rank_of[list(cuts.fixed_out if kind == "exclusive" else cuts.fixed_in)]
     is_emitted |= np.isin(first, own) | np.isin(second, own)
     if cuts.bounds.problem.constraints:  # They can fix features at any rank.
         ssr = screen(cuts.bounds, "ssr")

@@ -98,10 +98,9 @@ class Forecast:
 
 
 def can_forecast(solver: Solver) -> bool:
-    return (solver.name, solver.bound) == ("native", "plain") or (solver.name, solver.formulation) == (
-        "gurobi",
-        "paper",
-    )
+    if solver.name == "native":
+        return solver.bound == "plain"
+    return solver.name == "gurobi" and solver.formulation == "paper"
 
 
 def has_forecast(experiment: Experiment) -> bool:
@@ -169,14 +168,12 @@ def outlook(runs: Sequence[Run], forecasts: Sequence[Forecast]) -> tuple[float, 
     total = sum(counts[run] * statistics.mean(each.capped_seconds for each in own) for run, own in seeds.items())
     flagged: dict[str, list[str]] = defaultdict(list)
     for (setting, gamma), point in points.items():
-        if any(each.hopeless and not each.too_large for each in point) and all(
-            each.hopeless or each.too_large for each in point
-        ):
+        allowed = [each for each in point if not each.too_large]
+        if allowed and all(each.hopeless for each in allowed):
             flagged[f"{setting}: every method will time out"].append(f"{gamma:g}")
-    faults = dict.fromkeys(forecast.fault for forecast in forecasts if forecast.fault)
-    return total, [f"{finding} at γ = {listing(gammas, most=12)}." for finding, gammas in flagged.items()] + [*faults][
-        :3
-    ]
+    lines = [f"{finding} at γ = {listing(gammas, most=12)}." for finding, gammas in flagged.items()]
+    faults = list(dict.fromkeys(forecast.fault for forecast in forecasts if forecast.fault))
+    return total, lines + faults[:3]
 
 
 def _any_seed(run: Run) -> Run:

@@ -174,10 +174,8 @@ def solver_label(run: Run | pd.Series) -> str:
 
 def runtime_table(runs: pd.DataFrame) -> pd.DataFrame:
     """Means over seeds, and the `time_saved` on those that the baseline has run too."""
-    saved, groups = (
-        time_saved(pairs_with_baseline(runs), ["gamma", "variant"]),
-        measured(runs).groupby(["gamma", "variant"], sort=False),
-    )
+    saved = time_saved(pairs_with_baseline(runs), ["gamma", "variant"])
+    groups = measured(runs).groupby(["gamma", "variant"], sort=False)
     means = groups.mean(numeric_only=True)
     return _tidy(
         runs,

@@ -20,10 +20,8 @@ def to_latex(table: pd.DataFrame, note: str = "") -> str:
 
     header, *rows = [" & ".join(map(cell, row)) + r" \\" for row in [table.columns, *table.itertuples(index=False)]]
     sides = "".join("l" if name in _NAMING else "r" for name in table)
-    start, end = (
-        [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", header, r"\midrule"],
-        [r"\bottomrule", r"\end{tabular}", ""],
-    )
+    start = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", header, r"\midrule"]
+    end = [r"\bottomrule", r"\end{tabular}", ""]
     parts = range(0, max(len(rows), 1), _MOST_ROWS)
     source = "\n".join("\n".join([*start, *rows[first : first + _MOST_ROWS], *end]) for first in parts)
     comment = "".join(f"% {line}\n" for line in textwrap.wrap(f"Needs booktabs. {note}", 110))

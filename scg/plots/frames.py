@@ -85,13 +85,13 @@ def screening_frame(
         )
     is_unsafe = example is not None and not analysis.is_safe(example, method)
     lead = f". Here is one from {analysis.rules[method].label}:" if method in analysis.guests and not picked else ":"
+    if is_unsafe:
+        why = "Why it fails." if picked else "Why it is not proved."
+    else:
+        why = "Why it is safe." if example else "When a cut is safe."
     texts = {
         "lead": ". The one picked fails here:" if is_unsafe and picked else lead,
-        "why": ("Why it fails." if picked else "Why it is not proved.")
-        if is_unsafe
-        else "Why it is safe."
-        if example
-        else "When a cut is safe.",
+        "why": why,
         "task": wording.task(analysis),
         "summary": wording.headline(analysis, method),
         "rule": wording.tuple_rule(analysis, example, method) if example else "There is none at these settings.",

@@ -193,10 +193,8 @@ def _ratio_traces(table: pd.DataFrame, shown: Mapping[str, Shown]) -> list[Spec]
         hover = {"text": notes, "hovertemplate": "γ = %{x}: %{y:.2f} × the baseline<br>%{text}"}
         traces.append(_curve(shown[variant], own.gamma, own.ratio) | below | hover | {"error_y": errors})
     marks = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"} | below
-    censored, blank = (
-        table[table.censored > 0],
-        table.groupby("gamma").data_sets.sum().loc[lambda seeds: seeds == 0].index,
-    )
+    censored = table[table.censored > 0]
+    blank = table.groupby("gamma").data_sets.sum().loc[lambda seeds: seeds == 0].index
     cross = {"symbol": "x-thin-open", "size": 12, "color": _TIME_OUT["color"], "line": {"width": 2}}
     return [
         *traces,
