@@ -36,7 +36,9 @@ class Source:
 
 @dataclass(frozen=True)
 class Plugin:
-    """Calling it loads the function, and turns any failure into a SolverError that names the line.
+    """A function in a user's file, with its source.
+
+    Calling it loads the function, and turns any failure into a SolverError that names the line.
 
     `name` leaves out the file's folder. `helpers` are the modules beside the file that it imports. A module of an
     installed package is imported as `module` instead.

@@ -33,7 +33,7 @@ def _tied(random: np.random.Generator, n: int, d: int) -> tuple[Floats, Floats]:
 
 
 def _nearly_tied(random: np.random.Generator, n: int, d: int) -> tuple[Floats, Floats]:
-    """The relaxation is almost exact, yet its ranking may be wrong. So a threshold has no room to spare."""
+    """Draw data whose relaxation is almost exact but may rank wrongly, so a threshold has no room to spare."""
     noise = 10.0 ** random.integers(-4, 0)
     return np.eye(d) + np.round(random.normal(size=(d, d)), 1) * noise, 1 + np.round(random.normal(size=d), 1) * noise
 
@@ -76,7 +76,7 @@ def exactly_optimal(problem: Problem, candidates: Sequence[Support]) -> list[Sup
         products[j][j] += problem.n * Fraction(problem.gamma)
 
     def objective(support: Support) -> Fraction:
-        """Eliminating the support's columns leaves n times the objective in y's corner."""
+        """Return n times the objective, which eliminating the support's columns leaves in y's corner."""
         rows = [[products[i][j] for j in (*support, -1)] for i in (*support, -1)]
         while len(rows) > 1:
             (pivot, *top), *rest = rows

@@ -175,7 +175,7 @@ class Analysis:
         return not self.leaves_no_choice and self._free_ranking.threshold <= 0
 
     def is_too_loose_for(self, method: str) -> bool:
-        """A user's rule may find cuts where the weights give none."""
+        """Is the relaxation too loose for this method to cut? A user's rule may cut where the weights cannot."""
         return self.is_too_loose and not (self.cuts(method).inclusive or self.cuts(method).exclusive)
 
     @cached_property

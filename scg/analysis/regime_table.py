@@ -82,7 +82,7 @@ def regime_table(
 
 
 def _by_name(methods: Iterable[Method]) -> dict[str, Rule]:
-    """A function that shares its name with an earlier one, or with one of our rules, gets a number."""
+    """Return the methods' rules by name. A function whose name is taken gets a number after it."""
     rules: dict[str, Rule] = {}
     for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
         rule = rule_of(method, "methods")

@@ -136,7 +136,7 @@ def _map_row(
 
 
 def _regime(bounds: Bounds, budgets: Budgets, working: list[Rule]) -> Regime:
-    """A user's rule that fails is taken out of `working`, since it might hang at every γ."""
+    """Screen with every rule. A user's rule that fails is taken out of `working`, since it might hang at every γ."""
     guests = [Guest.asked(rule, bounds) for rule in working]
     working[:] = [guest.rule for guest in guests if guest.cuts]
     cuts = {method: screen(bounds, method, **budgets) for method in RULES}

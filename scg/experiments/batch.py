@@ -65,13 +65,13 @@ def run_experiment(
 
 
 def spec_path(spec: Path) -> Path:
-    """A name such as smoke.toml means the shipped experiment, unless there is such a file."""
+    """Find an experiment file. A name such as smoke.toml means the shipped one, unless there is such a file."""
     shipped = ASSETS / "experiments" / spec
     return shipped if not spec.exists() and shipped.is_file() else spec
 
 
 def run_file(path: Path, out: Path, workers: int | None, scheduler: str | None, is_quiet: bool = False) -> Tally:
-    """With `is_quiet`, the progress bar shows only at a terminal."""
+    """Make the runs that `out` lacks, and count them. With `is_quiet`, the progress bar shows only at a terminal."""
     experiment = read_experiment(path)
     workers = 0 if scheduler else worker_count(experiment.threads, workers)
     seat_wait = seats.SeatWait(_announce_wait)

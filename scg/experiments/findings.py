@@ -47,7 +47,7 @@ def lead_of(runs: pd.DataFrame, band: Band, is_forecast: bool = False) -> Ratio 
 
 
 def _told(name: str, ratio: Ratio, base: str) -> str:
-    """Such as "SCG is faster, at 0.78 × SSR’s time (0.65 to 0.93)"."""
+    """Put a ratio in words, such as "SCG is faster, at 0.78 × SSR’s time (0.65 to 0.93)"."""
     figure = f"at {factor(ratio.ratio)} × {base}’s time{ratio.interval}"
     return (
         f"{name} is {figure}: {ratio.verdict}"

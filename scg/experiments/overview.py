@@ -22,7 +22,10 @@ _CUTS = ["n_inclusive", "l_inclusive", "n_exclusive", "l_exclusive"]
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """`runs` are told apart and cross-checked. `still_to_come` counts the planned runs that have no row."""
+    """The tables and warnings of one results file.
+
+    `runs` are told apart and cross-checked. `still_to_come` counts the planned runs that have no row.
+    """
 
     runs: pd.DataFrame
     still_to_come: int = 0

@@ -39,7 +39,7 @@ class WorstCase:
         return cls(len(runs), sum(run.time_limit for run in runs), by_work)
 
     def seconds(self, expected: float = 0.0) -> float:
-        """A forecast may show that a unit of work takes longer than a second here."""
+        """Return the worst case. A forecast, `expected`, may show that a unit of work takes over a second here."""
         return min(self.by_time, max(self.by_work, expected))
 
     @property

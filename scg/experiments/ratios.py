@@ -31,7 +31,7 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Ratio:
-    """`low` and `high` are NaN if there are too few data sets for an interval."""
+    """A variant's time over the baseline's. Its interval, `low` to `high`, is NaN with too few data sets."""
 
     ratio: float
     low: float
@@ -48,7 +48,7 @@ class Ratio:
 
     @property
     def interval(self) -> str:
-        """Such as " (0.65 to 0.93)", or nothing."""
+        """The interval as text, such as " (0.65 to 0.93)", or nothing."""
         return "" if math.isnan(self.low) else f" ({factor(self.low)} to {factor(self.high)})"
 
     def widened(self, error: float) -> "Ratio":
@@ -66,7 +66,7 @@ def factor(value: float) -> str:
 
 
 def log_ratios(pairs: pd.DataFrame, column: str = "seconds") -> pd.Series:
-    """Take `pairs_with_baseline`. A problem that neither variant solved says nothing, and gets NaN."""
+    """Return the log of each ratio in `pairs_with_baseline`, or NaN where neither variant solved the problem."""
     own, base = (pairs[name].astype(float).clip(lower=_FLOORS.get(column, 1e-6)) for name in (column, f"{column}_base"))
     return np.log(own / base).where(pairs.solved | pairs.solved_base)
 
@@ -78,7 +78,7 @@ def ratios(pairs: pd.DataFrame, by: Sequence[str], column: str = "seconds") -> p
 
 
 def intervals(logs: "pd.api.typing.SeriesGroupBy") -> pd.DataFrame:
-    """Take groups of log ratios, one for each data set."""
+    """Return the fields of a `Ratio` for each group of log ratios. A group has one for each data set."""
     mean, count = logs.mean(), logs.count()
     margin = (logs.sem() * stdtrit(np.maximum(count - 1, 1), 0.975)).where(count >= FEWEST_DATA_SETS)
     bounds = {"ratio": mean, "low": mean - margin, "high": mean + margin}

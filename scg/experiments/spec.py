@@ -170,7 +170,7 @@ class Solver(SolverKeys):
 
 
 class Variant(SolverKeys, ScreeningKeys):
-    """The keys that it sets override those of [screening] and [solver]."""
+    """One [[variants]] table. The keys that it sets override those of [screening] and [solver]."""
 
     label: Annotated[str, Field(max_length=MAX_LABEL, pattern=r"\S")] | None = None
     method: MethodName = "scg"
@@ -301,7 +301,7 @@ def _check_labels(setups: Sequence[Setup]) -> None:
 
 
 def _check_baselines(setups: Sequence[Setup], has_variants: bool) -> None:
-    """Under the paper's protocol, every run is measured against SSR's with the same settings."""
+    """Raise a ValueError if a setup under the paper's protocol has no SSR with the same settings to be measured by."""
     bare = [replace(setup, label=None, budgets=Budgets()) for setup in setups]
     for setup, own in zip(setups, bare, strict=True):
         if setup.solver.protocol == "paper" and replace(own, method="ssr") not in bare:

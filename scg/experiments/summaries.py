@@ -18,7 +18,7 @@ _PAIRED = ["seconds", "pre_seconds", "solve_seconds", "nodes", "work", "solved"]
 
 
 def uses_processor_time(runs: pd.DataFrame) -> bool:
-    """The processor's time is the same on a busy machine. It serves unless it adds up threads, or is too coarse."""
+    """Are these runs compared by processor time? They are, unless it adds up threads or is too coarse to be above 0."""
     kept = runs[runs.status != FAILED] if (runs.status == FAILED).any() else runs
     return bool(((kept.threads == 1) & (kept.cpu_seconds > 0)).all())
 
@@ -100,7 +100,7 @@ def curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def setting_text(key: str, value: object) -> str:
-    """Such as "d = 100" or "SNR 3.5"."""
+    """Write a setting with its name, such as "d = 100" or "SNR 3.5"."""
     shown = f"{value:,.10g}" if isinstance(value, int | float) and not isinstance(value, bool) else _brief(key, value)
     return f"SNR {shown}" if key == "snr" else f"{key} = {shown}"
 

@@ -91,7 +91,7 @@ def power_axis(title: str, lowest: float, highest: float, **options: Any) -> Spe
 
 
 def marker(look: Look | str, size: float = 8, **options: Any) -> Spec:
-    """`look` may be the name of one of our rules."""
+    """Return Plotly's marker for a look, or for the name of one of our rules."""
     look = RULES[look].look if isinstance(look, str) else look
     return {"color": look.colour, "symbol": look.symbol, "size": size, **options}
 

@@ -164,7 +164,7 @@ class Problem:
         return total
 
     def check_split(self) -> None:
-        """R is positive semidefinite if R - LL' is diagonally dominant, once its columns have positive scales."""
+        """Show that R is positive semidefinite: R - LL' must be diagonally dominant under positive column scales."""
         D, scales, L = self.diagonals[1], self.whole(self.proof["scales"]), self.proof["factor"]
         require((D > 0).all() and (scales > 0).all(), "diagonal and scales must be positive.")
         for j, row in enumerate(self.product(L.T, self.rows, L.T, self.rows)):
@@ -197,7 +197,7 @@ class Problem:
 
 
 def narrowed(problem: Problem, point: int, held: Array, free: Array, claim: int) -> Node:
-    """The one rule. Close a node if its bound reaches the claim. Else drop each feature that would take it there."""
+    """Close a node if its bound reaches the claim. Else drop each feature that would take it there."""
     places = problem.k - int(held.sum())
     free = free & (places > 0)
     base, weights = problem.weigh(point, held | free)

@@ -13,7 +13,7 @@ from scg.screening.cuts import Cuts, Inequality, inequalities, proof_by_witness,
 
 
 def cuts_proof(cuts: Cuts) -> Proof:
-    """The cuts must be verified, and from the perspective or the split bound."""
+    """Return the proof of these cuts. They must be verified, and from the perspective or the split bound."""
     cuts = with_unedited_bounds(cuts)
     bounds, problem, rows = cuts.bounds, cuts.bounds.problem, list(inequalities(cuts))
     witnesses = {id(cut): proof_by_witness(cuts, kind, cut) for kind, cut in cuts._beyond_the_weights}

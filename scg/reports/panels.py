@@ -21,7 +21,7 @@ PHASE_NAMES = {
 
 @dataclass(frozen=True)
 class Panel:
-    """`points` and `limit` are as `curve_points` gives them. `verdict` is what the app says of the same curve."""
+    """One family's chart and the app's `verdict` on it. `points` and `limit` are as `curve_points` gives them."""
 
     title: str
     snr: float

@@ -19,7 +19,7 @@ class Shown:
 
 
 def legend_of(methods: dict[str, str]) -> dict[str, Shown]:
-    """`methods` holds each variant's method. The first variant of one of our rules has that rule's look."""
+    """Name and style each variant, given its method. The first variant of one of our rules has that rule's look."""
     labels = _labels(methods)
     owners = {method: variant for variant, method in reversed(methods.items())} | {v: v for v in methods if v in RULES}
     looks = {labels[variant]: RULES[method].look for method, variant in owners.items() if method in RULES}

@@ -10,7 +10,7 @@ from scg.solvers.solution import Search
 
 @dataclass(frozen=True)
 class Options:
-    """See `solve`. A solver reads only those that it `heeds`."""
+    """A solver's settings, which `solve` explains. A solver reads only those that it `heeds`."""
 
     bound: str = "auto"
     formulation: str = "auto"

@@ -44,7 +44,7 @@ class Answer:
 
 
 class RivalSolver(Solver):
-    """It is judged by its own support and its own bound."""
+    """A user's function as a solver. It is judged by its own support and its own bound."""
 
     borrows = False
 

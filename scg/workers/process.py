@@ -34,7 +34,7 @@ class Breakpoint:
 
 @dataclass(frozen=True)
 class Deadline:
-    """A task emits this before a step that may hang or crash. The parent kills the process if the step overruns."""
+    """A time limit that a task emits before a step that may hang. The parent kills the process if the step overruns."""
 
     subject: str
     seconds: float

@@ -121,7 +121,7 @@ def gamma_slider(setting: str, stops: Sequence[float], play: tuple[float, float]
 
 
 class _NoFrame(Exception):
-    """Unlike a result, this is not kept on the shelf."""
+    """Says that a stop has no frame. Unlike a result, this is not kept on the shelf."""
 
 
 def _encoded(frame_at: Callable[[float], Frame | None], stop: float) -> object:

@@ -118,7 +118,7 @@ def show_details(runs: pd.DataFrame, note: str = "") -> None:
 def _curve(
     runs: pd.DataFrame, stage: str, is_forecast: bool, gamma: float | None, is_large: bool
 ) -> tuple[str, str, str]:
-    """The chart is kept as text, because drawing a figure changes it."""
+    """Return the verdict's two lines and the chart. The chart is text, because drawing a figure changes it."""
     verdict = findings.forecast_verdict if is_forecast else findings.measured_verdict
     return *verdict(runs, stage), phases_figure(runs, is_forecast, gamma, is_large).to_json()
 

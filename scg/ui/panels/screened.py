@@ -48,7 +48,10 @@ class Relaxing:
 
 @dataclass(frozen=True)
 class Screened:
-    """`source` holds the data's keys in an experiment file. `is_live` if every γ can be analysed ahead of a drag."""
+    """An instance with its cuts, as a page shows it.
+
+    `source` holds the data's keys in an experiment file. `is_live` if every γ can be analysed ahead of a drag.
+    """
 
     analysis: Analysis
     method: str

@@ -61,7 +61,7 @@ def batch_limit_control(current: Current) -> None:
     seconds = limit_of(current, "forecast")
 
     def change(amount: float | None, unit: str | None) -> None:
-        """Either may have just been edited, and the other stays as it is shown."""
+        """Set the limit from a new amount or a new unit. The other stays as it is shown."""
         now = state.settings().comparison
         before = now.limit or now.batch_limit or seconds
         amount = before / _UNITS[_unit(now, before)] if amount is None else amount

@@ -30,7 +30,7 @@ def _names_from_text(names: Any) -> tuple[str, ...]:
 
 
 def _offered(name: str) -> str:
-    """A link can choose among the rules that the server was started with, and never adds to them."""
+    """Accept a rule's name only if the server was started with it, so that a link never adds a rule."""
     if name not in METHODS and name not in rules.hosts():
         raise ValueError(f"it should be one of {', '.join(rules.offered())}")
     return name

@@ -151,7 +151,7 @@ def _uploader() -> None:
 
 
 def _open_sweep(sweep: Job, events: int) -> Opened:
-    """`events` is how far the sweep has come."""
+    """Open a sweep as if it were a results file. `events` is how far it has come."""
     return _open(results_file(sweep), f"The Runtime page's sweep of {sweep.about.data_name}")
 
 

@@ -126,7 +126,7 @@ def _as_forecast(current: Current) -> dict[str, Any]:
 
 
 def _measure_button(current: Current) -> None:
-    """The usual 15 minutes would take days to measure, so only a limit that the visitor has set goes along."""
+    """Draw the button that measures the forecast. Only a limit that the visitor set goes along: 15 min takes days."""
 
     def prepare() -> None:
         comparison = state.settings().comparison
